@@ -1,0 +1,36 @@
+"""Which heat producers a district heating network should build, how large, and how hot to run them.
+
+The names below are the public interface. They load on first use, so that the command line starts at once.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_HOME = {
+    "Case": "case.case",
+    "CaseError": "errors",
+    "InfeasibleError": "errors",
+    "Result": "results.result",
+    "RetrofitError": "errors",
+    "SolverError": "errors",
+    "Technology": "technologies",
+    "UsageError": "errors",
+    "build_model": "model.build",
+    "load_case": "case.load",
+    "load_result": "results.result",
+    "simulate": "optimise.simulate",
+    "solve": "optimise.solve",
+}
+__all__ = list(_HOME)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOME[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

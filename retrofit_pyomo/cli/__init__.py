@@ -1,0 +1,28 @@
+"""The `retrofit` program. Each command imports what it needs when it runs, so that `--help` is quick."""
+
+import sys
+
+import typer
+
+from retrofit_pyomo.errors import RetrofitError
+
+app = typer.Typer(
+    help="Which heat producers a district heating network should build, how large, and how hot to run them.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+@app.callback()
+def _commands() -> None:
+    pass
+
+
+def main() -> None:
+    try:
+        app(prog_name="retrofit")
+    except RetrofitError as error:
+        print(error, file=sys.stderr)
+        sys.exit(error.exit_code)

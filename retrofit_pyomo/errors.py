@@ -1,0 +1,68 @@
+"""What can go wrong, each with its exit code. Every message says where, what, and what would mend it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from importlib import import_module
+from types import ModuleType
+
+
+class RetrofitError(Exception):
+    """The base of every error that is the user's to read, not a bug."""
+
+    exit_code = 2
+    status = "bad_input"
+
+
+class UsageError(RetrofitError, ValueError):
+    """An argument, an output folder or a missing extra stands in the way."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One fault in one place of a user's files."""
+
+    file: str
+    message: str
+    line: int | None = None
+    row_id: str | None = None
+
+    def __str__(self) -> str:
+        line = f", line {self.line}" if self.line else ""
+        row = f" ({self.row_id})" if self.row_id else ""
+        return f"{self.file}{line}{row}: {self.message}"
+
+
+class CaseError(RetrofitError, ValueError):
+    """The user's files are wrong. `problems` holds all that were found."""
+
+    def __init__(self, problems: Iterable[Problem]) -> None:
+        self.problems = tuple(problems)
+        super().__init__(self.problems)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+class InfeasibleError(RetrofitError):
+    """No design keeps within the case's limits. The message names the limits and by how much they are missed."""
+
+    exit_code = 3
+    status = "infeasible"
+
+
+class SolverError(RetrofitError):
+    """The solver gave no answer, or one that failed verification. That says nothing about feasibility."""
+
+    exit_code = 4
+    status = "failed"
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Imports an optional library, or says how to install it."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise UsageError(
+            f"This needs {module.partition('.')[0]}, which could not be imported ({error}). "
+            f'Install it with: pip install "retrofit_pyomo[{extra}]"'
+        ) from error

@@ -1,0 +1,1 @@
+"""The formulas, as plain functions of floats, arrays or Pyomo expressions."""
