@@ -1,0 +1,98 @@
+"""What a header names, and in which unit: `diameter_mm` and `Diameter [mm]` both give `diameter_m`."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+
+def _scales(**scales: float) -> dict[str, tuple[float, float]]:
+    return {unit: (scale, 0.0) for unit, scale in scales.items()}
+
+
+_METRES = {"m": 1, "mm": 1e-3, "cm": 1e-2, "km": 1e3, "um": 1e-6, "in": 0.0254, "inch": 0.0254, "ft": 0.3048}
+_METRES |= dict.fromkeys(("metre", "metres", "meter", "meters"), 1)
+_CELSIUS = dict.fromkeys(("c", "degc", "celsius"), (1.0, 0.0))
+_CELSIUS |= dict.fromkeys(("k", "kelvin"), (1.0, -273.15))
+_CELSIUS |= dict.fromkeys(("f", "degf", "fahrenheit"), (5 / 9, -160 / 9))
+
+# For each of our units, the scale and offset from others. An ending comes before the shorter ones that it ends with.
+UNITS = {
+    "w_per_m_k": _scales(wmk=1, kwmk=1e3),
+    "eur_per_kwh": _scales(eurkwh=1, eurmwh=1e-3, ctkwh=1e-2, centkwh=1e-2, eurgj=0.0036),
+    "kg_per_kwh": _scales(kgkwh=1, gkwh=1e-3, kgmwh=1e-3, tmwh=1),
+    "w_m2": _scales(wm2=1, kwm2=1e3),
+    "m": _scales(**_METRES),
+    "mm": _scales(**{unit: 1e3 * metres for unit, metres in _METRES.items()}),
+    "kw": _scales(kw=1, w=1e-3, mw=1e3, gw=1e6, kwth=1, mwth=1e3),
+    "mwh": _scales(mwh=1, wh=1e-6, kwh=1e-3, gwh=1e3, mj=1 / 3600, gj=1 / 3.6, mwha=1, kwha=1e-3),
+    "bar": _scales(bar=1, mbar=1e-3, pa=1e-5, kpa=1e-2, mpa=10),
+    "c": _CELSIUS,
+    "": {"": (1.0, 0.0), "%": (0.01, 0.0), "percent": (0.01, 0.0), "deg": (1.0, 0.0)},
+}
+_BRACKETED = re.compile(r"([^\[(]*)[\[(](.*)[\])]", re.DOTALL)
+_SIGNS = str.maketrans({"€": "eur", "μ": "u", "%": " % "})
+_CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
+
+
+@dataclass(frozen=True)
+class Column:
+    """Where a table has a quantity, and how its figures become ours."""
+
+    index: int
+    header: str
+    scale: float = 1.0
+    offset: float = 0.0
+
+    def in_unit(self, unit: str, name: str) -> "Column":
+        """This column, with figures in `unit` that are wanted in the unit that `name` ends with."""
+        known = UNITS[split_name(name)[1]]
+        if spelling(unit) not in known:
+            raise ValueError(f"{name} cannot be given in {unit!r}. Use one of: {', '.join(filter(None, known))}.")
+        scale, offset = known[spelling(unit)]
+        return replace(self, scale=scale, offset=offset)
+
+
+@lru_cache(maxsize=4096)
+def words(header: str) -> tuple[str, ...]:
+    plain = unicodedata.normalize("NFKC", _CAMEL_HUMP.sub(" ", header[:200].replace("º", "°"))).casefold()
+    return tuple(re.findall(r"[^\W_]+|%", plain.translate(_SIGNS)))
+
+
+def spelling(unit: str) -> str:
+    """One spelling for W/(m·K), W/mK and w_per_m_k."""
+    return "".join(word for word in words(unit) if word != "per")
+
+
+def split_name(name: str) -> tuple[str, str]:
+    """One of our names, as its stem and its unit."""
+    unit = next((unit for unit in UNITS if unit and name.endswith(f"_{unit}")), "")
+    return name.removesuffix(f"_{unit}") if unit else name, unit
+
+
+def split_brackets(header: str) -> tuple[str, str | None]:
+    match = _BRACKETED.fullmatch(header)
+    return (match[1].strip(), match[2]) if match else (header, None)
+
+
+def unit_in_header(header: str, name: str) -> str | None:
+    """What follows the stem of `name` in the header, which may be nothing or no unit. None if it lacks the stem."""
+    stem, unit = split_name(name)
+    label, bracketed = split_brackets(header)
+    if "".join(words(header)) == "".join(words(name)):
+        return unit
+    if bracketed is not None and "".join(words(label)) == "".join(words(name)):
+        return bracketed
+    found, wanted = words(header), "".join(words(stem))
+    for count in range(1, min(len(found), 6) + 1):
+        if "".join(found[:count]) == wanted:
+            rest = found[count:]
+            return " ".join(rest[1:] if len(rest) > 1 and rest[0] == "in" else rest)
+    return None
+
+
+def match_column(index: int, header: str, name: str) -> Column | None:
+    unit = unit_in_header(header, name)
+    if unit is None or spelling(unit) not in UNITS[split_name(name)[1]]:
+        return None
+    return Column(index, header).in_unit(unit, name)

@@ -1,0 +1,58 @@
+"""Numbers as people write them. Only the likes of 1.234 and 1,234 need their neighbours to say what they mean."""
+
+import re
+from collections.abc import Callable, Iterable
+
+SEPARATOR = "\0"
+"""Joins a row's cells into one string, which takes a tenth of the memory of a list. No text file holds it."""
+TYPED = "\v"
+"""Ends a cell that a workbook stored as a number, so its point is a decimal point. `float` and `strip` drop it."""
+
+NO_VALUE = frozenset({"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none"})
+_PLAIN_SIGNS = str.maketrans("−–\u00a0\u202f\u2009’'", "--     ", "\u200b\u200e\u200f\ufeff")
+_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_NUMBERS = {
+    mark: re.compile(rf"[+-]?(?:[1-9]\d{{0,2}}(?:[ {other}]\d{{3}})+|\d*)(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?")
+    for mark, other in (".,", ",.")
+}
+
+
+class AmbiguousNumberError(ValueError):
+    """Its one mark may be a decimal mark or a thousands separator."""
+
+
+def parse_number(text: str, mark: str | None = ".") -> float:
+    """Reads a number with either decimal mark and any thousands separator. `mark` decides where both readings fit."""
+    if text.endswith(TYPED):
+        return float(text)
+    text = text.translate(_PLAIN_SIGNS).strip()
+    if mark is None and _AMBIGUOUS.fullmatch(text):
+        raise AmbiguousNumberError(text)
+    for decimal, thousands in (",.", ".,") if mark == "," else (".,", ",."):
+        if _NUMBERS[decimal].fullmatch(text):
+            return float(text.replace(thousands, "").replace(" ", "").replace(decimal, "."))
+    raise ValueError(text)
+
+
+def _whole_cell(pattern: str) -> re.Pattern[str]:
+    return re.compile(rf"\0\s*[+\-−–]?(?:{pattern})(?:[eE][+-]?\d+)?\s*(?=\0)")
+
+
+def _shows_decimal(mark: str, other: str) -> re.Pattern[str]:
+    grouped = rf"\d{{1,3}}(?:[{other}'’ \u00a0\u202f\u2009]\d{{3}})+"
+    not_three_decimals = rf"\d*[{mark}](?:\d{{1,2}}|\d{{4,}}|\d+{TYPED}|\d+(?=[eE]))"
+    return _whole_cell(rf"{not_three_decimals}|(?:0?|\d{{4,}}|{grouped})[{mark}]\d+")
+
+
+_DECIMAL = {".": _shows_decimal(".", ","), ",": _shows_decimal(",", ".")}
+_THOUSANDS = {mark: _whole_cell(rf"\d{{1,3}}(?:[{mark}]\d{{3}}){{2,}}") for mark in ".,"}
+
+
+def decimal_marks(rows_with: Callable[[str], Iterable[str]]) -> set[str]:
+    """The decimal marks that some cell shows beyond doubt. `rows_with(mark)` gives the rows that hold that mark."""
+
+    def shown(mark: str, pattern: re.Pattern[str]) -> bool:
+        return any(pattern.search(f"{SEPARATOR}{row}{SEPARATOR}") for row in rows_with(mark))
+
+    marks = {mark for mark in ".," if shown(mark, _DECIMAL[mark])}
+    return marks or {mark for mark, other in (".,", ",.") if shown(other, _THOUSANDS[other])}

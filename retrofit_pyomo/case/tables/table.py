@@ -1,0 +1,218 @@
+"""A table's cells as they were written, and the ways to take texts and numbers from them."""
+
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from retrofit_pyomo.case.findings import MOST_OF_A_KIND, Findings, brief, listed, nearest, quoted
+from retrofit_pyomo.case.tables.headers import Column, match_column, split_brackets, split_name, unit_in_header, words
+from retrofit_pyomo.case.tables.numbers import (
+    NO_VALUE,
+    SEPARATOR,
+    AmbiguousNumberError,
+    decimal_marks,
+    parse_number,
+)
+from retrofit_pyomo.case.tables.safe_csv import unescaped
+from retrofit_pyomo.errors import Problem
+
+_ID_HEADERS = ("id", "period", "time")
+_TEXT_HEADERS = {*_ID_HEADERS, "from", "to", "node", "name", "profile"}
+# After this, `float` reads the plain numbers rightly and fails on all the others.
+_FOR_FLOAT = {".": {}, ",": str.maketrans(".,", ",."), None: str.maketrans(".", ",")}
+_INVISIBLE = str.maketrans("\u00a0", " ", "\u200b\u200e\u200f\u2060\ufeff")
+_CELLS_AT_ONCE = 4096
+
+
+def clean_text(cell: str) -> str:
+    """A name without what its writer could not see: spaces around it, invisible marks, how an accent was composed."""
+    text = cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).strip()
+    if text.startswith('="') and text.endswith('"') and text[2:-1].isalnum():
+        return text[2:-1]  # how exporters keep the zeros of 007
+    return unescaped(text)
+
+
+@dataclass(frozen=True, repr=False)
+class Table:
+    file: str
+    header: tuple[str, ...]
+    header_line: int
+    rows: tuple[str, ...]
+    """Each has a cell for every header, joined by `SEPARATOR`."""
+    lines: tuple[int, ...]
+    delimiter: str = ","
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def problem(self, row: int | None, message: str) -> Problem:
+        """A fault in a row, counted from 0, or with None in the header."""
+        if row is None:
+            return Problem(self.file, message, self.header_line)
+        row_id = None if self._id_index is None else brief(self.cell(row, self._id_index))
+        return Problem(self.file, message, self.lines[row], row_id)
+
+    def cell(self, row: int, index: int) -> str:
+        return clean_text(self.rows[row].split(SEPARATOR, index + 1)[index])
+
+    def column(
+        self, name: str, findings: Findings, required: bool = True, aliases: Sequence[str] = ()
+    ) -> Column | None:
+        """The column that holds `name`, in any letter case and any unit. An alias counts only where it is absent."""
+        for wanted in (name, *aliases):
+            found = [column for i, header in enumerate(self.header) if (column := match_column(i, header, wanted))]
+            if len(found) > 1 and len({tuple(self.texts(column)) for column in found}) > 1:
+                headers = " and ".join(quoted(column.header) for column in found[:3])
+                findings.add(self.problem(None, f"the columns {headers} each give {name}. Keep one of them."))
+            if found:
+                return found[0]
+        self._report_absent(name, findings, required)
+        return None
+
+    def named_columns(self, names: Iterable[str], unit: str = "") -> dict[str, Column]:
+        """The columns that the user's own names head. Letter case may differ, and a unit may follow: `c7 [MW]`."""
+        free = {header: index for index, header in reversed(list(enumerate(self.header)))}
+        names = list(names)
+        found = {name: Column(free.pop(name), name) for name in names if name in free}
+        loose = {name.casefold(): name for name in names if name not in found}
+        for header, index in free.items():
+            label, _, ending = header.replace("_", " ").rpartition(" ")
+            for name, own_unit in ((header, unit), split_brackets(header), (header[: len(label)], ending)):
+                if name.casefold() in loose and own_unit is not None:
+                    with suppress(ValueError):  # what follows the name is no unit, so the column is another's
+                        column = Column(index, header).in_unit(own_unit, f"figure_{unit}")
+                        found[loose.pop(name.casefold())] = column
+                        break
+        return {name: found[name] for name in names if name in found}
+
+    def texts(self, column: Column) -> list[str]:
+        return [self.cell(row, column.index) for row in range(len(self))]
+
+    def numbers(self, column: Column, findings: Findings, optional: bool = False) -> np.ndarray:
+        return self.matrix([column], findings, optional)[:, 0]
+
+    def matrix(self, columns: Sequence[Column], findings: Findings, optional: bool = False) -> np.ndarray:
+        """The figures in our units. A faulty cell is NaN and a problem; so is an empty one, unless `optional`."""
+        values = np.empty((len(self), len(columns)))
+        if not values.size:
+            return values
+        indices = [column.index for column in columns]
+        mark = self._decimal_mark(indices)
+        faults: list[Problem] = []
+        fault_count = 0
+        step = max(1, _CELLS_AT_ONCE // len(columns))
+        for start in range(0, len(self), step):
+            cells = [cell for row in self.rows[start : start + step] for cell in _pick(row, indices)]
+            block = _plain_floats(cells, mark)
+            for position in np.flatnonzero(~np.isfinite(block)).tolist():
+                row, column = start + position // len(columns), columns[position % len(columns)]
+                block[position], fault = _read_cell(cells[position], column, mark, optional)
+                fault_count += fault is not None
+                if fault and fault_count <= MOST_OF_A_KIND:
+                    faults.append(self.problem(row, f"{brief(column.header)} {fault}"))
+            values[start : start + step] = block.reshape(-1, len(columns))
+        findings.add_alike(faults, fault_count)
+        return _converted(values, columns)
+
+    @cached_property
+    def _id_index(self) -> int | None:
+        headers = [header.casefold() for header in self.header]
+        return next((headers.index(name) for name in _ID_HEADERS if name in headers), None)
+
+    def _decimal_mark(self, indices: Sequence[int]) -> str | None:
+        """What these columns show, else the rest of the table, else the custom of files with this delimiter."""
+        marks = self._marks_in(indices) or self._marks_in(
+            [index for index, header in enumerate(self.header) if header.casefold() not in _TEXT_HEADERS]
+        )
+        if len(marks) == 1:
+            return marks.pop()
+        has_comma = any(self._rows_with(",", indices))
+        if self.delimiter == "," and not has_comma and marks != {","}:
+            return "."
+        if self.delimiter == ";" and not marks and not any(self._rows_with(".", indices)):
+            return ","
+        return None
+
+    def _marks_in(self, indices: Sequence[int]) -> set[str]:
+        return decimal_marks(lambda mark: self._rows_with(mark, indices)) if indices else set()
+
+    def _rows_with(self, mark: str, indices: Sequence[int]) -> Iterator[str]:
+        cells = (SEPARATOR.join(_pick(row, indices)) for row in self.rows if mark in row)
+        return (text for text in cells if mark in text)
+
+    def _report_absent(self, name: str, findings: Findings, required: bool) -> None:
+        stem, unit = split_name(name)
+        unitless = [h for h in self.header if unit and unit_in_header(h, name) is not None]
+        unitless = [h for h in unitless if len(words(split_brackets(h)[0])) <= len(words(stem)) + required]
+        advice = f" If {quoted(unitless[0])} is meant, give its unit in its name, as in {name}." if unitless else ""
+        if required:
+            advice = advice or nearest(name, self.header) or f" Add it; the header has {listed(self.header)}."
+            findings.add(self.problem(None, f"there is no column {name}.{advice}"))
+        elif advice:
+            findings.warn(self.problem(None, f"there is no column {name}, so its default is used.{advice}"))
+
+
+def _pick(row: str, indices: Sequence[int]) -> list[str]:
+    cells = row.split(SEPARATOR)
+    return [cells[index] for index in indices]
+
+
+def _plain_floats(cells: list[str], mark: str | None) -> np.ndarray:
+    """The fast path. A cell that needs a closer look is NaN."""
+    if mark != ".":
+        cells = SEPARATOR.join(cells).translate(_FOR_FLOAT[mark]).split(SEPARATOR)
+    try:
+        return np.fromiter(map(float, cells), float, len(cells))
+    except ValueError:
+        return np.fromiter(map(_float_or_nan, cells), float, len(cells))
+
+
+def _float_or_nan(cell: str) -> float:
+    try:
+        return float(cell)
+    except ValueError:
+        return np.nan
+
+
+def _read_cell(cell: str, column: Column, mark: str | None, optional: bool) -> tuple[float, str | None]:
+    """The cell's figure, or NaN and what is wrong with it."""
+    text = clean_text(cell)
+    if optional and text.casefold() in NO_VALUE:
+        return np.nan, None
+    if not text:
+        return np.nan, "is blank. Give a number."
+    try:
+        if text.endswith("%") and (column.scale == 0.01 or column.header.casefold() == "weight"):
+            return parse_number(text[:-1], mark) / (100 * column.scale), None
+        value = parse_number(cell, mark)
+    except AmbiguousNumberError:
+        whole, decimal = text.replace(".", "").replace(",", ""), text.replace(",", ".")
+        return np.nan, (
+            f"is {text}, and the table does not show whether that is a decimal mark or a thousands separator. "
+            f"Write {whole} or {decimal}0."
+        )
+    except ValueError:
+        value = np.nan
+    if np.isfinite(value):
+        return value, None
+    return np.nan, f"is {quoted(text)}, which is not a finite number. Give the figure alone, with no unit or remark."
+
+
+def _converted(values: np.ndarray, columns: Sequence[Column]) -> np.ndarray:
+    for position, column in enumerate(columns):
+        if (column.scale, column.offset) != (1, 0):
+            values[:, position] = _rounded(values[:, position], column)
+    return values
+
+
+def _rounded(figures: np.ndarray, column: Column) -> np.ndarray:
+    """Converts, and drops the rounding error that this adds, so that 82.5 mm is the very same number as 0.0825 m."""
+    with np.errstate(all="ignore"):
+        exact = np.clip(figures, -1e290, 1e290) * column.scale + column.offset
+        size = np.clip(np.abs(exact) + abs(column.offset), 1e-8, 1e14)
+        shift = 10.0 ** (13 - np.floor(np.log10(size)))
+        return np.where(size < 1e14, np.rint(exact * shift) / shift, exact)

@@ -1,0 +1,85 @@
+"""A file's bytes as text, in whichever encoding it was saved."""
+
+import codecs
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TextIO, TypeVar
+
+from retrofit_pyomo.errors import CaseError, Problem
+
+T = TypeVar("T")
+
+MAX_LINE_CHARACTERS = 10_000_000
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16's, which it starts with
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19]")
+_SAVE_AS_TEXT = "Save it as UTF-8 text; in a spreadsheet, as CSV UTF-8 or .xlsx."
+
+
+def refusal(path: Path, message: str, line: int | None = None) -> CaseError:
+    return CaseError([Problem(path.name, message, line)])
+
+
+@contextmanager
+def reading(path: Path, max_bytes: int) -> Iterator[None]:
+    """Refuses a file that is too large or no file, and turns a failure to read it into a problem."""
+    try:
+        size = path.stat().st_size
+        if not path.is_file():
+            raise refusal(path, "this is a folder or a device. Put the file itself in its place.")
+        if size > max_bytes:
+            raise refusal(path, f"it takes {size / 1e6:,.1f} MB; the limit is {max_bytes / 1e6:,g} MB. Cut it down.")
+        yield
+    except OSError as error:
+        raise refusal(path, f"it cannot be read ({error.strerror}). Check its path and its permissions.") from None
+    except MemoryError:
+        raise refusal(path, "it does not fit in memory. Cut it down, or use a machine with more.") from None
+
+
+def read_text(path: Path, max_bytes: int) -> str:
+    with reading(path, max_bytes):
+        text = decoded(path, lambda stream: stream.read())
+        return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def decoded(path: Path, consume: Callable[[TextIO], T]) -> T:
+    """Hands the open file to `consume`, and does so again in the next encoding if that one proves wrong."""
+    with path.open("rb") as stream:
+        encodings = _encodings(stream.read(4096))
+    for encoding in encodings:
+        try:
+            with path.open(encoding=encoding, newline="") as text:
+                if _CONTROL_CHARACTER.search(text.read(4096)):
+                    break
+                text.seek(0)
+                return consume(text)
+        except UnicodeError:
+            continue
+    raise refusal(path, f"this is not text in UTF-8, UTF-16 or Windows-1252. {_SAVE_AS_TEXT}")
+
+
+def text_lines(stream: TextIO, path: Path) -> Iterator[str]:
+    for number, line in enumerate(iter(lambda: stream.readline(MAX_LINE_CHARACTERS), ""), start=1):
+        if len(line) == MAX_LINE_CHARACTERS:
+            raise refusal(path, f"a line may have {MAX_LINE_CHARACTERS:,} characters. Is this a table?", number)
+        if "\0" in line:
+            raise refusal(path, f"there is binary data here, so the file may be damaged. {_SAVE_AS_TEXT}", number)
+        yield line.lstrip("\ufeff\x1a")  # joined files keep their byte-order marks, and DOS ends a file with Ctrl-Z
+
+
+def _encodings(start: bytes) -> tuple[str, ...]:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if start.startswith(mark):
+            return (encoding,)
+    if 4 * start[1::2].count(0) > len(start):
+        return ("utf-16-le",)
+    if 4 * start[::2].count(0) > len(start):
+        return ("utf-16-be",)
+    return "utf-8", "cp1252"

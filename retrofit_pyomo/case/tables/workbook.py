@@ -1,0 +1,60 @@
+"""The sheets of an .xlsx file, as the rows that a CSV file would give."""
+
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from retrofit_pyomo.case.tables.numbers import SEPARATOR, TYPED
+from retrofit_pyomo.case.tables.text import refusal
+from retrofit_pyomo.errors import RetrofitError, import_extra
+
+Row: TypeAlias = tuple[int, str]
+"""A line number, and that line's cells joined by `SEPARATOR`."""
+
+MAX_UNPACKED_BYTES = 500_000_000
+MAX_PART_BYTES = 20_000_000  # styles and the like are parsed whole, at many times their size; sheets are streamed
+_SAVE_AGAIN = "Save it again as .xlsx with no password, or as CSV."
+
+
+def is_workbook(path: Path) -> bool:
+    with path.open("rb") as stream:
+        return path.suffix.casefold() == ".xlsx" or stream.read(4) == b"PK\x03\x04"
+
+
+@contextmanager
+def sheets(path: Path) -> Iterator[dict[str, Iterator[Row]]]:
+    """The visible sheets by name. A formula gives the value that was saved with it."""
+    try:
+        _check_size(path)
+        openpyxl = import_extra("openpyxl", "excel")
+        with warnings.catch_warnings(), path.open("rb") as stream:
+            warnings.filterwarnings("ignore", module="openpyxl")  # of styles and extensions, which we don't read
+            with closing(openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)) as book:
+                yield {sheet.title: _rows(sheet) for sheet in book.worksheets if sheet.sheet_state == "visible"}
+    except (RetrofitError, MemoryError, PermissionError):
+        raise
+    except Exception as error:  # openpyxl has no error of its own for a damaged file, and raises whatever it meets
+        raise refusal(path, f"this is not a readable workbook ({type(error).__name__}). {_SAVE_AGAIN}") from error
+
+
+def _check_size(path: Path) -> None:
+    with zipfile.ZipFile(path) as archive:
+        parts = [part for part in archive.infolist() if "/media/" not in part.filename]
+    largest_whole = max((part.file_size for part in parts if "/worksheets/" not in part.filename), default=0)
+    if sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES or largest_whole > MAX_PART_BYTES:
+        raise refusal(path, "this workbook is too large once unpacked. Save the table as CSV.")
+
+
+def _rows(sheet: Any) -> Iterator[Row]:
+    sheet.reset_dimensions()  # some programs state them wrongly, which would cut the table short
+    for line, cells in enumerate(sheet.iter_rows(values_only=True), start=1):
+        yield line, SEPARATOR.join(map(_text, cells))
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0") + TYPED
+    return "" if cell is None else str(cell)
