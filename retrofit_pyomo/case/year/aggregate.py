@@ -1,0 +1,119 @@
+"""From a year of hours to a few representative periods and the worst case."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from retrofit_pyomo.case.case import Year
+from retrofit_pyomo.case.findings import listed
+from retrofit_pyomo.case.settings import Settings
+from retrofit_pyomo.case.year.hours import STANDARD_COLUMNS, Hours
+from retrofit_pyomo.case.year.medoids import cluster
+from retrofit_pyomo.case.year.readings import counted
+from retrofit_pyomo.errors import CaseError, Problem
+
+PEAK = "peak"
+DEMAND_EMPHASIS = 2.0  # the load decides sizes and costs, so it counts for more than each other series
+IDLE_PEAK_KW = 1.0  # a substation that never opens still needs a size
+
+
+@dataclass(frozen=True, eq=False)
+class Aggregation:
+    periods: pd.DataFrame
+    demand_kw: pd.DataFrame
+    peak_kw: pd.Series
+    operating_hours: float
+    year: Year
+    warnings: tuple[str, ...]
+
+
+def aggregate(hours: Hours, settings: Settings, peak_kw: pd.Series, columns: Iterable[str] = ()) -> Aggregation:
+    """`peak_kw` is NaN where the user gave none, and `columns` are those that the settings and technologies name.
+
+    k-medoids groups the hours, and a period holds its group's mean. Unlike a rescaled medoid, that keeps every
+    consumer's annual heat exactly, and can never exceed its highest hour.
+    """
+    named = [column for column in dict.fromkeys(columns) if column not in STANDARD_COLUMNS]
+    weather = _select(hours.weather, [*STANDARD_COLUMNS, *named])
+    demand_kw = hours.demand_kw.to_numpy()
+    load_kw = demand_kw.sum(axis=1)
+    members = _group_hours(weather.drop(columns="ground_c"), load_kw, settings.time.periods)
+    ids = pd.Index([*(f"load_{n:0{len(str(len(members)))}}" for n in range(1, len(members) + 1)), PEAK], name="id")
+
+    operating_hours = sum(map(len, members))
+    means = [_mean_weather(weather.iloc[rows], load_kw[rows]) for rows in members]
+    periods = pd.DataFrame([*means, _worst_weather(weather, load_kw, settings)], index=ids)
+    periods.insert(0, "weight", [*(len(rows) / operating_hours for rows in members), 0.0])
+
+    highest_kw = demand_kw.max(axis=0)
+    worst_kw = demand_kw[load_kw.argmax()] if settings.peak.demand == "coincident" else highest_kw
+    mean_kw = np.minimum([demand_kw[rows].mean(axis=0) for rows in members], highest_kw)  # against rounding
+    period_kw = pd.DataFrame(np.vstack([mean_kw, worst_kw]), index=ids, columns=hours.demand_kw.columns)
+
+    period_of_hour = np.full(len(load_kw), None)
+    for period, rows in zip(ids, members, strict=False):
+        period_of_hour[rows] = period
+    error = _duration_curve_error(load_kw, members)
+    year = Year(weather, hours.demand_kw, pd.Series(period_of_hour, weather.index, name="period"), error)
+
+    peak_kw, warnings = _fill_peaks(peak_kw, pd.Series(highest_kw, hours.demand_kw.columns))
+    if len(members) < settings.time.periods:
+        warnings.append(f"The year has only {counted(len(members), 'distinct hour')}, and so as many periods.")
+    return Aggregation(periods, period_kw, peak_kw, float(operating_hours), year, tuple(warnings))
+
+
+def _select(weather: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+    if missing := [column for column in columns if column not in weather]:
+        advice = f"The year has {listed(weather.columns)}. Add it to the weather, or to a file under [[year.series]]."
+        raise CaseError(Problem("case.toml", f"there is no column {column!r}. {advice}") for column in missing)
+    return weather[columns]
+
+
+def _group_hours(weather: pd.DataFrame, load_kw: np.ndarray, count: int) -> list[np.ndarray]:
+    """The rows of each group, from the lowest load to the highest. Hours with no demand are in none."""
+    running = np.flatnonzero(load_kw > 0)
+    series = np.column_stack([load_kw, weather.to_numpy()])[running]
+    points = (series - series.mean(axis=0)) / np.where(np.ptp(series, axis=0) > 0, series.std(axis=0), np.inf)
+    points[:, 0] *= DEMAND_EMPHASIS
+    groups = cluster(points, count)
+    return sorted((running[groups == group] for group in np.unique(groups)), key=lambda rows: load_kw[rows].mean())
+
+
+def _mean_weather(weather: pd.DataFrame, load_kw: np.ndarray) -> pd.Series:
+    """Prices and sources are weighted by the load, so that the year's heat costs the same in periods as in hours."""
+    mean = load_kw @ weather / load_kw.sum()
+    mean.update(weather[list(STANDARD_COLUMNS)].mean())
+    return mean
+
+
+def _worst_weather(weather: pd.DataFrame, load_kw: np.ndarray, settings: Settings) -> pd.Series:
+    """Everything at its coldest and darkest. Prices cannot make a period hard to serve, so they are the year's mean."""
+    worst = weather.min()
+    figures = [figure for c in settings.carriers.values() for figure in (c.price_eur_per_kwh, c.co2_kg_per_kwh)]
+    worst.update(_mean_weather(weather, load_kw)[[figure for figure in figures if isinstance(figure, str)]].to_dict())
+    heating_curve = settings.today.supply_c if settings.today else None
+    if isinstance(heating_curve, str):
+        worst[heating_curve] = weather[heating_curve].max()
+    return worst
+
+
+def _duration_curve_error(load_kw: np.ndarray, members: list[np.ndarray]) -> float:
+    hourly_kw = np.sort(load_kw[load_kw > 0])
+    stepped_kw = np.repeat([load_kw[rows].mean() for rows in members], [len(rows) for rows in members])
+    return float(np.abs(hourly_kw - stepped_kw).mean() / hourly_kw.mean())
+
+
+def _fill_peaks(given_kw: pd.Series, highest_kw: pd.Series) -> tuple[pd.Series, list[str]]:
+    given_kw = given_kw.reindex(highest_kw.index).astype(float)
+    warnings = []
+    if len(idle := highest_kw.index[highest_kw == 0]):
+        warnings.append(f"{counted(len(idle), 'consumer')} took no heat all year: {listed(idle)}.")
+    if len(over := highest_kw.index[highest_kw > 1.001 * given_kw]):
+        worst = (highest_kw / given_kw).idxmax()
+        warnings.append(
+            f"The highest hour is above peak_kw for {listed(over)}: {worst} takes {highest_kw[worst]:,.1f} kW against "
+            f"{given_kw[worst]:,.1f} kW. That needs a hotter supply. Leave peak_kw empty to size for the highest hour."
+        )
+    return given_kw.fillna(highest_kw.where(highest_kw > 0, IDLE_PEAK_KW)).rename("peak_kw"), warnings

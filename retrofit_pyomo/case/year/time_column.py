@@ -1,0 +1,76 @@
+"""Which of a table's columns tell the time, and what they say."""
+
+import re
+
+from retrofit_pyomo.case.findings import Findings, nearest, quoted
+from retrofit_pyomo.case.tables import Column, Table
+from retrofit_pyomo.case.tables.headers import words
+from retrofit_pyomo.case.year.clock import Timeline, starts_a_step_late, timeline
+from retrofit_pyomo.case.year.keys import SeriesFile, YearKeys, utc_offset
+from retrofit_pyomo.case.year.stamps import StampError, is_stamp, parse_stamps
+from retrofit_pyomo.errors import CaseError
+
+_CLOCK_HEADERS = ("time", "hour", "zeit", "uhrzeit", "stunde", "tijd", "uur", "heure")
+TIME_HEADERS = (*_CLOCK_HEADERS, "timestamp", "datetime", "date", "datum", "zeitstempel", "tijdstip")
+_PARTS = ("year", "month", "day", "hour")
+
+
+def read_times(
+    table: Table, file: SeriesFile, key: str, year: YearKeys, findings: Findings
+) -> tuple[Timeline, list[Column]]:
+    """The time of each row, and the columns that give it."""
+    if not len(table):
+        raise CaseError([table.problem(None, "there are no rows under the header. Give a year of them.")])
+    columns, cells = _in_parts(table) or _whole(table, file, key)
+    try:
+        stamps = parse_stamps(cells, file.date_order, key)
+    except StampError as error:
+        raise CaseError([table.problem(error.row, str(error))]) from None
+    if not file.time_zone and {"utc", "gmt"} & set(words(columns[-1].header)):
+        stated = re.search(r"[+-]\d+(:\d\d)?", columns[-1].header)
+        file = file.model_copy(update={"time_zone": stated[0] if stated and utc_offset(stated[0]) else "UTC"})
+    if not (file.stamps or stamps.has_hour_24) and stamps.utc_offset is None and starts_a_step_late(stamps.clock):
+        findings.warn(
+            f"{table.file} starts at {stamps.clock.min():%H:%M} and ends at midnight. Each stamp is taken as the start "
+            f'of its step. If it is the end, set {key}.stamps = "end" in case.toml.'
+        )
+    return timeline(stamps, file, year), columns
+
+
+def _in_parts(table: Table) -> tuple[list[Column], list[str]] | None:
+    found = table.named_columns([*_PARTS, "minute"])
+    if not set(_PARTS) <= set(found):
+        return None
+    rows = zip(*(table.texts(column) for column in found.values()), strict=True)
+    return list(found.values()), [f"{y}-{m}-{d} " + ":".join([h, *(n.zfill(2) for n in r)]) for y, m, d, h, *r in rows]
+
+
+def _whole(table: Table, file: SeriesFile, key: str) -> tuple[list[Column], list[str]]:
+    """One column of stamps, or a column of dates with the times of day in another."""
+    column = _stamp_column(table, file, key)
+    cells = table.texts(column)
+    if 2 * len(set(cells)) < len(cells):
+        for clock in _headed(table, _CLOCK_HEADERS):
+            if clock.index != column.index:
+                pairs = zip(cells, table.texts(clock), strict=True)
+                return [column, clock], [f"{day.removesuffix(' 00:00:00')} {time}" for day, time in pairs]
+    return [column], cells
+
+
+def _stamp_column(table: Table, file: SeriesFile, key: str) -> Column:
+    if name := file.columns.get("time"):
+        if column := table.named_columns([name]).get(name):
+            return column
+        message = f"there is no column {quoted(name)}, which {key}.columns.time names.{nearest(name, table.header)}"
+        raise CaseError([table.problem(None, message)])
+    headed = _headed(table, TIME_HEADERS)
+    for column in (*headed, Column(0, table.header[0])):
+        if is_stamp(table.cell(len(table) // 2, column.index)):
+            return column
+    if headed:
+        return headed[0]
+    raise CaseError([table.problem(None, f"there is no column time. Add it, or name it in {key}.columns.time.")])
+
+
+def _headed(table: Table, first_words: tuple[str, ...]) -> list[Column]:
+    return [Column(i, header) for i, header in enumerate(table.header) if set(words(header)[:1]) & set(first_words)]
