@@ -1,18 +1,42 @@
 """A case as the rest of the program sees it: checked, in our units, and with every default filled in."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from retrofit_pyomo.case.document import Overrides
+from retrofit_pyomo.case.fingerprint import fingerprint
+from retrofit_pyomo.case.plant import max_supply_c
+from retrofit_pyomo.case.section import FrozenDict
 from retrofit_pyomo.case.settings import Producer, Settings
 from retrofit_pyomo.physics.finance import annuity_years
 from retrofit_pyomo.technologies import SolarThermal, Technology
 
+if TYPE_CHECKING:
+    from retrofit_pyomo.case.derive import Source
+
+_LARGEST_COPIED_CELLS = 2_000_000
+
+
+class _GuardsItsTables:
+    """Hands out copies of its tables, so that nothing done to one of them changes the original."""
+
+    def __getattribute__(self, name: str) -> Any:
+        value = object.__getattribute__(self, name)
+        if not isinstance(value, pd.DataFrame | pd.Series):
+            return value
+        if value.size <= _LARGEST_COPIED_CELLS or value.ndim == 1:
+            return value.copy()
+        figures = value.to_numpy().view()  # a year's demand is too large to copy, so it is read-only instead
+        figures.flags.writeable = False
+        return pd.DataFrame(figures, value.index.copy(), value.columns.copy(), copy=False)
+
 
 @dataclass(frozen=True, eq=False)
-class Year:
+class Year(_GuardsItsTables):
     """The hours that a case's periods were made from. All three share one hourly index."""
 
     weather: pd.DataFrame
@@ -24,8 +48,10 @@ class Year:
     """The mean absolute gap between the hours' and the periods' load duration curves, over the mean load."""
 
 
-@dataclass(frozen=True, eq=False)
-class Case:
+@dataclass(frozen=True, eq=False, repr=False)
+class Case(_GuardsItsTables):
+    """It never changes: each table comes out as a copy, and `with_overrides` makes another case."""
+
     settings: Settings
     technologies: Mapping[str, Technology | SolarThermal]
     pipes: pd.DataFrame
@@ -40,9 +66,31 @@ class Case:
     """By node: x_m and y_m, or lon and lat."""
     year: Year | None = None
     warnings: tuple[str, ...] = ()
+    source: "Source" = field(kw_only=True)
+    """What the user gave, from which all the rest is derived."""
+
+    def __repr__(self) -> str:
+        sizes = {"pipes": self.pipes, "consumers": self.consumers, "producers": self.producers, "periods": self.periods}
+        return f"<Case {self.name!r}: {', '.join(f'{len(rows)} {name}' for name, rows in sizes.items())}>"
 
     def __deepcopy__(self, memo: dict) -> "Case":
         return self  # it never changes, so a cloned model can share it
+
+    def with_overrides(self, overrides: Overrides) -> "Case":
+        """This case with other settings, checked and derived afresh. It reads no file."""
+        from retrofit_pyomo.case.derive import overridden  # which imports this module
+
+        return overridden(self, overrides)
+
+    @property
+    def overrides(self) -> Mapping[str, Any]:
+        """The dotted keys that were changed after `case.toml` was read. None stands for a key that was unset."""
+        return FrozenDict(self.source.document.overrides)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of the content, whatever folder it came from and however its files were saved."""
+        return fingerprint(self)
 
     @property
     def name(self) -> str:
@@ -50,7 +98,7 @@ class Case:
 
     @cached_property
     def producers(self) -> Mapping[str, Producer]:
-        return {producer.id: producer for producer in self.settings.producers}
+        return FrozenDict({producer.id: producer for producer in self.settings.producers})
 
     @cached_property
     def nodes(self) -> tuple[str, ...]:
@@ -73,8 +121,7 @@ class Case:
 
     def max_supply_c(self, producer: str) -> float | None:
         """None only for a solar field with no limit."""
-        own_c = self.producers[producer].max_supply_c
-        return self.technology(producer).max_supply_c if own_c is None else own_c
+        return max_supply_c(self.producers[producer], self.technology(producer))
 
     def in_period(self, figure: float | str, period: str) -> float:
         """A setting that is a number or the name of a column."""

@@ -19,9 +19,9 @@ class Findings:
     def add(self, problem: Problem) -> None:
         self.problems.append(problem)
 
-    def add_alike(self, problems: Iterable[Problem], count: int) -> None:
+    def add_alike(self, problems: Iterable[Problem], count: int, most: int = MOST_OF_A_KIND) -> None:
         """Adds `count` problems of one kind. A long run is cut short, so pass a generator: the rest are never made."""
-        shown = list(islice(problems, MOST_OF_A_KIND))
+        shown = list(islice(problems, most))
         self.problems += shown
         if count > len(shown):
             self.add(Problem(shown[-1].file, f"and {count - len(shown):,} more like the last."))

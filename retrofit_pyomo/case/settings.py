@@ -1,14 +1,13 @@
-"""The keys of `case.toml`, with their defaults."""
+"""The keys of `case.toml`, with their defaults. `ranges.py` has their limits."""
 
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import field_validator
+
+from retrofit_pyomo.case.section import FrozenDict, Section
+from retrofit_pyomo.case.year.keys import YearKeys
 
 FORMAT = 1
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
 class Economics(Section):
@@ -114,11 +113,21 @@ class Settings(Section):
     format: int = FORMAT
     name: str
     economics: Economics = Economics()
-    carriers: dict[str, Carrier] = DEFAULT_CARRIERS
+    carriers: dict[str, Carrier] = FrozenDict(DEFAULT_CARRIERS)
     network: Network = Network()
     substations: Substations = Substations()
     time: Time = Time()
+    year: YearKeys = YearKeys()
     peak: Peak = Peak()
     today: Today | None = None
-    technologies: dict[str, OwnTechnology] = {}
+    technologies: dict[str, OwnTechnology] = FrozenDict()
     producers: tuple[Producer, ...]
+
+    @field_validator("carriers", mode="before")
+    @classmethod
+    def _over_the_defaults(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        defaults = {name: carrier.model_dump() for name, carrier in DEFAULT_CARRIERS.items()}
+        own = {name: defaults.get(name, {}) | keys if isinstance(keys, dict) else keys for name, keys in given.items()}
+        return defaults | own

@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -28,9 +28,13 @@ _INVISIBLE = str.maketrans("\u00a0", " ", "\u200b\u200e\u200f\u2060\ufeff")
 _CELLS_AT_ONCE = 4096
 
 
-def clean_text(cell: str) -> str:
+def visible_text(text: str) -> str:
     """A name without what its writer could not see: spaces around it, invisible marks, how an accent was composed."""
-    text = cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).strip()
+    return text.strip() if text.isascii() else unicodedata.normalize("NFC", text.translate(_INVISIBLE)).strip()
+
+
+def clean_text(cell: str) -> str:
+    text = visible_text(cell)
     if text.startswith('="') and text.endswith('"') and text[2:-1].isalnum():
         return text[2:-1]  # how exporters keep the zeros of 007
     return unescaped(text)
@@ -55,6 +59,9 @@ class Table:
             return Problem(self.file, message, self.header_line)
         row_id = None if self._id_index is None else brief(self.cell(row, self._id_index))
         return Problem(self.file, message, self.lines[row], row_id)
+
+    def renamed(self, index: int, name: str) -> "Table":
+        return replace(self, header=(*self.header[:index], name, *self.header[index + 1 :]))
 
     def cell(self, row: int, index: int) -> str:
         return clean_text(self.rows[row].split(SEPARATOR, index + 1)[index])

@@ -1,0 +1,165 @@
+"""What only the tables and the settings together can show: who reaches whom, and whether it is hot enough."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from retrofit_pyomo.case.columns import ColumnReader
+from retrofit_pyomo.case.document import Document
+from retrofit_pyomo.case.findings import Findings, brief, listed, nearest, quoted
+from retrofit_pyomo.case.graph import pipe_graph
+from retrofit_pyomo.case.plant import Technologies, max_supply_c
+from retrofit_pyomo.case.settings import Settings
+from retrofit_pyomo.case.tables import Table
+from retrofit_pyomo.errors import Problem
+from retrofit_pyomo.physics.substations import radiator_temperatures_c
+from retrofit_pyomo.technologies import SolarThermal
+
+WRONG_UNIT_RATIO = 200  # between demand and peak: a slip of 1000, less the spread of real loads
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Where the producers and consumers are. Without `all_producers`, some of theirs could not be read."""
+
+    settings: Settings
+    technologies: Technologies
+    pipes: pd.DataFrame
+    consumers: pd.DataFrame
+    all_producers: bool
+
+    @cached_property
+    def pipe_nodes(self) -> dict[str, None]:
+        return dict.fromkeys(filter(None, chain(self.pipes["from"], self.pipes["to"])))
+
+    @cached_property
+    def network_of(self) -> dict[str, int]:
+        sites = [producer.node for producer in self.settings.producers]
+        graph = pipe_graph(self.pipes, [*sites, *self.consumers["node"]])
+        return {node: number for number, nodes in enumerate(nx.connected_components(graph)) for node in nodes}
+
+    @cached_property
+    def hottest_c(self) -> np.ndarray:
+        """For each consumer, the hottest supply of a producer that reaches it and runs on demand. Else NaN."""
+        hottest: dict[int, float] = {}
+        for producer in self.settings.producers if self.all_producers else ():
+            technology, network = self.technologies[producer.technology], self.network_of[producer.node]
+            if not isinstance(technology, SolarThermal):
+                hottest[network] = max(hottest.get(network, 0.0), max_supply_c(producer, technology) or 0.0)
+        return np.array([hottest.get(self.network_of[node], np.nan) for node in self.consumers["node"]])
+
+
+def check_layout(layout: Layout, table: Table, document: Document, findings: Findings) -> None:
+    reader, nodes = ColumnReader(table, findings), layout.consumers["node"].tolist()
+    sites = [producer.node for producer in layout.settings.producers]
+    known = layout.pipe_nodes | dict.fromkeys(sites)
+    unknown = np.array([bool(node) and node not in known for node in nodes])
+    if layout.all_producers or layout.pipe_nodes:
+        reader.refuse(unknown, lambda row: _unknown_node(nodes[row], known, layout))
+    if not layout.all_producers:
+        return
+    occupied = layout.pipe_nodes | dict.fromkeys(nodes)
+    lost = [index for index, site in enumerate(sites) if site not in occupied]
+    problems = (document.problem(("producers", i, "node"), _unknown_node(sites[i], occupied, layout)) for i in lost)
+    findings.add_alike(problems, len(lost))
+    if lost:
+        return  # every consumer might be out of reach for that reason alone
+    supplied = {layout.network_of[site] for site in sites}
+    reached = np.array([layout.network_of[node] in supplied for node in nodes])
+    reader.refuse(~reached & ~unknown & np.array(list(map(bool, nodes))), lambda row: _unreached(nodes[row], layout))
+    reader.refuse(
+        reached & np.isnan(layout.hottest_c),
+        lambda row: "only a solar field reaches it, which cannot follow the demand. Add another producer there.",
+    )
+    for warning in _layout_warnings(layout):
+        findings.warn(warning)
+
+
+def check_demand(layout: Layout, demand_kw: pd.DataFrame, table: Table, findings: Findings) -> None:
+    """Compares each consumer's highest demand with its peak, and its radiators with the producers that reach it."""
+    reader, consumers = ColumnReader(table, findings), layout.consumers
+    loads_kw = np.nan_to_num(demand_kw.to_numpy())
+    highest_kw, worst = loads_kw.max(axis=0), demand_kw.index[loads_kw.argmax(axis=0)]
+    peak_kw = consumers["peak_kw"].to_numpy()
+
+    def load(row: int) -> str:
+        return f"it takes {highest_kw[row]:,.6g} kW in {quoted(worst[row])} against a peak_kw of {peak_kw[row]:,.6g}"
+
+    absurd = highest_kw > WRONG_UNIT_RATIO * peak_kw
+    reader.refuse(absurd, lambda row: f"{load(row)}. Give both in kW, or name their units, as in peak_mw or c1 [W].")
+    with np.errstate(all="ignore"):  # shut consumers and faulty rows give NaN, which fails no test
+        hot_c = np.where((highest_kw > 0) & ~absurd, radiator_temperatures_c(highest_kw, consumers)[0], np.nan)
+
+    def too_hot(row: int) -> str:
+        overload = f" That is because {load(row)}: raise peak_kw." if highest_kw[row] > peak_kw[row] else ""
+        return (
+            f"its radiators need {hot_c[row]:.1f} °C in {quoted(worst[row])}, but no producer that reaches it "
+            f"supplies more than {layout.hottest_c[row]:g} °C."
+            + (overload or " Raise a producer's max_supply_c, or lower radiator_supply_c.")
+        )
+
+    reader.refuse(hot_c >= layout.hottest_c, too_hot)
+    wanted_c = consumers["min_supply_c"].to_numpy()
+    reader.refuse(
+        (highest_kw > 0) & (wanted_c > layout.hottest_c),
+        lambda row: (
+            f"min_supply_c is {wanted_c[row]:g}, but no producer that reaches it supplies more than "
+            f"{layout.hottest_c[row]:g} °C. Raise a producer's max_supply_c, or lower this."
+        ),
+    )
+    if 0 < WRONG_UNIT_RATIO * highest_kw.sum() < peak_kw.sum():
+        message = (
+            f"peak_kw sums to {peak_kw.sum():,.6g}, but the highest demands to only {highest_kw.sum():,.6g}. "
+            "If the peaks are in W, name the column peak_w; if the demands are in MW, add [MW] to each column's name."
+        )
+        report = findings.add if np.median(peak_kw) > 5000 else findings.warn
+        report(table.problem(None, message))
+
+
+def check_weights(
+    settings: Settings, periods: pd.DataFrame, demand_kw: pd.DataFrame, document: Document
+) -> Iterator[Problem]:
+    weight = periods["weight"].to_numpy()
+    if np.isnan(weight).any():
+        return
+    if weight.any() and (demand_kw.to_numpy()[weight > 0] == 0).all():
+        yield Problem("demand.csv", "no heat is taken in any period that has a weight. Give the consumers' demand.")
+    if settings.peak.simultaneity < 1 and weight.all():
+        message = "simultaneity applies to the peak, a period of weight 0, and there is none. Add one, or remove this."
+        yield document.problem(("peak", "simultaneity"), message)
+
+
+def _unknown_node(node: str, known: dict[str, None], layout: Layout) -> str:
+    if not layout.pipe_nodes:
+        remedy = "Add pipes.csv, or put the consumers on a producer's node."
+        return f"nothing leads to the node {quoted(node)}, since there are no pipes.{nearest(node, known)} {remedy}"
+    advice = nearest(node, known, cutoff=0.5) or " Use a node from the pipes' columns from and to, or add a pipe to it."
+    return f"the node {quoted(node)} is unknown: no pipe starts or ends there.{advice}"
+
+
+def _unreached(node: str, layout: Layout) -> str:
+    island = sorted(other for other, network in layout.network_of.items() if network == layout.network_of[node])
+    return (
+        f"no producer reaches its node {quoted(node)}: the pipes there join only {listed(island, most=6)}. "
+        "Add the missing pipe, correct a node's name, or add a producer there."
+    )
+
+
+def _layout_warnings(layout: Layout) -> Iterator[str]:
+    network_of = layout.network_of
+    served = {network_of[node] for node in layout.consumers["node"]}
+    for producer in layout.settings.producers:
+        if network_of[producer.node] not in served:
+            yield f"The producer {brief(producer.id)} reaches no consumer. Is a pipe missing?"
+    if stray := [pipe for pipe, node in layout.pipes["from"].items() if network_of[node] not in served]:
+        yield f"These pipes are joined to no consumer, and carry nothing: {listed(stray)}."
+    spellings = {node.casefold(): node for node in layout.pipe_nodes}
+    if twins := [
+        f"{node} and {spellings[node.casefold()]}" for node in layout.pipe_nodes if spellings[node.casefold()] != node
+    ]:
+        yield f"These nodes differ only in letter case, and are taken as different: {listed(twins)}."

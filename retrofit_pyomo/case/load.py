@@ -1,0 +1,160 @@
+"""From a folder, or from tables in memory, to a checked case."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.derive import Setup, Source, derive, read_setup, unreadable_setup
+from retrofit_pyomo.case.document import FILE, Document, Overrides, read_document
+from retrofit_pyomo.case.findings import Findings, nearest, quoted
+from retrofit_pyomo.case.network import NO_PIPES, PIPE_COLUMNS
+from retrofit_pyomo.case.overrides import apply_overrides
+from retrofit_pyomo.case.periods import PERIOD_COLUMNS
+from retrofit_pyomo.case.plant import Technologies
+from retrofit_pyomo.case.tables import Table, find_table, frame_table, read_table
+from retrofit_pyomo.case.year.hours import Hours
+from retrofit_pyomo.errors import CaseError, Problem, UsageError
+from retrofit_pyomo.technologies import SolarThermal, Technology
+
+MAX_PIPES = 100_000
+_COLUMNS = {
+    "pipes": PIPE_COLUMNS,
+    "consumers": ("id", "node", "peak_kw"),
+    "nodes": ("id", "x_m", "y_m", "lon", "lat"),
+    "periods": PERIOD_COLUMNS,
+    "demand": ("period",),
+}
+_MAX_ROWS = {"pipes": MAX_PIPES, "consumers": MAX_PIPES, "nodes": 2 * MAX_PIPES, "periods": 10_000, "demand": 10_000}
+_IF_MISSING = {
+    "consumers": "Add it, with the columns id, node and peak_kw.",
+    "periods": "Add it, with the columns id, weight and outside_c; or bring a year, in weather.csv.",
+    "demand": "Add it, with the column period and then a column of kW for each consumer.",
+}
+
+
+def load_case(
+    folder: Path | str, overrides: Overrides | None = None, *, technologies: Technologies | None = None
+) -> Case:
+    """Reads and checks a case. A `CaseError` lists all that is wrong with it.
+
+    `overrides` changes keys of `case.toml`: `{"network.max_lift_bar": 16}` or `["network.max_lift_bar=16"]`.
+    `technologies` adds kinds of producer by name, or replaces built-in ones.
+    """
+    folder, from_python, findings = _case_folder(Path(folder)), _checked(technologies), Findings()
+    document, setup = Document({}), unreadable_setup()
+    written = None
+    with findings.catch():
+        written = read_document(_settings_file(folder))
+    if written is not None:
+        named = replace(written, data={"name": folder.resolve().name or "case"} | written.data)
+        document = apply_overrides(named, overrides, findings)
+        setup = read_setup(document, from_python, findings)
+
+    has_year = _brings_a_year(folder, setup, findings)
+    tables = _read_tables(
+        folder, ["pipes", "consumers", "nodes", *(() if has_year else ("periods", "demand"))], findings
+    )
+    hours = _read_hours(folder, setup, tables, findings) if has_year else None
+    source = Source(document, tables, from_python, has_year, hours, warnings=tuple(findings.warnings))
+    return derive(source, setup, findings)
+
+
+def make_case(
+    settings: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], technologies: Technologies | None = None
+) -> Case:
+    """A case with periods, from the content of `case.toml` and tables that have their files' stems and columns."""
+    findings, from_python = Findings(), _checked(technologies)
+    document = replace(apply_overrides(Document({"name": "case"}), settings, findings), lines={}, overrides={})
+    read = {"pipes": NO_PIPES} | {name: frame_table(frame, f"{name}.csv") for name, frame in tables.items()}
+    findings.problems += [_missing(name, ()) for name in _IF_MISSING if name not in read]
+    return derive(Source(document, read, from_python), read_setup(document, from_python, findings), findings)
+
+
+def _checked(technologies: Technologies | None) -> Technologies:
+    for name, technology in (technologies or {}).items():
+        if not isinstance(technology, Technology | SolarThermal):
+            raise UsageError(f"technologies[{name!r}] is {technology!r}. Give an instance of a Technology subclass.")
+    return dict(technologies or {})
+
+
+def _case_folder(path: Path) -> Path:
+    try:
+        folder = path.parent if path.name.casefold() == FILE and path.is_file() else path
+        names = [entry.name for entry in folder.iterdir()]
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        remedy = f"Give the folder that holds {FILE}, or start one with: retrofit new FOLDER"
+        raise CaseError([Problem(str(path), f"this is no case folder ({reason}). {remedy}")]) from None
+    if not any(name.casefold().partition(".")[0] in ("case", "pipes", "consumers") for name in names):
+        remedy = "Give a case's own folder, or start one with: retrofit new FOLDER"
+        raise CaseError([Problem(str(path), f"there is no {FILE} here, nor any of a case's tables. {remedy}")])
+    return folder
+
+
+def _settings_file(folder: Path) -> Path:
+    files = {path.name.casefold(): path for path in sorted(folder.iterdir())}
+    for name in (FILE, f"{FILE}.txt"):  # Notepad adds .txt, and Windows hides it
+        if name in files:
+            return files[name]
+    raise CaseError([Problem(FILE, "this file is missing. `retrofit new FOLDER` writes one to start from.")])
+
+
+def _brings_a_year(folder: Path, setup: Setup, findings: Findings) -> bool:
+    with findings.catch():
+        if find_table(folder, "periods") is not None:
+            if any(path.stem.casefold() == "weather" for path in folder.iterdir()):
+                findings.warn(
+                    "The case has both periods and weather. The periods are used; remove them to use the year."
+                )
+            return False
+        from retrofit_pyomo.case.year.read import brings_a_year
+
+        return brings_a_year(folder, setup.settings) or bool(
+            setup.faulty and any(k[:1] == ("year",) for k in setup.faulty)
+        )
+    return False
+
+
+def _read_tables(folder: Path, names: list[str], findings: Findings) -> dict[str, Table]:
+    tables: dict[str, Table] = {}
+    for name in names:
+        with findings.catch():
+            if path := find_table(folder, name):
+                consumers = _ids(tables.get("consumers")) if name == "demand" else []
+                tables[name] = read_table(path, (*_COLUMNS[name], *consumers[:200]), _MAX_ROWS[name])
+                continue
+            files = [path.name for path in folder.iterdir() if path.stem.casefold() not in _COLUMNS.keys() - {name}]
+            if name in _IF_MISSING or (name == "pipes" and nearest("pipes.csv", files, cutoff=0.8)):
+                findings.add(_missing(name, files))
+            elif name == "pipes":
+                tables[name] = NO_PIPES
+    return tables
+
+
+def _missing(name: str, files: Any) -> Problem:
+    other_forms = [file for file in files if file.casefold().startswith(f"{name}.")]
+    if other_forms:
+        return Problem(
+            f"{name}.csv", f"this file is missing. Save {quoted(other_forms[0])} as {name}.csv or {name}.xlsx."
+        )
+    similar = nearest(f"{name}.csv", files, cutoff=0.8).replace("Did you mean", "Is it")
+    return Problem(f"{name}.csv", f"this file is missing.{similar} {'Rename that.' if similar else _IF_MISSING[name]}")
+
+
+def _ids(table: Table | None) -> list[str]:
+    column = table.column("id", Findings()) if table else None
+    return table.texts(column) if table and column else []
+
+
+def _read_hours(folder: Path, setup: Setup, tables: Mapping[str, Table], findings: Findings) -> Hours | None:
+    from retrofit_pyomo.case.year.read import read_hours
+
+    ids = _ids(tables.get("consumers"))
+    if ids and all(ids) and len(set(ids)) == len(ids) and setup.sound("year"):  # any of these faults is reported
+        with findings.catch():
+            return read_hours(folder, setup.settings, tables["consumers"], ids, findings, tuple(setup.columns))
+    return None

@@ -1,0 +1,130 @@
+"""The tables of pipes, consumers and nodes, with the settings' defaults filled in."""
+
+import numpy as np
+import pandas as pd
+
+from retrofit_pyomo.case.columns import ColumnReader
+from retrofit_pyomo.case.document import Document
+from retrofit_pyomo.case.findings import Findings, quoted
+from retrofit_pyomo.case.settings import Network, Substations
+from retrofit_pyomo.case.tables import Table
+from retrofit_pyomo.errors import Problem
+from retrofit_pyomo.physics.pipes import DEFAULT_CASING_RATIO, heat_loss_w_per_m_k
+
+PIPE_COLUMNS = ("id", "from", "to", "length_m", "diameter_m")
+OPTIONAL_PIPE_COLUMNS = ("roughness_mm", "insulation_mm", "heat_loss_w_per_m_k")
+NO_PIPES = Table("pipes.csv", PIPE_COLUMNS, 1, (), ())
+
+# Heat flows from the network through the radiators to the room, so of each pair the first is the warmer.
+_WARMER = (
+    ("radiator_return_c", "room_c"),
+    ("radiator_supply_c", "radiator_return_c"),
+    ("design_supply_c", "radiator_supply_c"),
+    ("design_return_c", "radiator_return_c"),
+    ("design_supply_c", "design_return_c"),
+)
+
+
+def read_pipes(table: Table, network: Network, findings: Findings) -> pd.DataFrame | None:
+    """None where a column is missing. Like every table here, it keeps the file's rows in their order."""
+    reader = ColumnReader(table if table.header else NO_PIPES, findings)
+    ids, starts, ends = reader.ids(), reader.names("from"), reader.names("to")
+    length_m, diameter_m = reader.figures("length_m"), reader.figures("diameter_m")
+    roughness_mm, insulation_mm, own_loss = (reader.figures(name, required=False) for name in OPTIONAL_PIPE_COLUMNS)
+    reader.warn_of_misspellings(OPTIONAL_PIPE_COLUMNS)
+    roughness_mm = np.where(np.isnan(roughness_mm), network.roughness_mm, roughness_mm)
+    reader.refuse(
+        [bool(start) and start == end for start, end in zip(starts, ends, strict=True)],
+        lambda row: f"it runs from {quoted(starts[row])} to the same node. Correct one end, or remove the pipe.",
+    )
+    reader.refuse(
+        roughness_mm > 250 * diameter_m,
+        lambda row: f"a roughness of {roughness_mm[row]:g} mm would block this bore. Check both and their units.",
+    )
+    if len(length_m) > 5 and length_m.max() < 2:
+        findings.warn(table.problem(None, "no pipe is even 2 m long. If these are km, name the column length_km."))
+    figures = {
+        "length_m": length_m,
+        "diameter_m": diameter_m,
+        "roughness_mm": roughness_mm,
+        "heat_loss_w_per_m_k": _heat_loss(reader, diameter_m, insulation_mm, own_loss, network),
+    }
+    return _frame(ids, {"from": starts, "to": ends}, figures) if reader.complete else None
+
+
+def read_consumers(
+    table: Table, defaults: Substations, document: Document, findings: Findings, needs_peak: bool
+) -> pd.DataFrame | None:
+    reader = ColumnReader(table, findings)
+    ids, nodes = reader.ids(), reader.names("node")
+    peak_kw = reader.figures("peak_kw", required=needs_peak)
+    own = {key: reader.figures(key, required=False) for key in Substations.model_fields}
+    reader.warn_of_misspellings([*own, "peak_kw"])
+    keys = {key: np.where(np.isnan(own[key]), np.nan if value is None else value, own[key]) for key, value in defaults}
+    for pair in _WARMER:
+        _check_order(reader, document, pair, keys, own)
+    if not ids:
+        findings.add(Problem(table.file, "there is no consumer. Add a row for each, under the header."))
+    return _frame(ids, {"node": nodes}, {"peak_kw": peak_kw, **keys}) if reader.complete and ids else None
+
+
+def read_coordinates(table: Table, findings: Findings) -> pd.DataFrame | None:
+    if not len(table):
+        return None
+    reader = ColumnReader(table, findings)
+    ids = reader.ids(aliases=("node",))
+    axes = {"lon": ("longitude", "lng", "long"), "lat": ("latitude",)}
+    if not any(table.column(name, Findings(), aliases=aliases) for name, aliases in axes.items()):
+        axes = {"x_m": ("x",), "y_m": ("y",)}
+    if not all([reader.find(name, aliases=aliases) for name, aliases in axes.items()]):  # noqa: C419  (report both)
+        return None
+    figures = {name: reader.figures(name, required=False, aliases=aliases) for name, aliases in axes.items()}
+    return _frame(ids, {}, figures).dropna() if reader.complete else None
+
+
+def _frame(ids: list[str], names: dict[str, list[str]], figures: dict[str, np.ndarray]) -> pd.DataFrame:
+    index = pd.Index(ids, name="id", dtype=str)
+    return pd.DataFrame(
+        {key: pd.Series(texts, index, dtype=str) for key, texts in names.items()} | figures, index
+    ).copy()
+
+
+def _heat_loss(
+    reader: ColumnReader, diameter_m: np.ndarray, insulation_mm: np.ndarray, own_loss: np.ndarray, network: Network
+) -> np.ndarray:
+    ratio = np.where(np.isnan(insulation_mm), DEFAULT_CASING_RATIO, 1 + 2 * insulation_mm / (1e3 * diameter_m))
+    casing_m = ratio * diameter_m
+    too_shallow = np.isnan(own_loss) & (casing_m > 3 * network.depth_m)  # the formula has its pole at 4
+    reader.refuse(
+        too_shallow,
+        lambda row: (
+            f"with its insulation it is {casing_m[row]:.2f} m wide, too wide to lie at a depth of "
+            f"{network.depth_m:g} m. Raise network.depth_m, or give its heat_loss_w_per_m_k."
+        ),
+    )
+    with np.errstate(divide="ignore"):
+        buried = heat_loss_w_per_m_k(
+            diameter_m, ratio, network.depth_m, network.ground_w_per_m_k, network.insulation_w_per_m_k
+        )
+    return np.where(np.isnan(own_loss), buried, own_loss)
+
+
+def _check_order(
+    reader: ColumnReader,
+    document: Document,
+    pair: tuple[str, str],
+    keys: dict[str, np.ndarray],
+    own: dict[str, np.ndarray],
+) -> None:
+    warm, cool = pair
+
+    def message(row: int) -> str:
+        figures = f"{warm} ({keys[warm][row]:g}) must be above {cool} ({keys[cool][row]:g})"
+        return f"{figures}, or no heat could flow. Raise {warm} or lower {cool}."
+
+    wrong = keys[warm] <= keys[cool]
+    by_default = np.isnan(own[warm]) & np.isnan(own[cool])
+    reader.refuse(wrong & ~by_default, message)
+    if (wrong & by_default).any():
+        key = ("substations", warm if ("substations", warm) in document.lines else cool)
+        reader.findings.add(document.problem(key, message(int(np.argmax(wrong & by_default)))))

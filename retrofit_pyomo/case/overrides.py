@@ -1,0 +1,150 @@
+"""Changes to `case.toml` by dotted keys, as `--set` gives them."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from copy import deepcopy
+from typing import Any
+
+from retrofit_pyomo.case.document import MAX_DEPTH, Document, Key, Overrides, parse_toml
+from retrofit_pyomo.case.findings import Findings, brief, listed, nearest, quoted
+from retrofit_pyomo.case.schema import keys_in, unknown_key
+from retrofit_pyomo.errors import CaseError, Problem
+
+_NAMED_TABLES = ("producers", "carriers", "technologies")
+_TEXT_KEYS = ("id", "name", "node", "technology", "carrier", "file")
+
+
+def parse_value(key: str, text: str) -> Any:
+    """A value as TOML reads it, or else as text. `none` unsets the key."""
+    text = text.strip()
+    if text.casefold() == "none":
+        return None
+    with suppress(ValueError):
+        value = parse_toml(f"value = {text}")["value"]
+        if isinstance(value, str) or key.rpartition(".")[2] not in _TEXT_KEYS:  # the node 1.10 is not 1.1
+            return value
+    return text
+
+
+def apply_overrides(document: Document, overrides: Overrides | None, findings: Findings) -> Document:
+    data, lines, applied = deepcopy(document.data), dict(document.lines), dict(document.overrides)
+    known_ids = _producer_ids(data)
+    for dotted, value in _pairs(overrides, findings):
+        with findings.catch():
+            _apply(data, lines, dotted, value)
+            applied.pop(dotted, None)  # so that the order stays one that gives this case again
+            applied[dotted] = value
+    for name in [name for name in _producer_ids(data) if name not in known_ids]:
+        index = _producer_ids(data).index(name)
+        if not {"technology", "node"} & data["producers"][index].keys():
+            findings.problems += _no_such_producer(name, known_ids).problems
+            _remove_producer(data, lines, index)
+    return Document(data, lines, applied)
+
+
+def _pairs(overrides: Overrides | None, findings: Findings) -> list[tuple[str, Any]]:
+    if isinstance(overrides, Mapping):
+        return [(str(key), _plain(value)) for key, value in overrides.items()]
+    pairs = []
+    for text in [overrides] if isinstance(overrides, str) else overrides or ():
+        start = text.find(".=") + 2 if ".=" in text else 0  # an id may start with =
+        key, equals, value = text[start:].partition("=")
+        key = (text[:start] + key).strip()
+        if equals and key:
+            pairs.append((key, parse_value(key, value)))
+        else:
+            findings.add(Problem("--set", f"{quoted(text)} is not KEY=VALUE. Write it as in network.max_lift_bar=16."))
+    return pairs
+
+
+def _plain(value: Any) -> Any:
+    """A copy in the types that TOML gives, since scripts pass NumPy's numbers and tuples too."""
+    if isinstance(value, Mapping):
+        return {key: _plain(part) for key, part in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(part) for part in value]
+    if isinstance(value, str):
+        return None if value.casefold() == "none" else value
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _apply(data: dict[str, Any], lines: dict[Key, int | None], dotted: str, value: Any) -> None:
+    key = _split(dotted, data)
+    for size in range(1, len(key) + 1):
+        known = keys_in(key[: size - 1])
+        if known is not None and key[size - 1] not in known:
+            problem = Problem("--set", unknown_key(key[:size]), row_id=brief(dotted))
+            raise CaseError([problem])
+    if key[0] == "producers" and len(key) > 1:
+        name = str(key[1])
+        key = ("producers", _producer_index(data, lines, name, add=value is not None), *key[2:])
+        if len(key) == 2 and value is None:
+            return _remove_producer(data, lines, int(key[1]))
+        value = {"id": name} | value if len(key) == 2 and isinstance(value, dict) else value
+    _store(data, key, deepcopy(value), dotted)
+    for below in [other for other in lines if other[: len(key)] == key]:
+        del lines[below]
+    lines[key] = None
+    for size in range(1, len(key)):
+        lines.setdefault(key[:size], None)
+    return None
+
+
+def _split(dotted: str, data: dict[str, Any]) -> Key:
+    """The name of a producer, a carrier or a technology may itself hold dots."""
+    table, _, rest = dotted.partition(".")
+    if table not in _NAMED_TABLES or not rest:
+        return tuple(dotted.split(".", MAX_DEPTH))
+    names = _producer_ids(data) if table == "producers" else data.get(table)
+    names = names if isinstance(names, list | dict) else ()
+    name, dot, key = rest.rpartition(".")
+    whole = rest.strip('"') in names and not (name in names and key in (keys_in((table, name)) or ()))
+    return (table, rest.strip('"')) if whole or not dot else (table, name.strip('"'), key)
+
+
+def _store(data: dict[str, Any], key: Key, value: Any, dotted: str) -> None:
+    table: Any = data
+    for part in key[:-1]:
+        if isinstance(part, int):
+            table = table[part]
+        elif isinstance(table, dict):
+            table = table.get(part, {}) if value is None else table.setdefault(part, {})
+    if isinstance(key[-1], int) or (isinstance(table, dict) and value is not None):
+        table[key[-1]] = value
+    elif isinstance(table, dict):
+        table.pop(key[-1], None)
+    else:
+        raise CaseError([Problem("--set", f"{brief(dotted)} lies inside a key that is no table. Set that key whole.")])
+
+
+def _producer_ids(data: dict[str, Any]) -> list[str]:
+    producers = data.get("producers")
+    producers = producers if isinstance(producers, list) else []
+    return [str(keys.get("id", "")).strip() if isinstance(keys, dict) else "" for keys in producers]
+
+
+def _producer_index(data: dict[str, Any], lines: dict[Key, int | None], name: str, add: bool) -> int:
+    ids = _producer_ids(data)
+    if name and name in ids:
+        return ids.index(name)
+    if not (name and add and isinstance(data.setdefault("producers", []), list)):
+        raise _no_such_producer(name, ids)
+    data["producers"].append({"id": name})
+    lines["producers", len(ids)] = None
+    return len(ids)
+
+
+def _remove_producer(data: dict[str, Any], lines: dict[Key, int | None], index: int) -> None:
+    del data["producers"][index]
+    later = {key: lines.pop(key) for key in list(lines) if key[0] == "producers" and _position(key) >= index}
+    lines.update({("producers", _position(k) - 1, *k[2:]): line for k, line in later.items() if _position(k) > index})
+
+
+def _position(key: Key) -> int:
+    return key[1] if len(key) > 1 and isinstance(key[1], int) else -1
+
+
+def _no_such_producer(name: str, ids: list[str]) -> CaseError:
+    advice = nearest(name, ids) or f" The case has {listed(ids) or 'none'}."
+    message = f"there is no producer {quoted(name)}.{advice} To add one, set its technology and its node."
+    return CaseError([Problem("--set", message)])

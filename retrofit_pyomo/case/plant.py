@@ -1,0 +1,130 @@
+"""The producers and technologies that the settings describe, and whether their keys fit together."""
+
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+from typing import TypeAlias
+
+from retrofit_pyomo.case.document import Key
+from retrofit_pyomo.case.findings import brief, listed, nearest, quoted
+from retrofit_pyomo.case.section import FrozenDict
+from retrofit_pyomo.case.settings import OwnTechnology, Producer, Settings
+from retrofit_pyomo.technologies import BUILT_IN, SolarThermal, Technology
+from retrofit_pyomo.technologies.quoted import QuotedHeater, QuotedHeatPump
+
+Technologies: TypeAlias = Mapping[str, Technology | SolarThermal]
+Faults: TypeAlias = Iterator[tuple[Key, str]]
+
+# Each key of a sized unit, and its twin for a solar field.
+_SOLAR_TWINS = {
+    "capacity_kw": "area_m2",
+    "max_capacity_kw": "max_area_m2",
+    "fixed_maintenance_eur_per_kw_year": "fixed_maintenance_eur_per_m2_year",
+}
+_NOT_FOR_SOLAR = {**_SOLAR_TWINS, "existing_kw": None, "remaining_years": None}
+_ONLY_FOR_SOLAR = {**{solar: other for other, solar in _SOLAR_TWINS.items()}, "curtailment": None}
+_AT_MOST = (
+    ("capacity_kw", "max_capacity_kw"),
+    ("area_m2", "max_area_m2"),
+    ("existing_kw", "capacity_kw"),
+    ("existing_kw", "max_capacity_kw"),
+)
+
+
+def all_technologies(settings: Settings, from_python: Technologies) -> Technologies:
+    own = {name: _quoted_technology(keys) for name, keys in settings.technologies.items()}
+    return FrozenDict({**BUILT_IN, **own, **from_python})  # type: ignore[dict-item]
+
+
+def named_columns(settings: Settings, technologies: Technologies) -> dict[str, list[Key]]:
+    """The columns of the periods that the settings need, each with the keys that name it."""
+    figures: dict[Key, object] = {("today", "supply_c"): settings.today.supply_c if settings.today else None}
+    for name, carrier in settings.carriers.items():
+        figures |= {("carriers", name, key): figure for key, figure in carrier}
+    uses = [(figure, key) for key, figure in figures.items() if isinstance(figure, str)]
+    for index, producer in enumerate(settings.producers):
+        name = producer.technology
+        key: Key = (
+            ("technologies", name, "source_c") if name in settings.technologies else ("producers", index, "technology")
+        )
+        uses += [(column, key) for column in getattr(technologies.get(name), "weather_columns", ())]
+    return {column: list(dict.fromkeys(key for other, key in uses if other == column)) for column, _ in uses}
+
+
+def max_supply_c(producer: Producer, technology: Technology | SolarThermal) -> float | None:
+    return technology.max_supply_c if producer.max_supply_c is None else producer.max_supply_c
+
+
+def plant_faults(settings: Settings, technologies: Technologies) -> Faults:
+    for name, keys in settings.technologies.items():
+        yield from ((("technologies", name, *key), text) for key, text in _technology_faults(name, keys, settings))
+    if not settings.producers:
+        yield ("producers",), "there is no producer. Add a [[producers]] table with id, technology and node."
+    seen = set()
+    for index, producer in enumerate(settings.producers):
+        if producer.id in seen:
+            yield ("producers", index, "id"), "this id is a duplicate. Give each producer its own."
+        seen.add(producer.id)
+        faults = _producer_faults(producer, settings, technologies)
+        yield from ((("producers", index, *key), text) for key, text in faults)
+    if settings.today and not any(producer.existing_kw for producer in settings.producers):
+        yield ("today",), "[today] says how the existing plant is run, but no producer has existing_kw. Give it."
+    on_demand = [p for p in settings.producers if not isinstance(technologies.get(p.technology), SolarThermal)]
+    if settings.peak.survive_loss_of_one and len(on_demand) == 1:
+        yield ("peak", "survive_loss_of_one"), "survive_loss_of_one needs a second producer that is not solar. Add one."
+
+
+def _quoted_technology(keys: OwnTechnology) -> Technology:
+    quotes = tuple(sorted((quote.capacity_kw, quote.investment_eur) for quote in keys.quotes))
+    common: dict = {"carrier": keys.carrier, "quotes": quotes, "max_supply_c": keys.max_supply_c}
+    if keys.carnot_share is not None and keys.source_c is not None:
+        return QuotedHeatPump(**common, carnot_share=keys.carnot_share, source_c=keys.source_c)
+    return QuotedHeater(**common, heat_per_input=keys.efficiency or 1.0)  # with none, the case is refused
+
+
+def _technology_faults(name: str, keys: OwnTechnology, settings: Settings) -> Faults:
+    table = f"technologies.{brief(name)}"
+    if keys.carrier not in settings.carriers:
+        yield ("carrier",), _unknown_carrier(keys.carrier, settings)
+    given = (keys.efficiency is not None, keys.carnot_share is not None, keys.source_c is not None)
+    if given not in ((True, False, False), (False, True, True)):
+        yield (), f"{table} needs either efficiency alone, or carnot_share with source_c. Give one of the two."
+    quotes = sorted((quote.capacity_kw, quote.investment_eur) for quote in keys.quotes)
+    if not quotes or quotes[0][0] == 0:
+        example = "quotes = [{ capacity_kw = 500, investment_eur = 400000 }]"
+        yield ("quotes",), f"{table} needs at least one quote, each for a positive size, as in {example}."
+    for (small_kw, small_eur), (large_kw, large_eur) in pairwise(quotes):
+        if large_kw == small_kw:
+            yield ("quotes",), f"{table} has two quotes for {small_kw:,g} kW. Keep one."
+        elif large_eur < small_eur:
+            remedy = "investment_eur is the price of the whole unit, not of a kW."
+            yield ("quotes",), f"{table} quotes less for {large_kw:,g} kW than for {small_kw:,g} kW. {remedy}"
+
+
+def _producer_faults(producer: Producer, settings: Settings, technologies: Technologies) -> Faults:
+    name = producer.technology
+    if name not in technologies:
+        advice = nearest(name, technologies) or f" Use one of {listed(technologies)}, or describe it in [technologies]."
+        yield ("technology",), f"there is no technology {quoted(name)}.{advice}"
+        return
+    technology = technologies[name]
+    if technology.carrier not in settings.carriers and name not in settings.technologies:
+        yield ("technology",), _unknown_carrier(technology.carrier, settings)
+    for key, twin in (_NOT_FOR_SOLAR if isinstance(technology, SolarThermal) else _ONLY_FOR_SOLAR).items():
+        if getattr(producer, key) != Producer.model_fields[key].default:
+            yield (key,), f"{key} does not suit {brief(name)}. " + (f"Use {twin}." if twin else "Remove it.")
+    for key, limit in _AT_MOST:
+        figure, most = getattr(producer, key), getattr(producer, limit)
+        if figure is not None and most is not None and figure > most:
+            whole = " The size is that of the whole unit, with what exists." if key == "existing_kw" else ""
+            yield (key,), f"{key} is {figure:,g}, above {limit} of {most:,g}.{whole} Change or remove one of the two."
+    hottest_c = max_supply_c(producer, technology)
+    if hottest_c is not None and producer.min_supply_c > hottest_c:
+        key = "min_supply_c" if producer.max_supply_c is None else "max_supply_c"
+        yield (key,), f"min_supply_c of {producer.min_supply_c:g} is above max_supply_c of {hottest_c:g}. Change one."
+    if producer.remaining_years is not None and not producer.existing_kw and not isinstance(technology, SolarThermal):
+        yield ("remaining_years",), "remaining_years is of the unit that exists. Give existing_kw, or remove it."
+
+
+def _unknown_carrier(name: str, settings: Settings) -> str:
+    remedy = f"Describe it in [carriers.{brief(name)}], with price_eur_per_kwh and co2_kg_per_kwh."
+    return f"there is no carrier {quoted(name)}.{nearest(name, settings.carriers)} {remedy}"
