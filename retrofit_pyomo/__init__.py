@@ -6,6 +6,8 @@ The names below are the public interface. They load on first use, so that the co
 from importlib import import_module
 from typing import Any
 
+from retrofit_pyomo.solvers.registration import register_with_pyomo as _register_with_pyomo
+
 __version__ = "0.1.0"
 
 _HOME = {
@@ -18,6 +20,7 @@ _HOME = {
     "Technology": "technologies",
     "UsageError": "errors",
     "build_model": "model.build",
+    "import_case": "case.importers.importing",
     "load_case": "case.load",
     "load_result": "results.result",
     "simulate": "optimise.simulate",
@@ -34,3 +37,6 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+_register_with_pyomo()

@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from retrofit_pyomo.cli.importing import import_
 from retrofit_pyomo.errors import RetrofitError
 
 app = typer.Typer(
@@ -18,6 +19,9 @@ app = typer.Typer(
 @app.callback()
 def _commands() -> None:
     pass
+
+
+app.command("import")(import_)
 
 
 def main() -> None:

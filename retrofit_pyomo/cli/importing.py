@@ -1,0 +1,59 @@
+"""`retrofit import`."""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from retrofit_pyomo.cli.options import OutFolder
+
+
+def import_(
+    format: Annotated[str, typer.Argument(metavar="FORMAT", help="pandapipes, dhnx or geojson.")],
+    source: Annotated[
+        Path,
+        typer.Argument(metavar="SOURCE", help="A pandapipes JSON file, a DHNx folder, or a GeoJSON file or folder."),
+    ],
+    out: OutFolder,
+    loads: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table of id, annual_mwh or peak_kw, and optionally profile.")
+    ] = None,
+    weather: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A year of weather: EPW, PVGIS or a table.")
+    ] = None,
+    plant: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="GeoJSON: the name or id of a point that is a plant.")
+    ] = None,
+    field: Annotated[
+        list[str] | None,
+        typer.Option(metavar="OURS=YOURS", help="GeoJSON: which property holds what, as in dn=size or id=address."),
+    ] = None,
+    crs: Annotated[
+        str | None, typer.Option(metavar="CODE", help="GeoJSON: the coordinate system, as EPSG:25832, or metres.")
+    ] = None,
+    snap_m: Annotated[float, typer.Option(metavar="M", help="GeoJSON: the widest gap between lines to close.")] = 0.5,
+    reach_m: Annotated[float, typer.Option(metavar="M", help="GeoJSON: the longest service pipe to add.")] = 100.0,
+) -> None:
+    """Write a case from another tool's network, and list what was assumed and left out."""
+    from retrofit_pyomo.case.importers.importing import RECORD, import_case
+
+    if not all("=" in pair for pair in field or ()):
+        raise typer.BadParameter("write it as OURS=YOURS, as in dn=size.", param_hint="--field")
+    fields = dict(pair.split("=", 1) for pair in field or ())
+    imported = import_case(
+        format,
+        source,
+        out,
+        loads=loads,
+        weather=weather,
+        plants=plant or (),
+        fields=fields,
+        crs=crs,
+        snap_m=snap_m,
+        reach_m=reach_m,
+    )
+    for warning in imported.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    print(f"{replace(imported, warnings=())}\n\nWrote the case to {out}, with these notes in {RECORD}.")

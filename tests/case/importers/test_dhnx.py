@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+
+import retrofit_pyomo as rp
+
+NO_FLOWS = dict.fromkeys(["sequences/consumers-mass_flow", "sequences/consumers-delta_temp_drop"])
+NO_SEQUENCES = NO_FLOWS | dict.fromkeys(["sequences/producers-temp_inlet", "sequences/environment-temp_env"])
+
+
+def heat_flow(rows):
+    lines = "".join(f"{step},{a},{b}\n" for step, (a, b) in enumerate(rows))
+    return NO_SEQUENCES | {"sequences/consumers-heat_flow": f"timestep,0,1\n{lines}"}
+
+
+def test_units_loads_and_temperatures(dhnx_folder, imported):
+    result = imported("dhnx", dhnx_folder())
+    case = result.case
+    assert case.pipes.loc["1"].tolist() == ["forks-0", "consumers-0", 110, 0.05, 0.1, 0.2]
+    assert case.demand_kw.to_numpy() == pytest.approx(4.19 * np.array([[30, 15], [10, 5]]))
+    assert case.periods[["weight", "outside_c"]].to_numpy().tolist() == [[0.5, -5], [0.5, 8]]
+    assert case.coordinates.loc["forks-0"].to_dict() == {"lon": 5.002, "lat": 50}
+    assert case.max_supply_c("boiler") == 90
+    assert case.settings.substations.design_return_c == pytest.approx(90 - 30, abs=0.1)
+    assert "W/(m² K)" in " ".join(result.warnings)
+
+
+def test_many_steps_keep_their_energy_and_their_peak(dhnx_folder, imported):
+    case = imported("dhnx", dhnx_folder(heat_flow([(step, 10) for step in range(1, 26)]))).case
+    assert case.annual_heat_kwh == pytest.approx(8760 * (13 + 10))
+    assert case.demand_kw.loc["peak"].tolist() == [25, 10]
+
+
+def test_8760_steps_are_a_year(dhnx_folder, imported):
+    rows = [(round(60 + 40 * np.cos(2 * np.pi * hour / 8760), 3), 10) for hour in range(8760)]
+    case = imported("dhnx", dhnx_folder(heat_flow(rows))).case
+    assert case.year is not None
+    assert case.annual_heat_kwh == pytest.approx(8760 * 70, rel=1e-3)
+
+
+def test_loads_in_the_table_of_consumers_and_one_that_is_not_active(dhnx_folder, imported):
+    result = imported("dhnx", dhnx_folder(NO_SEQUENCES | {"consumers": "id,P_heat_max,active\n0,80,1\n1,40,0\n"}))
+    assert result.case.consumers["peak_kw"].to_dict() == {"consumers-0": 80}
+    assert "Not active: consumers 1." in result.left_out
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        (NO_SEQUENCES, "no load for 2 consumers"),
+        ({"pipes": None}, "no pipes.csv"),
+        ({"pipes": "id,from_node,to_node,length\n0,producers-0,consumers-0,5\n"}, "no column diameter"),
+        ({"pipes": "id,from_node,to_node,length,diameter\n0,producers-0,consumers-0,5,0.1\n"}, "line 2.*millimetres"),
+        ({"pipes": "id,from_node,to_node,length,diameter\n0,producers-0,forks-9,5,50\n"}, '"forks-9" is no node'),
+        ({"sequences/consumers-delta_temp_drop": "snapshot,0,1\n0,30,30\n"}, "snapshots are not those"),
+    ],
+)
+def test_faults_are_named(dhnx_folder, imported, changes, message):
+    with pytest.raises(rp.CaseError, match=message):
+        imported("dhnx", dhnx_folder(changes))
+
+
+def test_dhnxs_own_tree_solves(shared, imported):
+    case = imported("dhnx", shared / "data" / "dhnx" / "tree").case
+    assert case.demand_kw.sum(axis=1).tolist() == pytest.approx([2 * flow * 4.19 * 10 for flow in (0.34, 0.4, 0.3)])
+    assert rp.solve(rp.build_model(case)).status == "optimal"
