@@ -7,15 +7,16 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.case import Year
-from retrofit_pyomo.case.findings import listed
+from retrofit_pyomo.case.findings import brief, listed
 from retrofit_pyomo.case.settings import Settings
 from retrofit_pyomo.case.year.hours import STANDARD_COLUMNS, Hours
 from retrofit_pyomo.case.year.medoids import cluster
 from retrofit_pyomo.case.year.readings import counted
-from retrofit_pyomo.errors import CaseError, Problem
+from retrofit_pyomo.technologies import SolarThermal
 
 PEAK = "peak"
 DEMAND_EMPHASIS = 2.0  # the load decides sizes and costs, so it counts for more than each other series
+MOST_HIDDEN_SUN = 0.1
 IDLE_PEAK_KW = 1.0  # a substation that never opens still needs a size
 
 
@@ -36,7 +37,7 @@ def aggregate(hours: Hours, settings: Settings, peak_kw: pd.Series, columns: Ite
     consumer's annual heat exactly, and can never exceed its highest hour.
     """
     named = [column for column in dict.fromkeys(columns) if column not in STANDARD_COLUMNS]
-    weather = _select(hours.weather, [*STANDARD_COLUMNS, *named])
+    weather = hours.weather[[*STANDARD_COLUMNS, *named]]
     demand_kw = hours.demand_kw.to_numpy()
     load_kw = demand_kw.sum(axis=1)
     members = _group_hours(weather.drop(columns="ground_c"), load_kw, settings.time.periods)
@@ -61,14 +62,9 @@ def aggregate(hours: Hours, settings: Settings, peak_kw: pd.Series, columns: Ite
     peak_kw, warnings = _fill_peaks(peak_kw, pd.Series(highest_kw, hours.demand_kw.columns))
     if len(members) < settings.time.periods:
         warnings.append(f"The year has only {counted(len(members), 'distinct hour')}, and so as many periods.")
+    if any(producer.technology == "solar_thermal" for producer in settings.producers):
+        warnings += _hidden_sun(periods, weather[load_kw > 0])
     return Aggregation(periods, period_kw, peak_kw, float(operating_hours), year, tuple(warnings))
-
-
-def _select(weather: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
-    if missing := [column for column in columns if column not in weather]:
-        advice = f"The year has {listed(weather.columns)}. Add it to the weather, or to a file under [[year.series]]."
-        raise CaseError(Problem("case.toml", f"there is no column {column!r}. {advice}") for column in missing)
-    return weather[columns]
 
 
 def _group_hours(weather: pd.DataFrame, load_kw: np.ndarray, count: int) -> list[np.ndarray]:
@@ -105,6 +101,22 @@ def _duration_curve_error(load_kw: np.ndarray, members: list[np.ndarray]) -> flo
     return float(np.abs(hourly_kw - stepped_kw).mean() / hourly_kw.mean())
 
 
+def _hidden_sun(periods: pd.DataFrame, running_hours: pd.DataFrame) -> list[str]:
+    """A collector needs bright hours, which the mean of many hours does not show."""
+
+    def yields_kw_m2(weather: pd.DataFrame) -> np.ndarray:
+        collectors = (SolarThermal().collector(row, radiator_cold_c=-np.inf) for row in weather.to_dict("records"))
+        return np.array([collector.yield_kw_m2 if collector else 0.0 for collector in collectors])
+
+    in_hours, in_periods = yields_kw_m2(running_hours).mean(), periods["weight"] @ yields_kw_m2(periods)
+    if in_periods >= (1 - MOST_HIDDEN_SUN) * in_hours:
+        return []
+    return [
+        f"With {counted(len(periods) - 1, 'period')} a collector yields {1 - in_periods / in_hours:.0%} less than it "
+        "does hour by hour, so solar heat looks dearer than it is. Raise time.periods, to 12 or more."
+    ]
+
+
 def _fill_peaks(given_kw: pd.Series, highest_kw: pd.Series) -> tuple[pd.Series, list[str]]:
     given_kw = given_kw.reindex(highest_kw.index).astype(float)
     warnings = []
@@ -113,7 +125,7 @@ def _fill_peaks(given_kw: pd.Series, highest_kw: pd.Series) -> tuple[pd.Series, 
     if len(over := highest_kw.index[highest_kw > 1.001 * given_kw]):
         worst = (highest_kw / given_kw).idxmax()
         warnings.append(
-            f"The highest hour is above peak_kw for {listed(over)}: {worst} takes {highest_kw[worst]:,.1f} kW against "
+            f"The highest hour is above peak_kw for {listed(over)}: {brief(worst)} takes {highest_kw[worst]:,.1f} kW against "
             f"{given_kw[worst]:,.1f} kW. That needs a hotter supply. Leave peak_kw empty to size for the highest hour."
         )
     return given_kw.fillna(highest_kw.where(highest_kw > 0, IDLE_PEAK_KW)).rename("peak_kw"), warnings

@@ -1,88 +1,104 @@
 """Each consumer's hourly demand: its own series, or its annual heat spread over a shape."""
 
+from collections.abc import Callable, Collection
 from datetime import tzinfo
 
 import numpy as np
 import pandas as pd
 
+from retrofit_pyomo.case.columns import ColumnReader
 from retrofit_pyomo.case.findings import Findings, brief, listed, nearest, quoted
+from retrofit_pyomo.case.ranges import Range
+from retrofit_pyomo.case.tables import Table
 from retrofit_pyomo.case.year.bills import BUILDING_TYPES, DEFAULT_TYPE, bdew_code, standard_shape
-from retrofit_pyomo.case.year.readings import counted
-from retrofit_pyomo.errors import Problem
+from retrofit_pyomo.case.year.readings import Readings, counted
 
+ANNUAL_MWH = Range(0, 2e6, "If these are kWh, name the column annual_kwh")
 MOST_DISAGREEMENT = 0.1
 
 
-def billed_consumers(
-    consumers: pd.DataFrame, metered: pd.Index, demand_file: str | None, findings: Findings
-) -> pd.DataFrame:
-    """Those with no series of their own, each with its `annual_mwh` and its `profile`, which may be empty."""
-    billed = consumers.reindex(columns=["annual_mwh", "profile", "line"]).drop(index=metered)
-    billed["profile"] = [profile if isinstance(profile, str) else "" for profile in billed["profile"]]
-    lack = f"{demand_file} has no column for it" if demand_file else "there is no demand.csv"
-    unknown = billed[billed["annual_mwh"].isna()]
-    message = f"its demand is not given: {lack}, and it has no annual_mwh. Add one of the two."
-    findings.add_alike((_problem(billed, consumer, message) for consumer in unknown.index), len(unknown))
-    findings.raise_problems()
-    return billed
+class Bills:
+    """What the table of consumers says of their year."""
 
+    def __init__(self, consumers: Table, ids: list[str], metered: Readings | None, findings: Findings) -> None:
+        self._table, self._ids, self._findings = consumers, ids, findings
+        has_series = set(metered.values.columns if metered else ())
+        reader = ColumnReader(consumers, Findings())
+        annual = reader.find("annual_mwh", required=False)
+        profile = reader.find("profile", required=False)
+        reader.warn_of_misspellings(["annual_mwh", "profile"])
+        figures = reader.within([annual], ANNUAL_MWH, optional=True)[:, 0] if annual else np.nan
+        findings.warnings += reader.findings.warnings
+        reader.findings.raise_problems()
 
-def with_default_profiles(billed: pd.DataFrame, own_shapes: list[str], findings: Findings) -> pd.DataFrame:
-    """With no profile a consumer takes the shape of its own name, else the only shape, else a standard one."""
-    profiles = billed["profile"].mask((billed["profile"] == "") & billed.index.isin(own_shapes), billed.index)
-    if len(blank := billed.index[profiles == ""]):
-        default = own_shapes[0] if len(own_shapes) == 1 else DEFAULT_TYPE
-        profiles = profiles.replace("", default)
-        if len(own_shapes) != 1:
-            findings.warn(
-                f"consumers.csv gives no profile for {counted(len(blank), 'consumer')} ({listed(blank)}), "
-                f"so the standard type {quoted(default)} is used."
-            )
-    return billed.assign(profile=profiles)
-
-
-def check_profiles(billed: pd.DataFrame, found: pd.Index, own_shapes: list[str], findings: Findings) -> None:
-    def advice(profile: str) -> str:
-        choices = [*own_shapes, *BUILDING_TYPES]
-        return nearest(profile, choices) or f" Use one of: {listed(choices, most=30)}."
-
-    unknown = {c: p for c, p in billed["profile"].items() if p not in found and not bdew_code(p)}
-    message = "is neither a column of the profiles nor a standard building type."
-    problems = (_problem(billed, c, f"profile {quoted(p)} {message}{advice(p)}") for c, p in unknown.items())
-    findings.add_alike(problems, len(unknown))
-    findings.raise_problems()
-
-
-def from_bills(
-    billed: pd.DataFrame, shapes: pd.DataFrame, outside_c: pd.Series, zone: tzinfo | None, findings: Findings
-) -> pd.DataFrame:
-    """`shapes` are the user's own, and win over a standard type of the same name."""
-    used = list(dict.fromkeys(billed["profile"]))
-    codes = {profile: code for profile in used if profile not in shapes and (code := bdew_code(profile))}
-    standard = {code: standard_shape(code, outside_c, zone) for code in set(codes.values())}
-    table = np.column_stack([standard[codes[profile]] if profile in codes else shapes[profile] for profile in used])
-    picks = pd.Index(used).get_indexer(billed["profile"])
-    totals, annual_kwh = table.sum(axis=0)[picks], 1e3 * billed["annual_mwh"].to_numpy(float)
-    for consumer in billed.index[(totals == 0) & (annual_kwh > 0)][:1]:
-        profile = quoted(billed.at[consumer, "profile"])
-        findings.add(_problem(billed, consumer, f"profile {profile} is zero all year, so it cannot carry annual_mwh."))
-    findings.raise_problems()
-    demand_kw = table[:, picks]
-    demand_kw *= annual_kwh / np.where(totals > 0, totals, 1)
-    return pd.DataFrame(demand_kw, outside_c.index, billed.index, copy=False)
-
-
-def compare_with_bills(metered_kw: pd.DataFrame, consumers: pd.DataFrame, file: str, findings: Findings) -> None:
-    """Where a consumer has both a series and a bill, a gap between them is most often a wrong unit."""
-    billed_mwh = consumers.reindex(index=metered_kw.columns, columns=["annual_mwh"])["annual_mwh"].astype(float)
-    metered_mwh = pd.Series(metered_kw.to_numpy().sum(axis=0) / 1e3, metered_kw.columns)
-    if len(apart := billed_mwh.index[(metered_mwh - billed_mwh).abs() > MOST_DISAGREEMENT * billed_mwh]):
-        findings.warn(
-            f"{file} and annual_mwh disagree for {listed(apart)}: {brief(apart[0])} has {metered_mwh[apart[0]]:,.1f} "
-            f"MWh against {billed_mwh[apart[0]]:,.1f}. The series is used, so check its unit."
+        self._annual_mwh = pd.Series(figures, ids)
+        texts = consumers.texts(profile) if profile else [""] * len(ids)
+        self.profiles = {name: text for name, text in zip(ids, texts, strict=True) if name not in has_series}
+        """Of the consumers that have no series of their own."""
+        lack = f"{metered.file} has no column for it" if metered else "there is no demand.csv"
+        self._refuse(
+            set(self._annual_mwh.index[self._annual_mwh.isna()]) - has_series,
+            lambda _: f"its demand is not given: {lack}, and it has no annual_mwh. Add one of the two.",
         )
 
+    def fill_blank_profiles(self, own_shapes: list[str]) -> None:
+        """With no profile a consumer takes the shape of its own name, else the only shape, else a standard one."""
+        default, names = own_shapes[0] if len(own_shapes) == 1 else DEFAULT_TYPE, set(own_shapes)
+        blank = [consumer for consumer, profile in self.profiles.items() if not profile]
+        self.profiles.update({consumer: consumer if consumer in names else default for consumer in blank})
+        if len(own_shapes) != 1 and (guessed := [consumer for consumer in blank if consumer not in names]):
+            self._findings.warn(
+                f"{self._table.file} gives no profile for {counted(len(guessed), 'consumer')} ({listed(guessed)}), "
+                f"so the standard type {quoted(default)} is used."
+            )
 
-def _problem(consumers: pd.DataFrame, consumer: str, message: str) -> Problem:
-    line = consumers.at[consumer, "line"]
-    return Problem("consumers.csv", message, None if pd.isna(line) else int(line), brief(consumer))
+    def check_profiles(self, found: Collection[str], own_shapes: list[str]) -> None:
+        def complaint(consumer: str) -> str:
+            profile, choices = self.profiles[consumer], [*own_shapes, *BUILDING_TYPES]
+            advice = nearest(profile, choices) or f" Use one of: {listed(choices, most=30)}."
+            return f"profile {quoted(profile)} is neither a column of profiles.csv nor a building type.{advice}"
+
+        unknown = {profile for profile in set(self.profiles.values()).difference(found) if not bdew_code(profile)}
+        self._refuse({consumer for consumer, profile in self.profiles.items() if profile in unknown}, complaint)
+
+    def demand_kw(
+        self, metered_kw: pd.DataFrame, shapes: pd.DataFrame, outside_c: pd.Series, zone: tzinfo | None
+    ) -> pd.DataFrame:
+        """Of all consumers. `shapes` are the user's own, and win over a standard type of the same name."""
+        self._compare(metered_kw)
+        if not self.profiles:
+            return metered_kw
+        used = list(dict.fromkeys(self.profiles.values()))
+        codes = {profile: code for profile in used if profile not in shapes and (code := bdew_code(profile))}
+        standard = {code: standard_shape(code, outside_c, zone) for code in set(codes.values())}
+        billed_kw = self._spread(pd.DataFrame({p: standard[codes[p]] if p in codes else shapes[p] for p in used}))
+        billed_kw.index = outside_c.index
+        return billed_kw if metered_kw.empty else pd.concat([metered_kw, billed_kw], axis=1)[self._ids]
+
+    def _spread(self, shapes: pd.DataFrame) -> pd.DataFrame:
+        annual_kwh = 1e3 * self._annual_mwh[list(self.profiles)]
+        picks = shapes.columns.get_indexer(list(self.profiles.values()))
+        totals = shapes.sum().to_numpy()[picks]
+        self._refuse(
+            set(annual_kwh.index[(totals == 0) & (annual_kwh > 0)]),
+            lambda consumer: f"profile {quoted(self.profiles[consumer])} is zero all year. Choose one with demand.",
+        )
+        demand_kw = shapes.to_numpy()[:, picks]
+        demand_kw /= np.where(totals > 0, totals, 1)
+        demand_kw *= annual_kwh.to_numpy()
+        return pd.DataFrame(demand_kw, columns=annual_kwh.index, copy=False)
+
+    def _compare(self, metered_kw: pd.DataFrame) -> None:
+        """Where a consumer has both a series and a bill, a gap between them is most often a wrong unit."""
+        billed = self._annual_mwh[metered_kw.columns]
+        metered = pd.Series(metered_kw.to_numpy().sum(axis=0) / 1e3, metered_kw.columns)
+        if len(apart := billed.index[(metered - billed).abs() > MOST_DISAGREEMENT * billed]):
+            self._findings.warn(
+                f"The series and annual_mwh disagree for {listed(apart)}: {brief(apart[0])} has "
+                f"{metered[apart[0]]:,.1f} MWh against {billed[apart[0]]:,.1f}. The series is used, so check its unit."
+            )
+
+    def _refuse(self, consumers: set[str], complaint: Callable[[str], str]) -> None:
+        reader = ColumnReader(self._table, Findings())
+        reader.refuse([consumer in consumers for consumer in self._ids], lambda row: complaint(self._ids[row]))
+        reader.findings.raise_problems()

@@ -1,6 +1,8 @@
 """A year as it was read, before it is aggregated."""
 
+import hashlib
 from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
 
@@ -15,4 +17,12 @@ class Hours:
     """`outside_c`, `irradiance_w_m2`, `ground_c`, and any further column, such as a price."""
     demand_kw: pd.DataFrame
     """A column for each consumer, in their table's order."""
-    warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def fingerprint(self) -> str:
+        digest = hashlib.sha256()
+        for table in (self.weather, self.demand_kw):
+            digest.update(repr([str(table.index[0]), *table.columns]).encode())
+            for series in table.to_numpy().T:  # one at a time, since the whole is too large to copy
+                digest.update(series.tobytes())
+        return digest.hexdigest()

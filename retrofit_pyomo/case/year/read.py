@@ -9,13 +9,13 @@ import pandas as pd
 
 from retrofit_pyomo.case.findings import Findings, listed, quoted
 from retrofit_pyomo.case.settings import Settings
-from retrofit_pyomo.case.tables import find_table, read_text
+from retrofit_pyomo.case.tables import Table, find_table, read_text
 from retrofit_pyomo.case.tables.headers import split_brackets
 from retrofit_pyomo.case.tables.read import MAX_BYTES
 from retrofit_pyomo.case.tables.text import decoded, reading
 from retrofit_pyomo.case.tables.workbook import is_workbook
-from retrofit_pyomo.case.year import demand
 from retrofit_pyomo.case.year.clock import HOUR, town_offset
+from retrofit_pyomo.case.year.demand import Bills
 from retrofit_pyomo.case.year.hourly import on_calendar, one_year
 from retrofit_pyomo.case.year.hours import STANDARD_COLUMNS, Hours
 from retrofit_pyomo.case.year.keys import SeriesFile, WeatherFile, YearKeys, time_zone
@@ -32,34 +32,31 @@ def brings_a_year(folder: Path, settings: Settings) -> bool:
     return bool(settings.year.weather.file or _usual_weather(folder))
 
 
-def read_hours(folder: Path, settings: Settings, consumers: pd.DataFrame, columns: Iterable[str] = ()) -> Hours:
-    """`consumers` is by id, and may have `annual_mwh`, `profile` and `line`. `columns` are those that settings name."""
-    keys, findings = settings.year, Findings()
+def read_hours(
+    folder: Path, settings: Settings, consumers: Table, ids: list[str], findings: Findings, columns: Iterable[str] = ()
+) -> Hours:
+    """`columns` are those that the settings name. Problems are raised, and warnings go to `findings`."""
+    keys, faults = settings.year, Findings()
     files = _Files(folder, keys, findings)
     names = list(dict.fromkeys([*STANDARD_COLUMNS, *columns]))
-    with findings.catch():
+    with faults.catch():
         weather_files = files.weather(names)
-    with findings.catch():
-        metered = files.metered(consumers.index)
-        billed, shapes = files.billed(consumers, metered)
-    findings.raise_problems()
+    with faults.catch():
+        metered = files.metered(ids)
+        bills = Bills(consumers, ids, metered, findings)
+        shapes = files.shapes(bills)
+    faults.raise_problems()
 
     loads = [readings for readings in (metered, shapes) if readings and len(readings.values.columns)]
     tables = _lined_up([*loads, *weather_files], keys, findings)
     weather = _joined_weather({readings: tables[readings] for readings in weather_files}, names, findings)
-    parts = []
-    if metered in tables:
-        parts.append(tables[metered])
-        demand.compare_with_bills(tables[metered], consumers, metered.file, findings)
-    if len(billed):
-        zone = time_zone(keys.time_zone) if keys.time_zone else None
-        own_shapes = tables[shapes] if shapes in tables else pd.DataFrame()
-        parts.append(demand.from_bills(billed, own_shapes, weather["outside_c"], zone, findings))
-    demand_kw = parts[0] if len(parts) == 1 else pd.concat(parts, axis=1)[consumers.index]
+    metered_kw, own_shapes = (tables[r] if r in loads and r else weather[[]] for r in (metered, shapes))
+    zone = time_zone(keys.time_zone) if keys.time_zone else None
+    demand_kw = bills.demand_kw(metered_kw, own_shapes, weather["outside_c"], zone)
     if not demand_kw.to_numpy().any():
-        file = metered.file if metered else "consumers.csv"
+        file = metered.file if metered else consumers.file
         raise CaseError([Problem(file, "no consumer takes any heat in the whole year. Give their demand.")])
-    return Hours(weather, demand_kw, tuple(findings.warnings))
+    return Hours(weather, demand_kw)
 
 
 @dataclass(frozen=True)
@@ -82,20 +79,19 @@ class _Files:
             raise CaseError([Problem(path.name, f"there is no column outside_c. {advice}")])
         return found
 
-    def metered(self, ids: pd.Index) -> Readings | None:
+    def metered(self, ids: list[str]) -> Readings | None:
         table = self._table("demand", self.keys.demand, ids[:50])
         return checked_demand(table.demand_kw(ids, self.keys.demand.unit), self.findings) if table else None
 
-    def billed(self, consumers: pd.DataFrame, metered: Readings | None) -> tuple[pd.DataFrame, Readings | None]:
-        """The consumers that have no series, and the user's own shapes for them."""
-        done, file = (metered.values.columns, metered.file) if metered else (pd.Index([]), None)
-        billed = demand.billed_consumers(consumers, done, file, self.findings)
-        table = self._table("profiles", self.keys.profiles, set(billed["profile"]) - {""}) if len(billed) else None
+    def shapes(self, bills: Bills) -> Readings | None:
+        """The user's own shapes, as far as consumers follow them."""
+        profiles = bills.profiles
+        table = self._table("profiles", self.keys.profiles, set(profiles.values()) - {""}) if profiles else None
         own = [split_brackets(column.header)[0] for column in table.unused()] if table else []
-        billed = demand.with_default_profiles(billed, own, self.findings)
-        shapes = checked_demand(table.shapes(dict.fromkeys(billed["profile"])), self.findings) if table else None
-        demand.check_profiles(billed, shapes.values.columns if shapes else pd.Index([]), own, self.findings)
-        return billed, shapes
+        bills.fill_blank_profiles(own)
+        shapes = table.shapes(dict.fromkeys(profiles.values())) if table else None
+        bills.check_profiles(list(shapes.values) if shapes else [], own)
+        return shapes and checked_demand(shapes, self.findings)
 
     def _weather_file(self, path: Path, file: WeatherFile, key: str, names: Collection[str]) -> Readings:
         if _is_plain_table(path):

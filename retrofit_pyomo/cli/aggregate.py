@@ -1,0 +1,31 @@
+"""`retrofit aggregate`."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from retrofit_pyomo.cli.options import CaseFolder, OutFolder, Overrides
+
+
+def aggregate(
+    folder: CaseFolder,
+    out: OutFolder,
+    periods: Annotated[
+        int | None, typer.Option(metavar="N", help="How many, beside the worst case. By default time.periods.")
+    ] = None,
+    overrides: Overrides = None,
+) -> None:
+    """Write a case that brings a year again, with representative periods."""
+    from retrofit_pyomo.case.load import load_case
+    from retrofit_pyomo.case.write import write_case
+    from retrofit_pyomo.case.year.summary import describe_fit, period_table
+    from retrofit_pyomo.output import check_folder
+
+    check_folder(out, is_case=True)
+    case = load_case(folder, [*(overrides or ()), *([] if periods is None else [f"time.periods={periods}"])])
+    for warning in case.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    fit = describe_fit(case)
+    write_case(case, out, comment=fit)
+    print(f"{period_table(case)}\n\n{fit}\nThe case is in {out}.")
