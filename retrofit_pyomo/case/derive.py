@@ -180,10 +180,9 @@ def _hours_are_usable(source: Source, setup: Setup, findings: Findings) -> bool:
         for key in keys:
             limits = RANGES.get(str(key[-1]))
             if column not in weather:
-                advice = (
-                    nearest(column, weather.columns) or " Add it to the weather, or to a file under [[year.series]]."
-                )
-                message = f"{label(key)} needs the column {quoted(column)}, which the year does not have.{advice}"
+                remedy = "If a file has it, name it in case.toml, --set or load_case: only named columns are read."
+                advice = nearest(column, weather.columns) or " Add it to the weather, or under [[year.series]]."
+                message = f"{label(key)} needs the column {quoted(column)}, which the year lacks.{advice} {remedy}"
                 findings.add(source.document.problem(key, message))
             elif limits and limits.excludes(figure := _extreme(weather[column])):
                 message = f"{label(key)} is the column {quoted(column)}, which reaches {figure:g}"

@@ -80,6 +80,7 @@ RANGES = {
     "lat": Range(-90, 90, "If these are metres, name the columns x_m and y_m"),
     # consumers
     "peak_kw": Range(1e-9, 1e6, _WATT, or_zero=True),
+    "annual_mwh": Range(0, 2e6, _if_in("kWh", "name the column annual_kwh")),
     "demand_kw": Range(0, 1e6, _WATT),
     "radiator_supply_c": _WATER_C,
     "radiator_return_c": _WATER_C,

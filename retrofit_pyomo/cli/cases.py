@@ -1,0 +1,30 @@
+"""The commands that start and check a case."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from retrofit_pyomo.cli.options import CaseFolder, Overrides
+
+
+def check(case: CaseFolder, overrides: Overrides = None) -> None:
+    """Read and check a case, and say what was understood."""
+    from retrofit_pyomo.case.load import load_case
+    from retrofit_pyomo.case.summary import describe
+
+    loaded = load_case(case, overrides)
+    typer.echo(describe(loaded))
+    for warning in loaded.warnings:
+        typer.echo(f"Warning: {warning}", err=True)
+
+
+def new(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+    example: Annotated[str, typer.Option(metavar="NAME", help="The example to start from.")] = "village",
+) -> None:
+    """Write a commented case to start from."""
+    from retrofit_pyomo.case.examples import copy_example
+
+    copy_example(example, folder)
+    typer.echo(f"Wrote the example {example} to {folder}. Edit its files, then run retrofit check on that folder.")
