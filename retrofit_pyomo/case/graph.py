@@ -41,3 +41,9 @@ def flow_directions(pipes: pd.DataFrame, sites: Collection[str], open_nodes: Col
             one_way = frozenset((a, b)) in bridges and graph.number_of_edges(a, b) == 1
             directions[pipe] = (1 if depth[a] < depth[b] else -1) if one_way else EITHER_WAY
     return directions
+
+
+def network_numbers(pipes: pd.DataFrame, nodes: Iterable[str]) -> dict[str, int]:
+    """For each node, the number of the connected network that it is part of."""
+    networks = nx.connected_components(pipe_graph(pipes, nodes))
+    return {node: number for number, network in enumerate(networks) for node in network}

@@ -1,0 +1,114 @@
+"""Seeded synthetic towns: trees and meshes, one to three sites, tight and roomy pipes, cool and hot radiators."""
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+from scipy.spatial import Delaunay
+
+from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.load import make_case
+
+BORES_M = (
+    np.array([21.7, 28.5, 37.2, 43.1, 54.5, 70.3, 82.5, 107.1, 132.5, 160.3, 210.1, 263.0, 312.7, 393.8, 495.4]) / 1e3
+)
+RADIATORS = {
+    "cool": {"radiator_supply_c": 45, "radiator_return_c": 35, "design_supply_c": 50, "design_return_c": 37},
+    "usual": {},
+    "hot": {"radiator_supply_c": 70, "radiator_return_c": 50, "design_supply_c": 76, "design_return_c": 53},
+}
+
+
+def random_case(seed: int) -> Case:
+    """One of the robustness benchmark's cases, of 5 to 300 consumers."""
+    rng = np.random.default_rng(seed)
+    consumers = round(float(np.exp(rng.uniform(np.log(5), np.log(300)))))
+    return town(
+        seed,
+        consumers,
+        loops=int(rng.integers(1, 2 + consumers // 10)) * int(rng.random() < 0.5),
+        sites=int(rng.choice([1, 2, 3], p=[0.5, 0.3, 0.2])),
+        design_pa_per_m=float(rng.choice([60, 200, 600])),
+        radiators=str(rng.choice(list(RADIATORS))),
+        co2_price=float(rng.choice([0, rng.uniform(0, 0.15), rng.uniform(0.15, 0.5)])),
+        periods=int(rng.integers(2, 5)),
+        shut_share=float(rng.choice([0, 0, 0.15])),
+    )
+
+
+def town(
+    seed: int,
+    consumers: int,
+    loops: int = 0,
+    sites: int = 1,
+    design_pa_per_m: float = 150.0,
+    radiators: str = "usual",
+    co2_price: float = 0.3,
+    periods: int = 3,
+    shut_share: float = 0.0,
+    mean_peak_kw: float = 120.0,
+    spacing_m: float = 75.0,
+) -> Case:
+    """`periods` counts those with a weight; the peak comes on top."""
+    rng = np.random.default_rng([seed, consumers])
+    points = rng.uniform(0, spacing_m * np.sqrt(1.7 * consumers), (round(1.7 * consumers), 2))
+    taps = rng.choice(np.arange(1, len(points)), consumers, replace=False)
+    peak_kw = mean_peak_kw * rng.lognormal(-0.18, 0.6, consumers)
+    plants = [0, *rng.choice(np.arange(1, len(points)), sites - 1, replace=False)]
+    names = [f"c{i}" for i in range(consumers)]
+    tables = {
+        "pipes": _pipes(rng, points, dict(zip(taps, peak_kw, strict=True)), loops, design_pa_per_m),
+        "consumers": pd.DataFrame({"id": names, "node": [f"n{tap}" for tap in taps], "peak_kw": peak_kw}),
+        "nodes": pd.DataFrame({"id": [f"n{i}" for i in range(len(points))], "x_m": points[:, 0], "y_m": points[:, 1]}),
+        **_periods(rng, pd.Series(peak_kw, names), periods, shut_share),
+    }
+    kinds = ["gas_boiler", "heat_pump"]
+    if sites == 3 or seed % 5 == 4:
+        kinds.append(str(rng.choice(["gas_boiler", "heat_pump", "electric_boiler"])))
+    producers = [
+        {"id": f"{kind}_{i}", "technology": kind, "node": f"n{plants[i % sites]}"} for i, kind in enumerate(kinds)
+    ]
+    settings = {
+        "name": f"town-{seed}",
+        "economics": {"co2_price_eur_per_kg": co2_price, "operating_hours": 8208},
+        "substations": RADIATORS[radiators],
+        "producers": producers,
+    }
+    return make_case(settings, tables)
+
+
+def _pipes(rng: np.random.Generator, points: np.ndarray, peak_kw: dict, loops: int, pa_per_m: float) -> pd.DataFrame:
+    """Streets between neighbouring points: a tree from the first plant, sized for the peak, and some cross links."""
+    streets = nx.Graph()
+    for triangle in Delaunay(points).simplices:
+        for a, b in zip(triangle, np.roll(triangle, 1), strict=True):
+            streets.add_edge(int(a), int(b), weight=float(np.linalg.norm(points[a] - points[b])) + 0.05)
+    # Streets that lead away from the plant are favoured, or the tree would wind too far for any pump.
+    distance = nx.single_source_dijkstra_path_length(streets, 0)
+    for a, b, street in streets.edges(data=True):
+        street["rank"] = street["weight"] - 0.9 * abs(distance[a] - distance[b])
+    tree = list(nx.bfs_edges(nx.minimum_spanning_tree(streets, weight="rank"), 0))
+    beyond_kw = {node: peak_kw.get(node, 0.0) for node in streets}
+    for near, far in reversed(tree):
+        beyond_kw[near] += beyond_kw[far]
+    used = {frozenset(street) for street in tree}
+    spare = [street for street in streets.edges if frozenset(street) not in used]
+    links = [spare[i] for i in rng.permutation(len(spare))[:loops]]
+    rows = []
+    for a, b in tree + links:
+        flow_kg_s = min(beyond_kw[a], beyond_kw[b]) / (4.185 * 30)
+        needed_m = (0.02 * 8 * flow_kg_s**2 / (np.pi**2 * 983 * pa_per_m)) ** 0.2
+        bore_m = BORES_M[min(np.searchsorted(BORES_M, needed_m), len(BORES_M) - 1)]
+        ends = (a, b) if rng.random() < 0.7 else (b, a)
+        rows.append((f"p{len(rows)}", *(f"n{end}" for end in ends), streets[a][b]["weight"], bore_m))
+    return pd.DataFrame(rows, columns=["id", "from", "to", "length_m", "diameter_m"])
+
+
+def _periods(rng: np.random.Generator, peak_kw: pd.Series, count: int, shut_share: float) -> dict[str, pd.DataFrame]:
+    load = np.sort(0.03 + 0.7 * (np.arange(count) + rng.uniform(0, 0.8, count)) / count) ** 1.3 + 0.02
+    weight = rng.uniform(0.5, 1.5, count) * np.exp(-2.5 * load)
+    ids = [*(f"t{i}" for i in range(count)), "peak"]
+    shares = np.minimum(load[:, None] * rng.lognormal(0, 0.25, (count, len(peak_kw))), 1)
+    shares[:, 1:] *= rng.random((count, len(peak_kw) - 1)) >= shut_share
+    demand = pd.DataFrame(np.vstack([shares, np.ones(len(peak_kw))]) * peak_kw.to_numpy(), ids, peak_kw.index)
+    periods = {"id": ids, "weight": [*weight / weight.sum(), 0], "outside_c": [*(18 - 28 * load), -10]}
+    return {"periods": pd.DataFrame(periods), "demand": demand.rename_axis("period").reset_index()}

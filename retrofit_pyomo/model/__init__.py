@@ -1,0 +1,1 @@
+"""The Pyomo model: the only statement of the problem. `build.py` puts the blocks together."""

@@ -1,0 +1,49 @@
+"""Tells what a user has changed in a model since it was built."""
+
+from typing import Any
+
+import pyomo.core as pyo
+
+from retrofit_pyomo.case.case import Case
+
+_KINDS = (pyo.Constraint, pyo.Expression, pyo.Objective)
+
+
+def remember_equations(model: pyo.ConcreteModel) -> None:
+    model.as_built = [(item, item.parent_component().local_name, item.expr) for item in _equations(model)]
+
+
+def edited_equations(model: pyo.ConcreteModel) -> set[str]:
+    """The names, such as `momentum`, of those that were replaced, deactivated or deleted in any period."""
+    active = {id(item) for item in _equations(model)}
+    edited = {name for item, name, expr in model.as_built if id(item) not in active or item.expr is not expr}
+    return edited | {"supply_c"} if _has_wider_temperatures(model) else edited
+
+
+def added_constraints(model: pyo.ConcreteModel) -> list[pyo.Constraint]:
+    ours = {id(item) for item, _, _ in model.as_built}
+    return [row for row in model.component_data_objects(pyo.Constraint, active=True) if id(row) not in ours]
+
+
+def current_case(model: pyo.ConcreteModel) -> Case:
+    """The case, at the CO2 price that the model holds now."""
+    price_eur_per_kg = float(model.co2_price_eur_per_kg.value)
+    if price_eur_per_kg != model.case.settings.economics.co2_price_eur_per_kg:
+        model.case = model.case.with_overrides({"economics.co2_price_eur_per_kg": price_eur_per_kg})
+    return model.case
+
+
+def _has_wider_temperatures(model: pyo.ConcreteModel) -> bool:
+    for block in model.period.values():
+        for name in block.layout.site_of.keys() - block.layout.collectors.keys():
+            supply_c = block.producers[name].supply_c
+            lowest_c, highest_c = (supply_c.value,) * 2 if supply_c.fixed else supply_c.bounds
+            if lowest_c is None or lowest_c < model.case.producers[name].min_supply_c:
+                return True
+            if highest_c is None or highest_c > model.case.max_supply_c(name):
+                return True
+    return False
+
+
+def _equations(model: pyo.ConcreteModel) -> list[Any]:
+    return list(model.component_data_objects(_KINDS, active=True))

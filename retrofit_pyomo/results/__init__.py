@@ -1,0 +1,1 @@
+"""An answer as tables: reading it off the model, checking it, storing it and reporting it."""

@@ -1,0 +1,98 @@
+"""From a model that holds an answer to a `Result`, with its verification and its warnings."""
+
+import platform
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import casadi
+import pandas as pd
+import pyomo.core as pyo
+import pyomo.version
+
+from retrofit_pyomo import __version__
+from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.model.cost import size_variable
+from retrofit_pyomo.model.edits import current_case, edited_equations
+from retrofit_pyomo.results.accounts import COSTS, accounts
+from retrofit_pyomo.results.result import FORMAT, Result, Tables
+from retrofit_pyomo.results.tables import read_tables
+from retrofit_pyomo.results.verification import CHECKS, verify
+from retrofit_pyomo.technologies import Technology
+
+
+def size_key(case: Case, producer: str) -> str:
+    return "area_m2" if case.is_solar(producer) else "capacity_kw"
+
+
+def assemble_result(model: pyo.ConcreteModel, status: str = "optimal", **details: Any) -> Result:
+    """`details` join the summary. An answer that fails verification gets the status `failed`, whatever was asked."""
+    case, edited = current_case(model), edited_equations(model)
+    tables = read_tables(model, case)
+    sizes = {name: float(size_variable(model, name).value) for name in case.producers}
+    total_eur, co2_kg_per_kwh = float(pyo.value(model.total_cost_eur)), float(pyo.value(model.co2_kg_per_kwh))
+    friction = next(iter(model.period.values())).layout.friction
+    verification = verify(case, tables, sizes, total_eur, friction, edited)
+    account = accounts(case, sizes, tables.producers)
+    hours = case.settings.economics.operating_hours * tables.periods["weight"]
+    summary = {
+        "format": FORMAT,
+        "name": case.name,
+        "status": status if verification["passed"] else "failed",
+        "total_cost_eur": total_eur,
+        "lcoh_eur_per_kwh": total_eur / (case.annuity_years * case.annual_heat_kwh),
+        "co2_kg_per_kwh": co2_kg_per_kwh,
+        "annual_heat_mwh": case.annual_heat_kwh / 1e3,
+        "annual_heat_loss_mwh": float(hours @ tables.periods["heat_loss_kw"]) / 1e3,
+        "annual_co2_t": co2_kg_per_kwh * case.annual_heat_kwh / 1e3,
+        "cost_split": account[COSTS].sum().to_dict(),
+        "producers": _producers(case, sizes, account),
+        "warnings": [*case.warnings, *_fit_warnings(case, sizes, tables), *_edit_warnings(verification, edited)],
+        "verification": verification,
+        **details,
+        "settings": case.settings.model_dump(mode="json"),
+        "overrides": dict(case.overrides),
+        "versions": {
+            "retrofit_pyomo": __version__,
+            "python": platform.python_version(),
+            "pyomo": pyomo.version.version,
+            "casadi": casadi.__version__,
+        },
+    }
+    if case.year is not None:
+        summary["duration_curve_error"] = case.year.duration_curve_error
+    return Result(**vars(tables), summary=summary, case=case)
+
+
+def _producers(case: Case, sizes: Mapping[str, float], account: pd.DataFrame) -> dict[str, dict[str, Any]]:
+    return {
+        name: {
+            "technology": producer.technology,
+            "node": producer.node,
+            size_key(case, name): sizes[name],
+            "existing_kw": producer.existing_kw,
+            "heat_share": float(account.at[name, "annual_heat_mwh"] / account["annual_heat_mwh"].sum()),
+            **account.loc[name].to_dict(),
+        }
+        for name, producer in case.producers.items()
+    }
+
+
+def _fit_warnings(case: Case, sizes: Mapping[str, float], tables: Tables) -> Iterator[str]:
+    weather = case.periods.to_dict("index")
+    for name, producer in case.producers.items():
+        technology, new_size = case.technology(name), sizes[name] - producer.existing_kw
+        if new_size > 0 and (warning := technology.size_warning(new_size)):
+            yield f"{name}: {warning}."
+        if not isinstance(technology, Technology):
+            continue
+        periods_of: dict[str, list[str]] = {}
+        for row in tables.producers[tables.producers["producer"] == name].dropna(subset="supply_c").itertuples():
+            if warning := technology.operation_warning(row.supply_c, row.return_c, weather[row.period]):
+                periods_of.setdefault(warning, []).append(row.period)
+        yield from (f"{name}, in {', '.join(periods)}: {warning}." for warning, periods in periods_of.items())
+
+
+def _edit_warnings(verification: Mapping[str, Any], edited: set[str]) -> Iterator[str]:
+    for check in verification["not_checked"]:
+        changed = ", ".join(name for name in CHECKS[check].equations if name in edited)
+        yield f"Verification could not check {check.replace('_', ' ')}, because the model's {changed} was changed."

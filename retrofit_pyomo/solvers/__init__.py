@@ -1,0 +1,1 @@
+"""Any Pyomo model → derivatives → a solver → values back. Nothing here knows of heat."""
