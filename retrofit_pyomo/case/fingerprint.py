@@ -23,7 +23,7 @@ def fingerprint(case: "Case") -> str:
         "settings": case.settings.model_dump(mode="json"),
         "tables": [_table(frame) for frame in (case.pipes, case.consumers, case.periods, case.demand_kw)],
         "coordinates": None if case.coordinates is None else _table(case.coordinates),
-        "year": None if case.year is None else [_series(case.year.weather), _series(case.year.demand_kw)],
+        "year": None if case.source.hours is None else case.source.hours.fingerprint,
         "technologies": {name: _behaviour(from_python[name], case.periods) for name in used},
     }
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
@@ -31,13 +31,6 @@ def fingerprint(case: "Case") -> str:
 
 def _table(frame: pd.DataFrame) -> list[Any]:
     return [frame.index.tolist(), frame.columns.tolist(), frame.to_numpy().tolist()]
-
-
-def _series(frame: pd.DataFrame) -> list[Any]:
-    digest = hashlib.sha256()
-    for hour in frame.to_numpy(dtype=float):
-        digest.update(hour.tobytes())
-    return [str(frame.index[0]), frame.columns.tolist(), digest.hexdigest()]
 
 
 def _behaviour(technology: Technology | SolarThermal, periods: pd.DataFrame) -> list[Any]:

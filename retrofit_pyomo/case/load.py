@@ -11,7 +11,7 @@ from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.derive import Setup, Source, derive, read_setup, unreadable_setup
 from retrofit_pyomo.case.document import FILE, Document, Overrides, read_document
 from retrofit_pyomo.case.findings import Findings, nearest, quoted
-from retrofit_pyomo.case.network import NO_PIPES, PIPE_COLUMNS, read_bills
+from retrofit_pyomo.case.network import NO_PIPES, PIPE_COLUMNS
 from retrofit_pyomo.case.overrides import apply_overrides
 from retrofit_pyomo.case.periods import PERIOD_COLUMNS
 from retrofit_pyomo.case.plant import Technologies
@@ -59,8 +59,7 @@ def load_case(
         folder, ["pipes", "consumers", "nodes", *(() if has_year else ("periods", "demand"))], findings
     )
     hours = _read_hours(folder, setup, tables, findings) if has_year else None
-    warnings = (*findings.warnings, *(hours.warnings if hours else ()))
-    source = Source(document, tables, from_python, has_year, hours, warnings=warnings)
+    source = Source(document, tables, from_python, has_year, hours, warnings=tuple(findings.warnings))
     return derive(source, setup, findings)
 
 
@@ -154,8 +153,8 @@ def _ids(table: Table | None) -> list[str]:
 def _read_hours(folder: Path, setup: Setup, tables: Mapping[str, Table], findings: Findings) -> Hours | None:
     from retrofit_pyomo.case.year.read import read_hours
 
-    bills = read_bills(tables["consumers"], findings) if "consumers" in tables else None
-    if bills is not None and setup.sound("year"):
+    ids = _ids(tables.get("consumers"))
+    if ids and all(ids) and len(set(ids)) == len(ids) and setup.sound("year"):  # any of these faults is reported
         with findings.catch():
-            return read_hours(folder, setup.settings, bills, tuple(setup.columns))
+            return read_hours(folder, setup.settings, tables["consumers"], ids, findings, tuple(setup.columns))
     return None

@@ -68,20 +68,6 @@ def read_consumers(
     return _frame(ids, {"node": nodes}, {"peak_kw": peak_kw, **keys}) if reader.complete and ids else None
 
 
-def read_bills(table: Table, findings: Findings) -> pd.DataFrame | None:
-    """What a year needs to know of the consumers: `annual_mwh`, `profile` and their lines. None if any is faulty."""
-    own = Findings()
-    reader = ColumnReader(table, own)
-    ids, annual_mwh = reader.ids(), reader.figures("annual_mwh", required=False)
-    profile = reader.find("profile", required=False)
-    reader.warn_of_misspellings(("annual_mwh", "profile"))
-    findings.problems += own.problems
-    findings.warnings += own.warnings
-    profiles = table.texts(profile) if profile else [""] * len(ids)
-    bills = _frame(ids, {"profile": profiles}, {"annual_mwh": annual_mwh, "line": np.array(table.lines)})
-    return bills if ids and not own.problems else None
-
-
 def read_coordinates(table: Table, findings: Findings) -> pd.DataFrame | None:
     if not len(table):
         return None

@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from retrofit_pyomo.cli.cases import check, new
 from retrofit_pyomo.cli.importing import import_
 from retrofit_pyomo.errors import RetrofitError
 
@@ -21,6 +22,8 @@ def _commands() -> None:
     pass
 
 
+app.command()(new)
+app.command()(check)
 app.command("import")(import_)
 
 
