@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from retrofit_pyomo.cli.aggregate import aggregate
 from retrofit_pyomo.cli.cases import check, new
 from retrofit_pyomo.cli.importing import import_
 from retrofit_pyomo.errors import RetrofitError
@@ -24,6 +25,7 @@ def _commands() -> None:
 
 app.command()(new)
 app.command()(check)
+app.command()(aggregate)
 app.command("import")(import_)
 
 
