@@ -15,6 +15,7 @@ from retrofit_pyomo.case.importers.demand import design_kw
 from retrofit_pyomo.case.importers.json_file import as_number
 from retrofit_pyomo.case.importers.layers import Feature, Layer, read_layers
 from retrofit_pyomo.case.importers.layout import Layout
+from retrofit_pyomo.case.importers.linework import is_tangle
 from retrofit_pyomo.case.importers.loads import read_loads, with_loads
 from retrofit_pyomo.case.importers.network import Network, Notes, Request, counted, some, usable_as_ids
 from retrofit_pyomo.case.importers.projection import Ground
@@ -40,10 +41,15 @@ def read(request: Request, notes: Notes) -> Network:
     ground = Ground(layers, request.crs, notes)
     shape: dict[Feature, Any] = {}
     for layer in layers:
-        features = [*layer.lines, *layer.places]
-        shape.update(zip(features, ground.in_metres(layer, [f.shape for f in features]), strict=True))
+        if features := [*layer.lines, *layer.places]:
+            shape.update(zip(features, ground.in_metres(layer, [f.shape for f in features]), strict=True))
     stated["stretch"] = _stated_over_drawn(lines, stated.pop("length_m"), shape, notes)
-    layout = Layout([shape[line] for line in lines], stated.set_axis(_line_ids(lines)), request.snap_m)
+    drawn = [shape[line] for line in lines]
+    if is_tangle(drawn, request.snap_m):
+        raise refusal(
+            request.source, "most lines touch dozens of others. Remove the copies, or check --crs and --snap-m."
+        )
+    layout = Layout(drawn, stated.set_axis(_line_ids(lines)), request.snap_m)
     _check_reach([*plants, *buildings], shape, layout, request)
     for plant in plants:
         layout.attach(shape[plant], diameter_m=None)
@@ -110,6 +116,11 @@ def _stated_over_drawn(lines: Sequence[Feature], stated_m: pd.Series, shape: dic
             f"The lines' length property is typically {typical:.3g} times their length on the ground. Check the "
             "coordinate system, and that longitude comes first. A property with no unit is used only with --field "
             "length_m=length."
+        )
+    elif (stale := np.isnan(ratio) & (np.abs(unitless - 1) * drawn_m > 1 + LENGTH_TOLERANCE * drawn_m)).any():
+        notes.warnings.append(
+            f"The length property of line {some(np.array(_line_ids(lines))[stale])} is not the drawn length, which the "
+            "case takes. To take the property, give --field length_m=length."
         )
     return np.nan_to_num(ratio, nan=1.0)
 

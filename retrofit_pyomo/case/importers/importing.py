@@ -84,6 +84,8 @@ def import_case(
         network = import_module(f"{__package__}.{format}").read(request, notes)
     except OSError as error:
         raise refusal(request.source, f"it cannot be read ({error.strerror}). Check its permissions.") from None
+    except MemoryError:
+        raise refusal(request.source, "it does not fit in memory. Export only the network.") from None
     network = _fed_part(network, request.source, notes)
     with TemporaryDirectory() as scratch:
         draft = Path(scratch) / "case"
@@ -111,7 +113,7 @@ def _check(format: str, request: Request) -> None:
 
 def _fed_part(network: Network, source: Path, notes: Notes) -> Network:
     """Leaves out whatever no pipe joins to both a plant and a consumer."""
-    pipes, consumers = network.pipes, network.consumers
+    pipes, consumers, points = network.pipes, network.consumers, network.coordinates
     parts = nx.connected_components(pipe_graph(pipes, [*network.sites, *consumers["node"]]))
     sites, served = set(network.sites), set(consumers["node"])
     live = {node for part in parts if not (part.isdisjoint(sites) or part.isdisjoint(served)) for node in part}
@@ -135,17 +137,8 @@ def _fed_part(network: Network, source: Path, notes: Notes) -> Network:
         pipes=pipes[laid],
         consumers=consumers[fed],
         sites=tuple(site for site in network.sites if site in live),
-        coordinates=_coordinates_of(live, network.coordinates, notes),
+        coordinates=None if points is None else points[points.index.isin(live)],
     )
-
-
-def _coordinates_of(nodes: set[str], coordinates: pd.DataFrame | None, notes: Notes) -> pd.DataFrame | None:
-    if coordinates is None:
-        return None
-    if unplaced := sorted(nodes.difference(coordinates.index)):
-        notes.left_out.append(f"The coordinates, and so the map, since node {some(unplaced)} has none.")
-        return None
-    return coordinates[coordinates.index.isin(nodes)]
 
 
 def _write(folder: Path, name: str, network: Network, weather: Path | None, notes: Notes) -> None:

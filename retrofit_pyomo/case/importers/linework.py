@@ -14,6 +14,7 @@ shapely = import_extra("shapely", "gis")
 substring = import_extra("shapely.ops", "gis").substring
 
 TOUCH_M = 0.02  # what rounding of the coordinates may leave between points that were one
+MOST_NEIGHBOURS = 20
 
 
 class Stop(NamedTuple):
@@ -28,6 +29,16 @@ class Stretch(NamedTuple):
     start: Stop
     end: Stop
     length_m: float
+
+
+def is_tangle(lines: Sequence[Any], snap_m: float) -> bool:
+    """Whether so many lines lie on each other that joining them would take hours."""
+    tree, contacts = shapely.STRtree(lines), 0
+    for start in range(0, len(lines), 20):
+        contacts += tree.query(lines[start : start + 20], predicate="dwithin", distance=snap_m + TOUCH_M).shape[1]
+        if contacts > 100_000 + MOST_NEIGHBOURS * len(lines):
+            return True
+    return False
 
 
 class Linework:
@@ -83,12 +94,17 @@ class Linework:
         return kept
 
     def crossings(self) -> list[tuple[int, int]]:
-        """Pairs of lines that cross and share no node."""
+        """Pairs of lines that cross away from any node that they share."""
         pairs = self._tree.query(self.lines, predicate="crosses").T.tolist()
-        return [(a, b) for a, b in pairs if a < b and self._nodes_on(a).isdisjoint(self._nodes_on(b))]
+        return [(a, b) for a, b in pairs if a < b and not self._joined_where_crossing(a, b)]
 
-    def _nodes_on(self, line: int) -> set[Stop]:
-        return {self.node(stop) for stop in self._stops[line]}
+    def _joined_where_crossing(self, a: int, b: int) -> bool:
+        on_b = {self.node(stop) for stop in self._stops[b]}
+        shared = [stop for stop in self._stops[a] if self.node(stop) in on_b]
+        crossing = shapely.get_parts(shapely.intersection(self.lines[a], self.lines[b]))
+        return (
+            bool(shared) and shapely.dwithin(crossing, shapely.multipoints(self.points(shared)), 2 * self.snap_m).all()
+        )
 
     def _join_lines(self) -> None:
         ends = [stop for stops in self._stops for stop in stops]
@@ -105,8 +121,10 @@ class Linework:
             if gap_m <= TOUCH_M:
                 met.add(end)
                 self._join(end, self._stop_at(line, points[i], TOUCH_M))
-            # An end that already meets a line is near its neighbours' neighbours too, where lines are short.
-            elif end not in met or self._pieces[end.line] != self._pieces[line]:
+                continue
+            # Where lines are short, an end is near its neighbours' neighbours too, and that is no gap.
+            loose = end not in met and self._stops[end.line][1].along_m > self.snap_m
+            if loose or self._pieces[end.line] != self._pieces[line]:
                 stop = self._stop_at(line, points[i], self.snap_m)
                 if self.node(stop) != self.node(end):
                     self.gaps_m.append(gap_m)

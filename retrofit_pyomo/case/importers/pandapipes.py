@@ -12,6 +12,7 @@ from retrofit_pyomo.case.importers.pandapipes_file import NetFile, Table
 from retrofit_pyomo.case.importers.pandapipes_sides import RETURN, SUPPLY, Sides
 from retrofit_pyomo.case.importers.sizes import usual_insulation_mm
 from retrofit_pyomo.case.importers.trenches import as_trenches, partners
+from retrofit_pyomo.case.ranges import RANGES
 from retrofit_pyomo.case.tables.text import refusal
 from retrofit_pyomo.physics.water import CP_KJ_PER_KG_K
 
@@ -96,6 +97,10 @@ def _pipes(table: Table, notes: Notes) -> pd.DataFrame:
     # pandapipes applies u to the outer surface where it knows that, and else to the inner.
     surface_m2_per_m = pi * (table.numbers("outer_diameter_mm") / 1e3).fillna(diameter_m)
     heat_loss = table.numbers("u_w_per_m2k") * surface_m2_per_m
+    most = RANGES["heat_loss_w_per_m_k"].most
+    table.require(
+        ~(heat_loss > most), f"u_w_per_m2k × π × the diameter is over {most:g} W/(m K), more than a bare pipe loses"
+    )
     notes.assumed.append("A pipe's heat_loss_w_per_m_k is u_w_per_m2k × π × its diameter, as in pandapipes.")
     if heat_loss.sum() == 0:
         notes.warnings.append(

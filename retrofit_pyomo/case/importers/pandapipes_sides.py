@@ -10,13 +10,15 @@ SUPPLY, RETURN = "supply", "return"
 class Sides:
     def __init__(self, pipes: Iterable[tuple[str, str]]) -> None:
         self._nodes = UnionFind()
+        self._lowest: dict[str, str] = {}
         self._regions = UnionFind()
         self._side_of_region: dict[str, str] = {}
         for a, b in pipes:
             self._regions.union(a, b)
 
     def node(self, junction: str) -> str:
-        return self._nodes[junction]
+        """The lowest index among the junctions that were merged with this one."""
+        return self._lowest.get(self._nodes[junction], junction)
 
     def side(self, junction: str) -> str | None:
         return self._side_of_region.get(self._regions[junction])
@@ -30,7 +32,9 @@ class Sides:
         known = {side for side in (self.side(a), self.side(b)) if side}
         if len(known) > 1:
             return False
+        lowest = min(self.node(a), self.node(b), key=lambda index: (len(index), index))
         self._nodes.union(a, b)
+        self._lowest[self._nodes[a]] = lowest
         self._regions.union(a, b)
         for side in known:
             self.mark(a, side)

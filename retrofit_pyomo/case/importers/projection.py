@@ -18,13 +18,14 @@ shapely = import_extra("shapely", "gis")
 
 METRES = "metres"
 DEGREES = "EPSG:4326"
-LONGEST_LINE_DEGREES = 0.5  # 55 km: a typical line longer than this is drawn in metres
+WIDEST_DEGREES = 1.0  # 111 km: a network that spreads over more is drawn in metres
 
 
 class Ground:
     """A plane in metres. Where the layers' place on earth is known, it touches the earth at the network."""
 
     def __init__(self, layers: Sequence[Layer], crs: str | None, notes: Notes) -> None:
+        layers = [layer for layer in layers if layer.lines or layer.places]
         pipes = next(layer for layer in layers if layer.lines)
         self._crs = {layer.path: _crs_of(layer, pipes, crs) for layer in layers}
         self._plane = None
@@ -37,7 +38,7 @@ class Ground:
                 "name the system, as --crs EPSG:3857."
             )
             return
-        middle = np.median(shapely.get_coordinates([line.shape for line in pipes.lines]), axis=0, keepdims=True)
+        middle = _middle(shapely.get_coordinates([line.shape for line in pipes.lines]))
         lon, lat = self._lon_lat(pipes, middle)[0]
         self._plane = pyproj.Proj(proj="aeqd", lon_0=lon, lat_0=lat, ellps="WGS84")
         notes.assumed.append(
@@ -81,25 +82,31 @@ def _on_earth(xy: np.ndarray) -> np.ndarray:
 
 def _crs_of(layer: Layer, pipes: Layer, given: str | None) -> str:
     """`--crs` speaks for the pipes, and for every layer that is not plainly in another system."""
-    if given and (layer.crs == pipes.crs and _looks_like_degrees(layer) == _looks_like_degrees(pipes)):
+    alike = _looks_like_degrees(layer) == _looks_like_degrees(pipes)
+    if given and layer.crs == pipes.crs and (_code(given, layer) == METRES or alike):
         return _code(given, layer)
     if layer.crs:
         return _code(layer.crs, layer)
-    if not pipes.crs and not _looks_like_degrees(pipes) and not given:
+    if not (given or pipes.crs or _looks_like_degrees(pipes)):
         return METRES
-    return DEGREES if _looks_like_degrees(layer) and given != METRES else _code(given or METRES, layer)
+    return DEGREES if _looks_like_degrees(layer) else _code(given or METRES, layer)
 
 
 def _looks_like_degrees(layer: Layer) -> bool:
-    lines = [line.shape for line in layer.lines]
-    if lines and np.median(shapely.length(lines)) > LONGEST_LINE_DEGREES:
+    xy = shapely.get_coordinates([feature.shape for feature in layer.lines or layer.places])
+    if layer.lines and np.median(np.hypot(*(xy - _middle(xy)).T)) > WIDEST_DEGREES:
         return False
-    return bool(_on_earth(shapely.get_coordinates(lines or [place.shape for place in layer.places])).all())
+    return bool(_on_earth(xy).all())
+
+
+def _middle(xy: np.ndarray) -> np.ndarray:
+    """A median, so that a stray point or the date line does not move it."""
+    return np.quantile(xy, 0.5, axis=0, method="lower", keepdims=True)
 
 
 def _code(name: str, layer: Layer) -> str:
     """Only a code is passed on: PROJ's full syntax can name files."""
-    if name.lower() in (METRES, "meters"):
+    if name.lower() in (METRES, "meters") or re.fullmatch(r'LOCAL_CS.*UNIT\["metre",1\]\]', name):
         return METRES
     if name.upper().endswith("CRS84"):
         return DEGREES

@@ -1,5 +1,6 @@
 """Bonded steel pipes by nominal size, for sources that give no bore or no insulation."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 from retrofit_pyomo.case.settings import Network, Substations
@@ -54,6 +55,7 @@ SIZES = {
 }
 
 
+@lru_cache(maxsize=256)
 def usual_insulation_mm(diameter_m: float) -> float:
     return min(SIZES.values(), key=lambda size: abs(size.diameter_m - diameter_m)).insulation_mm
 

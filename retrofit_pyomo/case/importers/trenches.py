@@ -1,6 +1,6 @@
 """Pairs the pipes of a network's supply side with those of its return side."""
 
-from collections import defaultdict, deque
+from collections import OrderedDict, defaultdict, deque
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -28,21 +28,23 @@ def partners(supply: pd.DataFrame, returns: pd.DataFrame, facing: Iterable[tuple
     partner: dict[str, str] = {}
     taken: set[str] = set()
     fresh = deque(facing)
-    forks: deque[tuple[str, str]] = deque()  # they wait until all that is certain has been paired
+    forks: OrderedDict[tuple[str, str], None] = OrderedDict()  # they wait until all that is certain is paired
     while fresh or forks:
         must_choose = not fresh
-        here = (forks if must_choose else fresh).popleft()
+        here = forks.popitem(last=False)[0] if must_choose else fresh.popleft()
+        if here in forks:
+            continue
         hot = [end for end in supply_at[here[0]] if end.pipe not in partner]
         cold = [end for end in return_at[here[1]] if end.pipe not in taken]
         if not must_choose and max(len(hot), len(cold)) > 1:
-            forks.append(here)
+            forks[here] = None
             continue
         alike = ((a, b) for a in hot for b in cold if _gap(a.length_m, b.length_m) <= LENGTH_TOLERANCE)
-        if best := min(alike, key=_unlikeness, default=None):
-            a, b = best
-            partner[a.pipe] = b.pipe
-            taken.add(b.pipe)
-            fresh.extend([(a.far_junction, b.far_junction), here])
+        for a, b in sorted(alike, key=_unlikeness):
+            if a.pipe not in partner and b.pipe not in taken:
+                partner[a.pipe] = b.pipe
+                taken.add(b.pipe)
+                fresh.append((a.far_junction, b.far_junction))
     return partner
 
 

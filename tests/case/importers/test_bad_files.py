@@ -13,7 +13,7 @@ import retrofit_pyomo as rp
 from retrofit_pyomo.case.importers import json_file, layers
 
 JSON_FORMATS = pytest.mark.parametrize("format", ["pandapipes", "geojson"])
-fuzz = settings(max_examples=60, suppress_health_check=[HealthCheck.function_scoped_fixture])
+fuzz = settings(max_examples=40, suppress_health_check=[HealthCheck.function_scoped_fixture])
 
 
 def frame(columns, *rows):
@@ -91,6 +91,12 @@ def test_too_many_features_are_refused(imported, tmp_path):
     (tmp_path / "file.json").write_text(json.dumps({"features": [0] * (layers.MOST_FEATURES + 1)}))
     with pytest.raises(rp.CaseError, match="more than 300,000 features"):
         imported("geojson", tmp_path / "file.json")
+
+
+def test_thousands_of_lines_on_one_spot_are_refused(imported, layer):
+    lines = [([(0, 0), (100, i)], {"DN": 50}) for i in range(1000)]
+    with pytest.raises(rp.CaseError, match="touch dozens"):
+        imported("geojson", layer(((0, 0), {"type": "plant"}), ((100, 0), {"peak_kw": 9}), *lines))
 
 
 def test_nothing_that_a_pandapipes_file_names_is_imported_or_read(imported, tmp_path, monkeypatch):

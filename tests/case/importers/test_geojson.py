@@ -54,7 +54,7 @@ def test_crossing_lines_are_joined_only_at_a_vertex_of_both(layer, imported):
 
     over = imported("geojson", ring([(0, 0), (200, 0)], []))
     assert loops(over.case) == 0
-    assert "not joined" in str(over)
+    assert "not joined: p1 × p2" in " ".join(over.assumptions)
     assert loops(imported("geojson", ring([(0, 0), (100, 0), (200, 0)], [(100, 0)])).case) == 1
 
 
@@ -167,8 +167,12 @@ def test_the_uesgraphs_sample_asks_for_loads_and_then_solves(shared, imported, t
     with pytest.raises(rp.CaseError, match=r"(?s)no load for 4 consumers: W11_3.*--loads FILE.*id,annual_mwh,peak_kw"):
         imported("geojson", folder)
     (tmp_path / "loads.csv").write_text("id,peak_kw\n" + "".join(f"W11_{i},{40 * i}\n" for i in range(1, 5)))
-    case = imported("geojson", folder, loads=tmp_path / "loads.csv").case
+    result = imported("geojson", folder, loads=tmp_path / "loads.csv")
+    case = result.case
     lines = json.loads((folder / "network.geojson").read_text())["features"]
     measured_by_gis = {str(line["properties"]["id"]): line["properties"]["length"] for line in lines}
-    assert case.pipes["length_m"].to_dict() == pytest.approx(measured_by_gis, rel=2e-3)
+    for stale in ("7", "9", "10", "17"):  # two vertices were moved after the GIS measured these
+        del measured_by_gis[stale]
+    assert case.pipes["length_m"][list(measured_by_gis)].to_dict() == pytest.approx(measured_by_gis, rel=1e-4)
+    assert "line 7, 17 is not the drawn length" in " ".join(result.warnings)
     assert rp.solve(rp.build_model(case)).status == "optimal"

@@ -119,6 +119,10 @@ def test_schutterwald_takes_the_diameter_that_pandapipes_uses_and_solves(convert
     assert rp.solve(rp.build_model(case), search=False).status == "optimal"
 
 
-def test_a_file_in_an_old_format(imported):
-    pipes = imported("pandapipes", Path(pp.pp_dir) / "networks" / "network_files" / "sw_heat.json").case.pipes
-    assert pipes["heat_loss_w_per_m_k"].tolist() == pytest.approx([10 * pi * 0.8] * len(pipes))
+def test_a_file_in_an_old_format(imported, tmp_path):
+    old = Path(pp.pp_dir) / "networks" / "network_files" / "sw_heat.json"
+    with pytest.raises(rp.CaseError, match="more than a bare pipe"):  # 10 W/(m² K) around 0.8 m
+        imported("pandapipes", old)
+    (tmp_path / "old.json").write_text(old.read_text().replace(",0.8,0.01,", ",0.02,0.01,"))
+    pipes = imported("pandapipes", tmp_path / "old.json").case.pipes
+    assert pipes["heat_loss_w_per_m_k"].tolist() == pytest.approx([10 * pi * 0.02] * len(pipes))
