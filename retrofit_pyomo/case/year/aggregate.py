@@ -51,7 +51,7 @@ def aggregate(hours: Hours, settings: Settings, peak_kw: pd.Series, columns: Ite
     highest_kw = demand_kw.max(axis=0)
     worst_kw = demand_kw[load_kw.argmax()] if settings.peak.demand == "coincident" else highest_kw
     mean_kw = np.minimum([demand_kw[rows].mean(axis=0) for rows in members], highest_kw)  # against rounding
-    period_kw = pd.DataFrame(np.vstack([mean_kw, worst_kw]), index=ids, columns=hours.demand_kw.columns)
+    period_kw = pd.DataFrame(np.vstack([mean_kw, worst_kw]), index=ids, columns=hours.demand_kw.columns.rename("id"))
 
     period_of_hour = np.full(len(load_kw), None)
     for period, rows in zip(ids, members, strict=False):
@@ -125,7 +125,8 @@ def _fill_peaks(given_kw: pd.Series, highest_kw: pd.Series) -> tuple[pd.Series, 
     if len(over := highest_kw.index[highest_kw > 1.001 * given_kw]):
         worst = (highest_kw / given_kw).idxmax()
         warnings.append(
-            f"The highest hour is above peak_kw for {listed(over)}: {brief(worst)} takes {highest_kw[worst]:,.1f} kW against "
-            f"{given_kw[worst]:,.1f} kW. That needs a hotter supply. Leave peak_kw empty to size for the highest hour."
+            f"The highest hour is above peak_kw for {listed(over)}: {brief(worst)} takes "
+            f"{highest_kw[worst]:,.1f} kW against {given_kw[worst]:,.1f} kW. That needs a hotter supply. "
+            "Leave peak_kw empty to size for the highest hour."
         )
     return given_kw.fillna(highest_kw.where(highest_kw > 0, IDLE_PEAK_KW)).rename("peak_kw"), warnings

@@ -8,12 +8,10 @@ import pandas as pd
 
 from retrofit_pyomo.case.columns import ColumnReader
 from retrofit_pyomo.case.findings import Findings, brief, listed, nearest, quoted
-from retrofit_pyomo.case.ranges import Range
 from retrofit_pyomo.case.tables import Table
 from retrofit_pyomo.case.year.bills import BUILDING_TYPES, DEFAULT_TYPE, bdew_code, standard_shape
 from retrofit_pyomo.case.year.readings import Readings, counted
 
-ANNUAL_MWH = Range(0, 2e6, "If these are kWh, name the column annual_kwh")
 MOST_DISAGREEMENT = 0.1
 
 
@@ -24,14 +22,12 @@ class Bills:
         self._table, self._ids, self._findings = consumers, ids, findings
         has_series = set(metered.values.columns if metered else ())
         reader = ColumnReader(consumers, Findings())
-        annual = reader.find("annual_mwh", required=False)
+        self._annual_mwh = pd.Series(reader.figures("annual_mwh", required=False), ids)
         profile = reader.find("profile", required=False)
         reader.warn_of_misspellings(["annual_mwh", "profile"])
-        figures = reader.within([annual], ANNUAL_MWH, optional=True)[:, 0] if annual else np.nan
         findings.warnings += reader.findings.warnings
         reader.findings.raise_problems()
 
-        self._annual_mwh = pd.Series(figures, ids)
         texts = consumers.texts(profile) if profile else [""] * len(ids)
         self.profiles = {name: text for name, text in zip(ids, texts, strict=True) if name not in has_series}
         """Of the consumers that have no series of their own."""

@@ -107,13 +107,14 @@ def _time_of_day(text: str, row: int) -> tuple[int, timedelta | None]:
 
 def _dates(days: dict[str, int], order: DateOrder | None, key: str) -> list[date]:
     texts, rows = list(days), list(days.values())
+    order = "year-first" if all(map(_starts_with_year, texts)) else order
     readings = {name: [_date(text, name) for text in texts] for name in ([order] if order else _PLACES)}
     whole = {name: valid for name, dates in readings.items() if len(valid := list(filter(None, dates))) == len(texts)}
     if not whole:
         name = min(readings, key=lambda name: readings[name].count(None))
         bad = readings[name].index(None)
-        basis = f"as {key}.date_order says" if order else "like the rest of the column"
-        raise StampError(rows[bad], f"{texts[bad]!r} is no date when it is read {name}, {basis}. Correct it.")
+        message = f"{texts[bad]!r} is no date when it is read {name}, like the rest of the column."
+        raise StampError(rows[bad], f"{message} Correct it, or {key}.date_order in case.toml.")
     # 31/01/14 could be a day of 2031, but then the column would leap from year to year.
     years = {name: len({day.year for day in dates}) for name, dates in whole.items()}
     (name, dates), *others = [(name, dates) for name, dates in whole.items() if years[name] == min(years.values())]
@@ -139,7 +140,8 @@ def _date(text: str, order: DateOrder) -> date | None:
     elif not parts[1].isdecimal():
         order = "day-first"
     year, month, day = (parts[place] for place in _PLACES[order])
-    month = next((str(number) for number, start in enumerate(_MONTHS, 1) if re.match(start, month)), month)
+    if not month.isdecimal():
+        month = next((str(number) for number, start in enumerate(_MONTHS, 1) if re.match(start, month)), month)
     century = 0 if len(year) > 2 else 2000 if year.zfill(2) < "70" else 1900
     try:
         found = date(century + int(year), int(month), int(day))

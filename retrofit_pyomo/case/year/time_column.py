@@ -29,12 +29,13 @@ def read_times(
     if not file.time_zone and {"utc", "gmt"} & set(words(columns[-1].header)):
         stated = re.search(r"[+-]\d+(:\d\d)?", columns[-1].header)
         file = file.model_copy(update={"time_zone": stated[0] if stated and utc_offset(stated[0]) else "UTC"})
-    if not (file.stamps or stamps.has_hour_24) and stamps.utc_offset is None and starts_a_step_late(stamps.clock):
+    times = timeline(stamps, file, year)
+    if not (file.stamps or times.in_utc) and starts_a_step_late(times.starts):
         findings.warn(
             f"{table.file} starts at {stamps.clock.min():%H:%M} and ends at midnight. Each stamp is taken as the start "
             f'of its step. If it is the end, set {key}.stamps = "end" in case.toml.'
         )
-    return timeline(stamps, file, year), columns
+    return times, columns
 
 
 def _in_parts(table: Table) -> tuple[list[Column], list[str]] | None:

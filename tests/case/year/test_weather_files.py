@@ -1,0 +1,161 @@
+"""EPW and PVGIS files. The made-up ones hold a beam of 800 W/m² and no diffuse light, so geometry gives the answer."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+import retrofit_pyomo as rp
+
+LATITUDE, LONGITUDE = 50.0, 7.5
+HOURS = pd.date_range("2023-01-01", periods=8760, freq="h")
+AIR_C = HOURS.hour.to_numpy() / 2
+ZONE = 'year.time_zone = "+01:00"\n'
+
+
+def beam_on(tilt_deg, utc):
+    """On a plane that faces south, from the textbook's declination and equation of time."""
+    b = 2 * np.pi * (utc.dayofyear.to_numpy() - 81) / 365
+    minutes_ahead = 9.87 * np.sin(2 * b) - 7.53 * np.cos(b) - 1.5 * np.sin(b)
+    solar_hour = (utc.hour + (utc.minute + minutes_ahead) / 60).to_numpy() + LONGITUDE / 15
+    declination, angle = np.radians(23.45) * np.sin(b), np.radians(15 * (solar_hour - 12))
+    height, facing = (
+        np.sin(declination) * np.sin(at) + np.cos(declination) * np.cos(at) * np.cos(angle)
+        for at in np.radians([LATITUDE, LATITUDE - tilt_deg])
+    )
+    return 800 * facing.clip(0) * (height > 0.1)
+
+
+def sky(utc):
+    horizontal = beam_on(0, utc)
+    return zip(HOURS, AIR_C, horizontal.round(1), 800 * (horizontal > 0), strict=True)
+
+
+def epw(first_moment, comment="made up"):
+    head = [f"LOCATION,Town,-,DEU,TMY,0,{LATITUDE},{LONGITUDE},1.0,100", "DESIGN CONDITIONS,0", "TYPICAL,0"]
+    head += ["GROUND TEMPERATURES,0", "HOLIDAYS,No", "COMMENTS 1,", f"COMMENTS 2,{comment}", "DATA PERIODS,1,1"]
+    rows = [
+        f"{2004 + t.month * 4 % 10},{t.month},{t.day},{t.hour + 1},0,?,{air},0,80,99000,0,0,0,{ghi},{dni},0" + ",0" * 19
+        for t, air, ghi, dni in sky(HOURS + pd.Timedelta(first_moment))
+    ]
+    return "\n".join(head + rows)
+
+
+PVGIS_HEAD = f"Latitude (decimal degrees): {LATITUDE}\nLongitude (decimal degrees): {LONGITUDE}\nElevation (m): 100\n"
+
+
+def pvgis_typical():
+    months = "".join(f"{month},2023\n" for month in range(1, 13))
+    rows = "".join(f"{t:%Y%m%d:%H%M},{air},{g},{b},0\n" for t, air, g, b in sky(HOURS + pd.Timedelta("12min")))
+    return f"{PVGIS_HEAD}Irradiance Time Offset (h): 0.2\nmonth,year\n{months}time(UTC),T2m,G(h),Gb(n),Gd(h)\n{rows}"
+
+
+def pvgis_typical_json():
+    rows = [
+        {"time(UTC)": f"{t:%Y%m%d:%H%M}", "T2m": air, "G(h)": ghi, "Gb(n)": float(dni), "Gd(h)": 0}
+        for t, air, ghi, dni in sky(HOURS + pd.Timedelta("12min"))
+    ]
+    place = {"latitude": LATITUDE, "longitude": LONGITUDE, "irradiance_time_offset": 0.2}
+    outputs = {"months_selected": [], "tmy_hourly": rows}
+    return json.dumps({"inputs": {"location": place}, "outputs": outputs, "meta": {"inputs": {}}})
+
+
+def pvgis_hourly(slope):
+    moments = HOURS + pd.Timedelta("12min")
+    beam, ground = beam_on(slope, moments), reflected_on(slope, moments)
+    rows = "".join(
+        f"{t:%Y%m%d:%H%M},{b},0,{g},{c},0\n" for t, b, g, c in zip(moments, beam, ground, AIR_C, strict=True)
+    )
+    return f"{PVGIS_HEAD}Radiation database: X\n\nSlope: {slope} deg. \ntime,Gb(i),Gd(i),Gr(i),T2m,Int\n{rows}"
+
+
+def reflected_on(tilt_deg, utc):
+    return 0.2 * beam_on(0, utc) * (1 - np.cos(np.radians(tilt_deg))) / 2
+
+
+def weather_from(town, text, keys=ZONE):
+    return town.load(keys, weather=text).year.weather
+
+
+def assert_sun(weather, tilt_deg, minutes_past):
+    utc = HOURS + pd.Timedelta(minutes=minutes_past - 60)
+    expected = beam_on(tilt_deg, utc) + reflected_on(tilt_deg, utc)
+    assert np.abs(weather["irradiance_w_m2"] - expected).mean() < 4  # ten minutes off gives twice that
+
+
+@pytest.mark.parametrize(("keys", "tilt_deg"), [("", 35), ("year.collector_tilt_deg = 70", 70)])
+def test_an_epw_row_is_the_hour_up_to_its_stamp_in_standard_time(town, keys, tilt_deg):
+    (town.folder / "weather.epw").write_text(epw("-30min"))
+    weather = weather_from(town, None, keys)
+    assert_sun(weather, tilt_deg, minutes_past=30)
+    assert list(weather["outside_c"]) == list(AIR_C)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        pvgis_typical,
+        pvgis_typical_json,
+        lambda: pvgis_hourly(slope=0),
+        lambda: pvgis_hourly(slope=35),
+        lambda: epw("12min", "Irradiance Time Offset (h):-0.8"),
+    ],
+    ids=["typical", "json", "horizontal", "tilted", "epw"],
+)
+def test_pvgis_is_in_utc_in_every_form(town, make):
+    weather = weather_from(town, make())
+    assert_sun(weather, 35, minutes_past=12)
+    assert list(weather["outside_c"]) == list(np.roll(AIR_C, 1))
+
+
+def test_a_collector_that_faces_east_has_its_sun_in_the_morning(town):
+    sun = weather_from(town, epw("-30min"), "[year]\ncollector_tilt_deg = 90\ncollector_azimuth_deg = 90")
+    afternoon = HOURS.hour >= 13
+    on_the_ground = reflected_on(90, HOURS - pd.Timedelta("30min"))
+    np.testing.assert_allclose(sun["irradiance_w_m2"][afternoon], on_the_ground[afternoon], atol=0.1)
+    assert sun["irradiance_w_m2"].max() > 780
+
+
+def test_a_wrong_zone_in_the_header_is_noticed(town):
+    assert any("sun is down" in warning for warning in town.load(weather=epw("4h")).warnings)
+
+
+def test_an_epw_code_for_no_value_is_a_gap(town):
+    case = town.load(weather=epw("-30min").replace("?,2.5,", "?,99.9,", 1))
+    assert case.year.weather["outside_c"].iloc[5] == 2.5
+    assert any("1 hour had no reading of outside_c" in warning for warning in case.warnings)
+
+
+def test_irradiance_can_come_from_another_file_than_the_temperature(town):
+    keys = f'{ZONE}[[year.series]]\nfile = "sun.csv"'
+    weather = town.load(keys, weather=town.weather[["outside_c"]], sun=pvgis_typical()).year.weather
+    assert_sun(weather, 35, minutes_past=12)
+    assert list(weather["outside_c"]) == list(town.weather["outside_c"])
+
+
+STARTS = [epw("0h")[:600], pvgis_typical()[:500], pvgis_hourly(0)[:400], '{"inputs": {"location": {}}, "meta": {}}']
+
+
+@settings(max_examples=40, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(start=st.sampled_from(STARTS), at=st.integers(0, 600), noise=st.text(max_size=6))
+def test_a_damaged_file_is_refused(town, start, at, noise):
+    town.consumers("id,node,annual_mwh\na,n1,100")
+    assert "weather.csv" in town.refusal(weather=start[:at] + noise + start[at + 2 :], demand=None)
+
+
+def test_both_forms_of_a_real_typical_year_agree_hour_by_hour(town, shared):
+    path = shared / "data" / "pvgis" / "tmy_45.000_8.000_2005_2023"
+    csv, epw = (weather_from(town, None, f"{ZONE}year.weather.file = '{path}.{end}'") for end in ("csv", "epw"))
+    pd.testing.assert_frame_equal(csv, epw, atol=0.01)
+    by_hour = csv["irradiance_w_m2"].groupby(HOURS.hour).sum()
+    solar_noon = 12 + (15 - 8) / 15
+    assert np.average(by_hour.index + 0.1761, weights=by_hour) == pytest.approx(solar_noon, abs=0.15)
+
+
+def test_the_first_hours_of_a_real_series_are_not_a_year(town, shared):
+    (path,) = (shared / "data" / "pvgis").glob("pvgis_hourly*")
+    with pytest.raises(rp.CaseError, match="A whole year is needed"):
+        weather_from(town, None, f"year.weather.file = '{path}'")
