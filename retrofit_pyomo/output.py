@@ -20,7 +20,7 @@ from retrofit_pyomo.errors import UsageError
 MANIFEST = ".retrofit-files.json"
 _STAGE_PREFIX = ".retrofit-tmp-"
 _LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}  # left by file managers in any folder that is looked at
-_ELSEWHERE = "Choose another folder for --out"
+_ELSEWHERE = "Choose another folder"
 
 
 def check_folder(out: Path | str, is_case: bool = False) -> None:

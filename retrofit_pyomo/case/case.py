@@ -113,6 +113,11 @@ class Case(_GuardsItsTables):
     def annuity_years(self) -> float:
         return annuity_years(self.settings.economics.horizon_years, self.settings.economics.discount_rate)
 
+    @cached_property
+    def carriers_in_use(self) -> tuple[str, ...]:
+        """Electricity always is, by the pumps."""
+        return tuple(sorted({"electricity", *(self.technology(producer).carrier for producer in self.producers)}))
+
     def technology(self, producer: str) -> Technology | SolarThermal:
         return self.technologies[self.producers[producer].technology]
 

@@ -16,6 +16,7 @@ from retrofit_pyomo.case.graph import pipe_graph
 from retrofit_pyomo.case.plant import Technologies, max_supply_c
 from retrofit_pyomo.case.settings import Settings
 from retrofit_pyomo.case.tables import Table
+from retrofit_pyomo.case.tables.headers import words
 from retrofit_pyomo.errors import Problem
 from retrofit_pyomo.physics.substations import radiator_temperatures_c
 from retrofit_pyomo.technologies import SolarThermal
@@ -143,11 +144,14 @@ def _unknown_node(node: str, known: dict[str, None], layout: Layout) -> str:
 
 
 def _unreached(node: str, layout: Layout) -> str:
-    island = sorted(other for other, network in layout.network_of.items() if network == layout.network_of[node])
-    return (
-        f"no producer reaches its node {quoted(node)}: the pipes there join only {listed(island, most=6)}. "
-        "Add the missing pipe, correct a node's name, or add a producer there."
-    )
+    network_of = layout.network_of
+    island = sorted(other for other, network in network_of.items() if network == network_of[node])
+    elsewhere = {words(other): other for other, network in network_of.items() if network != network_of[node]}
+    twin = next((other for other in island if words(other) in elsewhere), None)
+    remedy = "Add the missing pipe, correct a node's name, or add a producer there."
+    if twin:
+        remedy = f"If {quoted(twin)} and {quoted(elsewhere[words(twin)])} are one node, spell them alike."
+    return f"no producer reaches its node {quoted(node)}: the pipes there join only {listed(island, most=6)}. {remedy}"
 
 
 def _layout_warnings(layout: Layout) -> Iterator[str]:

@@ -9,7 +9,7 @@ import pandas as pd
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.checks import Layout, check_demand, check_layout, check_weights
 from retrofit_pyomo.case.document import Document, Key, Overrides
-from retrofit_pyomo.case.doubts import other_doubts, price_doubts
+from retrofit_pyomo.case.doubts import doubts
 from retrofit_pyomo.case.findings import Findings, nearest, quoted
 from retrofit_pyomo.case.network import read_consumers, read_coordinates, read_pipes
 from retrofit_pyomo.case.overrides import apply_overrides
@@ -118,8 +118,7 @@ def derive(source: Source, setup: Setup, findings: Findings) -> Case:
     year = source.aggregation.year if source.aggregation else None
     settings = _with_hours(settings, source)
     case = Case(settings, setup.technologies, pipes, consumers, periods, demand_kw, coordinates, year, source=source)
-    warnings = (*source.warnings, *findings.warnings, *other_doubts(case), *price_doubts(case))
-    return replace(case, warnings=tuple(dict.fromkeys(warnings)))
+    return _with_doubts(case, [*source.warnings, *findings.warnings])
 
 
 def overridden(case: Case, overrides: Overrides) -> Case:
@@ -132,13 +131,24 @@ def overridden(case: Case, overrides: Overrides) -> Case:
     settings = _with_hours(setup.settings, source)
     before, after = _beyond_prices(case.settings), _beyond_prices(settings)
     if before == after and not findings.problems:
-        repriced, stale = replace(case, settings=settings, source=source), set(price_doubts(case))
-        warnings = (*(warning for warning in case.warnings if warning not in stale), *price_doubts(repriced))
-        return replace(repriced, warnings=warnings)
-    shapes_periods = any(before[key] != after[key] for key in ("time", "peak", "carriers", "today"))
-    if shapes_periods or setup.columns.keys() != named_columns(case.settings, case.technologies).keys():
+        stale = doubts(case)
+        return _with_doubts(
+            replace(case, settings=settings, source=source), [w for w in case.warnings if w not in stale]
+        )
+    changed = {key for key in before if before[key] != after[key]}
+    if _plant_kinds(case.settings) == _plant_kinds(settings):
+        changed.discard("producers")
+    if changed - {"name", "network", "substations"}:  # all else may shape the periods
         source = replace(source, aggregation=None)
     return derive(source, setup, findings)
+
+
+def _with_doubts(case: Case, warnings: list[str]) -> Case:
+    return replace(case, warnings=tuple(dict.fromkeys([*warnings, *doubts(case)])))
+
+
+def _plant_kinds(settings: Settings) -> set[str]:
+    return {producer.technology for producer in settings.producers}
 
 
 def _beyond_prices(settings: Settings) -> dict[str, Any]:
@@ -180,9 +190,8 @@ def _hours_are_usable(source: Source, setup: Setup, findings: Findings) -> bool:
         for key in keys:
             limits = RANGES.get(str(key[-1]))
             if column not in weather:
-                remedy = "If a file has it, name it in case.toml, --set or load_case: only named columns are read."
                 advice = nearest(column, weather.columns) or " Add it to the weather, or under [[year.series]]."
-                message = f"{label(key)} needs the column {quoted(column)}, which the year lacks.{advice} {remedy}"
+                message = f"{label(key)} needs the column {quoted(column)}, which the year lacks.{advice}"
                 findings.add(source.document.problem(key, message))
             elif limits and limits.excludes(figure := _extreme(weather[column])):
                 message = f"{label(key)} is the column {quoted(column)}, which reaches {figure:g}"

@@ -59,7 +59,7 @@ class Document:
 
 
 def read_document(path: Path) -> Document:
-    text = read_text(path, MAX_BYTES)
+    text = re.sub(r"(?m)^```\w*$", "", read_text(path, MAX_BYTES))  # a fence copied along from the manual
     lines = text.split("\n")
     for number, line in enumerate(lines, start=1):
         if line.count(".") > _MAX_DOTS_IN_A_LINE and not line.lstrip().startswith("#"):

@@ -11,13 +11,15 @@ from retrofit_pyomo.case.findings import brief, listed
 DEAREST_USUAL_EUR_PER_KWH = 1.0
 
 
-def price_doubts(case: Case) -> Iterator[str]:
+def doubts(case: Case) -> list[str]:
+    return [*_idle_settings(case), *_table_doubts(case), *_price_doubts(case)]
+
+
+def _price_doubts(case: Case) -> Iterator[str]:
     periods, co2_price = case.periods, case.settings.economics.co2_price_eur_per_kg
     paid = periods[periods["weight"] > 0]
-    used = {"electricity", *(case.technology(producer).carrier for producer in case.producers)}  # pumps take power
-    for name, carrier in case.settings.carriers.items():
-        if name not in used:
-            continue
+    for name in case.carriers_in_use:
+        carrier = case.settings.carriers[name]
         price = _by_period(carrier.price_eur_per_kwh, paid)
         cost = price + co2_price * _by_period(carrier.co2_kg_per_kwh, paid)
         if len(negative := cost.index[cost < 0]):
@@ -29,8 +31,7 @@ def price_doubts(case: Case) -> Iterator[str]:
             yield f"The price of {brief(name)} is {price.min():g} €/kWh or more. If that is in cents, divide it by 100."
 
 
-def other_doubts(case: Case) -> Iterator[str]:
-    yield from _idle_settings(case)
+def _table_doubts(case: Case) -> Iterator[str]:
     if case.year is None:  # a year has its own words for this
         share = case.demand_kw.max() / case.consumers["peak_kw"]
         if len(over := share.index[share > 1.001]):

@@ -1,6 +1,6 @@
 """From a folder, or from tables in memory, to a checked case."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -135,7 +135,7 @@ def _read_tables(folder: Path, names: list[str], findings: Findings) -> dict[str
     return tables
 
 
-def _missing(name: str, files: Any) -> Problem:
+def _missing(name: str, files: Collection[str]) -> Problem:
     other_forms = [file for file in files if file.casefold().startswith(f"{name}.")]
     if other_forms:
         return Problem(

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from retrofit_pyomo.case.findings import Findings, listed, nearest, quoted
 from retrofit_pyomo.case.ranges import RANGES
 from retrofit_pyomo.case.schema import label
 from retrofit_pyomo.case.tables import Column, Table
-from retrofit_pyomo.case.tables.headers import split_name
+from retrofit_pyomo.case.tables.headers import split_brackets, split_name
 from retrofit_pyomo.errors import Problem
 
 PERIOD_COLUMNS = ("id", "weight", "outside_c", "irradiance_w_m2", "ground_c")
@@ -82,10 +83,13 @@ def _summing_to_one(weight: np.ndarray, table: Table, findings: Findings) -> np.
 def _named_figures(reader: ColumnReader, name: str, key: Key, document: Document) -> np.ndarray:
     """A column that a setting names. Unless its header says otherwise, it is in that setting's unit."""
     table, setting = reader.table, str(key[-1])
-    column = reader.find(name, required=False) if split_name(name)[1] else None
-    if column is None:
-        column = table.named_columns([name], split_name(setting)[1]).get(name)
-        column = column and _in_the_named_unit(column, setting)
+    own_unit = split_name(name)[1]
+    unit = split_name(setting)[1] or own_unit
+    column = table.named_columns([name], unit).get(name)
+    if column and len(column.header) == len(name):
+        column = in_the_named_unit(column, setting)
+    elif not column and own_unit and own_unit == unit:
+        column = reader.find(name, required=False)
     if column is None:
         advice = nearest(name, table.header) or " Add it there, or give a number."
         message = f"{label(key)} needs the column {quoted(name)}, which is not in {table.file}.{advice}"
@@ -95,14 +99,12 @@ def _named_figures(reader: ColumnReader, name: str, key: Key, document: Document
     return reader.within([column], RANGES.get(setting))[:, 0]
 
 
-def _in_the_named_unit(column: Column, setting: str) -> Column:
-    """Converts a column that is named with its unit, such as `power_eur_per_mwh` or `River [K]`."""
-    parts = re.split(r"[\s_\[(]+", column.header)
-    for start in range(1, len(parts)):
-        try:
+def in_the_named_unit(column: Column, setting: str) -> Column:
+    """Converts a column whose very name ends in a unit, such as `power_eur_per_mwh` or `River [K]`."""
+    parts = re.split(r"[\s_\[(]+", column.header[-200:])
+    for start in range(1, len(parts) if split_name(setting)[1] else 0):
+        with suppress(ValueError):
             return column.in_unit(" ".join(parts[start:]), setting)
-        except ValueError:
-            continue
     return column
 
 
@@ -142,7 +144,7 @@ def _consumer_columns(reader: ColumnReader, consumers: list[str]) -> dict[str, C
         return table.problem(None, f"there is no column for the consumer {quoted(name)}.{similar}{remedy}")
 
     def unknown(header: str) -> Problem:
-        if header in columns or table.named_columns([header.casefold()], "kw").keys() & columns.keys():
+        if split_brackets(header)[0].casefold() in map(str.casefold, columns):
             return table.problem(None, f"the column {quoted(header)} is a duplicate. Keep one for each consumer.")
         advice = nearest(header, missing or consumers, cutoff=0.5)
         remedy = "Rename or remove the column, or add the consumer."
@@ -150,7 +152,7 @@ def _consumer_columns(reader: ColumnReader, consumers: list[str]) -> dict[str, C
 
     findings.add_alike(map(absent, missing), len(missing))
     # Notes and totals are welcome. A column named like the consumers is one whose heat would go missing.
-    patterns = {_pattern(name) for name in consumers}
+    patterns = {_pattern(name) for name in consumers} - {""}
     strays = [column.header for column in spare if _pattern(column.header) in patterns]
     findings.add_alike(map(unknown, strays), len(strays))
     unused = [c.header for c in spare[:100] if not np.isnan(table.numbers(c, Findings(), optional=True)).all()]
@@ -160,4 +162,4 @@ def _consumer_columns(reader: ColumnReader, consumers: list[str]) -> dict[str, C
 
 
 def _pattern(name: str) -> str:
-    return re.sub(r"\d+", "0", re.sub(r"\s*[\[(].*", "", name[:200]).casefold())
+    return re.sub(r"\d+", "0", split_brackets(name)[0].casefold())

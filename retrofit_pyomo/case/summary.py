@@ -90,10 +90,9 @@ def _periods(case: Case) -> Iterator[str]:
 
 def _defaults(case: Case) -> Iterator[str]:
     settings, given = case.settings, case.source.document.data
-    used = {"electricity", *(case.technology(producer).carrier for producer in case.producers)}
     names = ["economics", "network", "substations", *(["time"] if case.year else [])]
     sections = {name: (getattr(settings, name), given.get(name, {})) for name in names}
-    for name in sorted(used):
+    for name in case.carriers_in_use:
         sections[f"carriers.{name}"] = (settings.carriers[name], given.get("carriers", {}).get(name, {}))
     for name, (section, written) in sections.items():
         derived = {"operating_hours"} if case.year else set()

@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from copy import deepcopy
 from pathlib import Path
 from typing import Any
@@ -14,8 +14,10 @@ from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.document import FILE
 from retrofit_pyomo.case.findings import Findings, printable
 from retrofit_pyomo.case.network import OPTIONAL_PIPE_COLUMNS, PIPE_COLUMNS
+from retrofit_pyomo.case.periods import PERIOD_COLUMNS, in_the_named_unit
+from retrofit_pyomo.case.plant import named_columns
 from retrofit_pyomo.case.settings import FORMAT, Substations
-from retrofit_pyomo.case.tables import Table, write_csv
+from retrofit_pyomo.case.tables import Column, Table, write_csv
 from retrofit_pyomo.output import whole_folder
 
 
@@ -27,8 +29,12 @@ def write_case(case: Case, out: Path | str, comment: str = "") -> None:
         for table, key in ((settings, "year"), (settings, "time"), (settings.get("peak", {}), "demand")):
             table.pop(key, None)
     read, periods = case.source.tables, case.periods
-    if periods["ground_c"].equals(periods["outside_c"]):
+    if periods["ground_c"].equals(periods["outside_c"]):  # so that it still follows when that is edited
         periods = periods.drop(columns="ground_c")
+    for name, keys in named_columns(case.settings, case.technologies).items():
+        if name not in PERIOD_COLUMNS:  # back into the unit that its name ends in
+            column = in_the_named_unit(Column(0, name), str(keys[0][-1]))
+            periods[name] = (periods[name] - column.offset) / column.scale
     tables = {
         "pipes": case.pipes.reset_index()[list(PIPE_COLUMNS)].assign(**_given(read["pipes"], OPTIONAL_PIPE_COLUMNS)),
         "consumers": case.consumers[["node", "peak_kw"]]
@@ -63,7 +69,7 @@ def write_case_files(
             (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
 
 
-def _given(table: Table, names: Any) -> dict[str, Any]:
+def _given(table: Table, names: Iterable[str]) -> dict[str, Any]:
     columns = {name: table.column(name, Findings(), required=False) for name in names}
     return {name: table.numbers(column, Findings(), optional=True) for name, column in columns.items() if column}
 

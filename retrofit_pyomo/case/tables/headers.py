@@ -43,6 +43,11 @@ class Column:
     header: str
     scale: float = 1.0
     offset: float = 0.0
+    unit: str | None = None
+    """Ours, where it is known."""
+
+    def is_in(self, unit: str) -> bool:
+        return self.unit is not None and UNITS[self.unit].get(spelling(unit)) == (self.scale, self.offset)
 
     def in_unit(self, unit: str, name: str) -> "Column":
         """This column, with figures in `unit` that are wanted in the unit that `name` ends with."""
@@ -50,7 +55,7 @@ class Column:
         if spelling(unit) not in known:
             raise ValueError(f"{name} cannot be given in {unit!r}. Use one of: {', '.join(filter(None, known))}.")
         scale, offset = known[spelling(unit)]
-        return replace(self, scale=scale, offset=offset)
+        return replace(self, scale=scale, offset=offset, unit=split_name(name)[1])
 
 
 @lru_cache(maxsize=4096)
@@ -68,6 +73,10 @@ def split_name(name: str) -> tuple[str, str]:
     """One of our names, as its stem and its unit."""
     unit = next((unit for unit in UNITS if unit and name.endswith(f"_{unit}")), "")
     return name.removesuffix(f"_{unit}") if unit else name, unit
+
+
+def is_unit(text: str) -> bool:
+    return any(spelling(text) in known for known in UNITS.values())
 
 
 def split_brackets(header: str) -> tuple[str, str | None]:

@@ -9,8 +9,9 @@ TYPED = "\v"
 """Ends a cell that a workbook stored as a number, so its point is a decimal point. `float` and `strip` drop it."""
 
 NO_VALUE = frozenset({"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none"})
-_PLAIN_SIGNS = str.maketrans("−–\u00a0\u202f\u2009’'", "--     ", "\u200b\u200e\u200f\ufeff")
+_PLAIN_SIGNS = str.maketrans("−–－．，\u00a0\u202f\u2009’'", "---.,     ", "\u200b\u200e\u200f\ufeff")
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_LEDGER_NEGATIVE = re.compile(r"\(([\d., ]+)\)|([\d., ]+)-")
 _NUMBERS = {
     mark: re.compile(rf"[+-]?(?:[1-9]\d{{0,2}}(?:[ {other}]\d{{3}})+|\d*)(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?")
     for mark, other in (".,", ",.")
@@ -26,6 +27,8 @@ def parse_number(text: str, mark: str | None = ".") -> float:
     if text.endswith(TYPED):
         return float(text)
     text = text.translate(_PLAIN_SIGNS).strip()
+    if ledger := _LEDGER_NEGATIVE.fullmatch(text):
+        text = f"-{ledger[1] or ledger[2]}"
     if mark is None and _AMBIGUOUS.fullmatch(text):
         raise AmbiguousNumberError(text)
     for decimal, thousands in (",.", ".,") if mark == "," else (".,", ",."):
@@ -35,7 +38,7 @@ def parse_number(text: str, mark: str | None = ".") -> float:
 
 
 def _whole_cell(pattern: str) -> re.Pattern[str]:
-    return re.compile(rf"\0\s*[+\-−–]?(?:{pattern})(?:[eE][+-]?\d+)?\s*(?=\0)")
+    return re.compile(rf"\0\s*[+\-−–(]?(?:{pattern})(?:[eE][+-]?\d+)?(?:[\s)%°][^\0\d]{{0,12}})?(?=\0)")
 
 
 def _shows_decimal(mark: str, other: str) -> re.Pattern[str]:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from retrofit_pyomo.case.findings import Findings, quoted
 from retrofit_pyomo.case.tables.headers import split_name, words
+from retrofit_pyomo.case.tables.margins import with_units_row, without_totals
 from retrofit_pyomo.case.tables.numbers import SEPARATOR
 from retrofit_pyomo.case.tables.safe_csv import escaped
 from retrofit_pyomo.case.tables.table import Table, clean_text
@@ -38,7 +39,7 @@ def find_table(folder: Path, name: str) -> Path | None:
 
 def read_table(path: Path, expect: Collection[str] = (), max_rows: int = MAX_ROWS) -> Table:
     """Reads CSV or .xlsx. The names in `expect` tell the header from a title above it, and need not all be there."""
-    stems = {words(split_name(name)[0])[:1] for name in expect}
+    stems = {words(split_name(name)[0])[:1] for name in expect} - {()}
     with reading(path, MAX_BYTES):
         if not is_workbook(path):
             return decoded(path, lambda stream: _from_lines(path, text_lines(stream, path), stems, max_rows))
@@ -98,7 +99,8 @@ def _split_loosely(line: str, delimiter: str) -> str:
 
 
 def _filled(row: str) -> list[str]:
-    return [cell for cell in row.split(SEPARATOR, 200)[:200] if cell.strip()]
+    """The first cells, up to the last that holds something."""
+    return row.rstrip(SEPARATOR + " ").split(SEPARATOR, 200)[:200] if row.strip(SEPARATOR + " ") else []
 
 
 def _header_fit(rows: list[Row], stems: set) -> tuple[int, int]:
@@ -170,7 +172,8 @@ def _assemble(path: Path, rows: Iterator[Row], delimiter: str, max_rows: int) ->
     message = f"this row has more cells than the header's {len(header)}. {advice}"
     findings.add_alike((Problem(path.name, message, line) for line in overfull), len(overfull))
     findings.raise_problems()
-    return Table(path.name, tuple(header), header_line, tuple(kept.values()), tuple(kept), delimiter)
+    table = Table(path.name, tuple(header), header_line, tuple(kept.values()), tuple(kept), delimiter)
+    return without_totals(with_units_row(table))
 
 
 def _unnamed(header_row: str, header: list[str]) -> int:
@@ -183,7 +186,7 @@ def _with_content(path: Path, rows: Iterable[Row], header_row: str, max_rows: in
         if line > max_rows + 2 * MAX_ROWS:
             raise refusal(path, "the table has millions of empty rows. Remove them.", line)
         text = row.strip(SEPARATOR + " \t\u00a0")
-        if text and row != header_row and not (text.startswith("# ") and SEPARATOR not in text):
+        if text and row != header_row and not (text.startswith(("# ", "```")) and SEPARATOR not in text):
             yield line, row
 
 

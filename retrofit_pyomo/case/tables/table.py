@@ -1,5 +1,6 @@
 """A table's cells as they were written, and the ways to take texts and numbers from them."""
 
+import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -25,6 +26,7 @@ _TEXT_HEADERS = {*_ID_HEADERS, "from", "to", "node", "name", "profile"}
 # After this, `float` reads the plain numbers rightly and fails on all the others.
 _FOR_FLOAT = {".": {}, ",": str.maketrans(".,", ",."), None: str.maketrans(".", ",")}
 _INVISIBLE = str.maketrans("\u00a0", " ", "\u200b\u200e\u200f\u2060\ufeff")
+_TRAILING_UNIT = re.compile(r"(.{0,40}?\d)\s?((?![eE][+-]?\d)(?:[^\W\d]|[%°€]).{0,12})")
 _CELLS_AT_ONCE = 4096
 
 
@@ -84,7 +86,7 @@ class Table:
         """The columns that the user's own names head. Letter case may differ, and a unit may follow: `c7 [MW]`."""
         free = {header: index for index, header in reversed(list(enumerate(self.header)))}
         names = list(names)
-        found = {name: Column(free.pop(name), name) for name in names if name in free}
+        found = {name: Column(free.pop(name), name, unit=unit) for name in names if name in free}
         loose = {name.casefold(): name for name in names if name not in found}
         for header, index in free.items():
             label, _, ending = header.replace("_", " ").rpartition(" ")
@@ -193,9 +195,7 @@ def _read_cell(cell: str, column: Column, mark: str | None, optional: bool) -> t
     if not text:
         return np.nan, "is blank. Give a number."
     try:
-        if text.endswith("%") and (column.scale == 0.01 or column.header.casefold() == "weight"):
-            return parse_number(text[:-1], mark) / (100 * column.scale), None
-        value = parse_number(cell, mark)
+        value = _with_unit(text, column, mark) if _TRAILING_UNIT.fullmatch(text) else parse_number(cell, mark)
     except AmbiguousNumberError:
         whole, decimal = text.replace(".", "").replace(",", ""), text.replace(",", ".")
         return np.nan, (
@@ -207,6 +207,16 @@ def _read_cell(cell: str, column: Column, mark: str | None, optional: bool) -> t
     if np.isfinite(value):
         return value, None
     return np.nan, f"is {quoted(text)}, which is not a finite number. Give the figure alone, with no unit or remark."
+
+
+def _with_unit(text: str, column: Column, mark: str | None) -> float:
+    """A cell that repeats its column's unit, as a spreadsheet's number format does. A weight may be in per cent."""
+    figure, unit = re.split(_TRAILING_UNIT, text)[1:3]
+    if unit == "%" and column.header.casefold() == "weight":
+        return parse_number(figure, mark) / 100
+    if not column.is_in(unit):
+        raise ValueError(text)
+    return parse_number(figure, mark)
 
 
 def _converted(values: np.ndarray, columns: Sequence[Column]) -> np.ndarray:

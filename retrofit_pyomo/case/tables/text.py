@@ -3,7 +3,7 @@
 import codecs
 import re
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO, TypeVar
 
@@ -20,6 +20,8 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19]")
+_OTHER_ALPHABET = re.compile(rb"(?!(.)\1\1\1)[\xa1-\xff]{4}")  # no Western word has four accents in a row
+_WINDOWS_FALLBACK = "retrofit_windows_1252"
 _SAVE_AS_TEXT = "Save it as UTF-8 text; in a spreadsheet, as CSV UTF-8 or .xlsx."
 
 
@@ -50,18 +52,14 @@ def read_text(path: Path, max_bytes: int) -> str:
 
 
 def decoded(path: Path, consume: Callable[[TextIO], T]) -> T:
-    """Hands the open file to `consume`, and does so again in the next encoding if that one proves wrong."""
+    """Hands the open file to `consume`."""
     with path.open("rb") as stream:
-        encodings = _encodings(stream.read(4096))
-    for encoding in encodings:
-        try:
-            with path.open(encoding=encoding, newline="") as text:
-                if _CONTROL_CHARACTER.search(text.read(4096)):
-                    break
-                text.seek(0)
-                return consume(text)
-        except UnicodeError:
-            continue
+        encoding = _encoding(stream.read(4096))
+    errors = _WINDOWS_FALLBACK if encoding.startswith("utf-8") else "strict"
+    with suppress(UnicodeError), path.open(encoding=encoding, errors=errors, newline="") as text:
+        if not _CONTROL_CHARACTER.search(text.read(4096)):
+            text.seek(0)
+            return consume(text)
     raise refusal(path, f"this is not text in UTF-8, UTF-16 or Windows-1252. {_SAVE_AS_TEXT}")
 
 
@@ -74,12 +72,20 @@ def text_lines(stream: TextIO, path: Path) -> Iterator[str]:
         yield line.lstrip("\ufeff\x1a")  # joined files keep their byte-order marks, and DOS ends a file with Ctrl-Z
 
 
-def _encodings(start: bytes) -> tuple[str, ...]:
+def _encoding(start: bytes) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if start.startswith(mark):
-            return (encoding,)
+            return encoding
     if 4 * start[1::2].count(0) > len(start):
-        return ("utf-16-le",)
-    if 4 * start[::2].count(0) > len(start):
-        return ("utf-16-be",)
-    return "utf-8", "cp1252"
+        return "utf-16-le"
+    return "utf-16-be" if 4 * start[::2].count(0) > len(start) else "utf-8"
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    """Reads each byte that is not UTF-8 as Windows-1252, since a file that two programs have edited may mix the two."""
+    if not isinstance(error, UnicodeDecodeError) or _OTHER_ALPHABET.match(error.object, error.start):
+        raise error
+    return error.object[error.start : error.start + 1].decode("cp1252"), error.start + 1
+
+
+codecs.register_error(_WINDOWS_FALLBACK, _as_windows_1252)
