@@ -1,5 +1,6 @@
 """A network in DHNx's folder of tables, where a pipe already stands for supply and return."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -63,10 +64,16 @@ def _table(folder: Path, *names: str) -> Table:
     return table
 
 
+def _plain(name: str) -> str:
+    """DHNx's ids are whole numbers, which pandas and spreadsheets may have saved as 3.0."""
+    whole = re.fullmatch(r"[0-9]{1,9}(\.[0-9]*|(\.[0-9]+)?[eE]\+0[0-9])", name) and float(name).is_integer()
+    return str(int(float(name))) if whole else name
+
+
 def _ids(table: Table, findings: Findings) -> pd.Index:
     column = table.column("id", findings)
     findings.raise_problems()
-    ids = pd.Index(table.texts(column) if column else [], dtype=object)
+    ids = pd.Index([_plain(text) for text in table.texts(column)] if column else [], dtype=object)
     reject_rows(table, ids.duplicated() | (ids == ""), "the id is blank or taken. Give each its own.", findings)
     findings.raise_problems()
     return ids
@@ -157,7 +164,8 @@ def _sequence(path: Path, findings: Findings) -> pd.DataFrame:
         raise refusal(path, "a sequence has a row for each snapshot, and after its name a column for each id.")
     stamp = table.column("snapshot", findings, required=False, aliases=("timestep", "time")) or columns[0]
     columns = [column for column in columns if column.index != stamp.index and column.header]
-    frame = pd.DataFrame(table.matrix(columns, findings), table.texts(stamp), [column.header for column in columns])
+    snapshots, ids = [_plain(text) for text in table.texts(stamp)], [_plain(column.header) for column in columns]
+    frame = pd.DataFrame(table.matrix(columns, findings), snapshots, ids)
     if frame.index.has_duplicates or frame.columns.has_duplicates or frame.empty:
         raise refusal(path, "a snapshot or an id is there twice, or there is no id. Give each once.")
     if path.stem.lower().startswith("consumers"):

@@ -36,7 +36,9 @@ def read_loads(path: Path | None) -> pd.DataFrame:
     texts = {name: table.texts(column) for name in ("id", "profile") if (column := found[name])}
     figures = {name: table.numbers(column, findings, optional=True) for name in FIGURES if (column := found[name])}
     loads = pd.DataFrame({"profile": "", **texts, **figures}).reindex(columns=["id", *COLUMNS])
-    twice, negative = loads["id"].map(str.casefold).duplicated(), (loads[FIGURES] < 0).any(axis=1)
+    blank, negative = loads["id"] == "", (loads[FIGURES] < 0).any(axis=1)
+    twice = loads["id"].map(str.casefold).duplicated() & ~blank
+    reject_rows(table, blank, "the id is blank. Name the consumer, or remove the row.", findings)
     reject_rows(table, twice, "the id is in the list twice. Add its loads up in one row.", findings)
     reject_rows(table, negative, "the load is negative. Give 0 to leave a building out.", findings)
     findings.raise_problems()

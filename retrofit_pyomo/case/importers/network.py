@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 from retrofit_pyomo.case.findings import Findings, listed
 from retrofit_pyomo.case.tables import Table
 
+LONGEST_PIPE_DEGREES = 0.05  # 5 km; pipes that span more on average are drawn in metres, or as a sketch
+
 
 @dataclass(frozen=True)
 class Request:
@@ -71,13 +73,13 @@ def usable_as_ids(names: Iterable[str]) -> bool:
 
 
 def placed(points: pd.DataFrame, pipes: pd.DataFrame) -> pd.DataFrame | None:
-    """Names the columns `x` and `y` of a tool that does not say their unit: the pipes' lengths tell."""
+    """Names the columns `x` and `y` of a tool that does not say their unit: the pipes' spans tell."""
     points = points[["x", "y"]].dropna()
     if points.empty:
         return None
     spans = points.reindex(pipes["from"]).to_numpy() - points.reindex(pipes["to"]).to_numpy()
     drawn = np.hypot(*spans.T)
-    known = np.isfinite(drawn)
+    drawn = drawn[np.isfinite(drawn)]
     on_earth = (points["x"].abs() <= 180).all() and (points["y"].abs() <= 90).all()
-    in_degrees = on_earth and pipes["length_m"][known].sum() > 1e4 * drawn[known].sum() > 0  # a degree is 111 km
+    in_degrees = on_earth and 0 < drawn.sum() < LONGEST_PIPE_DEGREES * len(drawn)
     return points.set_axis(["lon", "lat"] if in_degrees else ["x_m", "y_m"], axis=1)

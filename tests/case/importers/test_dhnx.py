@@ -24,6 +24,12 @@ def test_units_loads_and_temperatures(dhnx_folder, imported):
     assert "W/(m² K)" in " ".join(result.warnings)
 
 
+def test_ids_saved_as_decimals_and_coordinates_that_are_no_measure_of_length(dhnx_folder, imported):
+    changes = {"consumers": "id,lat,lon\n0.0,50.02,5.0\n1.0,50.0,5.03\n"}
+    coordinates = imported("dhnx", dhnx_folder(changes)).case.coordinates
+    assert coordinates.loc["consumers-1"].to_dict() == {"lon": 5.03, "lat": 50}
+
+
 def test_many_steps_keep_their_energy_and_their_peak(dhnx_folder, imported):
     case = imported("dhnx", dhnx_folder(heat_flow([(step, 10) for step in range(1, 26)]))).case
     assert case.annual_heat_kwh == pytest.approx(8760 * (13 + 10))
