@@ -95,8 +95,9 @@ class Attributes:
         if self._request.plants:
             return [place for place in places if _is_called(place, self._request.plants)]
         unloaded = [place for place in places if not self.has_load(place)]
+        by_file = [place for place in places if _PLANT.search(place.path.stem.lower())]
         found = (
-            [place for place in places if _PLANT.search(place.path.stem.lower())]
+            (by_file if len(by_file) < len(places) else [])  # one file with all in it may be called supply_network
             or [p for p in unloaded if any(_PLANT.search(p.text(key).lower()) for key in ("type", "role", "kind"))]
             or [place for place in unloaded if _PLANT.match(place.text("name").lower())]
         )

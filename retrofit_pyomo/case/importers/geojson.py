@@ -23,12 +23,14 @@ from retrofit_pyomo.case.importers.sizes import SERVICE_PA_PER_M, service_diamet
 from retrofit_pyomo.case.tables.text import refusal
 
 LENGTH_TOLERANCE = 0.05
+_RETURN = re.compile(r"(pipes?[ _-])?(return|retour|r(ü|ue)cklauf|rl)([ _-]?(pipe|line)s?)?", re.IGNORECASE)
 _BUILDINGS = re.compile("building|consumer|customer|house|substation")
 
 
 def read(request: Request, notes: Notes) -> Network:
     attributes = Attributes(request)
     layers = read_layers(request.source, notes)
+    _drop_return_lines(layers, notes)
     lines = [line for layer in layers for line in layer.lines]
     places = [place for layer in layers for place in layer.places]
     attributes.check_fields([*lines, *places])
@@ -62,6 +64,21 @@ def read(request: Request, notes: Notes) -> Network:
     notes.assumed.append(f"Heat is fed in at {some(f'{plant.label} of {plant.path.name}' for plant in plants)}.")
     _note_layout(layout, notes)
     return Network(pipes, consumers, sites, ground.coordinates(list(points), list(points.values())))
+
+
+def _drop_return_lines(layers: Sequence[Layer], notes: Notes) -> None:
+    """Taken as trenches, the lines of a return side would double the heat loss and halve the flows."""
+    lines = [line for layer in layers for line in layer.lines]
+    returns = {line for line in lines if _is_return(line)}
+    if 0 < len(returns) < len(lines):
+        for layer in layers:
+            layer.lines = [line for line in layer.lines if line not in returns]
+        notes.left_out.append(f"{counted(len(returns), 'line')} marked as return. Each supply line stands for both.")
+
+
+def _is_return(line: Feature) -> bool:
+    texts = (line.path.stem, *(value for value in line.properties.values() if isinstance(value, str)))
+    return any(_RETURN.fullmatch(text.strip()) for text in texts)
 
 
 def _consumers(

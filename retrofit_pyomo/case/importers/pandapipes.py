@@ -99,7 +99,8 @@ def _pipes(table: Table, notes: Notes) -> pd.DataFrame:
     heat_loss = table.numbers("u_w_per_m2k") * surface_m2_per_m
     most = RANGES["heat_loss_w_per_m_k"].most
     table.require(
-        ~(heat_loss > most), f"u_w_per_m2k × π × the diameter is over {most:g} W/(m K), more than a bare pipe loses"
+        ~(heat_loss > most),
+        f"u_w_per_m2k × π × the diameter is over {most:g} W/(m K), more than a bare pipe loses in soil",
     )
     notes.assumed.append("A pipe's heat_loss_w_per_m_k is u_w_per_m2k × π × its diameter, as in pandapipes.")
     if heat_loss.sum() == 0:

@@ -66,6 +66,13 @@ def test_a_line_drawn_twice_is_one_trench(layer, imported, offset_m):
     assert "twin" in " ".join(result.left_out)
 
 
+def test_a_line_marked_as_the_return_is_no_second_trench(layer, imported):
+    back = ([(0, 0), (5, 3), (195, 3), (200, 0)], {"DN": 100, "side": "Rücklauf"})
+    result = imported("geojson", layer(PLANT, MAIN, back, house((200, 0)), name="supply_network.geojson"))
+    assert list(result.case.pipes.index) == ["main"]
+    assert "1 line marked as return" in " ".join(result.left_out)
+
+
 def test_a_ring_drawn_as_one_line_is_a_loop(layer, imported):
     ring = ([(0, 0), (100, 0), (100, 100), (0, 100), (0, 0)], {"DN": 80})
     case = imported("geojson", layer(PLANT, ring, house((0, 100)))).case
