@@ -86,12 +86,12 @@ def _without_summer_time(clock: pd.DatetimeIndex, zones: Sequence[tzinfo]) -> pd
     step = usual_step(clock)
     before_change = ~clock.duplicated(keep="first" if clock[0] <= clock[-1] else "last")
     for zone in zones:
-        local = clock.tz_localize(zone, ambiguous=before_change, nonexistent="NaT")
-        if local.hasnans:
-            continue
+        local = clock.tz_localize(zone, ambiguous=before_change, nonexistent=HOUR)
         standard = local.tz_convert(None) + standard_offset(zone, clock[0].year)
         order = standard.argsort()
-        if ((standard[order].diff() == step) & (abs(clock[order].diff() - step) == HOUR)).any():
+        jumps = clock[order].diff()[standard[order].diff() == step] - step
+        lists_skipped_hour = (local.tz_localize(None) != clock).any()  # some exports keep an empty row for it
+        if (jumps == -HOUR).any() or ((jumps == HOUR).any() and not lists_skipped_hour):
             return standard
     return clock
 

@@ -1,5 +1,6 @@
 """A table of time series, under its own column names and in its own units."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +18,7 @@ from retrofit_pyomo.case.year.time_column import TIME_HEADERS, read_times
 from retrofit_pyomo.errors import CaseError, Problem
 
 MOST_SPARE_COLUMNS = 30
+_DEMAND_UNITS = ("kw", "mwh")
 _WEATHER_UNITS = ("c", "w_m2", "eur_per_kwh", "kg_per_kwh")
 
 
@@ -35,10 +37,13 @@ class SeriesTable:
 
     def weather(self, names: Collection[str], units: dict[str, str]) -> Readings:
         """Those of `names` that the table has, and its other complete series, which an override may come to name."""
-        found = {name: column for name in names if (column := self._weather_column(name))}
+        found = {name: column for name in names if (column := self._weather_column(name, name in units))}
         for column in self.unused(found.values())[:MOST_SPARE_COLUMNS]:
             label = split_brackets(column.header)[0]
-            if label not in names and np.isfinite(self.table.numbers(column, Findings(), optional=True)).all():
+            if advice := nearest(label, set(names) - set(found), cutoff=0.8):
+                self.findings.warn(self.table.problem(None, f"the column {quoted(label)} is not used.{advice}"))
+            is_new = label not in names and self.table.header.count(column.header) == 1
+            if is_new and np.isfinite(self.table.numbers(column, Findings(), optional=True)).all():
                 found.setdefault(label, _in_stated_unit(column))
         for name, unit in units.items():
             if name not in found:
@@ -46,37 +51,36 @@ class SeriesTable:
             found[name] = self._converted(found[name], unit, _families(name), f"units.{name}")
         return self._readings(found)
 
-    def shapes(self, names: Iterable[str]) -> Readings:
-        names = list(names)
-        self._own_columns(name for name in names if name in self.file.columns)
-        labels = {split_brackets(column.header)[0].casefold(): column for column in self.unused()}
-        exact = self.table.named_columns(self.file.columns.get(name, name) for name in names)
-        found = {name: exact.get(self.file.columns.get(name, name), labels.get(name.casefold())) for name in names}
-        return self._readings({name: column for name, column in found.items() if column})
+    def shapes(self, names: Collection[str]) -> Readings:
+        return self._readings(self._labelled(names) | self._pointed_at(names))
 
     def demand_kw(self, ids: Collection[str], unit: str | None) -> Readings:
         """The consumers that have a column, be it of power or of the energy in each step."""
         if stray := [name for name in self.file.columns if name != "time" and name not in ids]:
             raise self._key_error(f"columns.{stray[0]}", f"there is no such consumer.{nearest(stray[0], ids)}")
-        plain = [consumer for consumer in ids if consumer not in self.file.columns]
-        found = self.table.named_columns(plain, "kw")
-        found |= self.table.named_columns([consumer for consumer in plain if consumer not in found], "mwh")
-        found |= self._own_columns(consumer for consumer in ids if consumer in self.file.columns)
-        if (unused := self.unused(found.values())) and not set(self.file.columns) - {"time"}:
+        found = self._pointed_at(ids)
+        has_pointers = bool(found)
+        for family in _DEMAND_UNITS:
+            found |= _unclaimed(self.table.named_columns([c for c in ids if c not in found], family), found)
+        found |= _unclaimed(self._labelled([consumer for consumer in ids if consumer not in found]), found)
+        if (unused := self.unused(found.values())) and not has_pointers:
             headers = listed([column.header for column in unused])
             self.findings.warn(f"{self.table.file}: these columns are no consumer's, and are not used: {headers}.")
-        units = {name: self._demand_unit(name, column) or unit or "kW" for name, column in found.items()}
+        units = {name: self._demand_unit(name, column, unit) for name, column in found.items()}
         scales = {unit: self._scale_to_kw(unit) for unit in set(units.values())}
         return self._readings({name: replace(found[name], scale=scales[units[name]]) for name in ids if name in found})
 
-    def _demand_unit(self, consumer: str, column: Column) -> str | None:
-        """What the header states. The end of a consumer's id is never a unit."""
-        if column.header.casefold() == consumer.casefold():
-            return None
-        return _stated_unit(column.header, ("kw", "mwh"))
+    def _demand_unit(self, consumer: str, column: Column, given: str | None) -> str:
+        """What the header states, else what `case.toml` does. The end of a consumer's id is never a unit."""
+        if words(column.header) == words(consumer):
+            return given or "kW"
+        unit = _stated_unit(column.header, _DEMAND_UNITS) or given
+        if not unit and consumer not in self.file.columns:
+            raise self._unknown_unit(column, "unit")
+        return unit or "kW"
 
     def _scale_to_kw(self, unit: str) -> float:
-        scale = self._converted(Column(0, ""), unit, ("kw", "mwh"), "unit").scale
+        scale = self._converted(Column(0, ""), unit, _DEMAND_UNITS, "unit").scale
         if spelling(unit) in UNITS["kw"]:
             return scale
         starts = self.timeline.starts
@@ -86,28 +90,41 @@ class SeriesTable:
             raise CaseError([Problem(self.table.file, message)])
         return 1e3 * scale / (step / HOUR)
 
-    def _weather_column(self, name: str) -> Column | None:
+    def _weather_column(self, name: str, unit_is_given: bool) -> Column | None:
         if name in self.file.columns:
-            return _in_stated_unit(self._own_columns([name])[name], _families(name))
-        if split_name(name)[1]:
-            return self.table.column(name, self.findings, required=False)
-        for column in self.unused():
-            if name.casefold() in (column.header.casefold(), split_brackets(column.header)[0].casefold()):
-                return _in_stated_unit(column)
-        return None
+            return _in_stated_unit(self._pointed_at([name])[name], _families(name))
+        has_unit = split_name(name)[1] in _WEATHER_UNITS
+        column = self._labelled([name]).get(name)
+        if has_unit and (converted := self.table.column(name, self.findings, required=False)):
+            return converted
+        if column and has_unit and not unit_is_given:
+            raise self._unknown_unit(column, f"units.{name}")
+        return column and _in_stated_unit(column)
 
-    def _own_columns(self, names: Iterable[str]) -> dict[str, Column]:
-        """The columns that `case.toml` points at, not yet converted."""
-        headers = {name: self.file.columns[name] for name in names}
-        labels = {split_brackets(column.header)[0].casefold(): column for column in self.unused()}
-        exact = self.table.named_columns(set(headers.values()))
-        found = {}
+    def _labelled(self, names: Iterable[str]) -> dict[str, Column]:
+        """The columns that are headed by these names, whatever their letter case, spacing and unit in brackets."""
+        columns = self.unused()
+        exact = {column.header: column for column in reversed(columns)}
+        loose: dict[tuple[str, ...], list[Column]] = {}
+        for column in columns:
+            for label in {words(column.header), words(split_brackets(column.header)[0])}:
+                loose.setdefault(label, []).append(column)
+        matches = {name: [exact[name]] if name in exact else loose.get(words(name), []) for name in names}
+        return {name: match[0] for name, match in matches.items() if len(match) == 1}
+
+    def _pointed_at(self, names: Iterable[str]) -> dict[str, Column]:
+        """The columns that `case.toml` gives for any of these names, not yet converted."""
+        headers = {name: self.file.columns[name] for name in names if name in self.file.columns}
+        found = self._labelled(headers.values()) if headers else {}
         for name, header in headers.items():
-            if not (column := exact.get(header, labels.get(header.casefold()))):
+            if header not in found:
                 advice = nearest(header, self.table.header) or f" It has {listed(self.table.header)}."
                 raise self._key_error(f"columns.{name}", f"{self.table.file} has no column {quoted(header)}.{advice}")
-            found[name] = column
-        return found
+        return {name: found[header] for name, header in headers.items()}
+
+    def _unknown_unit(self, column: Column, key: str) -> CaseError:
+        message = f"the unit of {quoted(column.header)} is not known. Correct it, or set {self.key}.{key} in case.toml."
+        return CaseError([self.table.problem(None, message)])
 
     def _converted(self, column: Column, unit: str, families: Collection[str], key: str) -> Column:
         if converted := _in_unit(column, unit, families):
@@ -116,7 +133,9 @@ class SeriesTable:
         raise self._key_error(key, f"{quoted(unit)} is no unit for this. Use one of: {known}.")
 
     def _readings(self, columns: dict[str, Column]) -> Readings:
-        faults = Findings()
+        faults, headers = Findings(), Counter(self.table.header)
+        for header in [column.header for column in columns.values() if headers[column.header] > 1][:1]:
+            faults.add(self.table.problem(None, f"two columns are headed {quoted(header)}. Keep one of them."))
         values = self.table.matrix(list(columns.values()), faults, optional=True)
         faults.raise_problems()
         frame = pd.DataFrame(values, list(self.table.lines), list(columns), copy=False)
@@ -124,6 +143,12 @@ class SeriesTable:
 
     def _key_error(self, key: str, message: str) -> CaseError:
         return CaseError([Problem("case.toml", f"{self.key}.{printable(key)}: {message}")])
+
+
+def _unclaimed(columns: dict[str, Column], claimed: dict[str, Column]) -> dict[str, Column]:
+    """A loose match must not give one consumer another's column."""
+    taken = {column.index for column in claimed.values()}
+    return {name: column for name, column in columns.items() if column.index not in taken}
 
 
 def _families(name: str) -> Collection[str]:

@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import retrofit_pyomo as rp
+from retrofit_pyomo.case.write import write_case
 
 PRICE = 'carriers.electricity.price_eur_per_kwh = "price"\n'
 
@@ -43,7 +44,15 @@ def test_energy_in_each_quarter_hour_becomes_power(town):
 
 def test_the_end_of_an_id_is_no_unit(town):
     town.consumers("id,node\nblock_w,n1\nhall (MW),n2")
-    town.assert_clean(town.load(demand=town.demand.set_axis(["block_w", "hall (MW)"], axis=1)))
+    town.assert_clean(town.load(demand=town.demand.set_axis(["Block W", "hall (MW)"], axis=1)))
+
+
+def test_a_price_that_is_named_in_another_unit_is_converted_once(town, tmp_path):
+    keys = 'carriers.electricity.price_eur_per_kwh = "spot_eur_per_mwh"'
+    case = town.load(keys, weather=town.weather.assign(spot_eur_per_mwh=85.0))
+    write_case(case, tmp_path / "again")
+    for each in (case, rp.load_case(tmp_path / "again")):
+        assert list(each.periods["spot_eur_per_mwh"]) == pytest.approx([0.085] * 4)
 
 
 @pytest.mark.parametrize(
@@ -92,6 +101,9 @@ def with_cell(table, value):
         ("weather", lambda table: with_cell(table, "warm"), "line 12"),
         ("weather", lambda table: table.rename(columns={"outside_c": "Te"}), "year.weather.columns.outside_c"),
         ("demand", lambda table: with_cell(table, -50), "line 12: a is -50"),
+        ("weather", lambda table: table.add_suffix(" [mV]"), 'unit of "outside_c [mV]" is not known'),
+        ("demand", lambda table: table.add_suffix(" [m3/h]"), 'unit of "a [m3/h]" is not known'),
+        ("demand", lambda table: table[["a", "b", "a"]], 'two columns are headed "a"'),
         ("demand", lambda table: table.cumsum(), "running total"),
         ("demand", lambda table: table * 0, "no consumer takes any heat"),
         ("demand", lambda table: table[["a"]], "(b): its demand is not given: demand.csv has no column for it"),

@@ -39,7 +39,7 @@ FORMS = {
     "clock changes": on_wall_clock,
     "clock changes, newest first": lambda table: on_wall_clock(table)[::-1],
     "clock changes in quarter hours": lambda table: on_wall_clock(quarter_hourly(table)),
-    "British clock changes": lambda table: on_wall_clock(table, "Europe/London", "+00:00"),
+    "Finnish clock changes": lambda table: on_wall_clock(table, "Europe/Helsinki", "+02:00"),
     "southern clock changes": lambda table: on_wall_clock(table, "Australia/Sydney", "+10:00"),
     "date and time apart": lambda table: table.set_axis(
         pd.MultiIndex.from_arrays([table.index.strftime("%d.%m.%Y"), table.index.time], names=["Datum", "Uhrzeit"])
@@ -86,6 +86,11 @@ def test_a_doubled_hour_that_was_dropped_is_a_gap_of_one_hour(town):
     case = town.load(demand=demand[~demand.index.duplicated()])
     town.assert_clean(case)  # demand is linear in the hour
     assert said(case, "1 hour had no reading")
+
+
+def test_an_empty_row_for_the_skipped_hour_does_not_hide_the_clock_changes(town):
+    skipped = pd.DataFrame(np.nan, pd.DatetimeIndex(["2023-03-26 02:00"], name="time"), ["a", "b"])
+    town.assert_clean(town.load(demand=pd.concat([on_wall_clock(town.demand), skipped]).sort_index(kind="stable")))
 
 
 def test_stamps_at_the_end_of_their_hour(town):
