@@ -13,6 +13,7 @@ from retrofit_pyomo.case.columns import ColumnReader
 from retrofit_pyomo.case.document import Document
 from retrofit_pyomo.case.findings import Findings, brief, listed, nearest, quoted
 from retrofit_pyomo.case.graph import pipe_graph
+from retrofit_pyomo.case.network import PIPE_COLUMNS
 from retrofit_pyomo.case.plant import Technologies, max_supply_c
 from retrofit_pyomo.case.settings import Settings
 from retrofit_pyomo.case.tables import Table
@@ -60,13 +61,20 @@ def check_layout(layout: Layout, table: Table, document: Document, findings: Fin
     sites = [producer.node for producer in layout.settings.producers]
     known = layout.pipe_nodes | dict.fromkeys(sites)
     unknown = np.array([bool(node) and node not in known for node in nodes])
-    if layout.all_producers or layout.pipe_nodes:
-        reader.refuse(unknown, lambda row: _unknown_node(nodes[row], known, layout))
+    if layout.pipe_nodes:
+        reader.refuse(unknown, lambda row: _unknown_node(nodes[row], known))
+    elif layout.all_producers and unknown.any():
+        astray = listed(layout.consumers.index[unknown], most=3)
+        message = (
+            f"there are no pipes, so no producer reaches {astray}. Add them, with the columns {listed(PIPE_COLUMNS)}"
+        )
+        findings.add(Problem("pipes.csv", f"{message}; or put every consumer on a producer's node."))
+        return
     if not layout.all_producers:
         return
     occupied = layout.pipe_nodes | dict.fromkeys(nodes)
     lost = [index for index, site in enumerate(sites) if site not in occupied]
-    problems = (document.problem(("producers", i, "node"), _unknown_node(sites[i], occupied, layout)) for i in lost)
+    problems = (document.problem(("producers", i, "node"), _unknown_node(sites[i], occupied)) for i in lost)
     findings.add_alike(problems, len(lost))
     if lost:
         return  # every consumer might be out of reach for that reason alone
@@ -135,10 +143,7 @@ def check_weights(
         yield document.problem(("peak", "simultaneity"), message)
 
 
-def _unknown_node(node: str, known: dict[str, None], layout: Layout) -> str:
-    if not layout.pipe_nodes:
-        remedy = "Add pipes.csv, or put the consumers on a producer's node."
-        return f"nothing leads to the node {quoted(node)}, since there are no pipes.{nearest(node, known)} {remedy}"
+def _unknown_node(node: str, known: dict[str, None]) -> str:
     advice = nearest(node, known, cutoff=0.5) or " Use a node from the pipes' columns from and to, or add a pipe to it."
     return f"the node {quoted(node)} is unknown: no pipe starts or ends there.{advice}"
 

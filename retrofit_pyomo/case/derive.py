@@ -62,7 +62,7 @@ class Setup:
     def all_producers(self) -> bool:
         """Whether it is known of every producer where it is and how hot it can run."""
         keys = ("node", "technology", "max_supply_c")
-        return self.sound("producers", -1) and all(
+        return bool(self.settings.producers) and all(
             self.sound("technologies", producer.technology, "max_supply_c")
             and all(self.sound("producers", index, key) for key in keys)
             for index, producer in enumerate(self.settings.producers)
@@ -212,8 +212,8 @@ def _periods_and_demand(
     if "periods" in source.tables:
         periods = read_periods(source.tables["periods"], setup.columns, source.document, findings)
     if "demand" in source.tables:
-        ids = (None if table is None else table.index for table in (periods, consumers))
-        demand_kw = read_demand(source.tables["demand"], *ids, findings=findings)  # type: ignore[misc]
+        period_ids, consumer_ids = (None if table is None else table.index for table in (periods, consumers))
+        demand_kw = read_demand(source.tables["demand"], period_ids, consumer_ids, findings)
     return periods, demand_kw
 
 

@@ -128,19 +128,21 @@ def _read_tables(folder: Path, names: list[str], findings: Findings) -> dict[str
                 tables[name] = read_table(path, (*_COLUMNS[name], *consumers[:200]), _MAX_ROWS[name])
                 continue
             files = [path.name for path in folder.iterdir() if path.stem.casefold() not in _COLUMNS.keys() - {name}]
-            if name in _IF_MISSING or (name == "pipes" and nearest("pipes.csv", files, cutoff=0.8)):
+            misnamed = nearest(f"{name}.csv", files, cutoff=0.8) or _other_form(name, files)
+            if name in _IF_MISSING or (name == "pipes" and misnamed):
                 findings.add(_missing(name, files))
             elif name == "pipes":
                 tables[name] = NO_PIPES
     return tables
 
 
+def _other_form(name: str, files: Collection[str]) -> str | None:
+    return next((file for file in files if file.casefold().startswith(f"{name}.")), None)
+
+
 def _missing(name: str, files: Collection[str]) -> Problem:
-    other_forms = [file for file in files if file.casefold().startswith(f"{name}.")]
-    if other_forms:
-        return Problem(
-            f"{name}.csv", f"this file is missing. Save {quoted(other_forms[0])} as {name}.csv or {name}.xlsx."
-        )
+    if other := _other_form(name, files):
+        return Problem(f"{name}.csv", f"this file is missing. Save {quoted(other)} as {name}.csv or {name}.xlsx.")
     similar = nearest(f"{name}.csv", files, cutoff=0.8).replace("Did you mean", "Is it")
     return Problem(f"{name}.csv", f"this file is missing.{similar} {'Rename that.' if similar else _IF_MISSING[name]}")
 

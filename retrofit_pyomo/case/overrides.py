@@ -8,6 +8,7 @@ from typing import Any
 from retrofit_pyomo.case.document import MAX_DEPTH, Document, Key, Overrides, parse_toml
 from retrofit_pyomo.case.findings import Findings, brief, listed, nearest, quoted
 from retrofit_pyomo.case.schema import keys_in, unknown_key
+from retrofit_pyomo.case.settings import DEFAULT_CARRIERS
 from retrofit_pyomo.errors import CaseError, Problem
 
 _NAMED_TABLES = ("producers", "carriers", "technologies")
@@ -34,10 +35,9 @@ def apply_overrides(document: Document, overrides: Overrides | None, findings: F
             _apply(data, lines, dotted, value)
             applied.pop(dotted, None)  # so that the order stays one that gives this case again
             applied[dotted] = value
-    for name in [name for name in _producer_ids(data) if name not in known_ids]:
-        index = _producer_ids(data).index(name)
-        if not {"technology", "node"} & data["producers"][index].keys():
-            findings.problems += _no_such_producer(name, known_ids).problems
+    for index, name in reversed(list(enumerate(_producer_ids(data)))):
+        if name and name not in known_ids and not {"technology", "node"} & data["producers"][index].keys():
+            findings.problems += _no_such_producer(name, known_ids).problems  # more likely a slip than a new one
             _remove_producer(data, lines, index)
     return Document(data, lines, applied)
 
@@ -69,7 +69,7 @@ def _plain(value: Any) -> Any:
 
 
 def _apply(data: dict[str, Any], lines: dict[Key, int | None], dotted: str, value: Any) -> None:
-    key = _split(dotted, data)
+    key = _split(dotted, data, is_table=isinstance(value, dict))
     for size in range(1, len(key) + 1):
         known = keys_in(key[: size - 1])
         if known is not None and key[size - 1] not in known:
@@ -81,6 +81,8 @@ def _apply(data: dict[str, Any], lines: dict[Key, int | None], dotted: str, valu
         if len(key) == 2 and value is None:
             return _remove_producer(data, lines, int(key[1]))
         value = {"id": name} | value if len(key) == 2 and isinstance(value, dict) else value
+    elif len(key) > 1 and key[0] in _NAMED_TABLES and value is None:
+        _require_name(data, key)
     _store(data, key, deepcopy(value), dotted)
     for below in [other for other in lines if other[: len(key)] == key]:
         del lines[below]
@@ -90,7 +92,7 @@ def _apply(data: dict[str, Any], lines: dict[Key, int | None], dotted: str, valu
     return None
 
 
-def _split(dotted: str, data: dict[str, Any]) -> Key:
+def _split(dotted: str, data: dict[str, Any], is_table: bool) -> Key:
     """The name of a producer, a carrier or a technology may itself hold dots."""
     table, _, rest = dotted.partition(".")
     if table not in _NAMED_TABLES or not rest:
@@ -99,7 +101,15 @@ def _split(dotted: str, data: dict[str, Any]) -> Key:
     names = names if isinstance(names, list | dict) else ()
     name, dot, key = rest.rpartition(".")
     whole = rest.strip('"') in names and not (name in names and key in (keys_in((table, name)) or ()))
-    return (table, rest.strip('"')) if whole or not dot else (table, name.strip('"'), key)
+    return (table, rest.strip('"')) if whole or is_table or not dot else (table, name.strip('"'), key)
+
+
+def _require_name(data: dict[str, Any], key: Key) -> None:
+    table = data.get(str(key[0]))
+    names = [*(table if isinstance(table, dict) else ()), *(DEFAULT_CARRIERS if key[0] == "carriers" else ())]
+    if key[1] not in names:
+        name = str(key[1])
+        raise CaseError([Problem("--set", f"[{key[0]}] has no {quoted(name)} to unset.{nearest(name, names)}")])
 
 
 def _store(data: dict[str, Any], key: Key, value: Any, dotted: str) -> None:

@@ -118,7 +118,7 @@ def _leave_out(data: dict[str, Any], key: Key) -> None:
     """Removes a faulty key. One that cannot be done without gets a stand-in, which no later check looks at."""
     table: Any = data
     for part in key[:-1]:
-        table = table[part] if isinstance(table, list) else table.get(part, {})
+        table = table[part] if isinstance(part, int) else table.get(part, {})
     if isinstance(key[-1], int) and isinstance(table, list):
         table[key[-1]] = {}
     elif isinstance(table, dict):

@@ -15,7 +15,7 @@ _TOTAL_WORDS = {"total", "totals", "sum", "totaal", "som", "summe", "gesamt", "s
 def with_units_row(table: Table) -> Table:
     """Moves a first row that holds nothing but units into the header."""
     units = [cell.strip(" \t[]()") for cell in table.rows[0].split(SEPARATOR)] if len(table) > 1 else []
-    if not (all(map(is_unit, units)) and any(map(spelling, units))):
+    if not (all(map(is_unit, units)) and any(units)):
         return table
     header = tuple(
         f"{name} [{unit}]" if spelling(unit) and split_brackets(name)[1] is None else name

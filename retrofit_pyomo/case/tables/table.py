@@ -27,6 +27,7 @@ _TEXT_HEADERS = {*_ID_HEADERS, "from", "to", "node", "name", "profile"}
 _FOR_FLOAT = {".": {}, ",": str.maketrans(".,", ",."), None: str.maketrans(".", ",")}
 _INVISIBLE = str.maketrans("\u00a0", " ", "\u200b\u200e\u200f\u2060\ufeff")
 _TRAILING_UNIT = re.compile(r"(.{0,40}?\d)\s?((?![eE][+-]?\d)(?:[^\W\d]|[%°€]).{0,12})")
+_FIXED_DECIMALS = re.compile(r"\s*(?:-?\d+,\d{3}|0?)\s*")
 _CELLS_AT_ONCE = 4096
 
 
@@ -110,7 +111,7 @@ class Table:
         if not values.size:
             return values
         indices = [column.index for column in columns]
-        mark = self._decimal_mark(indices)
+        mark = self._decimal_mark(indices, findings)
         faults: list[Problem] = []
         fault_count = 0
         step = max(1, _CELLS_AT_ONCE // len(columns))
@@ -132,7 +133,7 @@ class Table:
         headers = [header.casefold() for header in self.header]
         return next((headers.index(name) for name in _ID_HEADERS if name in headers), None)
 
-    def _decimal_mark(self, indices: Sequence[int]) -> str | None:
+    def _decimal_mark(self, indices: Sequence[int], findings: Findings) -> str | None:
         """What these columns show, else the rest of the table, else the custom of files with this delimiter."""
         marks = self._marks_in(indices) or self._marks_in(
             [index for index, header in enumerate(self.header) if header.casefold() not in _TEXT_HEADERS]
@@ -140,11 +141,16 @@ class Table:
         if len(marks) == 1:
             return marks.pop()
         has_comma = any(self._rows_with(",", indices))
-        if self.delimiter == "," and not has_comma and marks != {","}:
+        if self.delimiter == "," and not has_comma:
             return "."
-        if self.delimiter == ";" and not marks and not any(self._rows_with(".", indices)):
+        if self.delimiter == ";" and has_comma and not marks and self._has_three_decimals_throughout(indices):
+            message = "every comma has three digits after it, and was read as a decimal mark: 1,500 is one and a half."
+            findings.warn(self.problem(None, f"{message} If they separate thousands, remove them."))
             return ","
         return None
+
+    def _has_three_decimals_throughout(self, indices: Sequence[int]) -> bool:
+        return all(_FIXED_DECIMALS.fullmatch(cell) for row in self.rows for cell in _pick(row, indices))
 
     def _marks_in(self, indices: Sequence[int]) -> set[str]:
         return decimal_marks(lambda mark: self._rows_with(mark, indices)) if indices else set()
@@ -159,7 +165,9 @@ class Table:
         unitless = [h for h in unitless if len(words(split_brackets(h)[0])) <= len(words(stem)) + required]
         advice = f" If {quoted(unitless[0])} is meant, give its unit in its name, as in {name}." if unitless else ""
         if required:
-            advice = advice or nearest(name, self.header) or f" Add it; the header has {listed(self.header)}."
+            advice = (
+                advice or nearest(name, self.header, cutoff=0.75) or f" Add it; the header has {listed(self.header)}."
+            )
             findings.add(self.problem(None, f"there is no column {name}.{advice}"))
         elif advice:
             findings.warn(self.problem(None, f"there is no column {name}, so its default is used.{advice}"))
@@ -200,7 +208,7 @@ def _read_cell(cell: str, column: Column, mark: str | None, optional: bool) -> t
         whole, decimal = text.replace(".", "").replace(",", ""), text.replace(",", ".")
         return np.nan, (
             f"is {text}, and the table does not show whether that is a decimal mark or a thousands separator. "
-            f"Write {whole} or {decimal}0."
+            f"Write {whole} or {decimal}0; one number like the latter settles it for all."
         )
     except ValueError:
         value = np.nan

@@ -1,0 +1,43 @@
+import pytest
+
+from retrofit_pyomo.cli import main
+
+
+@pytest.fixture
+def retrofit(monkeypatch, capsys):
+    def run(*arguments):
+        monkeypatch.setattr("sys.argv", ["retrofit", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capsys.readouterr()
+
+    return run
+
+
+def test_check_says_what_it_understood(retrofit, cases):
+    code, out, err = retrofit("check", cases / "mesh", "--set", "network.max_lift_bar=16")
+    assert (code, err) == (0, "")
+    for words in ("395 pipes, 366 nodes, 30 loops", "217 consumers", "1 plant site", "discount_rate=0.05"):
+        assert words in out
+    assert "network.max_lift_bar = 16" in out
+    assert "max_lift_bar=10" not in out
+
+
+def test_warnings_and_errors_go_to_standard_error(retrofit, cases):
+    code, out, err = retrofit("check", cases / "village", "--set", "carriers.gas.price_eur_per_kwh=-0.01")
+    assert (code, "negative" in out, "negative" in err) == (0, False, True)
+    code, out, err = retrofit("check", cases / "village", "--set", "a=1", "--set", "network.depth_m=-1")
+    assert (code, out, len(err.splitlines())) == (2, "", 2)
+
+
+def test_new_writes_a_valid_case_once(retrofit, tmp_path):
+    assert retrofit("new", tmp_path / "town")[0] == 0
+    assert "The case village is valid" in retrofit("check", tmp_path / "town")[1]
+    code, _, err = retrofit("new", tmp_path / "town", "--example", "mesh")
+    assert (code, "holds a case" in err) == (2, True)
+
+
+def test_new_lists_the_examples(retrofit, tmp_path):
+    code, _, err = retrofit("new", tmp_path / "town", "--example", "vilage")
+    assert (code, 'Did you mean "village"?' in err, "two-sites" in err) == (2, True, True)
+    assert not (tmp_path / "town").exists()
