@@ -12,7 +12,7 @@ from scipy.signal import lfilter
 
 SEED = 7
 HOURS = pd.date_range("2023-01-01", periods=8760, freq="h", name="time")
-DAY, HOUR = HOURS.dayofyear.to_numpy(), HOURS.hour.to_numpy()
+DAY, HOUR = HOURS.day_of_year.to_numpy(), HOURS.hour.to_numpy()
 LATITUDE, TILT = np.radians([51, 35])
 SUMMER_STOP = (HOURS >= "2023-07-17") & (HOURS < "2023-07-31")
 
@@ -76,7 +76,7 @@ def weather(random: np.random.Generator) -> pd.DataFrame:
 
 def profiles(outside_c: pd.Series) -> pd.DataFrame:
     heating = np.maximum(16 - outside_c.ewm(halflife=10).mean(), 0)
-    working = (HOURS.dayofweek < 5) & (HOUR >= 6) & (HOUR < 18)
+    working = (HOURS.day_of_week < 5) & (HOUR >= 6) & (HOUR < 18)
     shapes = pd.DataFrame(
         {
             "homes": (heating + 1.8) * (0.8 + 0.45 * bump(7, 2) + 0.3 * bump(19, 3)),

@@ -71,7 +71,8 @@ def _group_hours(weather: pd.DataFrame, load_kw: np.ndarray, count: int) -> list
     """The rows of each group, from the lowest load to the highest. Hours with no demand are in none."""
     running = np.flatnonzero(load_kw > 0)
     series = np.column_stack([load_kw, weather.to_numpy()])[running]
-    points = (series - series.mean(axis=0)) / np.where(np.ptp(series, axis=0) > 0, series.std(axis=0), np.inf)
+    spread = series.std(axis=0)
+    points = (series - series.mean(axis=0)) / np.where(spread > 1e-9, spread, np.inf)  # a constant tells nothing
     points[:, 0] *= DEMAND_EMPHASIS
     groups = cluster(points, count)
     return sorted((running[groups == group] for group in np.unique(groups)), key=lambda rows: load_kw[rows].mean())

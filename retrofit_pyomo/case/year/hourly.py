@@ -12,6 +12,7 @@ from retrofit_pyomo.case.year.readings import Readings, counted
 
 YEAR = pd.DateOffset(years=1)
 COMMON_YEAR_HOURS = 8760
+LEEWAY = pd.Timedelta(minutes=10)
 MOST_CLASHING_SHARE = 0.01
 
 
@@ -19,11 +20,19 @@ def one_year(
     readings: Readings, town_offset: timedelta, wanted_start: pd.Timestamp | None, findings: Findings
 ) -> pd.DataFrame:
     """The file's twelve months that start nearest to `wanted_start`, by the hour and with no gaps."""
-    values = _in_order(readings, readings.timeline.in_standard_time(town_offset), findings)
+    values = _in_order(readings, _snapped(readings.timeline.in_standard_time(town_offset)), findings)
     step = usual_step(values.index)
+    if step > readings.longest_step:
+        raise readings.error(
+            f"it has a value only every {step / DAY:,.0f} days, which hides the cold spells and the peak. "
+            "Give hourly values; for demand, annual_mwh and a profile will do."
+        )
     hours = _window(readings, values.index, step, wanted_start, findings)
     if step > HOUR:
-        findings.warn(f"{readings.file} has a value every {step / HOUR:g} hours. Each is held until the next.")
+        findings.warn(
+            f"{readings.file} has a value every {step / HOUR:g} hours. Each is held until the next, "
+            "so the extremes between them are lost."
+        )
         values = values.reindex(hours, method="ffill", tolerance=step - pd.Timedelta(seconds=1))
     else:
         own_hours = values.index.floor("h")
@@ -48,13 +57,22 @@ def on_calendar(values: pd.DataFrame, hours: pd.DatetimeIndex, file: str, findin
 
 def _hour_of_year(hours: pd.DatetimeIndex) -> pd.Index:
     skips_leap_day = ~hours.is_leap_year & (hours.month > 2)
-    return pd.Index(24 * (hours.dayofyear + skips_leap_day) + hours.hour)
+    return pd.Index(24 * (hours.day_of_year + skips_leap_day) + hours.hour)
 
 
 def _span(hours: pd.DatetimeIndex) -> str:
     if hours[len(hours) // 2].year == TYPICAL_YEAR:
         return "a typical year"
     return f"{hours[0]:%Y-%m-%d} to {hours[-1]:%Y-%m-%d}"
+
+
+def _snapped(starts: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Loggers stamp a few minutes early or late, and monthly figures are often dated at their month's end."""
+    if abs(usual_step(starts) - HOUR) < LEEWAY:
+        return (starts + LEEWAY).floor("h")
+    if starts.is_month_end.all() and (starts == starts.normalize()).all():
+        return starts - pd.offsets.MonthBegin()
+    return starts
 
 
 def _in_order(readings: Readings, starts: pd.DatetimeIndex, findings: Findings) -> pd.DataFrame:

@@ -29,7 +29,7 @@ def _known_zone(name: str) -> str:
     try:
         time_zone(name)
     except (KeyError, OSError, ValueError):
-        raise ValueError('it is no time zone. Write one such as "Europe/Brussels", "UTC" or "+01:00"') from None
+        raise ValueError('which is no time zone. Write one such as "Europe/Brussels", "UTC" or "+01:00"') from None
     return name
 
 
@@ -66,7 +66,7 @@ class FurtherFile(WeatherFile):
 class YearKeys(Section):
     time_zone: ZoneName | None = None
     """The town's."""
-    calendar_year: Annotated[int, Field(ge=1900, le=2200)] | None = None
+    calendar_year: Annotated[int, Field(ge=1900, le=2150)] | None = None
     """Which year to take from files that hold several."""
     collector_tilt_deg: Annotated[float, Field(ge=0, le=90)] | None = None
     collector_azimuth_deg: Annotated[float, Field(ge=0, le=360)] | None = None

@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from retrofit_pyomo.case.findings import Findings, listed, quoted
+from retrofit_pyomo.case.ranges import Range
 from retrofit_pyomo.case.settings import Settings
 from retrofit_pyomo.case.tables import Table, find_table, read_text
 from retrofit_pyomo.case.tables.headers import split_brackets
@@ -19,7 +20,7 @@ from retrofit_pyomo.case.year.demand import Bills
 from retrofit_pyomo.case.year.hourly import on_calendar, one_year
 from retrofit_pyomo.case.year.hours import STANDARD_COLUMNS, Hours
 from retrofit_pyomo.case.year.keys import SeriesFile, WeatherFile, YearKeys, time_zone
-from retrofit_pyomo.case.year.plausible import checked_demand, checked_weather
+from retrofit_pyomo.case.year.plausible import LARGEST_FIGURE, checked_demand, checked_weather
 from retrofit_pyomo.case.year.readings import Readings
 from retrofit_pyomo.case.year.series_table import SeriesTable
 from retrofit_pyomo.case.year.weather_files import read_weather_file, weather_format
@@ -91,7 +92,7 @@ class _Files:
         bills.fill_blank_profiles(own)
         shapes = table.shapes(dict.fromkeys(profiles.values())) if table else None
         bills.check_profiles(list(shapes.values) if shapes else [], own)
-        return shapes and checked_demand(shapes, self.findings)
+        return shapes and checked_demand(shapes, self.findings, Range(0, LARGEST_FIGURE))
 
     def _weather_file(self, path: Path, file: WeatherFile, key: str, names: Collection[str]) -> Readings:
         if _is_plain_table(path):
@@ -158,4 +159,5 @@ def _joined_weather(tables: dict[Readings, pd.DataFrame], names: Collection[str]
             findings.warn(f"{readings.file} gives {listed(again)} too, but that of an earlier file is used.")
         weather = table if weather.empty else weather.join(table.drop(columns=weather.columns, errors="ignore"))
     defaults = {"irradiance_w_m2": 0.0, "ground_c": weather["outside_c"]}
+    weather = weather.drop(columns=["id", "weight"], errors="ignore")  # the periods have their own
     return weather.assign(**{name: value for name, value in defaults.items() if name not in weather})

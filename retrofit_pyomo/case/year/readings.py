@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from retrofit_pyomo.case.year.clock import Timeline
+from retrofit_pyomo.case.year.clock import DAY, Timeline
 from retrofit_pyomo.errors import CaseError, Problem
 
 
@@ -14,6 +14,7 @@ class Readings:
     timeline: Timeline
     values: pd.DataFrame
     """By line of the file, and NaN where a cell is empty."""
+    longest_step: pd.Timedelta = DAY
 
     def error(self, message: str, row: int | None = None) -> CaseError:
         return CaseError([Problem(self.file, message, None if row is None else int(self.values.index[row]))])

@@ -13,6 +13,7 @@ from retrofit_pyomo.case.tables import Column, read_table
 from retrofit_pyomo.case.tables.headers import UNITS, spelling, split_brackets, split_name, words
 from retrofit_pyomo.case.year.clock import HOUR, usual_step
 from retrofit_pyomo.case.year.keys import SeriesFile, YearKeys
+from retrofit_pyomo.case.year.plausible import LARGEST_FIGURE
 from retrofit_pyomo.case.year.readings import Readings
 from retrofit_pyomo.case.year.time_column import TIME_HEADERS, read_times
 from retrofit_pyomo.errors import CaseError, Problem
@@ -43,7 +44,7 @@ class SeriesTable:
             if advice := nearest(label, set(names) - set(found), cutoff=0.8):
                 self.findings.warn(self.table.problem(None, f"the column {quoted(label)} is not used.{advice}"))
             is_new = label not in names and self.table.header.count(column.header) == 1
-            if is_new and np.isfinite(self.table.numbers(column, Findings(), optional=True)).all():
+            if is_new and (abs(self.table.numbers(column, Findings(), optional=True)) < LARGEST_FIGURE).all():
                 found.setdefault(label, _in_stated_unit(column))
         for name, unit in units.items():
             if name not in found:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from retrofit_pyomo.case.year.keys import DateOrder, utc_offset
 
-FIRST_YEAR, LAST_YEAR = 1900, 2200
+FIRST_YEAR, LAST_YEAR = 1900, 2150
 _PLACES: dict[DateOrder, tuple[int, int, int]] = {  # of the year, the month and the day
     "day-first": (2, 1, 0),
     "month-first": (2, 0, 1),

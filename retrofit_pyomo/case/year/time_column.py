@@ -2,10 +2,12 @@
 
 import re
 
+import pandas as pd
+
 from retrofit_pyomo.case.findings import Findings, nearest, quoted
 from retrofit_pyomo.case.tables import Column, Table
 from retrofit_pyomo.case.tables.headers import words
-from retrofit_pyomo.case.year.clock import Timeline, starts_a_step_late, timeline
+from retrofit_pyomo.case.year.clock import TYPICAL_YEAR, Timeline, starts_a_step_late, timeline
 from retrofit_pyomo.case.year.keys import SeriesFile, YearKeys, utc_offset
 from retrofit_pyomo.case.year.stamps import StampError, is_stamp, parse_stamps
 from retrofit_pyomo.errors import CaseError
@@ -47,9 +49,11 @@ def _in_parts(table: Table) -> tuple[list[Column], list[str]] | None:
 
 
 def _whole(table: Table, file: SeriesFile, key: str) -> tuple[list[Column], list[str]]:
-    """One column of stamps, or a column of dates with the times of day in another."""
+    """One column of stamps or of the year's numbered hours, or a column of dates with the times of day in another."""
     column = _stamp_column(table, file, key)
     cells = table.texts(column)
+    if len(cells) == 8760 and cells[0] in ("0", "1") and cells == [str(int(cells[0]) + n) for n in range(8760)]:
+        return [column], list(pd.date_range(str(TYPICAL_YEAR), periods=8760, freq="h").astype(str))
     if 2 * len(set(cells)) < len(cells):
         for clock in _headed(table, _CLOCK_HEADERS):
             if clock.index != column.index:

@@ -141,5 +141,5 @@ def _beam_and_diffuse(pvlib: Any, data: pd.DataFrame, zenith: np.ndarray) -> tup
     if "dhi" in data:
         dhi = data["dhi"].to_numpy()
         return np.nan_to_num(pvlib.irradiance.dni(ghi, dhi, zenith)), dhi
-    split = pvlib.irradiance.erbs(ghi, zenith, data.index.dayofyear.to_numpy())
+    split = pvlib.irradiance.erbs(ghi, zenith, data.index.day_of_year.to_numpy())
     return split["dni"], split["dhi"]

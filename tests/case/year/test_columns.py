@@ -64,7 +64,7 @@ def test_a_price_that_is_named_in_another_unit_is_converted_once(town, tmp_path)
     ],
 )
 def test_monthly_prices_come_from_a_file_of_their_own(town, header, keys):
-    months = pd.date_range("2023-01-01", periods=12, freq="MS", name="time")
+    months = pd.date_range("2023-01-01", periods=12, freq="MS" if keys else "ME", name="time")
     prices = pd.DataFrame({header: 10.0 * months.month}, months)
     case = town.load(f'{PRICE}[[year.series]]\nfile = "prices.csv"\n{keys}', prices=prices)
     np.testing.assert_allclose(case.year.weather["price"], town.weather.index.month / 100)
@@ -105,6 +105,7 @@ def with_cell(table, value):
         ("demand", lambda table: table.add_suffix(" [m3/h]"), 'unit of "a [m3/h]" is not known'),
         ("demand", lambda table: table[["a", "b", "a"]], 'two columns are headed "a"'),
         ("demand", lambda table: table.cumsum(), "running total"),
+        ("demand", lambda table: table * 1e5, "If this is in W"),
         ("demand", lambda table: table * 0, "no consumer takes any heat"),
         ("demand", lambda table: table[["a"]], "(b): its demand is not given: demand.csv has no column for it"),
     ],

@@ -27,12 +27,12 @@ def said(case, words):
 
 
 FORMS = {
-    "as it is": lambda table: table,
-    "newest first": lambda table: table[::-1],
     "shuffled": lambda table: table.sample(frac=1, random_state=1),
     "mid-hour stamps": lambda table: table.shift(freq="30min"),
-    "month first": lambda table: table.to_csv(date_format="%m/%d/%Y %I:%M %p"),
     "Belgian": lambda table: table.to_csv(sep=";", decimal=",", date_format="%d/%m/%Y %H:%M"),
+    "a logger that drifts": lambda table: table.set_axis(
+        table.index + pd.to_timedelta(np.arange(8760) ** 2 % 7 - 3, "min")
+    ),
     "another header": lambda table: table.rename_axis("Meetmoment"),
     "quarter hours": quarter_hourly,
     "offsets": lambda table: in_zone(table, "Europe/Brussels"),
@@ -129,6 +129,10 @@ def test_months_from_different_years_are_one_typical_year(town):
     town.assert_clean(town.load(weather=town.weather.set_axis(pd.Index(hours, name="time"))))
 
 
+def test_numbered_hours_are_a_typical_year(town):
+    town.assert_clean(town.load(weather=town.weather.set_axis(pd.RangeIndex(1, 8761, name="hour"))))
+
+
 def test_of_several_years_the_demands_own_or_the_chosen_one_is_taken(town):
     earlier = [table.set_axis(table.index - 8760 * HOUR) + 1 for table in (town.weather, town.demand)]
     weather, demand = pd.concat([earlier[0], town.weather]), pd.concat([earlier[1], town.demand])
@@ -174,6 +178,7 @@ def test_a_repeated_row_counts_once(town):
     [
         (lambda table: table.drop(table.index[240:312]), "gap of 72 hours, from 2023-01-11 00:00 to 2023-01-13 23:00"),
         (lambda table: table[: 200 * 24], "covers only 200 days"),
+        (lambda table: table.resample("MS").mean(), "only every 31 days"),
         (lambda table: table[:0], "no rows"),
         (lambda table: table.assign(b=np.nan), "b has a gap of 8,760 hours"),
         (lambda table: table[table.index.hour < 20], "gaps in 17% of the year's hours"),

@@ -18,7 +18,7 @@ ZONE = 'year.time_zone = "+01:00"\n'
 
 def beam_on(tilt_deg, utc):
     """On a plane that faces south, from the textbook's declination and equation of time."""
-    b = 2 * np.pi * (utc.dayofyear.to_numpy() - 81) / 365
+    b = 2 * np.pi * (utc.day_of_year.to_numpy() - 81) / 365
     minutes_ahead = 9.87 * np.sin(2 * b) - 7.53 * np.cos(b) - 1.5 * np.sin(b)
     solar_hour = (utc.hour + (utc.minute + minutes_ahead) / 60).to_numpy() + LONGITUDE / 15
     declination, angle = np.radians(23.45) * np.sin(b), np.radians(15 * (solar_hour - 12))
