@@ -1,5 +1,6 @@
 """The `retrofit` program. Each command imports what it needs when it runs, so that `--help` is quick."""
 
+import io
 import sys
 
 import typer
@@ -7,6 +8,7 @@ import typer
 from retrofit_pyomo.cli.aggregate import aggregate
 from retrofit_pyomo.cli.cases import check, new
 from retrofit_pyomo.cli.importing import import_
+from retrofit_pyomo.cli.solve import simulate, solve
 from retrofit_pyomo.errors import RetrofitError
 
 app = typer.Typer(
@@ -25,11 +27,15 @@ def _commands() -> None:
 
 app.command()(new)
 app.command()(check)
+app.command()(solve)
+app.command()(simulate)
 app.command()(aggregate)
 app.command("import")(import_)
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a legacy code page has no °, € or Greek letters
+        sys.stdout.reconfigure(errors="replace")
     try:
         app(prog_name="retrofit")
     except RetrofitError as error:

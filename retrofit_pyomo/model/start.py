@@ -1,6 +1,6 @@
 """Puts a physically consistent state into the model's variables."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pyomo.core as pyo
@@ -53,6 +53,11 @@ def needed_supply_c(layout: Layout, network: int) -> float:
     )
 
 
+def likely_return_c(layout: Layout, network: int) -> float:
+    consumers = layout.consumers_in(network)
+    return float(np.average(consumers["cold_c"] + consumers["mean_gap_k"] / 3, weights=consumers["demand_kw"]))
+
+
 def within_range_c(case: Case, producer: str, supply_c: float) -> float:
     return float(np.clip(supply_c, case.producers[producer].min_supply_c, case.max_supply_c(producer)))
 
@@ -61,34 +66,39 @@ def _shared_operation(case: Case, layout: Layout, extra_k: float) -> Operation:
     operation = {}
     for network, producers in layout.networks.items():
         demand_kw, needed_c = layout.consumers_in(network)["demand_kw"].sum(), needed_supply_c(layout, network)
+        return_c = likely_return_c(layout, network)
         supply_c = {k: within_range_c(case, k, needed_c + extra_k) for k in producers if not case.is_solar(k)}
         hot_enough_c = min(needed_c, max(supply_c.values()))
         claims = {k: min(size_range(case, k)[1], demand_kw) * (t >= hot_enough_c) + 1e-3 for k, t in supply_c.items()}
         for name in producers:
             if collector := layout.collectors.get(name):
                 sun_kw = min(collector.yield_kw_m2 * size_range(case, name)[0], demand_kw / 2 / len(supply_c))
-                operation[name] = Duty(sun_kw, collector.hot_c)
+                operation[name] = Duty.for_heat(sun_kw, collector.hot_c, return_c)
             else:
-                operation[name] = Duty(demand_kw * claims[name] / sum(claims.values()), supply_c[name])
+                operation[name] = Duty.for_heat(
+                    demand_kw * claims[name] / sum(claims.values()), supply_c[name], return_c
+                )
     return operation
 
 
-def put_state(block: pyo.Block, state: State) -> None:
+def state_values(block: pyo.Block, state: State) -> Iterator[tuple[Iterable[pyo.Var], np.ndarray]]:
+    """The period's variables, group by group, with their values in a state."""
     nodes, substations = block.nodes, block.substations
     producers = [block.producers[name] for name in block.layout.site_of]
-    _put(block.pipes.flow_kg_s.values(), state.pipe_kg_s)
-    _put(nodes.supply_c.values(), state.supply_c)
-    _put(nodes.return_c.values(), state.return_c)
-    _put(nodes.dp_bar.values(), state.dp_bar)
-    _put(substations.flow_kg_s.values(), state.draw_kg_s)
-    _put(substations.outlet_c.values(), state.outlet_c)
-    _put(substations.bypass_kg_s.values(), state.bypass_kg_s[block.layout.consumers["min_supply_c"].notna()])
-    _put((producer.flow_kg_s for producer in producers), state.feed_kg_s)
-    _put((producer.supply_c for producer in producers), state.feed_c)
-    _put((producer.heat_kw for producer in producers), state.heat_kw)
+    yield block.pipes.flow_kg_s.values(), state.pipe_kg_s
+    yield nodes.supply_c.values(), state.supply_c
+    yield nodes.return_c.values(), state.return_c
+    yield nodes.dp_bar.values(), state.dp_bar
+    yield substations.flow_kg_s.values(), state.draw_kg_s
+    yield substations.outlet_c.values(), state.outlet_c
+    yield substations.bypass_kg_s.values(), state.bypass_kg_s[block.layout.consumers["min_supply_c"].notna()]
+    yield [producer.flow_kg_s for producer in producers], state.feed_kg_s
+    yield [producer.supply_c for producer in producers], state.feed_c
+    yield [producer.heat_kw for producer in producers], state.heat_kw
 
 
-def _put(variables: Iterable[pyo.Var], values: np.ndarray) -> None:
-    for variable, value in zip(variables, values.tolist(), strict=True):
-        if not variable.fixed:
-            variable.set_value(value, skip_validation=True)
+def put_state(block: pyo.Block, state: State) -> None:
+    for variables, values in state_values(block, state):
+        for variable, value in zip(variables, values.tolist(), strict=True):
+            if not variable.fixed:
+                variable.set_value(value, skip_validation=True)

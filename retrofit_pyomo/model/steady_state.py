@@ -22,15 +22,17 @@ from retrofit_pyomo.physics.substations import needed_dp_bar
 from retrofit_pyomo.physics.water import CP_KJ_PER_KG_K, carrying_flow_kg_s
 
 MOST_ROUNDS = 40
-LEAST_RISE_K = 1.0  # a producer that is hardly hotter than its return would need any flow at all
-LARGEST_GIVEN_SHARE = 0.999  # of a network's flow; the producer that balances it keeps the rest
 
 
 class Duty(NamedTuple):
-    """How one producer runs. In each network the one with the most heat gives whatever the others leave."""
+    """How one producer runs. The producers of a network share its flow in proportion to their `flow`."""
 
-    heat_kw: float
+    flow: float
     supply_c: float
+
+    @classmethod
+    def for_heat(cls, heat_kw: float, supply_c: float, return_c: float) -> "Duty":
+        return cls(heat_kw / max(supply_c - return_c, 1.0), supply_c)
 
 
 Operation = dict[str, Duty]
@@ -67,15 +69,16 @@ class Estimator:
         self.consumer = layout.consumers.select_dtypes("number").to_records(index=False)
 
     def state(self, operation: Operation, smoothing_kg_s: float, tolerance: float = 1e-4) -> State:
-        heat_kw, feed_c = np.array([operation[producer] for producer in self.layout.site_of], dtype=float).T
+        share, feed_c = np.array([operation[producer] for producer in self.layout.site_of], dtype=float).T
         consumer, (taps, sites) = self.consumer, (self.taps, self.sites)
+        share = share / self._summed(sites, share)
         smoothing = np.where(self.pipe["direction"] == EITHER_WAY, smoothing_kg_s, 0.0)
         pipe_kg_s, return_c = np.zeros(len(self.tail)), np.full(self.size, np.mean(consumer.cold_c))
-        source_c = np.full(len(taps), np.average(feed_c, weights=heat_kw + 1e-9))
+        source_c = np.full(len(taps), np.average(feed_c, weights=share))
         total_kg_s, draw_kg_s, outlet_c = self._draws(source_c, np.zeros(len(taps)))
         for round_ in range(MOST_ROUNDS):
             feed_c = self._with_solar_temperatures(feed_c, return_c)
-            feed_kg_s = self._feeds(heat_kw, feed_c - return_c[sites], total_kg_s)
+            feed_kg_s = share * self._summed(taps, total_kg_s)
             injection = np.bincount(sites, feed_kg_s, self.size) - np.bincount(taps, total_kg_s, self.size)
             before_kg_s = pipe_kg_s
             for _ in range(3 if round_ == 0 and self.layout.has_free_directions else 1):
@@ -136,17 +139,9 @@ class Estimator:
                 feed_c[i] = collector.hot_c - other_gap_k(cold_gap_k, collector.mean_gap_k)
         return feed_c
 
-    def _feeds(self, heat_kw: np.ndarray, rise_k: np.ndarray, draw_kg_s: np.ndarray) -> np.ndarray:
-        feed_kg_s = np.zeros(len(heat_kw))
-        for network in self.layout.networks:
-            members = np.flatnonzero(self.network[self.sites] == network)
-            balancing = members[np.argmax(heat_kw[members])]
-            given = members[members != balancing]
-            total_kg_s = draw_kg_s[self.network[self.taps] == network].sum()
-            wanted_kg_s = heat_kw[given] / (CP_KJ_PER_KG_K * np.maximum(rise_k[given], LEAST_RISE_K))
-            feed_kg_s[given] = wanted_kg_s / max(1.0, wanted_kg_s.sum() / (LARGEST_GIVEN_SHARE * total_kg_s))
-            feed_kg_s[balancing] = total_kg_s - feed_kg_s[given].sum()
-        return feed_kg_s
+    def _summed(self, at: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """For each producer, the sum of the values at these nodes in its network."""
+        return np.bincount(self.network[at], values, self.network.max() + 1)[self.network[self.sites]]
 
     def _hydraulic_step(self, flow_kg_s: np.ndarray, injection_kg_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """One Newton step on mass and momentum. One node of each network has its pressure set to zero."""

@@ -19,6 +19,8 @@ from retrofit_pyomo.results.tables import read_tables
 from retrofit_pyomo.results.verification import CHECKS, verify
 from retrofit_pyomo.technologies import Technology
 
+LEAST_ABATEMENT_EUR_PER_T = 1e-3  # below it, the multiplier is the interior point's round-off
+
 
 def size_key(case: Case, producer: str) -> str:
     return "area_m2" if case.is_solar(producer) else "capacity_kw"
@@ -58,6 +60,9 @@ def assemble_result(model: pyo.ConcreteModel, status: str = "optimal", **details
             "casadi": casadi.__version__,
         },
     }
+    if (multiplier := model.dual.get(model.component("co2_cap"))) is not None:  # in € per kg/kWh
+        eur_per_t = -1e3 * multiplier / (case.annuity_years * case.annual_heat_kwh)
+        summary["marginal_abatement_cost_eur_per_t"] = eur_per_t if eur_per_t > LEAST_ABATEMENT_EUR_PER_T else 0.0
     if case.year is not None:
         summary["duration_curve_error"] = case.year.duration_curve_error
     return Result(**vars(tables), summary=summary, case=case)

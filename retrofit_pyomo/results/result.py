@@ -11,6 +11,7 @@ from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.tables import read_csv, write_csv
 from retrofit_pyomo.errors import CaseError, Problem
 from retrofit_pyomo.output import whole_folder
+from retrofit_pyomo.results.text import summary_text
 
 FORMAT = 1
 _TEXT_COLUMNS = ("period", "producer", "consumer", "pipe", "node", "critical_consumer", "binding_limits")
@@ -53,6 +54,9 @@ class Result(Tables):
     def __repr__(self) -> str:
         return f"<Result of {self.name!r}: {self.status}, {self.total_cost_eur:,.0f} €>"
 
+    def __str__(self) -> str:
+        return summary_text(self)
+
     @property
     def design(self) -> pd.DataFrame:
         """A row a producer: its size, its share of the heat, and its costs."""
@@ -74,7 +78,10 @@ class Result(Tables):
     def _pages(self) -> dict[str, bytes]:
         if self.case is None:
             return self._stored_pages
-        return {}
+        from retrofit_pyomo.results.geojson import network_geojson
+
+        pages = {"network.geojson": network_geojson(self)}
+        return {name: text.encode() for name, text in pages.items() if text}
 
 
 def load_result(folder: Path | str) -> Result:

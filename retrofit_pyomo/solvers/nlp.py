@@ -93,6 +93,12 @@ class Nlp:
     def row_numbers(self, constraints: Iterable[pyo.Constraint]) -> np.ndarray:
         return self.columns(constraints)
 
+    def put(self, x: np.ndarray, variables: Iterable[pyo.Var], values: Iterable[float]) -> None:
+        """Writes values, in the model's units, into x."""
+        columns = np.array([self._numbers.get(id(variable), -1) for variable in variables], dtype=int)
+        used = columns >= 0
+        x[columns[used]] = np.asarray(values)[used] * self.x_scale[columns[used]]
+
     @cached_property
     def _numbers(self) -> dict[int, int]:
         return {id(item): number for items in (self.variables, self.constraints) for number, item in enumerate(items)}

@@ -1,0 +1,103 @@
+"""The commands that run one case: `solve` and `simulate`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from retrofit_pyomo.cli.console import progress_line, warn
+from retrofit_pyomo.cli.options import CaseFolder, Overrides
+
+if TYPE_CHECKING:
+    from retrofit_pyomo.results.result import Result
+
+MaybeOut = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="The folder for the tables and the report.")
+]
+Co2Price = Annotated[float | None, typer.Option(metavar="EUR_PER_KG", help="The price of CO2, as in 0.075.")]
+Co2Cap = Annotated[float | None, typer.Option(metavar="KG_PER_KWH", help="The most CO2 per kWh delivered.")]
+SolverName = Annotated[
+    str, typer.Option("--solver", metavar="NAME_OR_FILE", help="A solver, or a file of its options.")
+]
+Search = Annotated[bool, typer.Option("--search/--no-search", help="Search among local optima, or solve once.")]
+TimeLimit = Annotated[
+    float | None,
+    typer.Option("--time-limit", metavar="SECONDS", help="Stop then, with the best verified design so far."),
+]
+
+
+def with_co2(overrides: list[str] | None, price: float | None, cap: float | None = None) -> list[str]:
+    """The flags for CO2 are short for two keys."""
+    keys = {"economics.co2_price_eur_per_kg": price, "economics.co2_cap_kg_per_kwh": cap}
+    return [*(overrides or ()), *(f"{key}={value!r}" for key, value in keys.items() if value is not None)]
+
+
+def solve(
+    case: CaseFolder,
+    out: MaybeOut = None,
+    co2_price: Co2Price = None,
+    co2_cap: Co2Cap = None,
+    overrides: Overrides = None,
+    solver: SolverName = "ipopt",
+    search: Search = True,
+    time_limit: TimeLimit = None,
+    diagnose: Annotated[
+        bool, typer.Option("--diagnose", help="Check the model's structure and residuals too.")
+    ] = False,
+) -> None:
+    """Find which producers to build, how large, and how hot to run them."""
+    with progress_line() as progress:
+        from retrofit_pyomo.case.load import load_case
+        from retrofit_pyomo.optimise.diagnosis import solve_and_diagnose
+        from retrofit_pyomo.optimise.solve import solve as solve_case
+        from retrofit_pyomo.output import check_folder
+
+        loaded = load_case(case, with_co2(overrides, co2_price, co2_cap))
+        if out:
+            check_folder(out)
+        job = solve_and_diagnose if diagnose else solve_case
+        result = job(loaded, solver, search=search, time_limit_s=time_limit, progress=progress)
+        progress("Writing the result")
+        if out:
+            result.write(out)
+    _show(result, out)
+
+
+def simulate(
+    case: CaseFolder,
+    supply_c: Annotated[float, typer.Option(metavar="T", help="The supply temperature at every site, in °C.")],
+    out: MaybeOut = None,
+    flow: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PRODUCER=KG_S", help="A producer's flow, or one for each period: 2,5,9."),
+    ] = None,
+    heat: Annotated[
+        list[str] | None, typer.Option(metavar="PRODUCER=KW", help="A producer's heat, or one for each period.")
+    ] = None,
+    overrides: Overrides = None,
+) -> None:
+    """Run the network at a given supply temperature, with the least lift that serves every consumer.
+
+    With several sites, give the flow or the heat of a producer at each but one.
+    """
+    with progress_line() as progress:
+        from retrofit_pyomo.case.load import load_case
+        from retrofit_pyomo.optimise.simulate import parse_amounts
+        from retrofit_pyomo.optimise.simulate import simulate as simulate_case
+        from retrofit_pyomo.output import check_folder
+
+        loaded = load_case(case, overrides)
+        if out:
+            check_folder(out)
+        progress("Simulating")
+        result = simulate_case(loaded, supply_c, flow_kg_s=parse_amounts(flow), heat_kw=parse_amounts(heat))
+        if out:
+            result.write(out)
+    _show(result, out)
+
+
+def _show(result: "Result", out: Path | None) -> None:
+    typer.echo(str(result))
+    if out:
+        typer.echo(f"\nOpen {out / 'report.html'}. The tables lie beside it.")
+    warn(result.warnings)

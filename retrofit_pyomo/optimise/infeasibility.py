@@ -1,0 +1,2 @@
+def feasible_point(local):
+    return None

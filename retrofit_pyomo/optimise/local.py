@@ -1,0 +1,180 @@
+"""Local solves on one compiled model: of the whole, or of one period while the others stand still."""
+
+import math
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pyomo.core as pyo
+
+from retrofit_pyomo.model.cost import size_variable
+from retrofit_pyomo.solvers.base import Outcome, Solver
+from retrofit_pyomo.solvers.nlp import Bounds, Nlp, Point
+from retrofit_pyomo.solvers.part import Part
+
+NARROWING = (100.0, 30.0, 10.0, 3.0, 1.0)
+"""Multiples of the final ε. The first is about one consumer's flow, at which a stagnant pipe is no trouble."""
+
+IDLE_SHARE = 2e-5  # of the period's load; below it a unit counts as off
+ROUND_OFF_SHARE = 1e-7  # of the period's flow; this little can be set to zero with no new solve
+_UNIT_ROWS = ("heating", "capacity", "forward", "sun", "exchanger", "cold_return", "hot_supply")
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A converged solve."""
+
+    point: Point
+    objective: float
+    """Scaled, so lower is better."""
+
+
+@dataclass
+class Tally:
+    solves: int = 0
+    converged: int = 0
+    iterations: int = 0
+    evaluations: int = 0
+    last_failure: str = ""
+    history: list[tuple[float, float]] = field(default_factory=list)
+
+
+class LocalSolver:
+    def __init__(self, nlp: Nlp, solver: Solver, deadline: float = math.inf, tally: Tally | None = None) -> None:
+        self.nlp, self.model, self.solver, self.deadline = nlp, nlp.model, solver, deadline
+        self.start, self.bounds = nlp.model_point(), nlp.model_bounds()
+        self.tally = tally or Tally()
+        self._parts: dict[str, Part] = {}
+
+    @property
+    def out_of_time(self) -> bool:
+        return time.monotonic() >= self.deadline
+
+    @cached_property
+    def size_columns(self) -> np.ndarray:
+        return self.nlp.columns(size_variable(self.model, name) for name in self.model.case.producers)
+
+    def part(self, period: str) -> Part:
+        """The period's own variables and the sizes, which can grow for it and shrink as far as the others allow."""
+        if period not in self._parts:
+            own = self.nlp.columns(self.model.period[period].component_data_objects(pyo.Var))
+            self._parts[period] = Part.of(self.nlp, np.append(own, self.size_columns))
+        return self._parts[period]
+
+    def value(self, point: Point, variable: pyo.Var) -> float:
+        column = self.nlp.columns([variable])
+        return float(point.x[column[0]] / self.nlp.x_scale[column[0]]) if len(column) else variable.value
+
+    def sizes(self, point: Point) -> dict[str, float]:
+        return {name: self.value(point, size_variable(self.model, name)) for name in self.model.case.producers}
+
+    def once(self, start: Point, bounds: Bounds, period: str | None = None) -> Trial | None:
+        time_left_s = self.deadline - time.monotonic()
+        if period is None:
+            outcome = self.solver.solve(self.nlp, start, bounds, time_left_s)
+            point = outcome.point
+        else:
+            part = self.part(period)
+            outcome = self.solver.solve(part.nlp, part.point(start), part.bounds(bounds, start), time_left_s)
+            point = part.merged(start, outcome.point)
+        self._count(outcome, whole=period is None)
+        return Trial(point, self.nlp.evaluate(point.x)[0]) if outcome.status == "optimal" else None
+
+    def narrowing(
+        self, start: Point, bounds: Bounds, period: str | None = None, widths: Iterable[float] = NARROWING
+    ) -> Trial | None:
+        """Solves at ever narrower ε, each time from the last answer that converged."""
+        trial, failures = None, 0
+        for width in widths:
+            with self.smoothing(width):
+                trial = self.once(start, bounds, period)
+            start, failures = (trial.point, 0) if trial else (start, failures + 1)
+            if failures == 2:
+                break
+        return trial
+
+    def solve(self, start: Point, bounds: Bounds, period: str | None = None) -> Trial | None:
+        """One solve where that converges. Otherwise from cold multipliers, and with the flow's turning smoothed."""
+        if trial := self.once(start, bounds, period):
+            return trial
+        blocks = self.model.period.values() if period is None else [self.model.period[period]]
+        if any(block.layout.has_free_directions for block in blocks):
+            return self.narrowing(Point(start.x), bounds, period)
+        return None if start.row_multipliers is None else self.once(Point(start.x), bounds, period)
+
+    @contextmanager
+    def smoothing(self, width: float) -> Iterator[None]:
+        """Makes every period's ε this many times what it was."""
+        before = [
+            (block.pipes.smoothing_kg_s, block.pipes.smoothing_kg_s.value) for block in self.model.period.values()
+        ]
+        try:
+            for parameter, value in before:
+                parameter.set_value(width * value)
+            yield
+        finally:
+            for parameter, value in before:
+                parameter.set_value(value)
+
+    def without(self, producers: Iterable[str]) -> Bounds:
+        """The model's bounds, with these producers not built."""
+        producers = list(producers)
+        sizes = self.nlp.columns(size_variable(self.model, name) for name in producers)
+        units = [unit for name, unit in self._units() if name in producers]
+        return self._switched_off(self.bounds.holding(sizes, 0.0), units, self.start)
+
+    def settled(self, trial: Trial, bounds: Bounds) -> Trial | None:
+        """The trial with its idle units exactly off. An interior point leaves them a trickle, or uses them as pipes."""
+        for _ in range(3):
+            idle = [unit for _, unit in self._units() if self._is_idle(unit, trial.point, bounds)]
+            flows = self.nlp.columns(unit.flow_kg_s for unit in idle)
+            bounds = self._switched_off(bounds, idle, trial.point)
+            unbuilt = [c for c in self.size_columns if trial.point.x[c] < bounds.x_lower[c] + IDLE_SHARE / 100]
+            bounds = bounds.holding(np.array(unbuilt, dtype=int), bounds.x_lower[unbuilt])
+            if trial.point.x[flows].max(initial=0) < ROUND_OFF_SHARE:
+                point = replace(trial.point, x=np.clip(trial.point.x, bounds.x_lower, bounds.x_upper))
+                return Trial(point, self.nlp.evaluate(point.x)[0])
+            if (again := self.solve(trial.point, bounds)) is None:
+                return None
+            trial = again
+        return trial
+
+    def _units(self) -> Iterator[tuple[str, pyo.Block]]:
+        for block in self.model.period.values():
+            yield from ((name, block.producers[name]) for name in block.layout.site_of)
+
+    def _is_idle(self, unit: pyo.Block, point: Point, bounds: Bounds) -> bool:
+        flow, heat = self.nlp.columns([unit.flow_kg_s]), self.nlp.columns([unit.heat_kw])
+        if not (len(flow) and len(heat)) or bounds.x_lower[flow] > 0 or bounds.x_lower[heat] > 0:
+            return False  # the user has fixed it, or asked that it run
+        sun = unit.component("sun")
+        if sun is not None and sun.equality:  # it must run whenever it is built
+            return self.value(point, self.model.area_m2[unit.index()]) * self._area_scale(unit) < IDLE_SHARE / 100
+        return bool(point.x[heat] < IDLE_SHARE)
+
+    def _area_scale(self, unit: pyo.Block) -> float:
+        return self.model.scaling_factor.get(self.model.area_m2[unit.index()], 1.0)
+
+    def _switched_off(self, bounds: Bounds, units: list[pyo.Block], at: Point) -> Bounds:
+        if not units:
+            return bounds
+        temperatures = self.nlp.columns(unit.supply_c for unit in units)
+        held = np.clip(at.x[temperatures], bounds.x_lower[temperatures], bounds.x_upper[temperatures])
+        amounts = self.nlp.columns(variable for unit in units for variable in (unit.flow_kg_s, unit.heat_kw))
+        rows = self.nlp.row_numbers(unit.component(name) for unit in units for name in _UNIT_ROWS)
+        return bounds.holding(amounts, 0.0).holding(temperatures, held).dropping(rows)
+
+    def _count(self, outcome: Outcome, whole: bool) -> None:
+        tally = self.tally
+        tally.solves += 1
+        tally.iterations += outcome.iterations
+        tally.evaluations += outcome.evaluations
+        if whole:
+            tally.history += [(value / self.nlp.objective_scale, violation) for value, violation in outcome.history]
+        if outcome.status == "optimal":
+            tally.converged += 1
+        else:
+            tally.last_failure = outcome.message

@@ -1,0 +1,128 @@
+"""Better ways to run a design, sought period by period.
+
+With the sizes given, each period is a small problem of its own. It has a local optimum for each place where the
+streams of two sites can meet, and one for each unit that is idle, since an idle unit's temperature has no gradient.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from retrofit_pyomo.model.steady_state import Duty, Operation
+from retrofit_pyomo.optimise.dispatch import Load
+from retrofit_pyomo.optimise.local import Trial
+from retrofit_pyomo.optimise.starts import Starts
+from retrofit_pyomo.solvers.nlp import Bounds
+
+SITE_SHARES = (1.0, 0.75, 0.5, 0.25, 0.0)  # of the heat that a site could give
+HOPS = (0.04, -0.04, 0.12, -0.12)  # of the network's flow, to move the meeting point past a consumer or a few
+SAME_SPLIT = 0.02
+MOST_HOP_ROUNDS = 4
+WORTH_WAKING_SHARE = 0.01
+LEAST_GAIN = 2e-6
+
+
+def rerun_periods(starts: Starts, trial: Trial, bounds: Bounds, co2_price: float) -> Trial:
+    """The same trial where no period gains."""
+    sizes = starts.local.sizes(trial.point)
+    for network, loads in starts.loads.items():
+        for period, load in loads.items():
+            trial = _Rerun(starts, bounds, period, load, sizes, co2_price, trial).best()
+    return trial
+
+
+class _Rerun:
+    def __init__(
+        self,
+        starts: Starts,
+        bounds: Bounds,
+        period: str,
+        load: Load,
+        sizes: Mapping[str, float],
+        co2_price: float,
+        trial: Trial,
+    ) -> None:
+        self.starts, self.bounds, self.period, self.load, self.trial = starts, bounds, period, load, trial
+        self.sizes, self.co2_price = sizes, co2_price
+        self.sites: dict[str, list[str]] = {}
+        for name in load.units:
+            if sizes[name] > 0:
+                self.sites.setdefault(load.layout.site_of[name], []).append(name)
+        self.seen = [self._split(self._now())]
+
+    def best(self) -> Trial:
+        if self._sleeps_in_vain():
+            self._try(self.load.merit_operation(self.sizes, self.co2_price))
+        if len(self.sites) < 2:
+            return self.trial
+        for operation in self._site_shares():
+            self._try_if_new(operation)
+        for _ in range(MOST_HOP_ROUNDS):
+            before = self.trial
+            for operation in list(self._hops()):
+                self._try_if_new(operation)
+            if self.trial is before:
+                break
+        return self.trial
+
+    def _now(self) -> Operation:
+        return self.starts.operation_at(self.trial.point, self.period)
+
+    def _sleeps_in_vain(self) -> bool:
+        """Whether a unit is idle that the merit order would run."""
+        if not self.load.layout.weather["weight"]:
+            return False
+        merit_kw, now = self.load.merit_heat_kw(self.sizes, self.co2_price), self._now()
+        return any(now[name].flow == 0 and kw > WORTH_WAKING_SHARE * self.load.heat_kw for name, kw in merit_kw.items())
+
+    def _site_shares(self) -> Iterator[Operation]:
+        """Each site gives a share of what it could, and the others the rest, each in merit order."""
+        load = self.load
+        for site, names in self.sites.items():
+            own_kw = sum(self.starts.usable_kw(self.sizes, self.period, name) for name in names)
+            here = {k: size * (k in names) for k, size in self.sizes.items()}
+            elsewhere = {
+                k: size * (load.layout.site_of.get(k) != site or k not in load.units) for k, size in self.sizes.items()
+            }
+            for share in SITE_SHARES:
+                given_kw = share * min(own_kw, load.heat_kw)
+                own = replace(load, heat_kw=given_kw).merit_heat_kw(here, self.co2_price)
+                rest = replace(load, heat_kw=load.heat_kw - given_kw).merit_heat_kw(elsewhere, self.co2_price)
+                heat_kw = {name: own[name] + rest[name] for name in own}
+                if sum(heat_kw.values()) > 0.9 * load.heat_kw:
+                    yield load.operation(heat_kw, self.sizes)
+
+    def _hops(self) -> Iterator[Operation]:
+        now = self._now()
+        split = self._split(now)
+        for (site, names), share in zip(self.sites.items(), split, strict=True):
+            for hop in HOPS:
+                if not (0 < share < 1 and 0 <= share + hop <= 1):
+                    continue
+                factors = {
+                    k: (share + hop) / share if k in names else (1 - share - hop) / (1 - share)
+                    for k in self.load.producers
+                }
+                yield {name: Duty(now[name].flow * factor, now[name].supply_c) for name, factor in factors.items()}
+
+    def _split(self, operation: Operation) -> np.ndarray:
+        flows = np.array([sum(operation[name].flow for name in names) for names in self.sites.values()])
+        return flows / max(flows.sum(), 1e-300)
+
+    def _try_if_new(self, operation: Operation) -> None:
+        split = self._split(operation)
+        if all(np.abs(split - seen).max() > SAME_SPLIT for seen in self.seen):
+            self.seen.append(split)
+            self._try(operation)
+
+    def _try(self, operation: Operation) -> None:
+        local = self.starts.local
+        if local.out_of_time:
+            return
+        start = self.starts.for_period(self.trial.point, self.period, self._now() | operation)
+        found = local.once(start, self.bounds, self.period)
+        if found and found.objective < self.trial.objective - LEAST_GAIN * abs(self.trial.objective):
+            part = local.part(self.period)
+            self.trial = Trial(part.merged(self.trial.point, part.point(found.point)), found.objective)
+            self.seen.append(self._split(self._now()))

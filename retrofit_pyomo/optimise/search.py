@@ -1,0 +1,170 @@
+"""The search among local optima: which units to build and how large, and then how to run the best of those designs."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from retrofit_pyomo.model.edits import added_constraints, edited_equations
+from retrofit_pyomo.optimise.local import LocalSolver, Trial
+from retrofit_pyomo.optimise.rerun import rerun_periods
+from retrofit_pyomo.optimise.screening import Candidate
+from retrofit_pyomo.optimise.starts import Starts
+from retrofit_pyomo.solvers.nlp import Bounds, Point
+
+CLOSE_SHARE = 0.03
+"""Designs within this share of the best are listed."""
+
+SAME_SIZE_SHARE = 0.05
+NEAR_START_SHARE = 0.2
+MOST_STARTS_A_MIX = 5  # a mix is a set of built units
+MOST_STARTS = 16
+MOST_RERUNS = 3
+MOST_RERUN_ROUNDS = 3
+WORTH_ANOTHER_ROUND = 1e-4
+
+Sizes = Mapping[str, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    trial: Trial
+    sizes: Sizes
+    bounds: Bounds
+    """Those that it was solved within, which may keep units from being built."""
+    co2_price: float
+
+    @property
+    def objective(self) -> float:
+        return self.trial.objective
+
+
+class Search:
+    def __init__(self, local: LocalSolver, progress: Callable[[str], None]) -> None:
+        self.local, self.starts, self.progress = local, Starts(local), progress
+        self.designs: list[Design] = []
+        """Distinct, the best first."""
+        self.sizes_tried = 0
+        self._calibration = 1.0
+        model, peak = local.model, self.starts.case.settings.peak
+        edited = edited_equations(model) - {"supply_c"}
+        # An estimate of the cost says nothing about another objective or other formulas.
+        self._trusts_estimates = not edited
+        # A reserve or a user's constraint may call for a unit that the merit order has no use for.
+        self._holds_unbuilt = not (
+            edited or added_constraints(model) or peak.reserve_margin or peak.survive_loss_of_one
+        )
+
+    def begin(self) -> None:
+        self._chosen = self.starts.most_promising()
+        self._first = self._try(self._chosen)
+
+    def adopt(self, start: Point) -> None:
+        """Solves from a start that was found some other way."""
+        self._solve(start, self.local.bounds, self.starts.case.settings.economics.co2_price_eur_per_kg)
+
+    def finish(self) -> None:
+        for network in self.starts.candidates:
+            self._try_sizes(network)
+        done: list[Sizes] = []
+        while len(done) < MOST_RERUNS:
+            waiting = [d for d in self.close_designs() if not any(_near(d.sizes, s, SAME_SIZE_SHARE) for s in done)]
+            if not waiting:
+                break
+            done.append(self._rerun(waiting[0]).sizes)
+
+    def close_designs(self) -> list[Design]:
+        return [d for d in self.designs if d.objective <= self._within(CLOSE_SHARE)]
+
+    def _within(self, share: float) -> float:
+        return self.designs[0].objective + share * abs(self.designs[0].objective)
+
+    def _try_sizes(self, network: int) -> None:
+        """Goes down the ranking, past candidates that an earlier solve has started near or slid through."""
+        candidates = self.starts.candidates[network]
+        first = self._chosen[network].sizes
+        paths = [(first, self._first.sizes if self._first else first)]
+        tries = Counter([_mix(first)])
+        for candidate in _each_mix_first(candidates):
+            if self.local.out_of_time or tries.total() >= MOST_STARTS:
+                break
+            choice = self._chosen | {network: candidate}
+            if tries[_mix(candidate.sizes)] >= MOST_STARTS_A_MIX or not self._is_promising(choice, candidate):
+                continue
+            if any(_on_path(candidate.sizes, *path) for path in paths):
+                continue
+            design = self._try(choice)
+            tries[_mix(candidate.sizes)] += 1
+            paths.append((candidate.sizes, design.sizes if design else candidate.sizes))
+            if design and design is self.designs[0]:
+                self._chosen = choice
+
+    def _is_promising(self, choice: Mapping[int, Candidate], candidate: Candidate) -> bool:
+        """Whether it could beat the best, or is a dip in the estimate and could come close."""
+        if not (self.designs and self._trusts_estimates):
+            return True
+        return self._calibration * self._estimate(choice) <= self._within(CLOSE_SHARE if candidate.is_dip else 0.005)
+
+    def _estimate(self, choice: Mapping[int, Candidate]) -> float:
+        return self.local.nlp.objective_scale * sum(candidate.estimate_eur for candidate in choice.values())
+
+    def _try(self, choice: Mapping[int, Candidate]) -> Design | None:
+        self.sizes_tried += 1
+        self.progress(f"Solving from start {self.sizes_tried}")
+        unbuilt = [name for candidate in choice.values() for name, size in candidate.sizes.items() if not size]
+        bounds = self.local.without(unbuilt if self._holds_unbuilt else [])
+        design = self._solve(self.starts.for_design(choice), bounds, max(c.co2_price for c in choice.values()))
+        if design and self._estimate(choice) > 0:  # the estimate should err low; where it did not, all are lowered
+            self._calibration = min(self._calibration, design.objective / self._estimate(choice))
+        return design
+
+    def _solve(self, start: Point, bounds: Bounds, co2_price: float) -> Design | None:
+        trial = self.local.solve(start, bounds)
+        trial = trial and self.local.settled(trial, bounds)
+        return trial and self._keep(Design(trial, self.local.sizes(trial.point), bounds, co2_price))
+
+    def _keep(self, design: Design) -> Design:
+        ranked = sorted([*self.designs, design], key=lambda d: d.objective)
+        self.designs = []
+        for other in ranked:
+            if not any(_near(other.sizes, kept.sizes, SAME_SIZE_SHARE) for kept in self.designs):
+                self.designs.append(other)
+        return design
+
+    def _rerun(self, design: Design) -> Design:
+        for _ in range(MOST_RERUN_ROUNDS):
+            self.progress("Trying other ways to run each period")
+            trial = rerun_periods(self.starts, design.trial, design.bounds, design.co2_price)
+            better = None if trial is design.trial else self._solve(trial.point, design.bounds, design.co2_price)
+            if better is None or better.objective >= design.objective:
+                break
+            gain, design = design.objective - better.objective, better
+            if gain < WORTH_ANOTHER_ROUND * abs(design.objective):
+                break
+        return design
+
+
+def _mix(sizes: Sizes) -> frozenset[str]:
+    return frozenset(name for name, size in sizes.items() if size > 0)
+
+
+def _each_mix_first(candidates: list[Candidate]) -> list[Candidate]:
+    """Every mix's best candidate comes before any mix's second, so that none is crowded out."""
+    seen: Counter[frozenset[str]] = Counter()
+    places = []
+    for candidate in candidates:
+        places.append(seen[_mix(candidate.sizes)] > 0)
+        seen[_mix(candidate.sizes)] += 1
+    return [candidate for _, candidate in sorted(zip(places, candidates, strict=True), key=lambda pair: pair[0])]
+
+
+def _near(a: Sizes, b: Sizes, share: float) -> bool:
+    return all(abs(size - b[name]) <= share * max(size, b[name]) for name, size in a.items())
+
+
+def _on_path(sizes: Sizes, start: Sizes, end: Sizes) -> bool:
+    if _mix(sizes) != _mix(start):
+        return _near(sizes, end, NEAR_START_SHARE)
+    lowest, highest = ({name: pick(start[name], end[name]) for name in sizes} for pick in (min, max))
+    return all(
+        (1 - NEAR_START_SHARE) * lowest[k] <= size <= highest[k] / (1 - NEAR_START_SHARE) for k, size in sizes.items()
+    )

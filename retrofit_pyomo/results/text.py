@@ -1,0 +1,94 @@
+"""A result in a few lines of plain text."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    from retrofit_pyomo.results.result import Result
+
+MOST_PERIODS = 13
+
+
+def money(eur: float) -> str:
+    return f"{eur / 1e6:,.3f} M€" if abs(eur) >= 1e5 else f"{eur:,.0f} €"
+
+
+def size(producer: Mapping[str, Any]) -> str:
+    """Of one of the summary's producers."""
+    amount, unit = (producer["area_m2"], "m²") if "area_m2" in producer else (producer["capacity_kw"], "kW")
+    return f"{amount:,.{0 if amount >= 10 else 1}f} {unit}" if amount else "not built"
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """The first column to the left and the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    justified = ([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])] for row in rows)
+    return ["  " + "   ".join(cells).rstrip() for cells in justified]
+
+
+def summary_text(result: "Result") -> str:
+    settings = result.summary["settings"]["economics"]
+    cap = settings["co2_cap_kg_per_kwh"]
+    terms = f"CO2 at {settings['co2_price_eur_per_kg']:g} €/kg" + ("" if cap is None else f", capped at {cap:g} kg/kWh")
+    what = "the best design found" if result.status == "optimal" else result.status
+    headline = [
+        f"{result.name}: {what}, verified, with {terms}",
+        f"{money(result.total_cost_eur)} over {settings['horizon_years']} years, "
+        f"{result.lcoh_eur_per_kwh:.4f} €/kWh, {result.co2_kg_per_kwh:.4f} kg CO2/kWh",
+    ]
+    parts = headline, _producers(result), _periods(result), [*_comparisons(result), *_search(result)]
+    return "\n\n".join("\n".join(lines) for lines in parts if lines)
+
+
+def _producers(result: "Result") -> list[str]:
+    rows = [("producer", "size", "of the heat", "investment")]
+    for name, producer in result.summary["producers"].items():
+        existing = f" ({producer['existing_kw']:,.0f} exist)" if producer["existing_kw"] else ""
+        figures = f"{100 * producer['heat_share']:.1f} %", money(producer["investment_eur"])
+        rows.append((name, size(producer) + existing, *(("", "") if size(producer) == "not built" else figures)))
+    return aligned(rows)
+
+
+def _periods(result: "Result") -> list[str]:
+    built = [name for name, producer in result.summary["producers"].items() if size(producer) != "not built"]
+    units = result.producers.set_index(["period", "producer"])
+    rows = [("period", "demand", "supply/return", "lift", *built)]
+    for period in result.periods.head(MOST_PERIODS).itertuples():
+        duties = (units.loc[period.period, name] for name in built)
+        rows.append(
+            (
+                period.period,
+                f"{period.demand_kw:,.0f} kW",
+                "" if pd.isna(period.supply_c) else f"{period.supply_c:.0f}/{period.return_c:.0f} °C",
+                f"{period.lift_bar:.1f} bar",
+                *(f"{duty.heat_kw:,.0f} kW at {duty.supply_c:.0f} °C" if duty.flow_kg_s else "off" for duty in duties),
+            )
+        )
+    more = len(result.periods) - MOST_PERIODS
+    return aligned(rows) + ([f"  and {more} more periods"] if more > 0 else [])
+
+
+def _comparisons(result: "Result") -> list[str]:
+    lines = []
+    if (abatement := result.summary.get("marginal_abatement_cost_eur_per_t")) is not None:
+        lines.append(
+            f"The last tonne of CO2 avoided costs {abatement:,.0f} €." if abatement else "The cap does not bind."
+        )
+    for other in result.summary.get("alternatives", ()):
+        sizes = ", ".join(f"{name} {size(producer)}" for name, producer in other["producers"].items())
+        lines.append(
+            f"Close: {sizes}, at {100 * other['extra_cost_share']:+.2f} % and {other['co2_kg_per_kwh']:.4f} kg/kWh"
+        )
+    return lines
+
+
+def _search(result: "Result") -> list[str]:
+    search = result.summary.get("search")
+    if search is None:
+        return []
+    if not search["enabled"]:
+        return ["This is one local solve. The search may find a cheaper design."]
+    counts = f"{search['screened']} designs ranked, {search['starts']} solved, in {search['local_solves']} local solves"
+    return [f"Search: {counts}. That is no proof of a global optimum."]
