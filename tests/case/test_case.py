@@ -15,7 +15,7 @@ def test_nothing_done_to_its_tables_changes_a_case(draft):
     pipes, demand_kw, consumers = case.pipes, case.demand_kw, case.consumers
     pipes.loc["p0", ["to", "length_m"]] = "elsewhere", 1.0
     demand_kw *= 2
-    consumers.drop(index="c0", inplace=True)
+    del consumers["node"]
     case.periods.index.name = "other"
     assert case.periods.index.name == "id"
     assert case.fingerprint == draft.load().fingerprint

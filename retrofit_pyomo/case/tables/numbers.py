@@ -1,7 +1,10 @@
 """Numbers as people write them. Only the likes of 1.234 and 1,234 need their neighbours to say what they mean."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+
+import numpy as np
 
 SEPARATOR = "\0"
 """Joins a row's cells into one string, which takes a tenth of the memory of a list. No text file holds it."""
@@ -10,6 +13,8 @@ TYPED = "\v"
 
 NO_VALUE = frozenset({"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none"})
 _PLAIN_SIGNS = str.maketrans("−–－．，\u00a0\u202f\u2009’'", "---.,     ", "\u200b\u200e\u200f\ufeff")
+# After this, `float` reads the plain numbers rightly and fails on all the others.
+_FOR_FLOAT = {",": str.maketrans(".,", ",."), None: str.maketrans(".", ",")}
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _LEDGER_NEGATIVE = re.compile(r"\(([\d., ]+)\)|([\d., ]+)-")
 _NUMBERS = {
@@ -35,6 +40,28 @@ def parse_number(text: str, mark: str | None = ".") -> float:
         if _NUMBERS[decimal].fullmatch(text):
             return float(text.replace(thousands, "").replace(" ", "").replace(decimal, "."))
     raise ValueError(text)
+
+
+def plain_floats(rows: Sequence[str], indices: Sequence[int], mark: str | None) -> np.ndarray:
+    """The fast path, for these columns of these rows. A cell that needs `parse_number` is NaN."""
+    rows = rows if mark == "." else [row.translate(_FOR_FLOAT[mark]) for row in rows]
+    for attempt in (rows, map(_without_blanks, rows)) if all(rows) else ():  # NumPy would skip an empty row
+        with suppress(ValueError):
+            return np.loadtxt(attempt, delimiter=SEPARATOR, usecols=indices, comments=None, ndmin=2)
+    split = (row.split(SEPARATOR) for row in rows)
+    return np.array([[_float_or_nan(cells[index]) for index in indices] for cells in split])
+
+
+def _without_blanks(row: str) -> str:
+    blank, filled = 2 * SEPARATOR, f"{SEPARATOR}nan{SEPARATOR}"
+    return f"{SEPARATOR}{row}{SEPARATOR}".replace(blank, filled).replace(blank, filled)[1:]  # twice, for runs of them
+
+
+def _float_or_nan(cell: str) -> float:
+    try:
+        return float(cell)
+    except ValueError:
+        return np.nan
 
 
 def _whole_cell(pattern: str) -> re.Pattern[str]:

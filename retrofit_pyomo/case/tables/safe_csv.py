@@ -9,6 +9,8 @@ import pandas as pd
 
 # Text that already starts with apostrophes gets one more, so that taking one off always gives the original.
 _FORMULA = re.compile(r"'*(?:\s*[=+\-@＝＋－＠]|[\t\r\n])")
+# From 3.1 on, pandas always reads them exactly, and warns of this option.
+_EXACT_FLOATS = {} if tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1) else {"float_precision": "round_trip"}
 
 
 def escaped(text: str) -> str:
@@ -36,7 +38,7 @@ def read_csv(path: Path, text_columns: Collection[str] = ()) -> pd.DataFrame:
         dtype={escaped(name): str for name in text_columns},
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
+        **_EXACT_FLOATS,
     )
     for name in frame.select_dtypes(exclude=["number", "bool"]):
         frame[name] = frame[name].map(lambda cell: unescaped(cell) if isinstance(cell, str) else cell)

@@ -17,18 +17,17 @@ from retrofit_pyomo.case.tables.numbers import (
     AmbiguousNumberError,
     decimal_marks,
     parse_number,
+    plain_floats,
 )
 from retrofit_pyomo.case.tables.safe_csv import unescaped
 from retrofit_pyomo.errors import Problem
 
 _ID_HEADERS = ("id", "period", "time")
 _TEXT_HEADERS = {*_ID_HEADERS, "from", "to", "node", "name", "profile"}
-# After this, `float` reads the plain numbers rightly and fails on all the others.
-_FOR_FLOAT = {".": {}, ",": str.maketrans(".,", ",."), None: str.maketrans(".", ",")}
 _INVISIBLE = str.maketrans("\u00a0", " ", "\u200b\u200e\u200f\u2060\ufeff")
 _TRAILING_UNIT = re.compile(r"(.{0,40}?\d)\s?((?![eE][+-]?\d)(?:[^\W\d]|[%°€]).{0,12})")
 _FIXED_DECIMALS = re.compile(r"\s*(?:-?\d+,\d{3}|0?)\s*")
-_CELLS_AT_ONCE = 4096
+_CELLS_AT_ONCE = 50_000
 
 
 def visible_text(text: str) -> str:
@@ -116,15 +115,17 @@ class Table:
         fault_count = 0
         step = max(1, _CELLS_AT_ONCE // len(columns))
         for start in range(0, len(self), step):
-            cells = [cell for row in self.rows[start : start + step] for cell in _pick(row, indices)]
-            block = _plain_floats(cells, mark)
-            for position in np.flatnonzero(~np.isfinite(block)).tolist():
-                row, column = start + position // len(columns), columns[position % len(columns)]
-                block[position], fault = _read_cell(cells[position], column, mark, optional)
-                fault_count += fault is not None
-                if fault and fault_count <= MOST_OF_A_KIND:
-                    faults.append(self.problem(row, f"{brief(column.header)} {fault}"))
-            values[start : start + step] = block.reshape(-1, len(columns))
+            block = values[start : start + step]
+            block[:] = plain_floats(self.rows[start : start + step], indices, mark)
+            doubtful = ~np.isfinite(block)
+            for row in np.flatnonzero(doubtful.any(axis=1)).tolist():
+                cells = self.rows[start + row].split(SEPARATOR)
+                for position in np.flatnonzero(doubtful[row]).tolist():
+                    column = columns[position]
+                    block[row, position], fault = _read_cell(cells[column.index], column, mark, optional)
+                    fault_count += fault is not None
+                    if fault and fault_count <= MOST_OF_A_KIND:
+                        faults.append(self.problem(start + row, f"{brief(column.header)} {fault}"))
         findings.add_alike(faults, fault_count)
         return _converted(values, columns)
 
@@ -176,23 +177,6 @@ class Table:
 def _pick(row: str, indices: Sequence[int]) -> list[str]:
     cells = row.split(SEPARATOR)
     return [cells[index] for index in indices]
-
-
-def _plain_floats(cells: list[str], mark: str | None) -> np.ndarray:
-    """The fast path. A cell that needs a closer look is NaN."""
-    if mark != ".":
-        cells = SEPARATOR.join(cells).translate(_FOR_FLOAT[mark]).split(SEPARATOR)
-    try:
-        return np.fromiter(map(float, cells), float, len(cells))
-    except ValueError:
-        return np.fromiter(map(_float_or_nan, cells), float, len(cells))
-
-
-def _float_or_nan(cell: str) -> float:
-    try:
-        return float(cell)
-    except ValueError:
-        return np.nan
 
 
 def _read_cell(cell: str, column: Column, mark: str | None, optional: bool) -> tuple[float, str | None]:
