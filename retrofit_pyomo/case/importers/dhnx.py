@@ -36,6 +36,7 @@ def read(request: Request, notes: Notes) -> Network:
     pipes = _pipes(_table(folder, "pipes", "edges"), nodes.index, findings, notes)
     series = _sequences(folder, findings, notes)
     findings.raise_problems()
+    notes.warnings += findings.warnings
     consumers, producers = (nodes[nodes["active"] & (nodes["kind"] == kind)] for kind in ("consumers", "producers"))
     demand_kw, flow_kg_s = _demand_kw(consumers, series, notes)
     loads = pd.DataFrame({"node": consumers.index, "peak_kw": demand_kw.max(), "flow_kg_s": flow_kg_s.max()})
@@ -45,7 +46,7 @@ def read(request: Request, notes: Notes) -> Network:
         notes.left_out.append("The sequences, since --loads is given. A consumer that it omits keeps its highest load.")
     return Network(
         pipes=pipes,
-        consumers=with_loads(loads, read_loads(request.loads), request, notes),
+        consumers=with_loads(loads, read_loads(request.loads, notes), request, notes),
         sites=tuple(producers.index),
         coordinates=placed(nodes, pipes),
         supply_c=float(series["supply_c"].max(axis=None)) if "supply_c" in series else None,

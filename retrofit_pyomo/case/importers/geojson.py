@@ -85,7 +85,7 @@ def _consumers(
     layers: Sequence[Layer], plants: Sequence[Feature], attributes: Attributes, request: Request, notes: Notes
 ) -> tuple[pd.DataFrame, list[Feature]]:
     """The buildings that take heat: their loads, and their features in the same order."""
-    loads = read_loads(request.loads)
+    loads = read_loads(request.loads, notes)
     listed = {name.casefold() for name in loads.index}
     others = {layer.path: [place for place in layer.places if place not in plants] for layer in layers}
 

@@ -20,7 +20,7 @@ _ALIASES = {
 }
 
 
-def read_loads(path: Path | None) -> pd.DataFrame:
+def read_loads(path: Path | None, notes: Notes) -> pd.DataFrame:
     """By id: `COLUMNS`. Empty where no list is given."""
     if path is None:
         return pd.DataFrame(columns=COLUMNS)
@@ -42,6 +42,7 @@ def read_loads(path: Path | None) -> pd.DataFrame:
     reject_rows(table, twice, "the id is in the list twice. Add its loads up in one row.", findings)
     reject_rows(table, negative, "the load is negative. Give 0 to leave a building out.", findings)
     findings.raise_problems()
+    notes.warnings += findings.warnings
     return loads.set_index("id")
 
 

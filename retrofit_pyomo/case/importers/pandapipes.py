@@ -55,7 +55,7 @@ def read(request: Request, notes: Notes) -> Network:
     _note_the_rest(net, elements, notes)
     return Network(
         pipes=trenches,
-        consumers=with_loads(consumers, read_loads(request.loads), request, notes),
+        consumers=with_loads(consumers, read_loads(request.loads, notes), request, notes),
         sites=tuple(dict.fromkeys(sides.node(flow) for flow, _ in plants)),
         coordinates=placed(points.groupby(sides.node).first(), trenches),
         supply_c=supply_c,

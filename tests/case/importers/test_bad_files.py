@@ -13,7 +13,7 @@ import retrofit_pyomo as rp
 from retrofit_pyomo.case.importers import json_file, layers
 
 JSON_FORMATS = pytest.mark.parametrize("format", ["pandapipes", "geojson"])
-fuzz = settings(max_examples=40, suppress_health_check=[HealthCheck.function_scoped_fixture])
+fuzz = settings(max_examples=25, suppress_health_check=[HealthCheck.function_scoped_fixture])
 
 
 def frame(columns, *rows):

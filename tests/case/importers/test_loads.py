@@ -43,6 +43,10 @@ def test_a_faulty_list_is_refused_and_nothing_is_written(with_list, tmp_path, ro
     assert not (tmp_path / "case0").exists()
 
 
+def test_a_comma_that_may_mark_thousands_is_not_read_in_silence(with_list):
+    assert "separate thousands" in " ".join(with_list("id;annual_kwh\nHouse 1;420,000\nHouse 2;28,500\n").warnings)
+
+
 def test_a_load_of_no_building_is_reported_in_the_case_too(with_list, tmp_path):
     assert "Barn" in " ".join(with_list("id,peak_kw\nHouse 1,5\nHouse 2,5\nBarn,9\n").warnings)
     assert "Barn" in (tmp_path / "case0" / "import-notes.txt").read_text(encoding="utf-8")
