@@ -5,22 +5,16 @@ from weakref import WeakKeyDictionary
 
 import casadi as ca
 
-from retrofit_pyomo.solvers.base import Outcome, Solver, Status
+from retrofit_pyomo.solvers.base import Outcome, Solver
 from retrofit_pyomo.solvers.config import SolverConfig
+from retrofit_pyomo.solvers.ipopt import verdict, with_ipopt_options
 from retrofit_pyomo.solvers.nlp import Bounds, Nlp, Point
-
-_STATUS: dict[str, Status] = {
-    "Solve_Succeeded": "optimal",
-    "Solved_To_Acceptable_Level": "optimal",
-    "Feasible_Point_Found": "optimal",
-    "Infeasible_Problem_Detected": "infeasible",
-    "Maximum_WallTime_Exceeded": "time_limit",
-}
 
 
 class CasadiIpopt(Solver):
     def __init__(self, config: SolverConfig) -> None:
-        self.name, self.config = config.name, config
+        config.table("method", {})
+        self.name, self.config = config.name, with_ipopt_options(config)
         self._instances: WeakKeyDictionary[Nlp, dict[bool, ca.Function]] = WeakKeyDictionary()
 
     def _solve(self, nlp: Nlp, start: Point, bounds: Bounds, time_limit_s: float) -> Outcome:
@@ -43,8 +37,7 @@ class CasadiIpopt(Solver):
         if message == "NonIpopt_Exception_Thrown":  # how CasADi passes on Ctrl-C
             raise KeyboardInterrupt
         return Outcome(
-            _STATUS.get(message, "failed"),
-            message.replace("_", " ").lower(),
+            *verdict(message),
             Point(*(answer[key].full().ravel() for key in ("x", "lam_g", "lam_x"))),
             stats.get("iter_count", 0),
             stats["n_call_nlp_f"],
@@ -52,7 +45,7 @@ class CasadiIpopt(Solver):
         )
 
     def _instance(self, nlp: Nlp, warm: bool, time_limit_s: float) -> ca.Function:
-        options = self.config.options | (self.config.warm_start if warm else {})
+        options = self.config.options_for(warm)
         if math.isfinite(time_limit_s):
             options["max_wall_time"] = time_limit_s
         derivatives = {"grad_f": nlp.gradient, "jac_g": nlp.jacobian}

@@ -1,15 +1,22 @@
 """Solvers by name or by file: a TOML file says which driver runs, and with which options."""
 
+import os
 import tomllib
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from retrofit_pyomo.solvers.base import Solver, SolverSetupError
+from retrofit_pyomo.solvers.options import Option, checked, did_you_mean
 
-_DRIVERS = {"casadi-ipopt": ("casadi_ipopt", "CasadiIpopt")}
+_DRIVERS = {
+    "casadi-ipopt": ("casadi_ipopt", "CasadiIpopt"),
+    "cyipopt": ("cyipopt_full", "CyipoptFullSpace"),
+}
+_TABLES = ("options", "warm_start", "method")
+_KEYS = {"based_on": Option(str), "driver": Option(str, tuple(_DRIVERS)), **dict.fromkeys(_TABLES, Option(dict))}
 
 
 @dataclass(frozen=True)
@@ -17,32 +24,68 @@ class SolverConfig:
     name: str
     driver: str
     options: dict[str, Any] = field(default_factory=dict)
+    """The solver's own."""
     warm_start: dict[str, Any] = field(default_factory=dict)
     """Options that join the others when a start brings its multipliers."""
+    method: dict[str, Any] = field(default_factory=dict)
+    """The driver's own settings."""
+    source: str = ""
+    """The file, for messages."""
+
+    def options_for(self, warm: bool) -> dict[str, Any]:
+        return self.options | (self.warm_start if warm else {})
+
+    def table(self, name: str, known: dict[str, Option]) -> dict[str, Any]:
+        """One of the three tables, checked."""
+        return checked(getattr(self, name), known, f"{self.source or self.name}, [{name}]")
 
 
 def shipped_configs() -> dict[str, Path]:
     package = Path(__file__).parents[1]
     folder = next(f for f in (package / "solver_configs", package.parent / "solver_configs") if f.is_dir())
-    return {file.stem: file for file in sorted(folder.glob("*.toml"))}
+    return dict(sorted((file.stem, file) for file in folder.glob("*.toml")))
 
 
-def read_config(name_or_file: str | Path) -> SolverConfig:
+def read_config(name_or_file: str | os.PathLike) -> SolverConfig:
     shipped = shipped_configs()
     file = shipped.get(str(name_or_file), Path(name_or_file))
-    if not file.is_file():
-        nearest = get_close_matches(str(name_or_file), shipped, n=1)
-        hint = f" Did you mean {nearest[0]}?" if nearest else ""
+    if not os.path.isfile(file):  # noqa: PTH113 (pathlib raises for a name that is too long)
         raise SolverSetupError(
-            f"There is no solver or file {name_or_file}.{hint} The solvers are {', '.join(shipped)}."
+            f'There is no solver or file "{name_or_file}".{did_you_mean(str(name_or_file), shipped)} '
+            f"The solvers are {', '.join(shipped)}."
         )
-    return SolverConfig(name=file.stem, **tomllib.loads(file.read_text(encoding="utf-8-sig")))
+    keys = checked(_read_toml(file), _KEYS | {"based_on": Option(str, tuple(shipped))}, str(file))
+    if "based_on" in keys:
+        base = read_config(keys.pop("based_on"))
+        keys = {"driver": base.driver} | keys | {name: getattr(base, name) | keys.get(name, {}) for name in _TABLES}
+    if "driver" not in keys:
+        raise SolverSetupError(f'{file}: it names no solver. Begin it with a line such as: based_on = "ipopt"')
+    return SolverConfig(name=file.stem, source=str(file), **keys)
 
 
 def make_solver(solver: Any) -> Solver:
-    """From a name, a file or a `Solver`."""
+    """From a name, a file or a `Solver`. Whatever is wrong with it is raised here, before any work."""
     if isinstance(solver, Solver):
         return solver
     config = read_config(solver)
     module, name = _DRIVERS[config.driver]
     return getattr(import_module(f"{__package__}.{module}"), name)(config)
+
+
+def import_solver_library(module: str, extra: str) -> ModuleType:
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise SolverSetupError(
+            f"This solver needs {module}, which could not be imported ({error}). "
+            f'Install it with: pip install "retrofit_pyomo[{extra}]"'
+        ) from error
+
+
+def _read_toml(file: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(file.read_text(encoding="utf-8-sig"))
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise SolverSetupError(f"{file}: this is not TOML in UTF-8: {error}. Text needs quotes around it.") from error
+    except OSError as error:
+        raise SolverSetupError(f"{file}: it cannot be read: {error.strerror}.") from error
