@@ -1,0 +1,141 @@
+"""What holds the temperature up: the substations and pipes, ranked by what a better one would save.
+
+An improvement leaves some of the model's rows out of balance at the optimum. Each row's multiplier is the price of
+that imbalance, so their products, summed over the periods, are the saving to first order.
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyomo.core as pyo
+
+from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.model.edits import edited_equations
+from retrofit_pyomo.physics.exchangers import gap_sum_k
+from retrofit_pyomo.physics.pipes import friction_bar, outlet_c
+from retrofit_pyomo.physics.substations import radiator_temperatures_c
+from retrofit_pyomo.results.result import Tables
+from retrofit_pyomo.results.text import money
+
+EXCHANGER_FACTOR = 1.5
+RADIATOR_COOLER_K = 3.0
+BORE_FACTOR = 1.25  # about one nominal size
+HEAT_LOSS_FACTOR = 0.75
+MEASURES = {
+    "larger_exchanger": f"an exchanger with {EXCHANGER_FACTOR - 1:.0%} more surface",
+    "cooler_radiators": f"radiators that need {RADIATOR_COOLER_K:g} K less at the peak, supply and return",
+    "wider_bore": f"a bore {BORE_FACTOR - 1:.0%} wider, with the same heat loss",
+    "better_insulation": f"{1 - HEAT_LOSS_FACTOR:.0%} less heat loss",
+}
+CAVEAT = (
+    "Each saving is a first-order estimate over the horizon, for that one change and before its cost. It is too high "
+    "where another consumer would soon become the critical one. Solve again with the change before you invest."
+)
+LISTED = 10
+LEAST_SAVING_EUR = 1.0
+_PRICED = {"objective", "total_cost_eur", "exchanger", "momentum", "supply_mixing", "return_mixing"}
+
+
+def improvements(model: pyo.ConcreteModel, case: Case, tables: Tables) -> dict[str, Any] | None:
+    """The `improvements` of summary.json. None with no multipliers, or where a user has changed what they price."""
+    if not len(model.dual) or not _PRICED.isdisjoint(edited_equations(model)):
+        return None
+    substations, pipes = savings_eur(model, case, tables)
+    return {
+        "caveat": CAVEAT,
+        "measures": dict(MEASURES),
+        "substations": _ranked(substations, "consumer"),
+        "pipes": _ranked(pipes, "pipe"),
+    }
+
+
+def savings_eur(model: pyo.ConcreteModel, case: Case, tables: Tables) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Of the substations and of the pipes: a row for each, and a column for each measure."""
+    consumers, pipes = case.consumers.index, case.pipes.index
+    at_substations, in_pipes = np.zeros((len(consumers), 2)), np.zeros((len(pipes), 2))
+    flows_kg_s = tables.pipes["flow_kg_s"].to_numpy().reshape(len(model.period), len(pipes))
+    for block, flow_kg_s in zip(model.period.values(), flows_kg_s, strict=True):
+        if not block.layout.site_of:
+            continue
+        at_substations[consumers.get_indexer(block.layout.consumers.index)] += _substation_savings_eur(block)
+        live = pipes.get_indexer(block.layout.pipes.index)
+        in_pipes[live] += _pipe_savings_eur(block, flow_kg_s[live])
+    names = list(MEASURES)
+    return pd.DataFrame(at_substations, consumers, names[:2]), pd.DataFrame(in_pipes, pipes, names[2:])
+
+
+def improvement_lines(ranking: Mapping[str, Any]) -> list[str]:
+    """The best of each kind, for the terminal."""
+    return [
+        f"At {kind} {row[kind]}, {ranking['measures'][row['measure']]} would save about {money(row['saving_eur'])}."
+        for kind, rows in (("consumer", ranking["substations"]), ("pipe", ranking["pipes"]))
+        for row in rows[:1]
+    ]
+
+
+def _substation_savings_eur(block: pyo.Block) -> np.ndarray:
+    consumer = block.layout.consumers.select_dtypes("number").to_records(index=False)
+    supply_c = _values(block.nodes.supply_c, block.layout.consumers["node"])
+    leaving_c = _values(block.substations.outlet_c, block.substations.ids)
+
+    def imbalance_k(hot_c: np.ndarray, cold_c: np.ndarray, mean_gap_k: np.ndarray) -> np.ndarray:
+        hot_gap_k, cold_gap_k = supply_c - hot_c, leaving_c - cold_c
+        return hot_gap_k + cold_gap_k - gap_sum_k(hot_gap_k - cold_gap_k, mean_gap_k)
+
+    cooler = consumer.copy()
+    cooler_k = np.minimum(RADIATOR_COOLER_K, (consumer.radiator_return_c - consumer.room_c) / 2)
+    cooler.radiator_supply_c, cooler.radiator_return_c = (
+        consumer.radiator_supply_c - cooler_k,
+        consumer.radiator_return_c - cooler_k,
+    )
+    improved_k = [
+        imbalance_k(consumer.hot_c, consumer.cold_c, consumer.mean_gap_k / EXCHANGER_FACTOR),
+        imbalance_k(*radiator_temperatures_c(consumer.demand_kw, cooler), consumer.mean_gap_k),
+    ]
+    now_k = imbalance_k(consumer.hot_c, consumer.cold_c, consumer.mean_gap_k)
+    return (_multipliers(block.substations.exchanger, block.substations.ids) * (improved_k - now_k)).T
+
+
+def _pipe_savings_eur(block: pyo.Block, flow_kg_s: np.ndarray) -> np.ndarray:
+    layout, nodes = block.layout, block.nodes
+    pipe = {key: column.to_numpy() for key, column in layout.pipes.items()}
+
+    def loss_bar(diameter_m: np.ndarray) -> np.ndarray:
+        return 2 * friction_bar(flow_kg_s, pipe["length_m"], diameter_m, pipe["roughness_mm"], layout.friction)
+
+    spared_bar = loss_bar(pipe["diameter_m"]) - loss_bar(BORE_FACTOR * pipe["diameter_m"])
+    speed_kg_s = np.maximum(np.abs(flow_kg_s), 1e-300)
+    near, far = np.where(flow_kg_s >= 0, [pipe["tail"], pipe["head"]], [pipe["head"], pipe["tail"]]).tolist()
+    warmth_eur = np.zeros(len(flow_kg_s))
+    for inlet_c, outlets, mixing, streams in (
+        (_values(nodes.supply_c, near), far, nodes.supply_mixing, nodes.supply_streams),
+        (_values(nodes.return_c, far), near, nodes.return_mixing, nodes.return_streams),
+    ):
+        improved_c, now_c = (
+            outlet_c(inlet_c, layout.weather["ground_c"], speed_kg_s, factor * pipe["cooling_kg_s"])
+            for factor in (HEAT_LOSS_FACTOR, 1.0)
+        )
+        weight = np.where([streams[node] > 1 for node in outlets], speed_kg_s, 1.0)  # as the mixing rows have it
+        warmth_eur += _multipliers(mixing, outlets) * weight * (improved_c - now_c)
+    return np.column_stack([_multipliers(block.pipes.momentum, block.pipes.ids) * spared_bar, warmth_eur])
+
+
+def _values(variable: pyo.Var, ids: Iterable[str]) -> np.ndarray:
+    return np.array([variable[name].value for name in ids], dtype=float)
+
+
+def _multipliers(rows: pyo.Constraint, ids: Iterable[str]) -> np.ndarray:
+    dual = rows.model().dual
+    return np.array([dual.get(rows[name], 0.0) for name in ids], dtype=float)
+
+
+def _ranked(savings: pd.DataFrame, kind: str) -> list[dict[str, Any]]:
+    figures = savings.to_numpy()
+    best = np.argsort(-figures, axis=None, kind="stable")[:LISTED]
+    return [
+        {kind: savings.index[row], "measure": savings.columns[column], "saving_eur": float(figures[row, column])}
+        for row, column in zip(*np.unravel_index(best, figures.shape), strict=True)
+        if figures[row, column] >= LEAST_SAVING_EUR
+    ]
