@@ -1,0 +1,179 @@
+"use strict";
+// The map and the path to the critical consumer, for the period and the quantity that the reader picks.
+
+const network = JSON.parse(document.getElementById("network-data").textContent);
+const { nodes, pipes, consumers, plants, periods } = network;
+
+const QUANTITIES = {
+  supply_c: { name: "Supply temperature", unit: "°C", decimals: 1, leastSpan: 1 },
+  return_c: { name: "Return temperature", unit: "°C", decimals: 1, leastSpan: 1 },
+  dp_bar: { name: "Differential pressure", unit: "bar", decimals: 2, leastSpan: 0.05 },
+  velocity_m_s: { name: "Velocity", unit: "m/s", decimals: 2, leastSpan: 0.05 },
+};
+// Viridis, short of its palest yellow: it reads in grey, and with any colour blindness.
+const RAMP = [[68, 1, 84], [70, 50, 126], [54, 92, 141], [39, 127, 142], [31, 161, 135], [74, 193, 109], [189, 223, 38]];
+const SHADES = 18;
+const MOST_CONSUMER_DOTS = 400;
+
+// Plotly reads a few HTML tags in any text, and users' text must stay text.
+const asText = (id) => id.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const shown = (value, { unit, decimals }) => (value === null ? "no flow" : `${value.toFixed(decimals)} ${unit}`);
+const at = (list) => ({ x: list.map((node) => nodes.x[node]), y: list.map((node) => nodes.y[node]) });
+const titled = (text, options = {}) => ({ title: { text }, ...options });
+
+function extent(values) {
+  let low = Infinity, high = -Infinity;
+  for (const value of values) {
+    if (value !== null) [low, high] = [Math.min(low, value), Math.max(high, value)];
+  }
+  return [low, high];
+}
+
+function shadeColour(shade) {
+  const position = (shade / (SHADES - 1)) * (RAMP.length - 1);
+  const below = Math.min(Math.floor(position), RAMP.length - 2);
+  return `rgb(${RAMP[below].map((c, i) => Math.round(c + (position - below) * (RAMP[below + 1][i] - c)))})`;
+}
+
+// A pipe shows the mean of its two ends. Standing water has a pressure, but no temperature or velocity.
+function pipeValues(period, quantity) {
+  if (quantity === "velocity_m_s") return period.velocity_m_s;
+  const atNode = period[quantity];
+  return pipes.id.map((_, pipe) => {
+    const known = period.path && (quantity === "dp_bar" || period.velocity_m_s[pipe] !== null);
+    return known ? (atNode[pipes.start[pipe]] + atNode[pipes.end[pipe]]) / 2 : null;
+  });
+}
+
+function colourRange(values, quantity) {
+  const [low, high] = extent(values);
+  return low > high ? null : [low, Math.max(high, low + QUANTITIES[quantity].leastSpan)];
+}
+
+// One trace for each shade and width: a trace for each pipe would take many seconds in a city.
+function pipeTraces(values, range) {
+  const widest = extent(pipes.diameter_mm)[1], thickest = pipes.id.length > 1000 ? 4 : 6;
+  const traces = new Map();
+  values.forEach((value, pipe) => {
+    const shade = value === null ? -1 : Math.min(Math.floor((SHADES * (value - range[0])) / (range[1] - range[0])), SHADES - 1);
+    const width = (thickest * Math.ceil((3 * pipes.diameter_mm[pipe]) / widest)) / 3, key = `${shade} ${width}`;
+    if (!traces.has(key)) {
+      const line = { color: shade < 0 ? "#b9c1c9" : shadeColour(shade), width, simplify: false };
+      traces.set(key, { x: [], y: [], mode: "lines", line, hoverinfo: "skip", showlegend: false, shade });
+    }
+    const { x, y } = at([pipes.start[pipe], pipes.end[pipe]]);
+    traces.get(key).x.push(...x, null);
+    traces.get(key).y.push(...y, null);
+  });
+  const still = [...traces.values()].find((trace) => trace.shade < 0);
+  if (still) Object.assign(still, { name: "no flow", showlegend: true });
+  return [...traces.values()];
+}
+
+function colourBar([cmin, cmax], { name, unit }) {
+  const colorscale = Array.from({ length: SHADES }, (_, shade) => [shade / (SHADES - 1), shadeColour(shade)]);
+  const colorbar = { title: { text: `${name} (${unit})`, side: "right" }, thickness: 12, len: 0.8, outlinewidth: 0 };
+  const marker = { color: [cmin], cmin, cmax, colorscale, colorbar, showscale: true };
+  return { x: [null], y: [null], mode: "markers", marker, hoverinfo: "skip", showlegend: false };
+}
+
+// A line of no width answers the pointer at each point, and draws nothing.
+const UNSEEN = { mode: "lines", line: { width: 0, color: INK }, showlegend: false };
+
+function pipeLabels(values, quantity) {
+  const middle = (along) => pipes.id.map((_, pipe) => (along[pipes.start[pipe]] + along[pipes.end[pipe]]) / 2);
+  const text = pipes.id.map((id, pipe) => `Pipe ${asText(id)}, ${pipes.diameter_mm[pipe]} mm<br>${shown(values[pipe], quantity)}`);
+  return { x: middle(nodes.x), y: middle(nodes.y), text, hoverinfo: "text", ...UNSEEN };
+}
+
+function consumerDots(period) {
+  const text = consumers.id.map((id, consumer) => {
+    const [supply, pressure] = ["supply_c", "dp_bar"].map((key) => shown(period[key][consumers.node[consumer]], QUANTITIES[key]));
+    return `Consumer ${asText(id)}<br>${supply}, ${pressure}`;
+  });
+  const dots = { mode: "markers", name: "consumer", marker: { color: INK, size: consumers.id.length > 100 ? 3.5 : 6 } };
+  return { ...at(consumers.node), text, hoverinfo: "text", ...(consumers.id.length > MOST_CONSUMER_DOTS ? UNSEEN : dots) };
+}
+
+// Producers that share a site are squares within squares.
+function plantMarks() {
+  return plants.map(({ id, node, colour }, index) => {
+    const inside = plants.slice(index + 1).filter((other) => other.node === node).length;
+    const marker = { symbol: "square", color: colour, size: 13 + 9 * inside, line: { color: "white", width: 1.5 } };
+    return { ...at([node]), mode: "markers", name: asText(id), marker, hoverinfo: "name", cliponaxis: false };
+  });
+}
+
+function pathMarks(path) {
+  if (!path) return [[], []];
+  const halo = { mode: "lines", line: { color: "#f6dcc0", width: pipes.id.length > 1000 ? 11 : 15 }, hoverinfo: "skip" };
+  const ring = { symbol: "circle-open", color: INK, size: 18, line: { width: 2.5 } };
+  const name = `critical consumer: ${asText(path.consumer)}`;
+  return [
+    path.nodes.length > 1 ? [{ ...at(path.nodes), ...halo, name: "path to it", legendrank: 1002 }] : [],
+    [{ ...at(path.nodes.slice(-1)), mode: "markers", name, marker: ring, hoverinfo: "skip", legendrank: 1001 }],
+  ];
+}
+
+function mapLayout() {
+  const [[west, east], [south, north]] = [extent(nodes.x), extent(nodes.y)];
+  const free = { fixedrange: false, visible: network.surveyed, showgrid: true, showline: false, zeroline: false, ticks: "" };
+  return {
+    height: Math.round(Math.min(Math.max(120 + (720 * (north - south)) / (east - west || 1), 340), 620)),
+    xaxis: titled("Distance east (m)", free),
+    yaxis: titled("Distance north (m)", { ...free, scaleanchor: "x" }),
+    legend: { itemclick: false, itemdoubleclick: false },
+    uirevision: "kept", // so that the zoom outlasts a change of period
+  };
+}
+
+function drawMap(period, key, sharedScale) {
+  const quantity = QUANTITIES[key], values = pipeValues(period, key);
+  const range = colourRange(sharedScale ? periods.flatMap((other) => pipeValues(other, key)) : values, key);
+  const [under, over] = pathMarks(period.path);
+  const data = [
+    ...under, ...pipeTraces(values, range), pipeLabels(values, quantity), consumerDots(period), ...plantMarks(), ...over,
+    ...(range ? [colourBar(range, quantity)] : []),
+  ];
+  document.getElementById("map-caption").textContent = `${quantity.name} in the period “${period.id}”`;
+  draw(document.getElementById("map"), { data, layout: mapLayout() }, ["pan2d", "zoom2d", "zoomIn2d", "zoomOut2d", "autoScale2d"]);
+}
+
+function pathNote({ id, path, supply_c, dp_bar }) {
+  if (!path) return `In “${id}” no consumer takes heat, and the network stands still.`;
+  if (path.nodes.length === 1) return `In “${id}” the critical consumer is ${path.consumer}, which is at the plant.`;
+  const state = (node) => `${shown(supply_c[node], QUANTITIES.supply_c)} and ${shown(dp_bar[node], QUANTITIES.dp_bar)}`;
+  return `In “${id}” the critical consumer is ${path.consumer}, ${Math.round(path.distance_m.at(-1)).toLocaleString("en")} m ` +
+    `from the plant. The water leaves with ${state(path.nodes[0])}, and arrives with ${state(path.nodes.at(-1))}.`;
+}
+
+function drawPath(period) {
+  const { path } = period, charts = document.getElementById("path-charts");
+  document.getElementById("path-note").textContent = pathNote(period);
+  charts.hidden = !path || path.nodes.length === 1;
+  if (charts.hidden) return;
+  const along = (key, name, line) => ({
+    x: path.distance_m, y: path.nodes.map((node) => period[key][node]), name, line, cliponaxis: false,
+    mode: path.nodes.length > 25 ? "lines" : "lines+markers", marker: { size: 5 },
+  });
+  const layout = (yaxis) => ({ xaxis: titled("Distance from the plant (m)", { rangemode: "nonnegative" }), yaxis, height: 280 });
+  draw(document.getElementById("path-pressure"), {
+    data: [along("dp_bar", "differential pressure", { color: INK })],
+    layout: layout(titled("Pressure (bar)", { rangemode: "tozero" })),
+  });
+  draw(document.getElementById("path-temperature"), {
+    data: [along("supply_c", "supply", { color: INK }), along("return_c", "return", { color: GREY, dash: "dot" })],
+    layout: layout(titled("Temperature (°C)")),
+  });
+}
+
+addEventListener("DOMContentLoaded", () => {
+  const form = document.getElementById("map-controls");
+  const update = () => {
+    const { period, quantity, shared } = form.elements;
+    drawMap(periods[period.value], quantity.value, shared.checked);
+    drawPath(periods[period.value]);
+  };
+  form.addEventListener("change", update);
+  update();
+});
