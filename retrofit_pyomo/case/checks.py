@@ -1,5 +1,6 @@
 """What only the tables and the settings together can show: who reaches whom, and whether it is hot enough."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,8 +15,9 @@ from retrofit_pyomo.case.document import Document
 from retrofit_pyomo.case.findings import Findings, brief, listed, nearest, quoted
 from retrofit_pyomo.case.graph import pipe_graph
 from retrofit_pyomo.case.network import PIPE_COLUMNS
-from retrofit_pyomo.case.plant import Technologies, max_supply_c
+from retrofit_pyomo.case.plant import max_supply_c
 from retrofit_pyomo.case.settings import Settings
+from retrofit_pyomo.case.setup import Setup
 from retrofit_pyomo.case.tables import Table
 from retrofit_pyomo.case.tables.headers import words
 from retrofit_pyomo.errors import Problem
@@ -27,13 +29,14 @@ WRONG_UNIT_RATIO = 200  # between demand and peak: a slip of 1000, less the spre
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """Where the producers and consumers are. Without `all_producers`, some of theirs could not be read."""
-
-    settings: Settings
-    technologies: Technologies
+    setup: Setup
     pipes: pd.DataFrame
     consumers: pd.DataFrame
-    all_producers: bool
+    pipe_table: Table
+
+    @cached_property
+    def sites(self) -> list[str]:
+        return [producer.node for producer in self.setup.settings.producers]
 
     @cached_property
     def pipe_nodes(self) -> dict[str, None]:
@@ -41,16 +44,15 @@ class Layout:
 
     @cached_property
     def network_of(self) -> dict[str, int]:
-        sites = [producer.node for producer in self.settings.producers]
-        graph = pipe_graph(self.pipes, [*sites, *self.consumers["node"]])
+        graph = pipe_graph(self.pipes, [*self.sites, *self.consumers["node"]])
         return {node: number for number, nodes in enumerate(nx.connected_components(graph)) for node in nodes}
 
     @cached_property
     def hottest_c(self) -> np.ndarray:
         """For each consumer, the hottest supply of a producer that reaches it and runs on demand. Else NaN."""
         hottest: dict[int, float] = {}
-        for producer in self.settings.producers if self.all_producers else ():
-            technology, network = self.technologies[producer.technology], self.network_of[producer.node]
+        for producer in self.setup.settings.producers if self.setup.knows_temperatures else ():
+            technology, network = self.setup.technologies[producer.technology], self.network_of[producer.node]
             if not isinstance(technology, SolarThermal):
                 hottest[network] = max(hottest.get(network, 0.0), max_supply_c(producer, technology) or 0.0)
         return np.array([hottest.get(self.network_of[node], np.nan) for node in self.consumers["node"]])
@@ -58,31 +60,31 @@ class Layout:
 
 def check_layout(layout: Layout, table: Table, document: Document, findings: Findings) -> None:
     reader, nodes = ColumnReader(table, findings), layout.consumers["node"].tolist()
-    sites = [producer.node for producer in layout.settings.producers]
+    sites, setup = layout.sites, layout.setup
     known = layout.pipe_nodes | dict.fromkeys(sites)
     unknown = np.array([bool(node) and node not in known for node in nodes])
     if layout.pipe_nodes:
         reader.refuse(unknown, lambda row: _unknown_node(nodes[row], known))
-    elif layout.all_producers and unknown.any():
+    elif setup.knows_sites and unknown.any():
         astray = listed(layout.consumers.index[unknown], most=3)
         message = (
             f"there are no pipes, so no producer reaches {astray}. Add them, with the columns {listed(PIPE_COLUMNS)}"
         )
         findings.add(Problem("pipes.csv", f"{message}; or put every consumer on a producer's node."))
         return
-    if not layout.all_producers:
+    if not setup.knows_sites:
         return
     occupied = layout.pipe_nodes | dict.fromkeys(nodes)
     lost = [index for index, site in enumerate(sites) if site not in occupied]
     problems = (document.problem(("producers", i, "node"), _unknown_node(sites[i], occupied)) for i in lost)
     findings.add_alike(problems, len(lost))
-    if lost:
-        return  # every consumer might be out of reach for that reason alone
+    if len(lost) == len(sites):
+        return  # every consumer is out of reach for that reason alone
     supplied = {layout.network_of[site] for site in sites}
     reached = np.array([layout.network_of[node] in supplied for node in nodes])
     reader.refuse(~reached & ~unknown & np.array(list(map(bool, nodes))), lambda row: _unreached(nodes[row], layout))
     reader.refuse(
-        reached & np.isnan(layout.hottest_c),
+        reached & np.isnan(layout.hottest_c) & (setup.knows_temperatures and not lost),
         lambda row: "only a solar field reaches it, which cannot follow the demand. Add another producer there.",
     )
     for warning in _layout_warnings(layout):
@@ -154,15 +156,25 @@ def _unreached(node: str, layout: Layout) -> str:
     elsewhere = {words(other): other for other, network in network_of.items() if network != network_of[node]}
     twin = next((other for other in island if words(other) in elsewhere), None)
     remedy = "Add the missing pipe, correct a node's name, or add a producer there."
+    if ends := _loose_ends(layout, network_of[node]):
+        remedy = f"{remedy} Pipes that lead nowhere: {'; '.join(ends)}."
     if twin:
         remedy = f"If {quoted(twin)} and {quoted(elsewhere[words(twin)])} are one node, spell them alike."
     return f"no producer reaches its node {quoted(node)}: the pipes there join only {listed(island, most=6)}. {remedy}"
 
 
+def _loose_ends(layout: Layout, island: int, most: int = 3) -> list[str]:
+    """A misspelt node shows as the end of a pipe where nothing else is. Those on the island come first."""
+    ends = [(row, node) for side in ("from", "to") for row, node in enumerate(layout.pipes[side])]
+    uses = Counter([*(node for _, node in ends), *layout.sites, *layout.consumers["node"]])
+    loose = sorted((layout.network_of[node] != island, row, node) for row, node in ends if uses[node] == 1)
+    return [str(layout.pipe_table.problem(row, quoted(node))) for _, row, node in loose[:most]]
+
+
 def _layout_warnings(layout: Layout) -> Iterator[str]:
     network_of = layout.network_of
     served = {network_of[node] for node in layout.consumers["node"]}
-    for producer in layout.settings.producers:
+    for producer in layout.setup.settings.producers:
         if network_of[producer.node] not in served:
             yield f"The producer {brief(producer.id)} reaches no consumer. Is a pipe missing?"
     if stray := [pipe for pipe, node in layout.pipes["from"].items() if network_of[node] not in served]:

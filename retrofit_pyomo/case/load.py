@@ -1,6 +1,7 @@
 """From a folder, or from tables in memory, to a checked case."""
 
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,14 +9,16 @@ from typing import Any
 import pandas as pd
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.derive import Setup, Source, derive, read_setup, unreadable_setup
+from retrofit_pyomo.case.derive import Source, derive
 from retrofit_pyomo.case.document import FILE, Document, Overrides, read_document
 from retrofit_pyomo.case.findings import Findings, nearest, quoted
 from retrofit_pyomo.case.network import NO_PIPES, PIPE_COLUMNS
 from retrofit_pyomo.case.overrides import apply_overrides
 from retrofit_pyomo.case.periods import PERIOD_COLUMNS
 from retrofit_pyomo.case.plant import Technologies
+from retrofit_pyomo.case.setup import UNREADABLE, Setup, read_setup
 from retrofit_pyomo.case.tables import Table, find_table, frame_table, read_table
+from retrofit_pyomo.case.tables.read import SUFFIXES
 from retrofit_pyomo.case.year.hours import Hours
 from retrofit_pyomo.errors import CaseError, Problem, UsageError
 from retrofit_pyomo.technologies import SolarThermal, Technology
@@ -45,22 +48,25 @@ def load_case(
     `technologies` adds kinds of producer by name, or replaces built-in ones.
     """
     folder, from_python, findings = _case_folder(Path(folder)), _checked(technologies), Findings()
-    document, setup = Document({}), unreadable_setup()
-    written = None
+    document, setup = Document({}), UNREADABLE
     with findings.catch():
         written = read_document(_settings_file(folder))
-    if written is not None:
         named = replace(written, data={"name": folder.resolve().name or "case"} | written.data)
         document = apply_overrides(named, overrides, findings)
         setup = read_setup(document, from_python, findings)
+    if setup is UNREADABLE and document.data:
+        findings.raise_problems()  # a newer format may have other tables too
 
     has_year = _brings_a_year(folder, setup, findings)
-    tables = _read_tables(
-        folder, ["pipes", "consumers", "nodes", *(() if has_year else ("periods", "demand"))], findings
-    )
-    hours = _read_hours(folder, setup, tables, findings) if has_year else None
-    source = Source(document, tables, from_python, has_year, hours, warnings=tuple(findings.warnings))
-    return derive(source, setup, findings)
+    names = ["pipes", "consumers", "nodes", *(() if has_year else ("periods", "demand"))]
+    try:
+        tables = _read_tables(folder, names, findings)
+        hours = _read_hours(folder, setup, tables, findings) if has_year else None
+        source = Source(document, tables, from_python, has_year, hours, warnings=tuple(findings.warnings))
+        return derive(source, setup, findings)
+    except MemoryError:
+        message = "this case does not fit in memory. Merge consumers or periods, or use a machine with more."
+        raise CaseError([Problem(str(folder), message)]) from None
 
 
 def make_case(
@@ -104,19 +110,16 @@ def _settings_file(folder: Path) -> Path:
 
 
 def _brings_a_year(folder: Path, setup: Setup, findings: Findings) -> bool:
-    with findings.catch():
-        if find_table(folder, "periods") is not None:
-            if any(path.stem.casefold() == "weather" for path in folder.iterdir()):
-                findings.warn(
-                    "The case has both periods and weather. The periods are used; remove them to use the year."
-                )
-            return False
-        from retrofit_pyomo.case.year.read import brings_a_year
+    stems = {path.stem.casefold() for path in folder.iterdir() if path.suffix.casefold() in (*SUFFIXES, ".epw")}
+    if "periods" in stems:
+        if "weather" in stems:
+            findings.warn("The case has both periods and weather. The periods are used; remove them to use the year.")
+        return False
+    from retrofit_pyomo.case.year.read import brings_a_year  # slow to import
 
-        return brings_a_year(folder, setup.settings) or bool(
-            setup.faulty and any(k[:1] == ("year",) for k in setup.faulty)
-        )
-    return False
+    with suppress(CaseError):  # two weather files, which reading the year reports
+        return brings_a_year(folder, setup.settings) or any(key[:1] == ("year",) for key in setup.faulty)
+    return True
 
 
 def _read_tables(folder: Path, names: list[str], findings: Findings) -> dict[str, Table]:

@@ -12,6 +12,7 @@ from retrofit_pyomo.case.section import Section, kinds_of
 from retrofit_pyomo.case.settings import FORMAT, Producer, Settings
 from retrofit_pyomo.errors import CaseError
 
+MOST_FAULTY_KEYS = 100
 _EXPECTED = {
     "finite_number": "which is not finite. Give a number, or leave the key out",
     "float": "which is not a number. Give the figure alone, with a decimal point",
@@ -36,7 +37,7 @@ def parse_settings(document: Document, findings: Findings) -> tuple[Settings | N
             faults = {_key_of(fault["loc"]): fault for fault in reversed(error.errors())}
         if not faulty:
             problems = (document.problem(key, _explain(key, faults[key])) for key in reversed(faults))
-            findings.add_alike(problems, len(faults), most=100)
+            findings.add_alike(problems, len(faults), MOST_FAULTY_KEYS)
         if faults.keys() <= faulty:
             return None, faulty
         faulty |= faults.keys()

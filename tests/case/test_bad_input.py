@@ -213,3 +213,13 @@ def test_simultaneity_needs_a_peak(draft):
 def test_messages_carry_no_terminal_codes(draft):
     draft.replace("consumers.csv", "c0,n8", "c0,\x1b[2Jn8")
     assert '"\\x1b[2Jn8"' in draft.problems()[0]
+
+
+def test_a_misspelt_end_of_a_pipe_is_pointed_out(draft):
+    draft.replace("pipes.csv", "p1,n16", "p1,n61")
+    assert 'lead nowhere: pipes.csv, line 3 (p1): "n61"' in draft.problems()[0]
+
+
+def test_several_faults_in_one_producer(draft):
+    overrides = ["producers.boiler.technology=coal", "producers.boiler.node=mine", "producers.boiler.existing_kw=-1"]
+    assert len(draft.problems(overrides)) == 3

@@ -116,7 +116,7 @@ def save_in_form(case, form):
         case.write(f"{path.stem}.{form.partition('.')[2] or 'csv'}", FORMS[form](rows))
 
 
-@pytest.mark.parametrize("name", ["village", "awkward", "two-sites"])
+@pytest.mark.parametrize("name", ["village", "awkward"])
 @pytest.mark.parametrize("form", FORMS)
 def test_tables(editable, name, form):
     case = editable(name)
@@ -126,7 +126,7 @@ def test_tables(editable, name, form):
     assert (saved.fingerprint, saved.warnings) == (clean.fingerprint, clean.warnings)
 
 
-@pytest.mark.parametrize("name", ["genk-standin", "mesh", "city"])
+@pytest.mark.parametrize("name", ["two-sites", "genk-standin", "mesh", "city"])
 def test_the_large_examples_from_a_belgian_laptop(editable, cases, name):
     case = editable(name)
     save_in_form(case, "thousands by points")

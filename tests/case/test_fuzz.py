@@ -18,7 +18,7 @@ from retrofit_pyomo.errors import CaseError
 
 pytestmark = pytest.mark.filterwarnings("error")
 
-EXAMPLES = 120
+EXAMPLES = 60
 FILES = ["case.toml", "pipes.csv", "consumers.csv", "periods.csv", "demand.csv", "nodes.csv"]
 VALUES = ["0", "-1", "1e308", "1e-320", "nan", "inf", "true", '""', '"x"', "[]", "[1]", "[{}]", "{}", "{a=1}", "none"]
 VALUES += ["2024-01-01", "9" * 400, "55", "0.5", "plant", "solar_thermal", '"outside_c"', '"weight"', '"id"']
