@@ -80,7 +80,7 @@ def profiles(outside_c: pd.Series) -> pd.DataFrame:
     shapes = pd.DataFrame(
         {
             "homes": (heating + 1.8) * (0.8 + 0.45 * bump(7, 2) + 0.3 * bump(19, 3)),
-            "daytime": (heating + 1.0) * np.where(working, 1 + 0.3 * bump(7, 2), 0.55),
+            "daytime": (heating + 1.0) * np.where(working, 1 + 0.3 * bump(10, 2), 0.55),
         }
     )
     shapes[SUMMER_STOP] = 0

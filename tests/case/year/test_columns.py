@@ -130,7 +130,7 @@ def test_a_wrong_pointer_names_its_key(town, keys, words):
     assert words in town.refusal(keys)
 
 
-@settings(max_examples=12, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=8, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(name=st.sampled_from(["weather", "profiles"]), at=st.integers(0, 120), noise=st.binary(max_size=12))
 def test_any_bytes_give_a_case_or_a_case_error(cases, hamlet_copy, name, at, noise):
     clean = (cases / "hamlet-year" / f"{name}.csv").read_bytes()

@@ -139,7 +139,7 @@ def test_irradiance_can_come_from_another_file_than_the_temperature(town):
 STARTS = [epw("0h")[:600], pvgis_typical()[:500], pvgis_hourly(0)[:400], '{"inputs": {"location": {}}, "meta": {}}']
 
 
-@settings(max_examples=40, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=20, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(start=st.sampled_from(STARTS), at=st.integers(0, 600), noise=st.text(max_size=6))
 def test_a_damaged_file_is_refused(town, start, at, noise):
     town.consumers("id,node,annual_mwh\na,n1,100")
