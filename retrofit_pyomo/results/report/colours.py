@@ -21,3 +21,8 @@ def producer_colours(producers: Mapping[str, Mapping[str, Any]]) -> dict[str, st
             usual[name] = colour
     spare = cycle([colour for colour in (*PALETTE[2:], *PALETTE[:2]) if colour not in usual.values()])
     return {name: usual.get(name) or next(spare) for name in producers}
+
+
+def neutral_colour(style: int) -> str:
+    """For lines that are not producers, and so may not take their colours."""
+    return (INK, "#8793a0", "#4d5966")[style % 3]

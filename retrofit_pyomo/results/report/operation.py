@@ -40,7 +40,7 @@ def temperature_chart(result: Result, colours: Mapping[str, str]) -> Chart:
     hover = {"customdata": list(map(charts.text, periods)), "hovertemplate": "%{customdata}: %{y:.1f} °C"}
     traces = [
         *charts.lines(x, _by_producer(result, "supply_c"), colours, mode="markers", **hover),
-        line("mixed supply", x, result.periods["supply_c"], INK, mode="lines", line={"width": 1.2}, **hover),
+        line("supply", x, result.periods["supply_c"], INK, mode="lines", line={"width": 1.2}, **hover),
         line("return", x, result.periods["return_c"], GREY, mode="lines", line={"dash": "dot"}, **hover),
     ]
     if len(periods) == 1:  # a line of one point can't be seen

@@ -90,6 +90,10 @@ def words(name: str) -> str:
     return name.replace("_", " ")
 
 
+def key_name(key: str) -> str:
+    return _name_and_unit(key)[0]
+
+
 def key_title(key: str) -> str:
     """A dotted key of `case.toml` as the title of an axis or a column."""
     name, unit = _name_and_unit(key)
@@ -98,7 +102,7 @@ def key_title(key: str) -> str:
 
 def setting(key: str, value: Any) -> str:
     name, unit = _name_and_unit(key)
-    return f"{name}: {given(value, unit)}"
+    return f"{name} {given(value, unit)}"
 
 
 def given(value: Any, unit: str = "") -> str:

@@ -10,8 +10,8 @@ const QUANTITIES = {
   dp_bar: { name: "Differential pressure", unit: "bar", decimals: 2, leastSpan: 0.05 },
   velocity_m_s: { name: "Velocity", unit: "m/s", decimals: 2, leastSpan: 0.05 },
 };
-// Viridis, short of its palest yellow: it reads in grey, and with any colour blindness.
-const RAMP = [[68, 1, 84], [70, 50, 126], [54, 92, 141], [39, 127, 142], [31, 161, 135], [74, 193, 109], [189, 223, 38]];
+// Plasma, short of its palest yellow: it reads in grey, and with any colour blindness.
+const RAMP = [[13, 8, 135], [84, 2, 163], [139, 10, 165], [185, 50, 137], [219, 92, 104], [244, 136, 73], [253, 175, 49]];
 const SHADES = 18;
 const MOST_CONSUMER_DOTS = 400;
 
@@ -58,7 +58,7 @@ function pipeTraces(values, range) {
     const shade = value === null ? -1 : Math.min(Math.floor((SHADES * (value - range[0])) / (range[1] - range[0])), SHADES - 1);
     const width = (thickest * Math.ceil((3 * pipes.diameter_mm[pipe]) / widest)) / 3, key = `${shade} ${width}`;
     if (!traces.has(key)) {
-      const line = { color: shade < 0 ? "#b9c1c9" : shadeColour(shade), width, simplify: false };
+      const line = { color: shade < 0 ? "#aab3bc" : shadeColour(shade), width, simplify: false };
       traces.set(key, { x: [], y: [], mode: "lines", line, hoverinfo: "skip", showlegend: false, shade });
     }
     const { x, y } = at([pipes.start[pipe], pipes.end[pipe]]);
@@ -106,7 +106,7 @@ function plantMarks() {
 
 function pathMarks(path) {
   if (!path) return [[], []];
-  const halo = { mode: "lines", line: { color: "#f6dcc0", width: pipes.id.length > 1000 ? 11 : 15 }, hoverinfo: "skip" };
+  const halo = { mode: "lines", line: { color: "#d3e3ee", width: pipes.id.length > 1000 ? 11 : 15 }, hoverinfo: "skip" };
   const ring = { symbol: "circle-open", color: INK, size: 18, line: { width: 2.5 } };
   const name = `critical consumer: ${asText(path.consumer)}`;
   return [

@@ -1,0 +1,65 @@
+"""The report of a Pareto front: what each cut in CO2 costs, and the plant that achieves it."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from retrofit_pyomo.results.report import charts
+from retrofit_pyomo.results.report.charts import Chart, axis, chart, euro_unit
+from retrofit_pyomo.results.report.colours import GREY, INK
+from retrofit_pyomo.results.report.page import render
+from retrofit_pyomo.results.report.points import Point, colours_of, plant_charts, warnings_of
+from retrofit_pyomo.results.report.wording import CO2_CAP
+
+ROUND_OFF_SHARE = 1e-5
+
+
+def pareto_report(name: str, points: Sequence[Mapping[str, Any]]) -> str:
+    """Each of `points` has the fields of a `Point`. The designs are numbered from the most CO2 to the least."""
+    runs = [Point(**point) for point in points]
+    front = sorted((run for run in runs if run.summary), key=lambda run: -run["co2_kg_per_kwh"])
+    priceless = no_price_selects([(run["co2_kg_per_kwh"], run["total_cost_eur"]) for run in front])
+    colours, numbers = colours_of(runs), [str(place + 1) for place in range(len(front))]
+    return render(
+        "pareto.html",
+        name=name,
+        front=front,
+        failed=[run for run in runs if not run.summary],
+        priceless=priceless,
+        cap_key=CO2_CAP,
+        colours=colours,
+        warnings=warnings_of(front, lambda run: f"design {front.index(run) + 1}"),
+        front_chart=_front_chart(front, numbers, priceless),
+        plant=plant_charts(front, "Design, from the most CO₂ to the least", numbers, colours),
+    )
+
+
+def no_price_selects(points: Sequence[tuple[float, float]]) -> list[bool]:
+    """For each (CO2, cost): whether at every CO2 price, from zero up, another of the points is cheaper."""
+
+    def beaten(co2: float, cost: float) -> bool:
+        cost -= ROUND_OFF_SHARE * abs(cost)
+        break_even = [((other - cost) / (co2 - emits), emits > co2) for emits, other in points if emits != co2]
+        least = max([0.0, *(price for price, dirtier in break_even if dirtier)])
+        too_dear = any(price < least for price, dirtier in break_even if not dirtier)
+        return too_dear or any(other < cost for emits, other in points if emits == co2)
+
+    return [beaten(*point) for point in points]
+
+
+def _front_chart(front: Sequence[Point], numbers: Sequence[str], priceless: Sequence[bool]) -> Chart:
+    divisor, unit = euro_unit(run["total_cost_eur"] for run in front)
+    x = [1e3 * run["co2_kg_per_kwh"] for run in front]
+    y = [run["total_cost_eur"] / divisor for run in front]
+    traces = [charts.line("", x, y, GREY, mode="lines", line={"width": 1}, showlegend=False, hoverinfo="skip")]
+    for name, hollow in (("a CO₂ price can select it", False), ("only a cap finds it", True)):
+        own = [place for place, flag in enumerate(priceless) if flag == hollow]
+        look = {
+            "mode": "markers+text",
+            "text": [numbers[place] for place in own],
+            "textposition": "top right",
+            "marker": {"size": 10, "color": "white" if hollow else INK, "line": {"color": INK, "width": 1.5}},
+            "hovertemplate": f"Design %{{text}}: %{{x:.1f}} g/kWh, %{{y:,.4~r}} {unit}<extra></extra>",
+        }
+        traces.append(charts.line(name, [x[place] for place in own], [y[place] for place in own], INK, **look))
+    x_axis, y_axis = axis("CO₂ (g per kWh delivered)"), axis(f"Total cost ({unit})")
+    return chart(traces, x_axis, y_axis, height=400, showlegend=any(priceless))
