@@ -23,6 +23,7 @@ _HOME = {
     "import_case": "case.importers.importing",
     "load_case": "case.load",
     "load_result": "results.result",
+    "replay": "studies.replay",
     "simulate": "optimise.simulate",
     "solve": "optimise.solve",
 }

@@ -8,6 +8,7 @@ import typer
 from retrofit_pyomo.cli.aggregate import aggregate
 from retrofit_pyomo.cli.cases import check, new
 from retrofit_pyomo.cli.importing import import_
+from retrofit_pyomo.cli.replay import replay
 from retrofit_pyomo.cli.solve import simulate, solve
 from retrofit_pyomo.errors import RetrofitError
 
@@ -29,6 +30,7 @@ app.command()(new)
 app.command()(check)
 app.command()(solve)
 app.command()(simulate)
+app.command()(replay)
 app.command()(aggregate)
 app.command("import")(import_)
 

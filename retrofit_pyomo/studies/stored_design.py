@@ -1,0 +1,93 @@
+"""Fits a case that brings a year to a stored result: its settings, its sizes, and the proof that the two belong together."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.document import Overrides
+from retrofit_pyomo.case.findings import listed, quoted
+from retrofit_pyomo.case.load import load_case
+from retrofit_pyomo.case.sizing import size_range
+from retrofit_pyomo.errors import UsageError
+from retrofit_pyomo.results.assemble import size_key
+from retrofit_pyomo.results.result import Result
+
+SAME_HEAT_SHARE = 1e-3
+_DESIGN_TABLES = ("economics", "carriers", "network", "substations", "peak", "technologies", "producers")
+_REMEDY = "Give the result of `retrofit solve` on this case."
+
+
+@dataclass(frozen=True, eq=False)
+class StoredDesign:
+    case: Case
+    sizes: dict[str, float]
+    abatement_eur_per_kg: float
+    """What the plant is run with on top of the CO2 price, to stand in for a cap."""
+    warnings: list[str]
+
+
+def stored_design(case: Case | Path | str, result: Result, overrides: Overrides | None) -> StoredDesign:
+    """The result's settings replace the case's, and `overrides` come last."""
+    if not isinstance(case, Case):  # these keys steer the reading, so they cannot be changed after it
+        reading = {key: value for key, value in result.overrides.items() if key.partition(".")[0] == "year"}
+        case = load_case(case, reading)
+    if case.year is None:
+        raise UsageError(
+            f"{quoted(case.name)} has periods and no year, so there are no hours to replay. Give the case with its "
+            "weather.csv and hourly demand, and without periods.csv."
+        )
+    warnings = _check_belonging(case, result)
+    if changes := _differences(case, result.settings):
+        case = case.with_overrides(changes)
+    if overrides:
+        case = case.with_overrides(overrides)
+    sizes = {name: _size(case, name, result.summary["producers"].get(name, {})) for name in case.producers}
+    eur_per_t = result.summary.get("marginal_abatement_cost_eur_per_t")
+    if case.settings.economics.co2_cap_kg_per_kwh is None:
+        eur_per_t = 0.0
+    elif eur_per_t is None:
+        warnings.append("The result has no abatement cost, so the hours are run with no regard to the CO2 cap.")
+    return StoredDesign(case, sizes, (eur_per_t or 0.0) / 1e3, [*case.warnings, *warnings])
+
+
+def _check_belonging(case: Case, result: Result) -> list[str]:
+    """Another year's demand on the same network is a fair thing to try, so that is only a warning."""
+    stranger = f"The result, of {quoted(result.name)}, does not belong to the case {quoted(case.name)}"
+    for kind, ours, theirs in (
+        ("pipe", case.pipes.index, result.pipes["pipe"]),
+        ("consumer", case.consumers.index, result.consumers["consumer"]),
+    ):
+        if odd := sorted(set(ours).symmetric_difference(theirs)):
+            raise UsageError(f"{stranger}: only one of them has the {kind} {listed(odd)}. {_REMEDY}")
+    ours_mwh, theirs_mwh = case.annual_heat_kwh / 1e3, result.annual_heat_mwh
+    if abs(ours_mwh - theirs_mwh) <= SAME_HEAT_SHARE * ours_mwh:
+        return []
+    heat = f"was designed for {theirs_mwh:,.1f} MWh a year, and the case has {ours_mwh:,.1f}"
+    if result.name != case.name:
+        raise UsageError(f"{stranger}: it {heat}. {_REMEDY}")
+    return [f"The result {heat}, so its estimate is of another demand."]
+
+
+def _differences(case: Case, stored: Mapping[str, Any]) -> dict[str, Any]:
+    ours = case.settings.model_dump(mode="json")
+    theirs = {**stored, "economics": {**stored["economics"], "operating_hours": None}}  # they follow from the year
+    ours["economics"]["operating_hours"] = None
+    changes = {
+        table: _given(theirs[table]) for table in _DESIGN_TABLES if theirs.get(table, ours[table]) != ours[table]
+    }
+    return changes | {"today": None} if changes and ours["today"] else changes  # it may not suit other producers
+
+
+def _given(value: Any) -> Any:
+    """As case.toml would have it, with no key for what is unset."""
+    if isinstance(value, dict):
+        return {key: _given(item) for key, item in value.items() if item is not None}
+    return [_given(item) for item in value] if isinstance(value, list) else value
+
+
+def _size(case: Case, name: str, stored: Mapping[str, Any]) -> float:
+    """The result's, unless an override has since fixed or bounded it."""
+    least, largest = size_range(case, name)
+    return float(min(max(stored.get(size_key(case, name), 0.0), least), largest))
