@@ -23,9 +23,11 @@ _HOME = {
     "import_case": "case.importers.importing",
     "load_case": "case.load",
     "load_result": "results.result",
+    "pareto": "studies.pareto",
     "replay": "studies.replay",
     "simulate": "optimise.simulate",
     "solve": "optimise.solve",
+    "sweep": "studies.sweep",
 }
 __all__ = list(_HOME)
 

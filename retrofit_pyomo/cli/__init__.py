@@ -10,6 +10,7 @@ from retrofit_pyomo.cli.cases import check, new
 from retrofit_pyomo.cli.importing import import_
 from retrofit_pyomo.cli.replay import replay
 from retrofit_pyomo.cli.solve import simulate, solve
+from retrofit_pyomo.cli.studies import pareto, sweep
 from retrofit_pyomo.errors import RetrofitError
 
 app = typer.Typer(
@@ -30,6 +31,8 @@ app.command()(new)
 app.command()(check)
 app.command()(solve)
 app.command()(simulate)
+app.command()(sweep)
+app.command()(pareto)
 app.command()(replay)
 app.command()(aggregate)
 app.command("import")(import_)

@@ -1,5 +1,6 @@
 """Many independent jobs, run in this process, in local processes or on a Dask cluster, with the same answers."""
 
+import logging
 import os
 import warnings
 from abc import ABC, abstractmethod
@@ -147,6 +148,8 @@ class Cluster(Executor):
                 f"No Dask scheduler answers at {address!r} ({error}). Give the address that `dask scheduler` prints, "
                 "as in tcp://127.0.0.1:8786."
             ) from error
+        if not self._client.nthreads():
+            logging.getLogger(__name__).warning("The scheduler at %s has no workers yet. Waiting for one.", address)
 
     def run(self, work: Callable[[Shared, Job], Answer], shared: Shared, jobs: Sequence[Job]) -> Answers[Answer]:
         parcel = Parcel.of(work, shared)

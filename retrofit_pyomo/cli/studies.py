@@ -1,0 +1,102 @@
+"""The commands that solve one case many times: `sweep` and `pareto`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from retrofit_pyomo.cli.console import progress_line, warn
+from retrofit_pyomo.cli.options import CaseFolder, OutFolder, Overrides
+from retrofit_pyomo.cli.solve import Co2Cap, Co2Price, Search, SolverName, with_co2
+from retrofit_pyomo.cli.workers import Scheduler, Workers
+
+if TYPE_CHECKING:
+    from retrofit_pyomo.studies.study import Study
+
+PointTimeLimit = Annotated[
+    float | None,
+    typer.Option("--time-limit", metavar="SECONDS", help="Stop each point then, with its best verified design so far."),
+]
+PointReports = Annotated[bool, typer.Option("--point-reports", help="Write a report for each point too.")]
+
+
+def sweep(
+    case: CaseFolder,
+    out: OutFolder,
+    co2_price: Annotated[
+        list[str] | None, typer.Option(metavar="A,B", help="The prices of CO2 in €/kg, as in 0,0.075,0.3.")
+    ] = None,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=A,B", help="The values of a key of case.toml, as in network.max_lift_bar=10,16."),
+    ] = None,
+    co2_cap: Co2Cap = None,
+    overrides: Overrides = None,
+    solver: SolverName = "ipopt",
+    search: Search = True,
+    time_limit: PointTimeLimit = None,
+    point_reports: PointReports = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Solve at every combination of CO2 prices and other values.
+
+    If it is interrupted, the same command goes on from the points that are finished.
+    """
+    with progress_line() as progress:
+        from retrofit_pyomo.case.load import load_case
+        from retrofit_pyomo.studies import sweep as sweeps
+
+        axes = sweeps.parse_prices(co2_price), sweeps.parse_vary(vary)
+        study = sweeps.sweep(
+            load_case(case, with_co2(overrides, None, co2_cap)),
+            *axes,
+            solver=solver,
+            search=search,
+            time_limit_s=time_limit,
+            workers=workers,
+            scheduler=scheduler,
+            out=out,
+            point_reports=point_reports,
+            progress=progress,
+        )
+    _show(study, out)
+
+
+def pareto(
+    case: CaseFolder,
+    out: OutFolder,
+    points: Annotated[int, typer.Option(metavar="N", help="The number of designs, with both ends.")] = 10,
+    co2_price: Co2Price = None,
+    overrides: Overrides = None,
+    solver: SolverName = "ipopt",
+    search: Search = True,
+    time_limit: PointTimeLimit = None,
+    point_reports: PointReports = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Trace cost against CO2, from the cheapest design to the cleanest."""
+    with progress_line() as progress:
+        from retrofit_pyomo.case.load import load_case
+        from retrofit_pyomo.studies.pareto import pareto as trace_front
+
+        study = trace_front(
+            load_case(case, with_co2(overrides, co2_price)),
+            points,
+            solver=solver,
+            search=search,
+            time_limit_s=time_limit,
+            workers=workers,
+            scheduler=scheduler,
+            out=out,
+            point_reports=point_reports,
+            progress=progress,
+        )
+    _show(study, out)
+
+
+def _show(study: "Study", out: Path) -> None:
+    typer.echo(f"{study}\n\nOpen {out / 'report.html'}. The table and each point's result lie beside it.")
+    warn(study.warnings)
+    raise typer.Exit(study.exit_code)

@@ -1,0 +1,93 @@
+"""Cost against CO2, traced with caps. Economies of scale make it non-convex, so prices alone would miss designs."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.ranges import RANGES
+from retrofit_pyomo.errors import SolverError, UsageError
+from retrofit_pyomo.optimise.solve import Progress
+from retrofit_pyomo.studies.points import CAP, PRICE, Edit
+from retrofit_pyomo.studies.runner import MOST_POINTS, Runner
+from retrofit_pyomo.studies.study import ABATEMENT, Study
+
+HIGHEST_PRICE_EUR_PER_KG = RANGES["co2_price_eur_per_kg"].most
+END_MARGIN_SHARE = 1e-3  # of the front's length; a cap at the very least leaves the solver no room
+SHORTEST_FRONT_KG_PER_KWH = 1e-4
+
+
+class Front(Study):
+    _table_file = "pareto.csv"
+
+    @property
+    def warnings(self) -> list[str]:
+        if len(self._points) > 1:
+            return super().warnings
+        return [*super().warnings, "The cheapest design emits the least too, so the front is one point. Add producers."]
+
+    def _completed(self, figures: pd.DataFrame) -> pd.DataFrame:
+        from retrofit_pyomo.results.report.pareto import no_price_selects
+
+        solved = figures.dropna(subset="total_cost_eur")
+        flags = no_price_selects(list(zip(solved["co2_kg_per_kwh"], solved["total_cost_eur"], strict=True)))
+        abatement = solved.reindex(columns=[ABATEMENT])[ABATEMENT].fillna(0.0)  # with no cap, the next tonne is free
+        added = pd.DataFrame({ABATEMENT: abatement, "no_price_selects": flags}, index=solved.index)
+        others = figures.drop(columns=ABATEMENT, errors="ignore")
+        return pd.concat([others.iloc[:, :3], added, others.iloc[:, 3:]], axis=1)
+
+    def _completed_text(self, rows: list[list[str]]) -> list[list[str]]:
+        table = self.table
+        added = [
+            ["", ""] if pd.isna(eur_per_t) else [f"{eur_per_t:,.0f} €", "only by a cap" if priceless else ""]
+            for eur_per_t, priceless in zip(table[ABATEMENT], table["no_price_selects"], strict=True)
+        ]
+        return [row + more for row, more in zip(rows, [["last tonne", ""], *added], strict=True)]
+
+    def _report(self, points: list[dict[str, Any]]) -> str:
+        from retrofit_pyomo.results.report.pareto import pareto_report
+
+        return pareto_report(self.name, points)
+
+
+def pareto(
+    case: Case,
+    points: int = 10,
+    *,
+    solver: Any = "ipopt",
+    search: bool = True,
+    time_limit_s: float | None = None,
+    edit: Edit | None = None,
+    workers: int | None = 1,
+    scheduler: str | None = None,
+    out: Path | str | None = None,
+    point_reports: bool = False,
+    progress: Progress | None = None,
+) -> Front:
+    """The case's own optimum, then the cheapest designs at evenly spaced CO2 caps, down to the least within reach.
+
+    The keywords are those of `sweep`. Raises the reason where an end of the front has no design.
+    """
+    if not (hasattr(points, "__index__") and 2 <= points <= MOST_POINTS):
+        raise UsageError(f"A front can't have {points!r} points. Give a whole number from 2 to {MOST_POINTS:,}.")
+    with Runner(case, solver, search, time_limit_s, edit, workers, scheduler, out, progress) as runner:
+        own_cap = case.settings.economics.co2_cap_kg_per_kwh
+        cheapest, cleanest = runner.solve([{CAP: own_cap}, {CAP: None, PRICE: HIGHEST_PRICE_EUR_PER_KG}], "ends")
+        if cheapest.error:
+            raise cheapest.error
+        if not (cheapest.result and cleanest.result):
+            raise SolverError(f"The least CO2 within reach could not be found: {cleanest.reason}")
+        caps = _caps(cheapest.result.co2_kg_per_kwh, cleanest.result.co2_kg_per_kwh, points)
+        front = Front(case.name, [cheapest, *runner.solve([{CAP: cap} for cap in caps], "caps")])
+    if out is not None:
+        front._write(out, point_reports, points_are_there=True)
+    return front
+
+
+def _caps(most: float, least: float, points: int) -> list[float]:
+    if most - least < SHORTEST_FRONT_KG_PER_KWH:
+        return []
+    caps = np.linspace(most, max(least, 0.0) + END_MARGIN_SHARE * (most - least), points)[1:]
+    return [round(float(cap), 8) for cap in caps]
