@@ -49,6 +49,11 @@ class InfeasibleError(RetrofitError):
     exit_code = 3
     status = "infeasible"
 
+    def __init__(self, message: str, least_co2_kg_per_kwh: float | None = None) -> None:
+        super().__init__(message)
+        self.least_co2_kg_per_kwh = least_co2_kg_per_kwh
+        """The lowest cap that could be met, where the CO2 cap alone is at fault."""
+
 
 class SolverError(RetrofitError):
     """The solver gave no answer, or one that failed verification. That says nothing about feasibility."""

@@ -12,7 +12,7 @@ from retrofit_pyomo.model.layout import Layout
 from retrofit_pyomo.model.steady_state import Duty, Estimator, Operation, State
 from retrofit_pyomo.physics.water import carrying_flow_kg_s
 
-SUPPLY_MARGIN_K = 5.0
+SUPPLY_MARGIN_K = 3.0
 FINAL_SMOOTHING_SHARE = 0.01  # of a consumer's mean flow; it moves the total cost by less than 0.02 %
 FEWEST_CONSUMERS = 100  # with fewer, a consumer's mean flow is too coarse a measure
 

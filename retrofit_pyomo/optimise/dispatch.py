@@ -108,6 +108,17 @@ class Load:
                 heat[name], supply_c[name] = np.array(heat_kw[name]), np.array(collector.hot_c)
         return {name: Duty.for_heat(float(heat[name]), float(supply_c[name]), self.return_c) for name in heat}
 
+    def hottest_operation(self, leading_site: str | None) -> Operation:
+        """Every unit at its highest temperature. Those hot enough share the flow, and one site may take most."""
+        hot_enough_c = min(self.supply_c, max(self._range_c(name)[1] for name in self.units))
+        operation = {name: Duty(0.0, self.supply_c) for name in self.producers}
+        for name in self.units:
+            supply_c, leads = self._range_c(name)[1], self.layout.site_of[name] == leading_site
+            operation[name] = Duty(
+                (1.0 if supply_c >= hot_enough_c else IDLE_SHARE) * (5.0 if leads else 1.0), supply_c
+            )
+        return operation
+
     def _dispatch_in(self, order: tuple[str, ...], sizes: ByProducer, co2_price: float) -> Dispatch:
         left_kw = np.full(len(sizes[order[0]]), self.heat_kw)
         heat_kw, spilled_kw = {}, np.zeros_like(left_kw)

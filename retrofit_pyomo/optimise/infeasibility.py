@@ -1,2 +1,107 @@
-def feasible_point(local):
-    return None
+"""When a solve fails: either a feasible point to go on from, or the limits that no design can keep.
+
+Failing to converge proves nothing, so a case is called infeasible only where its elastic version converges, from every
+start that does, to a point that still breaks a limit.
+"""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+import pyomo.core as pyo
+
+from retrofit_pyomo.errors import InfeasibleError
+from retrofit_pyomo.model.edits import added_constraints, current_case
+from retrofit_pyomo.optimise.local import LocalSolver, Trial
+from retrofit_pyomo.optimise.reasons import broken_limits, too_cool
+from retrofit_pyomo.optimise.search import Search
+from retrofit_pyomo.optimise.starts import Starts
+from retrofit_pyomo.solvers.config import make_solver
+from retrofit_pyomo.solvers.elastic import Elastic
+from retrofit_pyomo.solvers.nlp import Bounds, Point
+from retrofit_pyomo.solvers.rows import Rows
+
+LIMITS = {
+    "lift_limit": 100.0,
+    "hot_water": 100.0,
+    "capacity": 1000.0,
+    "sun": 1000.0,
+    "cold_return": 1000.0,
+    "hot_supply": 1000.0,
+    "reserve_margin": 300.0,
+    "loss_of_one": 300.0,
+}
+"""The constraints that may give, and the price of one scaled unit: a bar, a kelvin, or a period's whole load."""
+
+ADDED_PRICE = 10.0  # a user's own constraint gives first, since the case was feasible or not without it
+COST_SHARE = 1e-4
+BROKEN = 1e-4
+CO2_SCALE = 1000.0
+STARTS_FOR_LEAST_CO2 = 4
+
+
+def feasible_point(local: LocalSolver, starts: list[Point] | None = None) -> Point | None:
+    """A point within all limits, or None if the solver could not tell. Raises `InfeasibleError` with the reason.
+
+    The default IPOPT does this work whatever the solver is; its point is only ever a start.
+    """
+    model = local.model
+    if reasons := list(too_cool(local)):
+        raise InfeasibleError(_headline(model, reasons))
+    cap = local.nlp.row_numbers([model.component("co2_cap")])
+    cap = cap[np.isfinite(local.bounds.row_upper[cap])]
+    bounds = local.bounds.dropping(cap)
+    point = _within_limits(local, bounds, starts or Starts(local).hottest())
+    return _within_cap(local, bounds, point, cap) if point and len(cap) else point
+
+
+def _within_limits(local: LocalSolver, bounds: Bounds, starts: Iterable[Point]) -> Point | None:
+    nlp = local.nlp
+    added = nlp.row_numbers(added_constraints(local.model))
+    prices = np.array([LIMITS.get(row.parent_component().local_name, 0.0) for row in nlp.constraints])
+    prices[added] = ADDED_PRICE / np.maximum(nlp.row_slopes(local.start.x)[added], 1e-9)  # they come in any unit
+    elastic = Elastic.of(nlp, bounds, prices, COST_SHARE)
+    solver = LocalSolver(elastic.nlp, make_solver("ipopt"), local.deadline)
+    nearest: Trial | None = None
+    for start in starts:
+        if trial := solver.solve(elastic.start(start), elastic.bounds):
+            if (prices * elastic.misses(trial.point)).max(initial=0) < BROKEN:
+                return elastic.rigid_point(trial.point)
+            nearest = trial if nearest is None or trial.objective < nearest.objective else nearest
+    if nearest is None or solver.out_of_time:
+        return None
+    nlp.load(elastic.rigid_point(nearest.point))
+    misses = elastic.misses(nearest.point)
+    broken = [
+        (nlp.constraints[row], misses[row] / nlp.row_scale[row]) for row in np.flatnonzero(prices * misses >= BROKEN)
+    ]
+    raise InfeasibleError(_headline(local.model, broken_limits(local.model, broken)))
+
+
+def _within_cap(local: LocalSolver, bounds: Bounds, start: Point, cap: np.ndarray) -> Point | None:
+    """Searches for the least CO2, with the cap's own row as the objective."""
+    nlp, model = local.nlp, local.model
+    emissions = nlp.rows.only_rows(np.isin(np.arange(len(nlp.rows)), cap)).scaled(np.array([CO2_SCALE]))
+    trace = nlp.objective.scaled(np.array([COST_SHARE]))
+    greenest = replace(nlp, objective=Rows(emissions.groups + trace.groups, emissions.offsets))
+    search = Search(LocalSolver(greenest, make_solver("ipopt"), local.deadline), by_cost=False)
+    search.local.bounds = bounds
+    search.adopt(start)
+    search.begin()
+    search.finish(STARTS_FOR_LEAST_CO2)
+    if not search.designs or search.local.out_of_time:
+        return None
+    point = Point(search.designs[0].trial.point.x)
+    nlp.load(point)
+    least, allowed = pyo.value(model.co2_kg_per_kwh), pyo.value(model.co2_cap.upper)
+    if least <= allowed:
+        return point
+    reason = (
+        f"The CO2 cap is {allowed:g} kg/kWh, and the least that we could reach is {np.ceil(least * 1e5) / 1e5:.5f}. "
+        "Raise the cap, or offer a cleaner producer or carrier."
+    )
+    raise InfeasibleError(_headline(model, [reason]), least_co2_kg_per_kwh=least)
+
+
+def _headline(model: pyo.ConcreteModel, reasons: list[str]) -> str:
+    return "\n".join([f"{current_case(model).name} is infeasible.", *(f"  {reason}" for reason in reasons)])

@@ -39,6 +39,7 @@ class Tally:
     iterations: int = 0
     evaluations: int = 0
     last_failure: str = ""
+    last_point: Point | None = None
     history: list[tuple[float, float]] = field(default_factory=list)
 
 
@@ -58,10 +59,11 @@ class LocalSolver:
         return self.nlp.columns(size_variable(self.model, name) for name in self.model.case.producers)
 
     def part(self, period: str) -> Part:
-        """The period's own variables and the sizes, which can grow for it and shrink as far as the others allow."""
+        """The period's own variables and the shared ones. A size can grow, and shrink as far as the others allow."""
         if period not in self._parts:
             own = self.nlp.columns(self.model.period[period].component_data_objects(pyo.Var))
-            self._parts[period] = Part.of(self.nlp, np.append(own, self.size_columns))
+            shared = self.nlp.columns(self.model.component_data_objects(pyo.Var, descend_into=False))
+            self._parts[period] = Part.of(self.nlp, np.append(own, shared))
         return self._parts[period]
 
     def value(self, point: Point, variable: pyo.Var) -> float:
@@ -81,6 +83,7 @@ class LocalSolver:
             outcome = self.solver.solve(part.nlp, part.point(start), part.bounds(bounds, start), time_left_s)
             point = part.merged(start, outcome.point)
         self._count(outcome, whole=period is None)
+        self.tally.last_point = point
         return Trial(point, self.nlp.evaluate(point.x)[0]) if outcome.status == "optimal" else None
 
     def narrowing(
@@ -124,14 +127,14 @@ class LocalSolver:
         producers = list(producers)
         sizes = self.nlp.columns(size_variable(self.model, name) for name in producers)
         units = [unit for name, unit in self._units() if name in producers]
-        return self._switched_off(self.bounds.holding(sizes, 0.0), units, self.start)
+        return self.switched_off(self.bounds.holding(sizes, 0.0), units, self.start)
 
     def settled(self, trial: Trial, bounds: Bounds) -> Trial | None:
         """The trial with its idle units exactly off. An interior point leaves them a trickle, or uses them as pipes."""
         for _ in range(3):
             idle = [unit for _, unit in self._units() if self._is_idle(unit, trial.point, bounds)]
             flows = self.nlp.columns(unit.flow_kg_s for unit in idle)
-            bounds = self._switched_off(bounds, idle, trial.point)
+            bounds = self.switched_off(bounds, idle, trial.point)
             unbuilt = [c for c in self.size_columns if trial.point.x[c] < bounds.x_lower[c] + IDLE_SHARE / 100]
             bounds = bounds.holding(np.array(unbuilt, dtype=int), bounds.x_lower[unbuilt])
             if trial.point.x[flows].max(initial=0) < ROUND_OFF_SHARE:
@@ -158,7 +161,7 @@ class LocalSolver:
     def _area_scale(self, unit: pyo.Block) -> float:
         return self.model.scaling_factor.get(self.model.area_m2[unit.index()], 1.0)
 
-    def _switched_off(self, bounds: Bounds, units: list[pyo.Block], at: Point) -> Bounds:
+    def switched_off(self, bounds: Bounds, units: list[pyo.Block], at: Point) -> Bounds:
         if not units:
             return bounds
         temperatures = self.nlp.columns(unit.supply_c for unit in units)

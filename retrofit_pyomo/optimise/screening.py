@@ -15,7 +15,7 @@ from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.sizing import lifetime_size_cost_eur, simultaneity
 from retrofit_pyomo.optimise.dispatch import ByProducer, Load
 
-OPTIMISM_K = 6.0  # the best supply is cooler than a safe start, and the estimate should err low
+OPTIMISM_K = 4.0  # the best supply is cooler than a safe start, and the estimate should err low
 MOST_LOADS = 8
 MOST_CANDIDATES = 400
 MOST_DESIGNS = 5000

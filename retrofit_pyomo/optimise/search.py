@@ -38,8 +38,12 @@ class Design:
         return self.trial.objective
 
 
+def silent(message: str) -> None:
+    pass
+
+
 class Search:
-    def __init__(self, local: LocalSolver, progress: Callable[[str], None]) -> None:
+    def __init__(self, local: LocalSolver, progress: Callable[[str], None] = silent, by_cost: bool = True) -> None:
         self.local, self.starts, self.progress = local, Starts(local), progress
         self.designs: list[Design] = []
         """Distinct, the best first."""
@@ -48,7 +52,7 @@ class Search:
         model, peak = local.model, self.starts.case.settings.peak
         edited = edited_equations(model) - {"supply_c"}
         # An estimate of the cost says nothing about another objective or other formulas.
-        self._trusts_estimates = not edited
+        self._trusts_estimates = by_cost and not edited
         # A reserve or a user's constraint may call for a unit that the merit order has no use for.
         self._holds_unbuilt = not (
             edited or added_constraints(model) or peak.reserve_margin or peak.survive_loss_of_one
@@ -62,9 +66,9 @@ class Search:
         """Solves from a start that was found some other way."""
         self._solve(start, self.local.bounds, self.starts.case.settings.economics.co2_price_eur_per_kg)
 
-    def finish(self) -> None:
+    def finish(self, most_starts: int = MOST_STARTS) -> None:
         for network in self.starts.candidates:
-            self._try_sizes(network)
+            self._try_sizes(network, most_starts)
         done: list[Sizes] = []
         while len(done) < MOST_RERUNS:
             waiting = [d for d in self.close_designs() if not any(_near(d.sizes, s, SAME_SIZE_SHARE) for s in done)]
@@ -78,14 +82,14 @@ class Search:
     def _within(self, share: float) -> float:
         return self.designs[0].objective + share * abs(self.designs[0].objective)
 
-    def _try_sizes(self, network: int) -> None:
+    def _try_sizes(self, network: int, most_starts: int) -> None:
         """Goes down the ranking, past candidates that an earlier solve has started near or slid through."""
         candidates = self.starts.candidates[network]
         first = self._chosen[network].sizes
         paths = [(first, self._first.sizes if self._first else first)]
         tries = Counter([_mix(first)])
         for candidate in _each_mix_first(candidates):
-            if self.local.out_of_time or tries.total() >= MOST_STARTS:
+            if self.local.out_of_time or tries.total() >= most_starts:
                 break
             choice = self._chosen | {network: candidate}
             if tries[_mix(candidate.sizes)] >= MOST_STARTS_A_MIX or not self._is_promising(choice, candidate):

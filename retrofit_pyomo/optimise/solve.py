@@ -13,10 +13,15 @@ from pyomo.common.gc_manager import PauseGC
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.errors import SolverError, UsageError
 from retrofit_pyomo.model.build import build_model
+from retrofit_pyomo.model.edits import edited_equations
+from retrofit_pyomo.model.scaling import SCALED_TOTAL_COST
+from retrofit_pyomo.model.split import split
 from retrofit_pyomo.optimise.infeasibility import feasible_point
 from retrofit_pyomo.optimise.local import LocalSolver, Tally, Trial
-from retrofit_pyomo.optimise.search import CLOSE_SHARE, Search
+from retrofit_pyomo.optimise.search import CLOSE_SHARE, Search, silent
+from retrofit_pyomo.optimise.today import today_comparison
 from retrofit_pyomo.results.assemble import assemble_result, size_key
+from retrofit_pyomo.results.improvements import improvements
 from retrofit_pyomo.results.result import Result
 from retrofit_pyomo.results.verification import failures
 from retrofit_pyomo.solvers.base import Solver, SolverSetupError
@@ -71,19 +76,28 @@ class Run:
             if isinstance(self.model, Case):
                 with self._phase("build", "Building the model"):
                     self.model = build_model(self.model)
-            with self._phase("compile", "Compiling the model"), PauseGC():
-                self.nlp = self.nlp or Nlp.of(self.model)
-                local = LocalSolver(self.nlp, solver, self.deadline, self.tally)
-            with _breaking_ties(self.model):
-                return self._solve(local, solver, search)
+            with split(self.model, solver.split), _breaking_ties(self.model):
+                with self._phase("compile", "Compiling the model"), PauseGC():
+                    local = LocalSolver(self._compiled(solver), solver, self.deadline, self.tally)
+                result = self._solve(local, solver, search)
         except (SolverSetupError, UnsupportedModelError) as error:
             raise UsageError(str(error)) from error
+        with self._phase("explain", "Weighing the design"):
+            _explain(result, self.model, solver, self.deadline)
+        return result
+
+    def _compiled(self, solver: Solver) -> Nlp:
+        reusable = solver.split != "valves"  # that split's own variables last only as long as this run
+        nlp = self.nlp if self.nlp and reusable else _compile(self.model)
+        self.nlp = nlp if reusable else None
+        return nlp
 
     def _solve(self, local: LocalSolver, solver: Solver, search: bool) -> Result:
         with self._phase("search", "Solving"):
             trials, counts = self._search(local) if search else (self._solve_once(local), {"screened": 0, "starts": 1})
             cut_short = local.out_of_time
         if not trials:
+            local.nlp.load(self.tally.last_point or local.start)
             if cut_short:
                 raise SolverError(
                     f"No design was found within the time limit of {self.time_limit_s:g} s. Allow more time."
@@ -111,10 +125,10 @@ class Run:
         return replace(result, seconds=self.seconds)
 
     def _search(self, local: LocalSolver) -> tuple[list[Trial], dict[str, int]]:
-        search = Search(local, self.progress or _silent)
+        search = Search(local, self.progress or silent)
         search.begin()
         if not search.designs and not local.out_of_time:
-            (self.progress or _silent)("Checking whether any design is feasible")
+            (self.progress or silent)("Checking whether any design is feasible")
             if start := feasible_point(local):
                 search.adopt(start)
         search.finish()
@@ -153,7 +167,7 @@ class Run:
 
     @contextmanager
     def _phase(self, name: str, message: str) -> Iterator[None]:
-        (self.progress or _silent)(message)
+        (self.progress or silent)(message)
         began = time.perf_counter()
         try:
             yield
@@ -161,8 +175,19 @@ class Run:
             self.seconds[name] = time.perf_counter() - began
 
 
-def _silent(message: str) -> None:
-    pass
+def _compile(model: pyo.ConcreteModel) -> Nlp:
+    nlp = Nlp.of(model)
+    return nlp.with_objective_near(SCALED_TOTAL_COST) if abs(nlp.objective_scale) == 1 else nlp  # a user's own
+
+
+def _explain(result: Result, model: pyo.ConcreteModel, solver: Solver, deadline: float) -> None:
+    """Adds what holds the design back, and what it saves against today's plant."""
+    assert result.case is not None
+    if "objective" not in edited_equations(model) and (ranking := improvements(model, result.case, result)):
+        result.summary["improvements"] = ranking
+    if result.case.settings.today:
+        result.summary["today"] = today = today_comparison(result, solver, deadline)
+        result.warnings.extend(today["warnings"])
 
 
 @contextmanager

@@ -1,6 +1,6 @@
 """Starting points: a way to run the producers, with the state of the network that follows from it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 
@@ -57,6 +57,18 @@ class Starts:
                 if self._lift_bar(point, period) <= 1.2 * self.case.settings.network.max_lift_bar:
                     break
         return point
+
+    def hottest(self) -> Iterator[Point]:
+        """Starts that are most likely to be feasible: all units hot, evenly loaded, and then with each site leading."""
+        sites = dict.fromkeys(producer.node for producer in self.case.producers.values())
+        for leading in [None, *sites] if len(sites) > 1 else [None]:
+            point = self.local.start
+            for period, block in self.blocks.items():
+                operation = {}
+                for load in (self.loads[network][period] for network in block.layout.networks):
+                    operation |= load.hottest_operation(leading)
+                point = self.for_period(point, period, operation)
+            yield point
 
     def for_period(self, point: Point, period: str, operation: Operation) -> Point:
         """The point with one period run anew. It has no multipliers, since theirs no longer fit."""

@@ -1,7 +1,7 @@
 """From a model that holds an answer to a `Result`, with its verification and its warnings."""
 
 import platform
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import casadi
@@ -16,7 +16,7 @@ from retrofit_pyomo.model.edits import current_case, edited_equations
 from retrofit_pyomo.results.accounts import COSTS, accounts
 from retrofit_pyomo.results.result import FORMAT, Result, Tables
 from retrofit_pyomo.results.tables import read_tables
-from retrofit_pyomo.results.verification import CHECKS, verify
+from retrofit_pyomo.results.verification import CHECKS, failures, verify
 from retrofit_pyomo.technologies import Technology
 
 LEAST_ABATEMENT_EUR_PER_T = 1e-3  # below it, the multiplier is the interior point's round-off
@@ -26,14 +26,21 @@ def size_key(case: Case, producer: str) -> str:
     return "area_m2" if case.is_solar(producer) else "capacity_kw"
 
 
-def assemble_result(model: pyo.ConcreteModel, status: str = "optimal", **details: Any) -> Result:
-    """`details` join the summary. An answer that fails verification gets the status `failed`, whatever was asked."""
+def assemble_result(
+    model: pyo.ConcreteModel, status: str = "optimal", warn_only: Collection[str] = (), **details: Any
+) -> Result:
+    """An answer that fails verification gets the status `failed`, unless those checks are to `warn_only`.
+
+    `details` join the summary.
+    """
     case, edited = current_case(model), edited_equations(model)
     tables = read_tables(model, case)
     sizes = {name: float(size_variable(model, name).value) for name in case.producers}
     total_eur, co2_kg_per_kwh = float(pyo.value(model.total_cost_eur)), float(pyo.value(model.co2_kg_per_kwh))
     friction = next(iter(model.period.values())).layout.friction
     verification = verify(case, tables, sizes, total_eur, friction, edited)
+    limits = {name: verification["checks"].pop(name) for name in warn_only if name in verification["checks"]}
+    verification["passed"] = not failures(verification)
     account = accounts(case, sizes, tables.producers)
     hours = case.settings.economics.operating_hours * tables.periods["weight"]
     summary = {
@@ -48,7 +55,12 @@ def assemble_result(model: pyo.ConcreteModel, status: str = "optimal", **details
         "annual_co2_t": co2_kg_per_kwh * case.annual_heat_kwh / 1e3,
         "cost_split": account[COSTS].sum().to_dict(),
         "producers": _producers(case, sizes, account),
-        "warnings": [*case.warnings, *_fit_warnings(case, sizes, tables), *_edit_warnings(verification, edited)],
+        "warnings": [
+            *case.warnings,
+            *_fit_warnings(case, sizes, tables),
+            *_edit_warnings(verification, edited),
+            *_limit_warnings(limits),
+        ],
         "verification": verification,
         **details,
         "settings": case.settings.model_dump(mode="json"),
@@ -95,6 +107,13 @@ def _fit_warnings(case: Case, sizes: Mapping[str, float], tables: Tables) -> Ite
             if warning := technology.operation_warning(row.supply_c, row.return_c, weather[row.period]):
                 periods_of.setdefault(warning, []).append(row.period)
         yield from (f"{name}, in {', '.join(periods)}: {warning}." for warning, periods in periods_of.items())
+
+
+def _limit_warnings(limits: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
+    for name, check in limits.items():
+        if check["residual"] > check["limit"]:
+            excess = f"{check['residual']:.3g} {check['unit']} ({check['where']})"
+            yield f"This goes past the case's limit on {name.replace('_', ' ')} by {excess}."
 
 
 def _edit_warnings(verification: Mapping[str, Any], edited: set[str]) -> Iterator[str]:

@@ -79,8 +79,9 @@ class Result(Tables):
         if self.case is None:
             return self._stored_pages
         from retrofit_pyomo.results.geojson import network_geojson
+        from retrofit_pyomo.results.report.result import result_report
 
-        pages = {"network.geojson": network_geojson(self)}
+        pages = {"report.html": result_report(self), "network.geojson": network_geojson(self)}
         return {name: text.encode() for name, text in pages.items() if text}
 
 

@@ -35,6 +35,8 @@ class Outcome:
 
 class Solver(ABC):
     name: str
+    split: str | None = None
+    """Which marking of decisions and states the solver needs in the model, if any."""
 
     def solve(self, nlp: Nlp, start: Point, bounds: Bounds, time_limit_s: float = math.inf) -> Outcome:
         """One local solve, at the parameters that the model holds now."""

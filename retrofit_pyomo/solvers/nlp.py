@@ -167,6 +167,20 @@ class Nlp:
         hessian = self.objective.hessian(*at, sigma) + self.rows.hessian(*at, multipliers)
         return ca.Function("hessian", [x, p, sigma, multipliers], [hessian])
 
+    def with_objective_near(self, size: float) -> "Nlp":
+        """The same problem, with its objective scaled to this size at the model's values."""
+        value = abs(self.evaluate(self.model_point().x)[0])
+        factor = size / value if 0 < value < np.inf else 1.0
+        objective = self.objective.scaled(np.array([factor]))
+        return replace(self, objective=objective, objective_scale=factor * self.objective_scale)
+
+    def row_slopes(self, x: np.ndarray) -> np.ndarray:
+        """Each row's largest derivative, without its sign."""
+        slopes = np.zeros(len(self.rows))
+        entries = evaluate(self.jacobian, x, self.parameter_values())[1]
+        np.maximum.at(slopes, self.jacobian.sparsity_out(1).row(), np.abs(entries))
+        return slopes
+
     def evaluate(self, x: np.ndarray) -> tuple[float, np.ndarray]:
         """The scaled objective and rows, at the parameters that the model holds now."""
         f, g = evaluate(self.values, x, self.parameter_values())

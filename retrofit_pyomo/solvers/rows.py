@@ -51,6 +51,10 @@ class Group:
         return ca.MX(ca.DM(self.constants.T) if self.constants.size else ca.DM(*self.constants.T.shape))
 
 
+def linear_group(rows: np.ndarray, factors: np.ndarray, columns: np.ndarray) -> Group:
+    return Group(LINEAR, rows, factors, columns[:, None], np.empty((len(rows), 0)), np.empty((len(rows), 0), int))
+
+
 @dataclass(frozen=True, eq=False)
 class Rows:
     """The functions take unscaled variables, and give derivatives by the scaled ones: x = scaled × `x_unit`."""
