@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 from itertools import chain
 
 import networkx as nx
@@ -82,7 +82,11 @@ def check_layout(layout: Layout, table: Table, document: Document, findings: Fin
         return  # every consumer is out of reach for that reason alone
     supplied = {layout.network_of[site] for site in sites}
     reached = np.array([layout.network_of[node] in supplied for node in nodes])
-    reader.refuse(~reached & ~unknown & np.array(list(map(bool, nodes))), lambda row: _unreached(nodes[row], layout))
+    explain = cache(partial(_explain_island, layout))
+    reader.refuse(
+        ~reached & ~unknown & np.array(list(map(bool, nodes))),
+        lambda row: f"no producer reaches its node {quoted(nodes[row])}: {explain(layout.network_of[nodes[row]])}",
+    )
     reader.refuse(
         reached & np.isnan(layout.hottest_c) & (setup.knows_temperatures and not lost),
         lambda row: "only a solar field reaches it, which cannot follow the demand. Add another producer there.",
@@ -150,17 +154,15 @@ def _unknown_node(node: str, known: dict[str, None]) -> str:
     return f"the node {quoted(node)} is unknown: no pipe starts or ends there.{advice}"
 
 
-def _unreached(node: str, layout: Layout) -> str:
-    network_of = layout.network_of
-    island = sorted(other for other, network in network_of.items() if network == network_of[node])
-    elsewhere = {words(other): other for other, network in network_of.items() if network != network_of[node]}
-    twin = next((other for other in island if words(other) in elsewhere), None)
+def _explain_island(layout: Layout, island: int) -> str:
+    nodes = sorted(node for node, network in layout.network_of.items() if network == island)
+    elsewhere = {words(node): node for node, network in layout.network_of.items() if network != island}
     remedy = "Add the missing pipe, correct a node's name, or add a producer there."
-    if ends := _loose_ends(layout, network_of[node]):
-        remedy = f"{remedy} Pipes that lead nowhere: {'; '.join(ends)}."
-    if twin:
+    if twin := next((node for node in nodes if words(node) in elsewhere), None):
         remedy = f"If {quoted(twin)} and {quoted(elsewhere[words(twin)])} are one node, spell them alike."
-    return f"no producer reaches its node {quoted(node)}: the pipes there join only {listed(island, most=6)}. {remedy}"
+    elif ends := _loose_ends(layout, island):
+        remedy = f"{remedy} Pipes that lead nowhere: {'; '.join(ends)}."
+    return f"the pipes there join only {listed(nodes, most=6)}. {remedy}"
 
 
 def _loose_ends(layout: Layout, island: int, most: int = 3) -> list[str]:
