@@ -2,7 +2,7 @@
 
 import os
 import tomllib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -13,10 +13,18 @@ from retrofit_pyomo.solvers.options import Option, checked, did_you_mean
 
 _DRIVERS = {
     "casadi-ipopt": ("casadi_ipopt", "CasadiIpopt"),
+    "casadi-uno": ("uno", "CasadiUno"),
+    "ampl": ("ampl", "AmplExecutable"),
     "cyipopt": ("cyipopt_full", "CyipoptFullSpace"),
+    "reduced-space": ("adjoint.reduced_space", "ReducedSpace"),
+    "augmented-lagrangian": ("adjoint.augmented_lagrangian", "AugmentedLagrangian"),
 }
 _TABLES = ("options", "warm_start", "method")
 _KEYS = {"based_on": Option(str), "driver": Option(str, tuple(_DRIVERS)), **dict.fromkeys(_TABLES, Option(dict))}
+
+
+class MissingSolverError(SolverSetupError):
+    """The solver is not on this machine. A comparison notes that and goes on."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +43,9 @@ class SolverConfig:
     def options_for(self, warm: bool) -> dict[str, Any]:
         return self.options | (self.warm_start if warm else {})
 
+    def with_options_checked(self, known: dict[str, Option]) -> "SolverConfig":
+        return replace(self, options=self.table("options", known), warm_start=self.table("warm_start", known))
+
     def table(self, name: str, known: dict[str, Option]) -> dict[str, Any]:
         """One of the three tables, checked."""
         return checked(getattr(self, name), known, f"{self.source or self.name}, [{name}]")
@@ -50,7 +61,7 @@ def read_config(name_or_file: str | os.PathLike) -> SolverConfig:
     shipped = shipped_configs()
     file = shipped.get(str(name_or_file), Path(name_or_file))
     if not os.path.isfile(file):  # noqa: PTH113 (pathlib raises for a name that is too long)
-        raise SolverSetupError(
+        raise MissingSolverError(
             f'There is no solver or file "{name_or_file}".{did_you_mean(str(name_or_file), shipped)} '
             f"The solvers are {', '.join(shipped)}."
         )
@@ -64,10 +75,12 @@ def read_config(name_or_file: str | os.PathLike) -> SolverConfig:
 
 
 def make_solver(solver: Any) -> Solver:
-    """From a name, a file or a `Solver`. Whatever is wrong with it is raised here, before any work."""
+    """From a name, a file, a config, a `Solver` or one of Pyomo's. Its faults are raised here, before any work."""
     if isinstance(solver, Solver):
         return solver
-    config = read_config(solver)
+    if not isinstance(solver, str | os.PathLike | SolverConfig):
+        return _from_object(solver)
+    config = solver if isinstance(solver, SolverConfig) else read_config(solver)
     module, name = _DRIVERS[config.driver]
     return getattr(import_module(f"{__package__}.{module}"), name)(config)
 
@@ -76,10 +89,20 @@ def import_solver_library(module: str, extra: str) -> ModuleType:
     try:
         return import_module(module)
     except ImportError as error:
-        raise SolverSetupError(
+        raise MissingSolverError(
             f"This solver needs {module}, which could not be imported ({error}). "
             f'Install it with: pip install "retrofit_pyomo[{extra}]"'
         ) from error
+
+
+def _from_object(solver: Any) -> Solver:
+    if hasattr(type(solver), "as_solver"):  # our own plugin, which needs no detour through a second model
+        return solver.as_solver()
+    if isinstance(solver, type) or not hasattr(type(solver), "solve"):
+        raise SolverSetupError(
+            f"{solver!r} is no solver. Give a name, a file, or what pyo.SolverFactory(name) returns."
+        )
+    return import_module(f"{__package__}.pyomo_object").PyomoObject(solver)
 
 
 def _read_toml(file: Path) -> dict[str, Any]:

@@ -2,7 +2,6 @@
 
 import math
 import re
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -49,7 +48,7 @@ def verdict(return_status: str) -> tuple[Status, str]:
 
 def with_ipopt_options(config: SolverConfig) -> SolverConfig:
     """The config, with `options` and `warm_start` checked and in IPOPT's types."""
-    return replace(config, **{name: config.table(name, ipopt_options()) for name in ("options", "warm_start")})  # type: ignore[arg-type]
+    return config.with_options_checked(ipopt_options())
 
 
 @cache
