@@ -10,6 +10,7 @@ from retrofit_pyomo.cli.cases import check, new
 from retrofit_pyomo.cli.importing import import_
 from retrofit_pyomo.cli.replay import replay
 from retrofit_pyomo.cli.solve import simulate, solve
+from retrofit_pyomo.cli.solvers import compare, export, read_solution
 from retrofit_pyomo.cli.studies import pareto, sweep
 from retrofit_pyomo.errors import RetrofitError
 
@@ -34,6 +35,9 @@ app.command()(simulate)
 app.command()(sweep)
 app.command()(pareto)
 app.command()(replay)
+app.command()(compare)
+app.command()(export)
+app.command()(read_solution)
 app.command()(aggregate)
 app.command("import")(import_)
 

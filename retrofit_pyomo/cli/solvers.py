@@ -1,0 +1,82 @@
+"""The commands for work on solvers: `compare`, `export` and `read-solution`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from retrofit_pyomo.cli.console import progress_line, warn
+from retrofit_pyomo.cli.options import CaseFolder, OutFolder, Overrides
+from retrofit_pyomo.cli.solve import Co2Cap, Co2Price, MaybeOut, Search, _show, with_co2
+
+
+def compare(
+    cases: Annotated[list[Path], typer.Argument(metavar="CASE...", help="One case, or several.")],
+    solvers: Annotated[
+        list[str], typer.Option("--solver", metavar="NAME_OR_FILE", help="A solver, or a file of its options. Repeat.")
+    ],
+    out: OutFolder,
+    co2_price: Co2Price = None,
+    co2_cap: Co2Cap = None,
+    overrides: Overrides = None,
+    search: Search = True,
+    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For each solver on each case.")] = 600,
+) -> None:
+    """Run several solvers on the same model from the same start, and compare their answers and effort."""
+    with progress_line() as progress:
+        from retrofit_pyomo.case.load import load_case
+        from retrofit_pyomo.output import check_folder
+        from retrofit_pyomo.studies.compare import compare as compare_solvers
+
+        loaded = [load_case(case, with_co2(overrides, co2_price, co2_cap)) for case in cases]
+        check_folder(out)
+        comparison = compare_solvers(loaded, solvers, search=search, time_limit_s=time_limit, progress=progress)
+        comparison.write(out)
+    typer.echo(f"{comparison}\n\nOpen {out / 'report.html'}. The table is compare.csv, beside it.")
+    warn(comparison.warnings)
+
+
+def export(
+    case: CaseFolder,
+    out: Annotated[Path, typer.Option(metavar="FILE.nl", help="Its .row, .col and .json are written beside it.")],
+    co2_price: Co2Price = None,
+    co2_cap: Co2Cap = None,
+    overrides: Overrides = None,
+    optimum: Annotated[bool, typer.Option("--optimum", help="Solve first, and start the file at the answer.")] = False,
+) -> None:
+    """Write the model for any AMPL solver."""
+    with progress_line() as progress:
+        from retrofit_pyomo.case.load import load_case
+        from retrofit_pyomo.studies.export import export as export_model
+
+        loaded = load_case(case, with_co2(overrides, co2_price, co2_cap))
+        progress("Exporting the model")
+        written = export_model(loaded, out, optimum=optimum)
+    typer.echo(
+        f"Wrote {out}, with {written['variables']:,} variables and {written['constraints']:,} constraints.\n"
+        f"Its objective is {written['objective_scale']:.6g} times the total cost in €.\n"
+        "`retrofit read-solution` verifies a solver's answer to it."
+    )
+    warn(loaded.warnings)
+
+
+def read_solution(
+    case: CaseFolder,
+    solution: Annotated[Path, typer.Argument(metavar="FILE.sol", help="The answer, beside the exported files.")],
+    out: MaybeOut = None,
+    overrides: Overrides = None,
+) -> None:
+    """Verify an outside solver's answer to an exported model, with the settings that it was exported with."""
+    with progress_line() as progress:
+        from retrofit_pyomo.case.load import load_case
+        from retrofit_pyomo.output import check_folder
+        from retrofit_pyomo.studies import solution as solutions
+
+        loaded = load_case(case, overrides or solutions.Exported.beside(solution).overrides)
+        if out:
+            check_folder(out)
+        progress("Verifying")
+        result = solutions.read_solution(loaded, solution)
+        if out:
+            result.write(out)
+    _show(result, out)

@@ -1,0 +1,164 @@
+"""Several solvers on the same models from the same start, one run at a time, each in a process of its own."""
+
+import math
+import os
+import time
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import pandas as pd
+import pyomo.core as pyo
+
+from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.tables import write_csv
+from retrofit_pyomo.errors import RetrofitError, SolverError, UsageError
+from retrofit_pyomo.optimise.solve import Progress, Run
+from retrofit_pyomo.output import whole_folder
+from retrofit_pyomo.solvers.base import SolverSetupError
+from retrofit_pyomo.solvers.config import MissingSolverError, make_solver
+from retrofit_pyomo.studies.worker import pack, start_local_worker, unpack
+
+Subject = Case | pyo.ConcreteModel
+Row = dict[str, Any]
+
+TIME_LIMIT_S = 600.0
+GRACE_S, GRACE_SHARE = 10.0, 0.1  # after the limit, for a solver to stop by itself and its answer to be verified
+_HEADLINES = ("total_cost_eur", "lcoh_eur_per_kwh", "co2_kg_per_kwh")
+_COUNTS = ("local_solves", "iterations", "evaluations")
+_TIMES = ("setup_seconds", "solve_seconds", "seconds")
+_COLUMNS = ("case", "solver", "status", "verified", *_HEADLINES, *_COUNTS, *_TIMES, "reason")
+_STEP = ("cost_eur", "infeasibility")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    table: pd.DataFrame
+    """A row a run."""
+    convergence: pd.DataFrame
+    """A row for each iteration on the whole model, of those solvers that tell."""
+
+    @property
+    def warnings(self) -> list[str]:
+        return [f"{run.solver} on {run.case}: {run.reason}" for run in self.table.itertuples() if run.reason]
+
+    def __str__(self) -> str:
+        shown = self.table[["case", "solver", "status"]].copy()
+        for column, decimals in (("total_cost_eur", 0), ("iterations", 0), ("evaluations", 0), ("seconds", 1)):
+            shown[column] = ["" if pd.isna(value) else f"{value:,.{decimals}f}" for value in self.table[column]]
+        return shown.to_string(index=False)
+
+    __repr__ = __str__
+
+    def write(self, folder: Path | str) -> None:
+        from retrofit_pyomo.results.report.compare import compare_report
+
+        histories = dict(iter(self.convergence.groupby(["case", "solver"], sort=False)))
+        with whole_folder(folder) as scratch:
+            write_csv(self.table, scratch / "compare.csv")
+            write_csv(self.convergence, scratch / "convergence.csv")
+            (scratch / "report.html").write_bytes(compare_report(self.table, histories).encode())
+
+
+def compare(
+    cases: Subject | Iterable[Subject],
+    solvers: Iterable[Any],
+    *,
+    search: bool = True,
+    time_limit_s: float = TIME_LIMIT_S,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Runs each solver on each case or model. A solver that fails, hangs or is missing gets its row.
+
+    A model is solved with its edits, and is left as it is. The time limit is for each run.
+    """
+    subjects = [cases] if isinstance(cases, Subject) else list(cases)
+    solvers = [solvers] if isinstance(solvers, str | os.PathLike) or hasattr(solvers, "solve") else list(solvers)
+    if not (subjects and solvers and all(isinstance(subject, Subject) for subject in subjects)):
+        raise UsageError("Give at least one solver, and at least one case from load_case or model from build_model.")
+    if not 0 < time_limit_s < math.inf:
+        raise UsageError(f"The time limit is {time_limit_s} s. Give a positive number of seconds.")
+    labels, absences = zip(*map(_checked, solvers), strict=True)
+    case_names = _distinct((subject if isinstance(subject, Case) else subject.case).name for subject in subjects)
+    rows, steps = [], []
+    for case, subject in zip(case_names, subjects, strict=True):
+        for label, solver, absence in zip(_distinct(labels), solvers, absences, strict=True):
+            if progress:
+                progress(f"Run {len(rows) + 1} of {len(subjects) * len(solvers)}: {label} on {case}")
+            row = {"status": "missing", "reason": absence} if absence else _apart(subject, solver, search, time_limit_s)
+            steps += [(case, label, number, *step) for number, step in enumerate(row.pop("history", ()))]
+            rows.append({"case": case, "solver": label, "verified": False, "reason": ""} | row)
+    table = pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys(_COUNTS, "Int64"))
+    return Comparison(table, pd.DataFrame(steps, columns=["case", "solver", "iteration", *_STEP]))
+
+
+def _checked(solver: Any) -> tuple[str, str]:
+    """Its name, and why it is missing, if it is. A fault in its file is raised now, before any run."""
+    try:
+        return make_solver(solver).name, ""
+    except MissingSolverError as error:
+        is_named = isinstance(solver, str | os.PathLike)
+        return Path(solver).stem if is_named else str(vars(solver).get("type", type(solver).__name__)), str(error)
+    except SolverSetupError as error:
+        raise UsageError(str(error)) from error
+
+
+def _distinct(names: Iterable[str]) -> Iterator[str]:
+    seen: Counter[str] = Counter()
+    for name in names:
+        seen[name] += 1
+        yield name if seen[name] == 1 else f"{name} ({seen[name]})"
+
+
+def _apart(subject: Subject, solver: Any, search: bool, time_limit_s: float) -> Row:
+    """One run in a new process, which is killed if it outlasts the limit, with whatever it has started."""
+    from loky import BrokenProcessPool, ProcessPoolExecutor
+
+    job = pack((subject, solver, search, time_limit_s))
+    with TemporaryDirectory(prefix="retrofit-", ignore_cleanup_errors=True) as scratch:
+        pool = ProcessPoolExecutor(1, initializer=start_local_worker, initargs=(os.getpid(),), env={"TMPDIR": scratch})
+        began = time.perf_counter()
+        try:
+            pool.submit(_wake).result()
+            began = time.perf_counter()
+            return pool.submit(_run, job).result(timeout=(1 + GRACE_SHARE) * time_limit_s + GRACE_S)
+        except TimeoutError:
+            status, reason = "time_limit", f"It did not stop at the time limit of {time_limit_s:g} s, and was killed."
+        except BrokenProcessPool:
+            status, reason = "failed", "Its process died, by a crash or for lack of memory."
+        finally:
+            pool.shutdown(kill_workers=True)
+    return {"status": status, "reason": reason, "seconds": time.perf_counter() - began}
+
+
+def _wake() -> None:
+    """The worker imports this module to call it, and so is ready before the clock starts."""
+
+
+def _run(job: bytes) -> Row:
+    subject, solver, search, time_limit_s = unpack(job)
+    run = Run(subject, make_solver(solver), time_limit_s)
+    began = time.perf_counter()
+    try:
+        result = run.solve(search)
+        row = {"status": result.status, "verified": True, **{key: result.summary[key] for key in _HEADLINES}}
+        if result.search["cut_short"]:
+            row["reason"] = "The time limit cut the search short."
+    except RetrofitError as error:
+        timed_out = isinstance(error, SolverError) and time.monotonic() >= run.deadline
+        row = {"status": "time_limit" if timed_out else error.status, "reason": str(error)}
+    except Exception as error:  # a fault in one solver is a finding, and the others still run
+        row = {"status": "failed", "reason": f"{type(error).__name__}: {error}"}
+    tally = run.tally
+    return row | {
+        "local_solves": tally.solves,
+        "iterations": tally.iterations or None,  # not every executable tells
+        "evaluations": tally.evaluations or None,
+        "setup_seconds": run.seconds.get("build", 0.0) + run.seconds.get("compile", 0.0),
+        "solve_seconds": run.seconds.get("search"),
+        "seconds": time.perf_counter() - began,
+        "history": tally.history,
+    }
