@@ -13,7 +13,7 @@ Chart: TypeAlias = dict[str, Any]
 Trace: TypeAlias = dict[str, Any]
 Series: TypeAlias = Mapping[str, Iterable[float | None]]
 
-LONGEST_LABEL = 24
+LONGEST_LABEL = 28
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "triangle-down", "x")
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 

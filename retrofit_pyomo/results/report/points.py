@@ -81,8 +81,8 @@ def plant_charts(
     wanted = {
         ("Capacity", "Capacity (kW)"): series(lambda _, own: own.get("capacity_kw", 0.0), "capacity_kw"),
         ("Share of the heat", "Share of the year's heat (%)"): series(lambda _, own: 100 * own["heat_share"]),
-        ("Total cost", f"Present value ({unit})"): series(lambda _, own: cost_eur(own) / divisor),
-        ("Emissions", "CO₂ (g per kWh delivered)"): series(
+        ("Cost by producer", f"Present value ({unit})"): series(lambda _, own: cost_eur(own) / divisor),
+        ("Emissions by producer", "CO₂ (g per kWh delivered)"): series(
             lambda point, own: 1e3 * own["annual_co2_t"] / point["annual_heat_mwh"]
         ),
         ("Solar field", "Collector area (m²)"): series(lambda _, own: own.get("area_m2", 0.0), "area_m2"),

@@ -5,44 +5,53 @@ import math
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.sparse import csgraph
-
-from retrofit_pyomo.case.case import Case
+from scipy.sparse import csgraph, linalg
 
 METRES_PER_DEGREE = 111_195.0
+LEAST_SURVEYED_SHARE = 0.5
 PIVOTS = 40
 NEAR_PIPES = 3
-ROUNDS = 120
+ROUNDS = 100
 GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
-def surveyed_positions(case: Case) -> np.ndarray | None:
-    """Metres east and north of the south-west corner, for `case.nodes`. None unless they all have a place."""
-    if case.coordinates is None:
-        return None
-    in_degrees = "lon" in case.coordinates
-    points = case.coordinates.reindex(case.nodes)[["lon", "lat"] if in_degrees else ["x_m", "y_m"]].to_numpy(float)
-    if np.isnan(points).any():
-        return None
-    if in_degrees:
-        east = (points[:, 0] - points[0, 0] + 180) % 360 - 180
-        points = METRES_PER_DEGREE * np.column_stack([east * np.cos(np.radians(points[:, 1].mean())), points[:, 1]])
-    return points - points.min(axis=0)
-
-
-def sketched_positions(node_count: int, start: np.ndarray, end: np.ndarray, length_m: np.ndarray) -> np.ndarray:
-    """A drawing in which distances follow those along the pipes. Separate networks lie side by side."""
-    typical_m = float(np.median(length_m)) if len(length_m) else 100.0
-    # Very short pipes would vanish, and one long main would shrink all the rest.
+def link_graph(node_count: int, start: np.ndarray, end: np.ndarray, length_m: np.ndarray) -> sparse.csr_matrix:
+    """The length at which to draw each link. Very short pipes would vanish, and one long main would shrink the rest."""
+    typical_m = float(np.median(length_m)) if len(length_m) else 1.0
     drawn_m = pd.Series(np.clip(length_m, typical_m / 2, 5 * typical_m))
     links = drawn_m.groupby([np.minimum(start, end), np.maximum(start, end)]).min()  # parallel pipes are one link
     ends = links.index.get_level_values(0), links.index.get_level_values(1)
     graph = sparse.csr_matrix((links.to_numpy(), ends), shape=(node_count, node_count))
-    graph = graph + graph.T
+    return graph + graph.T
+
+
+def surveyed_positions(coordinates: pd.DataFrame, graph: sparse.csr_matrix) -> np.ndarray | None:
+    """Metres east and north of the south-west corner. A node whose row is empty goes between its neighbours.
+
+    None where a whole network has no coordinates, or so many nodes lack them that the map would mislead.
+    """
+    in_degrees = "lon" in coordinates
+    points = coordinates[["lon", "lat"] if in_degrees else ["x_m", "y_m"]].to_numpy(float, copy=True)
+    known = ~np.isnan(points).any(axis=1)
+    count, network_of = csgraph.connected_components(graph)
+    if known.mean() < LEAST_SURVEYED_SHARE or len(set(network_of[known])) < count:
+        return None
+    if in_degrees:
+        east = (points[:, 0] - points[known][0, 0] + 180) % 360 - 180
+        shrink = np.cos(np.radians(points[known, 1].mean()))
+        points = METRES_PER_DEGREE * np.column_stack([shrink * east, points[:, 1]])
+    if not known.all():
+        springs = csgraph.laplacian(graph.power(-1)).tocsr()[~known]
+        points[~known] = linalg.spsolve(springs[:, ~known], -springs[:, known] @ points[known])
+    return points - points.min(axis=0)
+
+
+def sketched_positions(graph: sparse.csr_matrix) -> np.ndarray:
+    """A drawing in which distances follow those along the pipes. Separate networks lie side by side."""
     count, network_of = csgraph.connected_components(graph)
     networks = [np.flatnonzero(network_of == network) for network in range(count)]
-    drawings = _side_by_side([_drawing(graph[nodes][:, nodes]) for nodes in networks], typical_m)
-    positions = np.empty(node_count, dtype=complex)
+    drawings = _side_by_side([_drawing(graph[nodes][:, nodes]) for nodes in networks], graph.max() or 1.0)
+    positions = np.empty(graph.shape[0], dtype=complex)
     positions[np.concatenate(networks)] = np.concatenate(drawings)
     return np.column_stack([positions.real, positions.imag])
 
@@ -68,7 +77,8 @@ def _drawing(graph: sparse.csr_matrix) -> np.ndarray:
     for _ in range(ROUNDS):
         single = z.astype(np.complex64)
         pull = pivot_push / (np.abs(single[:, None] - single[pivots]) + np.float32(1e-6))
-        from_pivots = (pivot_weight - pull) @ z[pivots] + pull.sum(axis=1, dtype=float) * z
+        # Not @, whose threads cost more than they save on so small a product.
+        from_pivots = np.einsum("np,p->n", pivot_weight - pull, z[pivots]) + pull.sum(axis=1, dtype=float) * z
         apart = z[node] - z[neighbour]
         z = (from_pivots + add_up @ (z[neighbour] + apart * (near_m / (np.abs(apart) + 1e-6)))) / total_weight
     z -= z.mean()
@@ -110,7 +120,7 @@ def _first_guess(distance_m: np.ndarray, pivots: list[int]) -> np.ndarray:
 def _side_by_side(drawings: list[np.ndarray], least_gap_m: float) -> list[np.ndarray]:
     """In rows, about twice as wide as they are high."""
     sizes = np.array([[np.ptp(z.real), np.ptp(z.imag)] for z in drawings])
-    sizes += max(2 * least_gap_m, sizes.max() / 8)
+    sizes += max(least_gap_m, sizes.max() / 8)
     row_m = max(sizes[:, 0].max(), math.sqrt(2 * sizes.prod(axis=1).sum()))
     placed, left, top, bottom = [], 0.0, 0.0, 0.0
     for z, (width, height) in zip(drawings, sizes, strict=True):

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from retrofit_pyomo.results.hour_figures import heat_column
 from retrofit_pyomo.results.report import charts
 from retrofit_pyomo.results.report.charts import Chart, axis, chart, line
 from retrofit_pyomo.results.report.colours import GREY, INK, PALE, producer_colours
@@ -76,7 +77,7 @@ def _year_chart(hours: pd.DataFrame, colours: Mapping[str, str]) -> Chart:
     day = _clock(hours["time"]).str[:10]
     days_mwh = hours.select_dtypes("number").groupby(day).sum() / 1e3
     dates = list(days_mwh.index)
-    parts = {name: days_mwh[f"{name}_heat_kw"] for name in colours}
+    parts = {name: days_mwh[heat_column(name)] for name in colours}
     traces = [
         bar | {"x": dates, "marker": {"color": colour, "line": {"width": 0}}}
         for bar, colour in zip(charts.stacked_bars(dates, parts, colours), colours.values(), strict=True)

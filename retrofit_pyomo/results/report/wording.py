@@ -28,7 +28,7 @@ _UNITS = {  # by the end of a key's name; the first that fits counts
 }
 CO2_PRICE = "economics.co2_price_eur_per_kg"
 CO2_CAP = "economics.co2_cap_kg_per_kwh"
-_KEY_NAMES = {CO2_PRICE: "CO₂ price", CO2_CAP: "CO₂ cap"}
+_KEY_NAMES = {"peak.demand": "peak demand", "today.supply_c": "today's supply"}  # which say little alone
 
 
 def number(value: float | None, decimals: int | None = None, signed: bool = False) -> str:

@@ -47,7 +47,9 @@ function pipeValues(period, quantity) {
 
 function colourRange(values, quantity) {
   const [low, high] = extent(values);
-  return low > high ? null : [low, Math.max(high, low + QUANTITIES[quantity].leastSpan)];
+  if (low > high) return null;
+  const { leastSpan } = QUANTITIES[quantity], top = Math.max(high, leastSpan); // or round-off would look like a pattern
+  return [Math.min(low, top - leastSpan), top];
 }
 
 // One trace for each shade and width: a trace for each pipe would take many seconds in a city.
@@ -72,7 +74,8 @@ function pipeTraces(values, range) {
 
 function colourBar([cmin, cmax], { name, unit }) {
   const colorscale = Array.from({ length: SHADES }, (_, shade) => [shade / (SHADES - 1), shadeColour(shade)]);
-  const colorbar = { title: { text: `${name} (${unit})`, side: "right" }, thickness: 12, len: 0.8, outlinewidth: 0 };
+  const title = { text: `${name} (${unit})`, side: "right", font: { size: 13 } };
+  const colorbar = { title, thickness: 12, len: 0.8, outlinewidth: 0 };
   const marker = { color: [cmin], cmin, cmax, colorscale, colorbar, showscale: true };
   return { x: [null], y: [null], mode: "markers", marker, hoverinfo: "skip", showlegend: false };
 }
@@ -106,7 +109,7 @@ function plantMarks() {
 
 function pathMarks(path) {
   if (!path) return [[], []];
-  const halo = { mode: "lines", line: { color: "#d3e3ee", width: pipes.id.length > 1000 ? 11 : 15 }, hoverinfo: "skip" };
+  const halo = { mode: "lines", line: { color: "#d3e3ee", width: 16 }, hoverinfo: "skip" };
   const ring = { symbol: "circle-open", color: INK, size: 18, line: { width: 2.5 } };
   const name = `critical consumer: ${asText(path.consumer)}`;
   return [
