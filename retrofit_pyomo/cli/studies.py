@@ -1,5 +1,7 @@
 """The commands that solve one case many times: `sweep` and `pareto`."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -43,7 +45,7 @@ def sweep(
 
     If it is interrupted, the same command goes on from the points that are finished.
     """
-    with progress_line() as progress:
+    with _resumable(out), progress_line() as progress:
         from retrofit_pyomo.case.load import load_case
         from retrofit_pyomo.studies import sweep as sweeps
 
@@ -77,7 +79,7 @@ def pareto(
     scheduler: Scheduler = None,
 ) -> None:
     """Trace cost against CO2, from the cheapest design to the cleanest."""
-    with progress_line() as progress:
+    with _resumable(out), progress_line() as progress:
         from retrofit_pyomo.case.load import load_case
         from retrofit_pyomo.studies.pareto import pareto as trace_front
 
@@ -94,6 +96,15 @@ def pareto(
             progress=progress,
         )
     _show(study, out)
+
+
+@contextmanager
+def _resumable(out: Path) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        typer.echo(f"Interrupted. Any finished points are kept in {out}, and the same command goes on.", err=True)
+        raise
 
 
 def _show(study: "Study", out: Path) -> None:

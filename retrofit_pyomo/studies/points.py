@@ -111,6 +111,5 @@ class _KeptModel:
         model.co2_price_eur_per_kg.set_value(case.settings.economics.co2_price_eur_per_kg)
         run = Run(model, self._solver, time_limit_s, nlp=self._nlp)
         result = run.solve(search)
-        if getattr(self._solver, "split", None) != "valves":  # that adds variables which last for one run
-            self._nlp = run.nlp
+        self._nlp = run.nlp
         return result

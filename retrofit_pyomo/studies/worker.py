@@ -1,10 +1,11 @@
 """What travels to a worker, and what the worker does with it."""
 
-import hashlib
+import multiprocessing
 import os
 import pickle
 import signal
 import threading
+import uuid
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -28,8 +29,7 @@ class Parcel:
 
     @classmethod
     def of(cls, work: Callable, shared: Any) -> "Parcel":
-        content = pack((work, shared))
-        return cls(f"{__version__} {hashlib.sha256(content).hexdigest()}", content)
+        return cls(f"{__version__} {uuid.uuid4()}", pack((work, shared)))
 
 
 def pack(thing: Any) -> bytes:
@@ -72,6 +72,9 @@ def work_on(parcel: Parcel, job: bytes) -> bytes:
 
 def start_local_worker(parent_id: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C, and stops us
+    if "fork" in multiprocessing.get_all_start_methods():
+        # Nothing is forked. But Pyomo makes a lock on import, and any other method names it, to be leaked when we stop.
+        multiprocessing.set_start_method("fork", force=True)
     threading.Thread(target=_end_with, args=(parent_id,), daemon=True).start()
 
 
