@@ -1,4 +1,4 @@
-"""Writes the year of cases/mill-town. It is made up, and coarse on purpose: few of its hours differ, so it replays fast.
+"""Writes the year of cases/mill-town. It is made up, and coarse so that few hours differ and it replays fast.
 
 Run it as `python examples/make_mill_town.py [FOLDER]`.
 """

@@ -62,8 +62,8 @@ def operate(
 ) -> pd.DataFrame:
     """A row of `hour_figures` for each row of the two tables. It is quickest where each row is like the one before.
 
-    `solved` is false, and the figures are missing, where the solver found no answer. Where the search ran, `search_gain`
-    is the share of the cost that it saved. Some of those hours are verified, and have their `failed_checks`, if any.
+    Where the solver found no answer, `solved` is false and the figures are missing. Where the search ran,
+    `search_gain` is the share of the cost that it saved. Some of those hours are verified, and have `failed_checks`.
     """
     plant = replace(plant, periods=weather.assign(weight=1.0), demand_kw=demand_kw)
     layouts, symbolic = period_layouts(plant), takes_symbolic_weather(plant)

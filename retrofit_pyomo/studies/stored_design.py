@@ -1,4 +1,4 @@
-"""Fits a case that brings a year to a stored result: its settings, its sizes, and the proof that the two belong together."""
+"""Gives a case the settings and the sizes of a stored result, if the two belong together."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,6 +15,7 @@ from retrofit_pyomo.results.assemble import size_key
 from retrofit_pyomo.results.result import Result
 
 SAME_HEAT_SHARE = 1e-3
+CLEANER_ON_A_TIE = 1.001  # at the abatement cost itself, two units can cost exactly the same
 _DESIGN_TABLES = ("economics", "carriers", "network", "substations", "peak", "technologies", "producers")
 _REMEDY = "Give the result of `retrofit solve` on this case."
 
@@ -49,7 +50,7 @@ def stored_design(case: Case | Path | str, result: Result, overrides: Overrides 
         eur_per_t = 0.0
     elif eur_per_t is None:
         warnings.append("The result has no abatement cost, so the hours are run with no regard to the CO2 cap.")
-    return StoredDesign(case, sizes, (eur_per_t or 0.0) / 1e3, [*case.warnings, *warnings])
+    return StoredDesign(case, sizes, CLEANER_ON_A_TIE * (eur_per_t or 0.0) / 1e3, [*case.warnings, *warnings])
 
 
 def _check_belonging(case: Case, result: Result) -> list[str]:
