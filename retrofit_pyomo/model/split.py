@@ -1,7 +1,10 @@
 """Splits the variables into decisions and states, for the solvers that work on the decisions alone.
 
-The suffix `fixed_by` gives each state the equality that fixes it. Where several variables name one equality, a solver
-takes one of them as the state. The suffix `starts_from` gives a decision the equality that its first value comes from.
+The marks are three suffixes on variables:
+
+    fixed_by        the equality that fixes a state. Of several variables that name one equality, one is the state.
+    stays_positive  1 for a state whose equations have false roots beyond zero
+    starts_from     the equality that gives a decision its first value
 """
 
 from collections.abc import Iterator
@@ -13,6 +16,8 @@ import pyomo.core as pyo
 
 SplitKind = Literal["lift", "valves"]
 Pair = tuple[pyo.Var, pyo.Constraint | None]
+
+EXCHANGER_K = 50.0  # about twice a substation's cooling, which makes the scaled residual a share of the demand
 
 
 @contextmanager
@@ -26,14 +31,16 @@ def split(model: pyo.ConcreteModel, kind: SplitKind | None) -> Iterator[None]:
         yield
         return
     with ExitStack() as undo:
-        for name in ("fixed_by", "starts_from"):
+        for name in ("fixed_by", "stays_positive", "starts_from"):
             model.add_component(name, pyo.Suffix(datatype=None))
             undo.callback(model.del_component, name)
         blocks = [block for block in model.period.values() if block.active and block.layout.site_of]
         if kind == "valves":
             undo.enter_context(_throttled(model, blocks))
+            undo.enter_context(_exchangers_scaled(model, blocks))
         for block in blocks:
             model.fixed_by.update((state, row) for state, row in _pairs(block) if row is not None)
+            model.stays_positive.set_value(block.substations.flow_kg_s, 1)
         yield
 
 
@@ -43,8 +50,11 @@ def _pairs(block: pyo.Block) -> Iterator[Pair]:
         yield nodes.supply_c[n], _equality(nodes, "supply_mixing", n)
         yield nodes.return_c[n], _equality(nodes, "return_mixing", n)
     for c in substations.ids:
-        yield substations.outlet_c[c], _equality(substations, "exchanger", c)
-        yield substations.flow_kg_s[c], _equality(substations, "valve" if _is_throttled(block, c) else "demand", c)
+        # Behind a set valve, the constraint is that the exchanger passes the demand. As a state's equation that would
+        # have no solution once the supply is too cool, and the optimum lies a hair from there.
+        for_flow, for_outlet = ("valve", "demand") if _is_throttled(block, c) else ("demand", "exchanger")
+        yield substations.flow_kg_s[c], _equality(substations, for_flow, c)
+        yield substations.outlet_c[c], _equality(substations, for_outlet, c)
     for name in block.layout.site_of:
         unit = block.producers[name]
         if name in block.layout.collectors:
@@ -137,3 +147,17 @@ def _delete_throttles(block: pyo.Block) -> None:
             for throttle in throttles.values():
                 suffix.clear_value(throttle)
         block.del_component(throttles)
+
+
+@contextmanager
+def _exchangers_scaled(model: pyo.ConcreteModel, blocks: list[pyo.Block]) -> Iterator[None]:
+    factors = model.scaling_factor
+    groups = (block.substations.component("exchanger") for block in blocks)
+    unscaled = [rows for rows in groups if rows is not None and rows not in factors]
+    try:
+        for rows in unscaled:
+            factors.set_value(rows, 1 / EXCHANGER_K, expand=False)
+        yield
+    finally:
+        for rows in unscaled:
+            factors.clear_value(rows, expand=False)
