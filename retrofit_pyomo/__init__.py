@@ -22,6 +22,7 @@ _HOME = {
     "build_model": "model.build",
     "compare": "studies.compare",
     "export": "studies.export",
+    "diagnose": "optimise.diagnosis",
     "import_case": "case.importers.importing",
     "load_case": "case.load",
     "load_result": "results.result",
