@@ -1,6 +1,5 @@
 """Any executable that speaks AMPL's protocol: it reads a `.nl` file and writes a `.sol` file."""
 
-import math
 import os
 import re
 import shutil
@@ -8,19 +7,17 @@ import subprocess
 import sys
 import sysconfig
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile
 from typing import Any
-
-import psutil
 
 from retrofit_pyomo.solvers.base import SolverSetupError
 from retrofit_pyomo.solvers.config import MissingSolverError, SolverConfig
 from retrofit_pyomo.solvers.ipopt import ipopt_options
 from retrofit_pyomo.solvers.options import Option
 from retrofit_pyomo.solvers.outside import TRIAL_TIME_LIMIT_S, OutsideSolver, Reply, last_words
+from retrofit_pyomo.solvers.processes import exit_code_within
 from retrofit_pyomo.solvers.sol_file import parse_sol
 from retrofit_pyomo.solvers.standalone import Standalone
 
@@ -99,22 +96,6 @@ def _run(command: list[str], time_limit_s: float) -> tuple[int | None, str]:
             process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
         except (OSError, ValueError) as error:
             raise MissingSolverError(f"{command[0]} cannot be run: {error}. Name one for this machine.") from error
-        try:
-            exit_code = process.wait(time_limit_s if math.isfinite(time_limit_s) else None)
-        except subprocess.TimeoutExpired:
-            exit_code = None
-        finally:
-            if process.poll() is None:
-                _kill_with_children(process.pid)
-                process.wait()
+        exit_code = exit_code_within(process, time_limit_s)
         log.seek(0)
         return exit_code, log.read().decode(errors="replace")
-
-
-def _kill_with_children(pid: int) -> None:
-    """A solver's executable is often a script that starts the real one."""
-    with suppress(psutil.NoSuchProcess):
-        parent = psutil.Process(pid)
-        for process in (parent, *parent.children(recursive=True)):
-            with suppress(psutil.NoSuchProcess):
-                process.kill()

@@ -7,6 +7,7 @@ import casadi as ca
 
 from retrofit_pyomo.solvers.base import Outcome, Solver
 from retrofit_pyomo.solvers.config import SolverConfig
+from retrofit_pyomo.solvers.interrupts import quiet_interrupt
 from retrofit_pyomo.solvers.ipopt import verdict, with_ipopt_options
 from retrofit_pyomo.solvers.nlp import Bounds, Nlp, Point
 
@@ -17,6 +18,7 @@ class CasadiIpopt(Solver):
         self.name, self.config = config.name, with_ipopt_options(config)
         self._instances: WeakKeyDictionary[Nlp, dict[bool, ca.Function]] = WeakKeyDictionary()
 
+    @quiet_interrupt()
     def _solve(self, nlp: Nlp, start: Point, bounds: Bounds, time_limit_s: float) -> Outcome:
         warm = start.row_multipliers is not None
         instances = self._instances.setdefault(nlp, {})
@@ -34,7 +36,7 @@ class CasadiIpopt(Solver):
         )
         stats = (instances.pop(warm) if math.isfinite(time_limit_s) else instances[warm]).stats()
         message, log = stats["return_status"], stats.get("iterations", {})
-        if message == "NonIpopt_Exception_Thrown":  # how CasADi passes on Ctrl-C
+        if message == "NonIpopt_Exception_Thrown":  # Ctrl-C, under a handler of the user's own
             raise KeyboardInterrupt
         return Outcome(
             *verdict(message),

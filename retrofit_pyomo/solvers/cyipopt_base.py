@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from retrofit_pyomo.solvers.base import Outcome, Solver, SolverSetupError
+from retrofit_pyomo.solvers.base import Outcome, Solver
 from retrofit_pyomo.solvers.config import SolverConfig, import_solver_library
 from retrofit_pyomo.solvers.interrupts import deferred_interrupt
 from retrofit_pyomo.solvers.ipopt import RETURN_CODES, verdict, with_ipopt_options
@@ -17,10 +17,8 @@ _CALLBACKS = ("gradient", "constraints", "jacobian", "jacobianstructure", "hessi
 
 class CyipoptSolver(Solver):
     def __init__(self, config: SolverConfig) -> None:
-        self.name, self.config = config.name, with_ipopt_options(config)
-        empty = self.cyipopt.Problem(1, 0, SimpleNamespace(objective=sum, gradient=np.ones_like))
-        for warm in (False, True):  # this build may be older than the one that the options were checked against
-            self._set_options(empty, self.config.options_for(warm))
+        import_solver_library("cyipopt", "cyipopt")
+        self.name, self.config = config.name, with_ipopt_options(config, _run_cyipopt_build)
 
     @property
     def cyipopt(self) -> Any:
@@ -46,7 +44,7 @@ class CyipoptSolver(Solver):
         watched = SimpleNamespace(objective=objective, intermediate=intermediate, **given)
         limits = bounds.x_lower, bounds.x_upper, bounds.row_lower, bounds.row_upper
         problem = self.cyipopt.Problem(len(start.x), len(bounds.row_lower), watched, *limits)
-        self._set_options(problem, options)
+        _set_options(problem, options)
         with deferred_interrupt() as interrupted:
             x, info = problem.solve(start.x, *_multipliers(start))
         ending = RETURN_CODES.get(info["status"], "Internal_Error")
@@ -55,15 +53,17 @@ class CyipoptSolver(Solver):
         point = Point(x, info["mult_g"], info["mult_x_U"] - info["mult_x_L"])
         return Outcome(*verdict(ending), point, max(len(history) - 1, 0), evaluations, tuple(history))
 
-    def _set_options(self, problem: Any, options: dict[str, Any]) -> None:
-        for name, value in options.items():
-            try:
-                problem.add_option(name, value)
-            except TypeError as error:
-                version = ".".join(map(str, self.cyipopt.IPOPT_VERSION))
-                raise SolverSetupError(
-                    f"{self.config.source}: cyipopt's IPOPT {version} does not take {name} = {value!r}. Leave it out."
-                ) from error
+
+def _run_cyipopt_build(options: dict[str, Any]) -> str:
+    callbacks = SimpleNamespace(objective=lambda x: x @ x, gradient=lambda x: 2 * x)
+    problem = import_solver_library("cyipopt", "cyipopt").Problem(1, 0, callbacks)
+    _set_options(problem, options | {"hessian_approximation": "limited-memory"})
+    return RETURN_CODES.get(problem.solve([1.0])[1]["status"], "Internal_Error")
+
+
+def _set_options(problem: Any, options: dict[str, Any]) -> None:
+    for name, value in options.items():
+        problem.add_option(name, value)
 
 
 def _multipliers(start: Point) -> tuple[np.ndarray, ...]:

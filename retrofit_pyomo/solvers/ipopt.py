@@ -2,15 +2,20 @@
 
 import math
 import re
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import casadi as ca
 
-from retrofit_pyomo.solvers.base import Status
+from retrofit_pyomo.solvers.base import SolverSetupError, Status
 from retrofit_pyomo.solvers.config import SolverConfig
 from retrofit_pyomo.solvers.options import Option
+
+Run = Callable[[dict[str, Any]], str]
+"""Solves a tiny problem with these options, and returns IPOPT's name for how it ended."""
 
 RETURN_CODES = {
     0: "Solve_Succeeded",
@@ -38,6 +43,7 @@ _STATUS: dict[str, Status] = {
     "Infeasible_Problem_Detected": "infeasible",
     "Maximum_WallTime_Exceeded": "time_limit",
 }
+_SILENT = {"print_level": 0, "sb": "yes", "option_file_name": ""}
 _KINDS = {"real": float, "integer": int, "string": str}
 
 
@@ -46,25 +52,37 @@ def verdict(return_status: str) -> tuple[Status, str]:
     return _STATUS.get(return_status, "failed"), return_status.replace("_", " ").lower()
 
 
-def with_ipopt_options(config: SolverConfig) -> SolverConfig:
-    """The config, with `options` and `warm_start` checked and in IPOPT's types."""
-    return config.with_options_checked(ipopt_options())
+def _run_casadi_build(options: dict[str, Any]) -> str:
+    x = ca.SX.sym("x")
+    instance = ca.nlpsol("trial", "ipopt", {"x": x, "f": x**2}, {"ipopt": options, "print_time": False})
+    instance(x0=1)
+    return instance.stats()["return_status"]
 
 
 @cache
-def ipopt_options() -> dict[str, Option]:
-    """From the manual that IPOPT prints of itself, which leaves out only the switch for its banner."""
-    entries = (entry.partition("\n") for entry in _manual().split("\\anchor OPT_")[1:])
+def ipopt_options(run: Run = _run_casadi_build) -> dict[str, Option]:
+    """From the manual that a build prints of itself, which leaves out only the switch for its banner.
+
+    Builds differ in their linear solvers. `run` runs one with the options that it is given; the default is CasADi's.
+    """
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        file = Path(folder, "options.txt")
+        what = {"print_options_documentation": "yes", "print_advanced_options": "yes", "print_options_mode": "doxygen"}
+        run(_SILENT | what | {"output_file": str(file), "file_print_level": 5})
+        entries = (entry.partition("\n") for entry in file.read_text(errors="replace").split("\\anchor OPT_")[1:])
     return {name.strip(): _option(name.strip(), text) for name, _, text in entries} | {"sb": Option(str, ("yes", "no"))}
 
 
-def _manual() -> str:
-    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        file, x = Path(folder, "options.txt"), ca.SX.sym("x")
-        where = {"print_level": 0, "sb": "yes", "output_file": str(file), "file_print_level": 5}
-        what = {"print_options_documentation": "yes", "print_advanced_options": "yes", "print_options_mode": "doxygen"}
-        ca.nlpsol("manual", "ipopt", {"x": x, "f": x**2}, {"ipopt": where | what | {"option_file_name": ""}})
-        return file.read_text(errors="replace")
+def with_ipopt_options(config: SolverConfig, run: Run = _run_casadi_build) -> SolverConfig:
+    """The config, with `options` and `warm_start` checked against this build, and in its types."""
+    config = config.with_options_checked(ipopt_options(run))
+    for options in (config.options, config.warm_start):
+        if "linear_solver" in options and run(options | _SILENT) == "Invalid_Option":
+            raise SolverSetupError(
+                f"{config.source}: this IPOPT cannot load the linear_solver {options['linear_solver']}. "
+                "Give its library's path as hsllib or pardisolib, or leave linear_solver out."
+            )
+    return config
 
 
 def _option(name: str, text: str) -> Option:

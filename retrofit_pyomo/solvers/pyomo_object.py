@@ -5,13 +5,14 @@ import logging
 import math
 import subprocess
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 import pyomo.core as pyo
 from pyomo.common.errors import ApplicationError, PyomoException
 from pyomo.common.log import LoggingIntercept
 from pyomo.contrib.solver.common.base import LegacySolverWrapper, SolverBase
-from pyomo.opt import check_optimal_termination
+from pyomo.opt import OptSolver, check_optimal_termination
 
 from retrofit_pyomo.solvers.base import Status
 from retrofit_pyomo.solvers.config import MissingSolverError
@@ -27,10 +28,15 @@ _STATUS: dict[str, Status] = {
 }
 
 
+def solver_name(solver: Any) -> str:
+    name = str(vars(solver).get("type") or getattr(solver, "name", type(solver).__name__))
+    return Path(solver.options.solver or name).stem if name == "asl" else name
+
+
 class PyomoObject(OutsideSolver):
     def __init__(self, solver: Any) -> None:
         self.solver = solver
-        self.name = str(vars(solver).get("type") or getattr(solver, "name", type(solver).__name__))
+        self.name = solver_name(solver)
         self._is_legacy = isinstance(solver, LegacySolverWrapper) or not isinstance(solver, SolverBase)
         with LoggingIntercept(io.StringIO(), "pyomo", logging.WARNING):
             available = solver.available(exception_flag=False) if self._is_legacy else solver.available()
@@ -58,7 +64,8 @@ class PyomoObject(OutsideSolver):
     def _ask_legacy(self, model: pyo.ConcreteModel, limit_s: float | None, log: io.StringIO) -> tuple[str, Any]:
         """How it ended, and the duals, which are None unless it converged."""
         model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
-        results = self.solver.solve(model, load_solutions=False, **({"timelimit": limit_s} if limit_s else {}))
+        takes_limit = limit_s and isinstance(self.solver, OptSolver | LegacySolverWrapper)
+        results = self.solver.solve(model, load_solutions=False, **({"timelimit": limit_s} if takes_limit else {}))
         log.write(getattr(self.solver, "_log", None) or "")
         ending = str(results.solver.termination_condition)
         if not check_optimal_termination(results):

@@ -6,9 +6,9 @@ import time
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 import pyomo.core as pyo
@@ -20,13 +20,14 @@ from retrofit_pyomo.optimise.solve import Progress, Run
 from retrofit_pyomo.output import whole_folder
 from retrofit_pyomo.solvers.base import SolverSetupError
 from retrofit_pyomo.solvers.config import MissingSolverError, make_solver
-from retrofit_pyomo.studies.worker import pack, start_local_worker, unpack
+from retrofit_pyomo.solvers.pyomo_object import solver_name
+from retrofit_pyomo.studies.apart import run_apart
 
-Subject = Case | pyo.ConcreteModel
+Subject: TypeAlias = Case | pyo.ConcreteModel
 Row = dict[str, Any]
 
 TIME_LIMIT_S = 600.0
-GRACE_S, GRACE_SHARE = 10.0, 0.1  # after the limit, for a solver to stop by itself and its answer to be verified
+GRACE_S, GRACE_SHARE = 10.0, 0.1  # beyond the limit: for Python to start, and for the last answer to be verified
 _HEADLINES = ("total_cost_eur", "lcoh_eur_per_kwh", "co2_kg_per_kwh")
 _COUNTS = ("local_solves", "iterations", "evaluations")
 _TIMES = ("setup_seconds", "solve_seconds", "seconds")
@@ -83,7 +84,8 @@ def compare(
         raise UsageError(f"The time limit is {time_limit_s} s. Give a positive number of seconds.")
     labels, absences = zip(*map(_checked, solvers), strict=True)
     case_names = _distinct((subject if isinstance(subject, Case) else subject.case).name for subject in subjects)
-    rows, steps = [], []
+    rows: list[Row] = []
+    steps: list[tuple] = []
     for case, subject in zip(case_names, subjects, strict=True):
         for label, solver, absence in zip(_distinct(labels), solvers, absences, strict=True):
             if progress:
@@ -100,8 +102,7 @@ def _checked(solver: Any) -> tuple[str, str]:
     try:
         return make_solver(solver).name, ""
     except MissingSolverError as error:
-        is_named = isinstance(solver, str | os.PathLike)
-        return Path(solver).stem if is_named else str(vars(solver).get("type", type(solver).__name__)), str(error)
+        return Path(solver).stem if isinstance(solver, str | os.PathLike) else solver_name(solver), str(error)
     except SolverSetupError as error:
         raise UsageError(str(error)) from error
 
@@ -114,32 +115,19 @@ def _distinct(names: Iterable[str]) -> Iterator[str]:
 
 
 def _apart(subject: Subject, solver: Any, search: bool, time_limit_s: float) -> Row:
-    """One run in a new process, which is killed if it outlasts the limit, with whatever it has started."""
-    from loky import BrokenProcessPool, ProcessPoolExecutor
-
-    job = pack((subject, solver, search, time_limit_s))
-    with TemporaryDirectory(prefix="retrofit-", ignore_cleanup_errors=True) as scratch:
-        pool = ProcessPoolExecutor(1, initializer=start_local_worker, initargs=(os.getpid(),), env={"TMPDIR": scratch})
-        began = time.perf_counter()
-        try:
-            pool.submit(_wake).result()
-            began = time.perf_counter()
-            return pool.submit(_run, job).result(timeout=(1 + GRACE_SHARE) * time_limit_s + GRACE_S)
-        except TimeoutError:
-            status, reason = "time_limit", f"It did not stop at the time limit of {time_limit_s:g} s, and was killed."
-        except BrokenProcessPool:
-            status, reason = "failed", "Its process died, by a crash or for lack of memory."
-        finally:
-            pool.shutdown(kill_workers=True)
+    began = time.perf_counter()
+    try:
+        return run_apart(
+            partial(_run, subject, solver, search, time_limit_s), (1 + GRACE_SHARE) * time_limit_s + GRACE_S
+        )
+    except TimeoutError:
+        status, reason = "time_limit", f"It did not stop at the time limit of {time_limit_s:g} s, and was killed."
+    except ChildProcessError as error:
+        status, reason = "failed", f"Its process died with code {error}, by a crash or for lack of memory."
     return {"status": status, "reason": reason, "seconds": time.perf_counter() - began}
 
 
-def _wake() -> None:
-    """The worker imports this module to call it, and so is ready before the clock starts."""
-
-
-def _run(job: bytes) -> Row:
-    subject, solver, search, time_limit_s = unpack(job)
+def _run(subject: Subject, solver: Any, search: bool, time_limit_s: float) -> Row:
     run = Run(subject, make_solver(solver), time_limit_s)
     began = time.perf_counter()
     try:
