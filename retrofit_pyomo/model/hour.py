@@ -112,7 +112,7 @@ def _declare_conditions(block: pyo.Block, layout: Layout) -> None:
 
 
 def _symbolic_layout(block: pyo.Block, case: Case, layout: Layout) -> Layout:
-    given = {field.name: getattr(layout, field.name) for field in fields(Layout)} | {
+    given: dict[str, Any] = {field.name: getattr(layout, field.name) for field in fields(Layout)} | {
         "period": HOUR,
         "weather": dict(block.weather.items()) if takes_symbolic_weather(case) else layout.weather,
         "collectors": {k: Collector(*(block.collector[k, key] for key in _COLLECTOR)) for k in layout.collectors},

@@ -4,7 +4,7 @@ An improvement leaves some of the model's rows out of balance at the optimum. Ea
 that imbalance, so their products, summed over the periods, are the saving to first order.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,6 @@ from retrofit_pyomo.physics.exchangers import gap_sum_k
 from retrofit_pyomo.physics.pipes import friction_bar, outlet_c
 from retrofit_pyomo.physics.substations import radiator_temperatures_c
 from retrofit_pyomo.results.result import Tables
-from retrofit_pyomo.results.text import money
 
 EXCHANGER_FACTOR = 1.5
 RADIATOR_COOLER_K = 3.0
@@ -64,15 +63,6 @@ def savings_eur(model: pyo.ConcreteModel, case: Case, tables: Tables) -> tuple[p
         in_pipes[live] += _pipe_savings_eur(block, flow_kg_s[live])
     names = list(MEASURES)
     return pd.DataFrame(at_substations, consumers, names[:2]), pd.DataFrame(in_pipes, pipes, names[2:])
-
-
-def improvement_lines(ranking: Mapping[str, Any]) -> list[str]:
-    """The best of each kind, for the terminal."""
-    return [
-        f"At {kind} {row[kind]}, {ranking['measures'][row['measure']]} would save about {money(row['saving_eur'])}."
-        for kind, rows in (("consumer", ranking["substations"]), ("pipe", ranking["pipes"]))
-        for row in rows[:1]
-    ]
 
 
 def _substation_savings_eur(block: pyo.Block) -> np.ndarray:

@@ -76,7 +76,6 @@ def replay_summary(design: StoredDesign, result: Result, hours: pd.DataFrame, so
         "unserved_mwh": totals["shortfall_kw"] / 1e3,
         "curtailed_mwh": totals["curtailed_kw"] / 1e3,
         "dispatch_co2_price_eur_per_kg": case.settings.economics.co2_price_eur_per_kg + design.abatement_eur_per_kg,
-        "interpolation_error": None,  # every hour is solved
         "verified_hours": int((solved["failed_checks"] == "").sum()),
         "search": {
             "hours": len(gains),
@@ -139,7 +138,7 @@ def _warnings(case: Case, summary: Mapping[str, Any], hours: pd.DataFrame, solve
 def replay_text(summary: Mapping[str, Any], curve: pd.DataFrame) -> str:
     unserved = f"{summary['unserved_hours']:,} not served" if summary["unserved_hours"] else "none falls short"
     runs = summary["estimated"], summary["replayed"]
-    figures = [("", "periods", "hours", "")]
+    figures: list[tuple[str, ...]] = [("", "periods", "hours", "")]
     for label, key, show in (
         ("total cost", "total_cost_eur", money),
         ("running cost a year", "annual_running_cost_eur", money),

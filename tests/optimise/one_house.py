@@ -1,4 +1,4 @@
-"""A case simple enough to work out by hand: one consumer on the plant's node, prices in proportion, and free pumping."""
+"""A case to work out by hand: one consumer on the plant's node, prices in proportion, and free pumping."""
 
 import pandas as pd
 
