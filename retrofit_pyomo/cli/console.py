@@ -23,5 +23,7 @@ def progress_line() -> Iterator[Callable[[str], None]]:
 
 
 def warn(warnings: Iterable[str]) -> None:
+    from retrofit_pyomo.case.findings import printable
+
     for warning in warnings:
-        typer.echo(f"Warning: {warning}", err=True)
+        typer.echo(f"Warning: {printable(warning)}", err=True)

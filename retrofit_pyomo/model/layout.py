@@ -61,6 +61,11 @@ class Layout:
         return self.consumers[self.consumers["network"] == network]
 
 
+def numeric_records(table: pd.DataFrame) -> np.recarray:
+    """The table's figures, for the physics: arithmetic on these is many times quicker than on its columns."""
+    return table.select_dtypes("number").to_records(index=False)
+
+
 def period_layouts(case: Case, friction: FrictionLaw = haaland) -> dict[str, Layout]:
     pipes, consumers = case.pipes, case.consumers
     network_of = network_numbers(pipes, case.nodes)
@@ -89,10 +94,11 @@ def _layout(
     friction: FrictionLaw,
 ) -> Layout:
     weather = case.periods.loc[period].to_dict()
-    demand_kw = case.demand_kw.loc[period]
+    demand_kw = case.demand_kw.loc[period].to_numpy()
     consumers, demand_kw = consumers[demand_kw > 0], demand_kw[demand_kw > 0]
-    hot_c, cold_c = radiator_temperatures_c(demand_kw, consumers)
-    mean_gap_k = demand_kw / exchanger_kw_per_k(consumers)
+    figures = numeric_records(consumers)
+    hot_c, cold_c = radiator_temperatures_c(demand_kw, figures)
+    mean_gap_k = demand_kw / exchanger_kw_per_k(figures)
     consumers = consumers.assign(demand_kw=demand_kw, hot_c=hot_c, cold_c=cold_c, mean_gap_k=mean_gap_k)
 
     site_of, collectors = {}, {}

@@ -13,7 +13,7 @@ from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
 from retrofit_pyomo.case.graph import EITHER_WAY
-from retrofit_pyomo.model.layout import Layout
+from retrofit_pyomo.model.layout import Layout, numeric_records
 from retrofit_pyomo.model.solar import exchanger_inlet_c
 from retrofit_pyomo.physics.exchangers import other_gap_k
 from retrofit_pyomo.physics.maths import log_mean, smooth_abs
@@ -66,7 +66,7 @@ class Estimator:
         self.taps, self.sites = numbers(layout.consumers["node"]), numbers(layout.site_of.values())
         self.network = np.array([layout.network_of[node] for node in layout.nodes], dtype=int)
         self.pipe = {key: column.to_numpy() for key, column in layout.pipes.items()}
-        self.consumer = layout.consumers.select_dtypes("number").to_records(index=False)
+        self.consumer = numeric_records(layout.consumers)
 
     def state(self, operation: Operation, smoothing_kg_s: float, tolerance: float = 1e-4) -> State:
         share, feed_c = np.array([operation[producer] for producer in self.layout.site_of], dtype=float).T

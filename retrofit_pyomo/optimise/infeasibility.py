@@ -10,9 +10,10 @@ from dataclasses import replace
 import numpy as np
 import pyomo.core as pyo
 
+from retrofit_pyomo.case.findings import printable
 from retrofit_pyomo.errors import InfeasibleError
 from retrofit_pyomo.model.edits import added_constraints, current_case
-from retrofit_pyomo.optimise.local import LocalSolver, Trial
+from retrofit_pyomo.optimise.local import LocalSolver
 from retrofit_pyomo.optimise.reasons import broken_limits, too_cool
 from retrofit_pyomo.optimise.search import Search
 from retrofit_pyomo.optimise.starts import Starts
@@ -24,18 +25,22 @@ from retrofit_pyomo.solvers.rows import Rows
 LIMITS = {
     "lift_limit": 100.0,
     "hot_water": 100.0,
-    "capacity": 1000.0,
-    "sun": 1000.0,
-    "cold_return": 1000.0,
-    "hot_supply": 1000.0,
-    "reserve_margin": 300.0,
-    "loss_of_one": 300.0,
+    "capacity": 5000.0,
+    "sun": 5000.0,
+    "cold_return": 5000.0,
+    "hot_supply": 5000.0,
+    "reserve_margin": 2000.0,
+    "loss_of_one": 2000.0,
 }
-"""The constraints that may give, and the price of one scaled unit: a bar, a kelvin, or a period's whole load."""
+"""The constraints that may give, and the price of one scaled unit: a bar, a kelvin, or a period's whole load.
 
-ADDED_PRICE = 10.0  # a user's own constraint gives first, since the case was feasible or not without it
+The total cost is about 1000 on that scale.
+"""
+
+ADDED_PRICE = 1000.0  # for a scaled unit of its largest variable; less than the capacity's, so that it gives first
+RISING_PRICES = (1.0, 30.0, 1000.0)  # at the first, the cost keeps the problem tame; at the last, it no longer counts
 COST_SHARE = 1e-4
-BROKEN = 1e-4
+BROKEN = 1e-3
 CO2_SCALE = 1000.0
 STARTS_FOR_LEAST_CO2 = 4
 
@@ -60,18 +65,24 @@ def _within_limits(local: LocalSolver, bounds: Bounds, starts: Iterable[Point]) 
     added = nlp.row_numbers(added_constraints(local.model))
     prices = np.array([LIMITS.get(row.parent_component().local_name, 0.0) for row in nlp.constraints])
     prices[added] = ADDED_PRICE / np.maximum(nlp.row_slopes(local.start.x)[added], 1e-9)  # they come in any unit
-    elastic = Elastic.of(nlp, bounds, prices, COST_SHARE)
-    solver = LocalSolver(elastic.nlp, make_solver("ipopt"), local.deadline)
-    nearest: Trial | None = None
+    stages = [Elastic.of(nlp, bounds, factor * prices) for factor in RISING_PRICES]
+    solvers = [LocalSolver(stage.nlp, make_solver("ipopt"), local.deadline) for stage in stages]
+    elastic, nearest = stages[0], []
     for start in starts:
-        if trial := solver.solve(elastic.start(start), elastic.bounds):
-            if (prices * elastic.misses(trial.point)).max(initial=0) < BROKEN:
-                return elastic.rigid_point(trial.point)
-            nearest = trial if nearest is None or trial.objective < nearest.objective else nearest
-    if nearest is None or solver.out_of_time:
+        point = elastic.start(start)
+        for solver in solvers:
+            if (trial := solver.solve(point, elastic.bounds)) is None:
+                break
+            point = trial.point
+            if (prices * elastic.misses(point)).max(initial=0) < BROKEN:
+                return elastic.rigid_point(point)
+        else:
+            nearest.append(point)
+    if not nearest or local.out_of_time:
         return None
-    nlp.load(elastic.rigid_point(nearest.point))
-    misses = elastic.misses(nearest.point)
+    point = min(nearest, key=lambda point: prices @ elastic.misses(point))
+    nlp.load(elastic.rigid_point(point))
+    misses = elastic.misses(point)
     broken = [
         (nlp.constraints[row], misses[row] / nlp.row_scale[row]) for row in np.flatnonzero(prices * misses >= BROKEN)
     ]
@@ -104,4 +115,5 @@ def _within_cap(local: LocalSolver, bounds: Bounds, start: Point, cap: np.ndarra
 
 
 def _headline(model: pyo.ConcreteModel, reasons: list[str]) -> str:
-    return "\n".join([f"{current_case(model).name} is infeasible.", *(f"  {reason}" for reason in reasons)])
+    lines = f"{current_case(model).name} is infeasible.", *(f"  {reason}" for reason in reasons)
+    return "\n".join(map(printable, lines))

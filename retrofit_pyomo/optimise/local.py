@@ -15,8 +15,10 @@ from retrofit_pyomo.solvers.base import Outcome, Solver
 from retrofit_pyomo.solvers.nlp import Bounds, Nlp, Point
 from retrofit_pyomo.solvers.part import Part
 
-NARROWING = (100.0, 30.0, 10.0, 3.0, 1.0)
-"""Multiples of the final ε. The first is about one consumer's flow, at which a stagnant pipe is no trouble."""
+# Multiples of the final ε. A stagnant pipe loses no heat, which cuts a narrow notch into the cost. A solve may stall
+# there or take it for the optimum, and a wide ε fills the notch in.
+BRIEF_NARROWING = (30.0, 1.0)
+PATIENT_NARROWING = (300.0, 100.0, 30.0, 10.0, 3.0, 1.0)
 
 IDLE_SHARE = 2e-5  # of the period's load; below it a unit counts as off
 ROUND_OFF_SHARE = 1e-7  # of the period's flow; this little can be set to zero with no new solve
@@ -86,27 +88,26 @@ class LocalSolver:
         self.tally.last_point = point
         return Trial(point, self.nlp.evaluate(point.x)[0]) if outcome.status == "optimal" else None
 
-    def narrowing(
-        self, start: Point, bounds: Bounds, period: str | None = None, widths: Iterable[float] = NARROWING
-    ) -> Trial | None:
-        """Solves at ever narrower ε, each time from the last answer that converged."""
-        trial, failures = None, 0
+    def narrowing(self, start: Point, bounds: Bounds, period: str | None, widths: Iterable[float]) -> Trial | None:
+        """Solves at ever narrower ε, each time from the answer before."""
+        trial = None
         for width in widths:
             with self.smoothing(width):
-                trial = self.once(start, bounds, period)
-            start, failures = (trial.point, 0) if trial else (start, failures + 1)
-            if failures == 2:
+                trial = self.once(trial.point if trial else start, bounds, period)
+            if trial is None:
                 break
         return trial
 
     def solve(self, start: Point, bounds: Bounds, period: str | None = None) -> Trial | None:
-        """One solve where that converges. Otherwise from cold multipliers, and with the flow's turning smoothed."""
-        if trial := self.once(start, bounds, period):
-            return trial
+        """Tries one way after another, and returns the first answer."""
         blocks = self.model.period.values() if period is None else [self.model.period[period]]
-        if any(block.layout.has_free_directions for block in blocks):
-            return self.narrowing(Point(start.x), bounds, period)
-        return None if start.row_multipliers is None else self.once(Point(start.x), bounds, period)
+        may_turn = any(block.layout.has_free_directions for block in blocks)
+        if start.row_multipliers is not None and (trial := self.once(start, bounds, period)):
+            return trial
+        for widths in (BRIEF_NARROWING, (1.0,), PATIENT_NARROWING) if may_turn else [(1.0,)]:
+            if trial := self.narrowing(Point(start.x), bounds, period, widths):
+                return trial
+        return None
 
     @contextmanager
     def smoothing(self, width: float) -> Iterator[None]:

@@ -70,6 +70,10 @@ def broken_limits(model: pyo.ConcreteModel, misses: Sequence[tuple[pyo.Constrain
     return reasons[:MOST_REASONS] + ([f"And {more} more of the same kinds."] if more > 0 else [])
 
 
+def _spoken(names: list[str], last_link: str = "and") -> str:
+    return f"{listed(names[:-1])} {last_link} {listed(names[-1:])}" if len(names) > 1 else listed(names)
+
+
 def _period_of(row: pyo.Constraint) -> str:
     block = row.parent_block()
     while not hasattr(block, "layout"):
@@ -97,7 +101,7 @@ def _lift(block: pyo.Block, misses: list[Miss]) -> str:
     ]
     worst = pipes["friction_bar"][on_path].nlargest(MOST_CULPRITS)
     worst = worst[worst > 0.25 * worst.max()]
-    causes = [f"{listed(list(worst.index))} {'take' if len(worst) > 1 else 'takes'} {worst.sum():.1f} bar"][
+    causes = [f"{_spoken(list(worst.index))} {'take' if len(worst) > 1 else 'takes'} {worst.sum():.1f} bar"][
         : len(worst)
     ]
     causes.append(f"{critical}, the critical consumer, takes {consumers.at[critical, 'dp_bar']:.1f} bar itself")
@@ -119,7 +123,7 @@ def _capacity(block: pyo.Block, misses: list[Miss]) -> str:
     sizes = ", ".join(f"{name} {model.capacity_kw[name].value:,.0f} kW" for name in units)
     return (
         f"{block.index()} needs {needed_kw:,.0f} kW of capacity, losses included, and lacks "
-        f"{sum(miss.amount for miss in misses):,.1f} kW of it ({sizes}). Allow a larger {listed(short)}, or add a producer."
+        f"{sum(miss.amount for miss in misses):,.1f} kW of it ({sizes}). Allow a larger {_spoken(short, 'or')}, or add a producer."
     )
 
 

@@ -26,7 +26,7 @@ LEAST_GAIN = 2e-6
 def rerun_periods(starts: Starts, trial: Trial, bounds: Bounds, co2_price: float) -> Trial:
     """The same trial where no period gains."""
     sizes = starts.local.sizes(trial.point)
-    for network, loads in starts.loads.items():
+    for loads in starts.loads.values():
         for period, load in loads.items():
             trial = _Rerun(starts, bounds, period, load, sizes, co2_price, trial).best()
     return trial

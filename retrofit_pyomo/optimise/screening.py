@@ -19,7 +19,7 @@ OPTIMISM_K = 4.0  # the best supply is cooler than a safe start, and the estimat
 MOST_LOADS = 8
 MOST_CANDIDATES = 400
 MOST_DESIGNS = 5000
-CAP_PRICES_EUR_PER_KG = (0.0, 0.02, 0.05, 0.1, 0.2, 0.4, 1.0, 3.0)
+CAP_PRICES_EUR_PER_KG = (0.0, 0.01, 0.02, 0.035, 0.05, 0.075, 0.1, 0.15, 0.22, 0.33, 0.5, 1.0, 3.0)
 SOLAR_SHARES = (0.1, 0.4, 0.9)  # of the load in the period where the field would first cover it all
 MISFIT_SHARE = 0.02  # the loads are estimates, so a design that misses one by less may still do
 
@@ -38,37 +38,46 @@ class Candidate:
 
 def screen(case: Case, loads: Sequence[Load], ranges: Ranges) -> list[Candidate]:
     """One network's candidates, the most promising first. `ranges` bounds the size of each of its producers."""
-    economics = case.settings.economics
     loads = [replace(load, supply_c=load.supply_c - OPTIMISM_K) for load in loads]
-    cap = economics.co2_cap_kg_per_kwh
-    hours = economics.operating_hours * case.periods["weight"][[load.layout.period for load in loads]].to_numpy()
     sizes = _with_reserve(case, loads, ranges, _sized_to_fit(case, loads, ranges))
-    size_eur = sum(lifetime_size_cost_eur(case, name, size) for name, size in sizes.items())
+    table = np.array(list(sizes.values())).T
+    estimate_eur, co2_price = _estimates(case, loads, sizes, mix=np.unique(table > 0, axis=0, return_inverse=True)[1])
+    ranked = np.argsort(estimate_eur, kind="stable")[: np.isfinite(estimate_eur).sum()]
+    first_of_each_mix = np.unique(table[ranked] > 0, axis=0, return_index=True)[1]
+    places = np.union1d(first_of_each_mix, np.arange(min(len(ranked), MOST_CANDIDATES)))
+    return [
+        Candidate(
+            dict(zip(sizes, table[i].tolist(), strict=True)),
+            estimate_eur[i],
+            co2_price[i],
+            _is_dip(table[ranked], place),
+        )
+        for place, i in zip(places, ranked[places], strict=True)
+    ]
 
-    # Under a cap, cost + price × (CO2 − cap) is a lower bound at every price, and the highest is the best.
-    extra_prices = np.array([0.0] if cap is None else CAP_PRICES_EUR_PER_KG)
+
+def _estimates(case: Case, loads: Sequence[Load], sizes: ByProducer, mix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each design's total cost, infinite where it is of no use, and the CO2 price at which to run it."""
+    economics, cap = case.settings.economics, case.settings.economics.co2_cap_kg_per_kwh
+    hours = economics.operating_hours * case.periods["weight"][[load.layout.period for load in loads]].to_numpy()
+    size_eur = sum(lifetime_size_cost_eur(case, name, size) for name, size in sizes.items())
     allowed_kg = (cap or 0.0) * float(hours @ [load.demand_kw for load in loads])
-    estimates = []
+    extra_prices = np.array([0.0] if cap is None else CAP_PRICES_EUR_PER_KG)
+    by_price_eur = []
     for extra in extra_prices:
         dispatches = [load.dispatch(sizes, economics.co2_price_eur_per_kg + extra) for load in loads]
         running_eur = hours @ np.array([dispatch.cost_eur_per_h for dispatch in dispatches]) - extra * allowed_kg
-        estimates.append(size_eur + case.annuity_years * running_eur)
-    estimate_eur, prices = np.max(estimates, axis=0), extra_prices[np.argmax(estimates, axis=0)]
+        by_price_eur.append(size_eur + case.annuity_years * running_eur)
     misfit = np.max([d.misfit_kw / load.heat_kw for d, load in zip(dispatches, loads, strict=True)], axis=0)
-    fitting = np.flatnonzero(misfit <= misfit.min() + MISFIT_SHARE)
-    ranked = fitting[np.argsort(estimate_eur[fitting], kind="stable")]
-    table = np.array(list(sizes.values())).T[ranked]
-    mixes = np.unique(table > 0, axis=0, return_index=True)[1]
-    kept = np.union1d(mixes, np.arange(min(len(ranked), MOST_CANDIDATES)))
-    return [
-        Candidate(
-            {name: float(size[i]) for name, size in sizes.items()},
-            float(estimate_eur[i]),
-            economics.co2_price_eur_per_kg + float(prices[i]),
-            _is_dip(table, place),
-        )
-        for place, i in zip(kept, ranked[kept], strict=True)
-    ]
+    useful = misfit <= misfit.min() + MISFIT_SHARE
+    estimates_eur = np.where(useful, by_price_eur, np.inf)
+    # Under a cap, cost + price × (CO2 − cap) errs low at every price. The optimum lies on the cap, between a candidate
+    # above it and one below, so each mix is judged at the price where those two tie: where its lowest estimate peaks.
+    tying = np.zeros(len(useful), dtype=int)
+    for alike in (mix.ravel() == number for number in np.unique(mix)):
+        tying[alike] = estimates_eur[:, alike].min(axis=1).argmax()
+    own_price = economics.co2_price_eur_per_kg + extra_prices[np.argmax(by_price_eur, axis=0)]
+    return estimates_eur[tying, np.arange(len(tying))], own_price
 
 
 def _is_dip(ranked_sizes: np.ndarray, place: int) -> bool:

@@ -83,7 +83,7 @@ class Run:
         except (SolverSetupError, UnsupportedModelError) as error:
             raise UsageError(str(error)) from error
         with self._phase("explain", "Weighing the design"):
-            _explain(result, self.model, solver, self.deadline)
+            _explain(result, self.model, self.deadline)
         return result
 
     def _compiled(self, solver: Solver) -> Nlp:
@@ -180,13 +180,13 @@ def _compile(model: pyo.ConcreteModel) -> Nlp:
     return nlp.with_objective_near(SCALED_TOTAL_COST) if abs(nlp.objective_scale) == 1 else nlp  # a user's own
 
 
-def _explain(result: Result, model: pyo.ConcreteModel, solver: Solver, deadline: float) -> None:
+def _explain(result: Result, model: pyo.ConcreteModel, deadline: float) -> None:
     """Adds what holds the design back, and what it saves against today's plant."""
     assert result.case is not None
     if "objective" not in edited_equations(model) and (ranking := improvements(model, result.case, result)):
         result.summary["improvements"] = ranking
     if result.case.settings.today:
-        result.summary["today"] = today = today_comparison(result, solver, deadline)
+        result.summary["today"] = today = today_comparison(result, make_solver("ipopt"), deadline)
         result.warnings.extend(today["warnings"])
 
 

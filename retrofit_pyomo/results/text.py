@@ -5,6 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from retrofit_pyomo.case.findings import printable
+from retrofit_pyomo.results.today_text import today_lines
+
 if TYPE_CHECKING:
     from retrofit_pyomo.results.result import Result
 
@@ -38,8 +41,15 @@ def summary_text(result: "Result") -> str:
         f"{money(result.total_cost_eur)} over {settings['horizon_years']} years, "
         f"{result.lcoh_eur_per_kwh:.4f} €/kWh, {result.co2_kg_per_kwh:.4f} kg CO2/kWh",
     ]
-    parts = headline, _producers(result), _periods(result), [*_comparisons(result), *_search(result)]
-    return "\n\n".join("\n".join(lines) for lines in parts if lines)
+    today = today_lines(result.today) if "today" in result.summary else []
+    parts = (
+        headline,
+        _producers(result),
+        _periods(result),
+        today,
+        [*_remarks(result), *_improvements(result), *_search(result)],
+    )
+    return "\n\n".join("\n".join(map(printable, lines)) for lines in parts if lines)
 
 
 def _producers(result: "Result") -> list[str]:
@@ -70,7 +80,7 @@ def _periods(result: "Result") -> list[str]:
     return aligned(rows) + ([f"  and {more} more periods"] if more > 0 else [])
 
 
-def _comparisons(result: "Result") -> list[str]:
+def _remarks(result: "Result") -> list[str]:
     lines = []
     if (abatement := result.summary.get("marginal_abatement_cost_eur_per_t")) is not None:
         lines.append(
@@ -84,11 +94,22 @@ def _comparisons(result: "Result") -> list[str]:
     return lines
 
 
+def _improvements(result: "Result") -> list[str]:
+    ranking = result.summary.get("improvements", {})
+    return [
+        f"At {kind} {best[kind]}, {ranking['measures'][best['measure']]} would save about {money(best['saving_eur'])}."
+        for kind, key in (("consumer", "substations"), ("pipe", "pipes"))
+        for best in ranking.get(key, ())[:1]
+    ]
+
+
 def _search(result: "Result") -> list[str]:
     search = result.summary.get("search")
     if search is None:
         return []
     if not search["enabled"]:
         return ["This is one local solve. The search may find a cheaper design."]
-    counts = f"{search['screened']} designs ranked, {search['starts']} solved, in {search['local_solves']} local solves"
-    return [f"Search: {counts}. That is no proof of a global optimum."]
+    solves = f"{search['local_solves']} local solve{'s' * (search['local_solves'] != 1)}"
+    return [
+        f"Searched: {search['screened']} designs ranked, {search['starts']} tried, {solves}. This proves no global optimum."
+    ]

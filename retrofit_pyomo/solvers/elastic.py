@@ -1,4 +1,4 @@
-"""A problem's elastic version: chosen rows may be broken, and the objective is to break them as little as possible."""
+"""A problem's elastic version: chosen rows may be broken, at a price."""
 
 from dataclasses import dataclass, replace
 
@@ -21,8 +21,8 @@ class Elastic:
     signs: np.ndarray
 
     @classmethod
-    def of(cls, rigid: Nlp, bounds: Bounds, prices: np.ndarray, objective_share: float) -> "Elastic":
-        """`prices` has a figure for each row, zero where it stays rigid. A trace of the objective keeps all else tidy."""
+    def of(cls, rigid: Nlp, bounds: Bounds, prices: np.ndarray) -> "Elastic":
+        """`prices` has a figure for each row, zero where it stays rigid."""
         under = np.flatnonzero((prices > 0) & np.isfinite(bounds.row_lower))
         over = np.flatnonzero((prices > 0) & np.isfinite(bounds.row_upper))
         rows, signs = np.append(under, over), np.append(np.ones(len(under)), -np.ones(len(over)))
@@ -30,13 +30,13 @@ class Elastic:
         columns = len(rigid.variables) + np.arange(count)
         slacks = pyo.Var(range(count), bounds=(0, None), initialize=0.0, name="slack")
         slacks.construct()
-        trace = rigid.objective.scaled(np.array([objective_share]))
+        fines = linear_group(np.zeros(count, int), prices[rows], columns)
         nlp = replace(
             rigid,
             variables=[*rigid.variables, *slacks.values()],
             x_scale=np.append(rigid.x_scale, np.ones(count)),
             rows=Rows((*rigid.rows.groups, linear_group(rows, signs, columns)), rigid.rows.offsets),
-            objective=Rows((*trace.groups, linear_group(np.zeros(count, int), prices[rows], columns)), trace.offsets),
+            objective=Rows((*rigid.objective.groups, fines), rigid.objective.offsets),
         )
         lower, upper = np.append(bounds.x_lower, np.zeros(count)), np.append(bounds.x_upper, np.full(count, np.inf))
         return cls(rigid, bounds, nlp, replace(bounds, x_lower=lower, x_upper=upper), rows, signs)

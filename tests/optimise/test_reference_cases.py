@@ -1,0 +1,33 @@
+"""The optima of `expected.json`, which an exhaustive search on an independent simulator found."""
+
+import json
+
+import pytest
+
+import retrofit_pyomo as rp
+
+
+def assert_reaches_the_optimum(folder, price):
+    expected = json.loads((folder / "expected.json").read_text())[price]
+    result = rp.solve(rp.load_case(folder, {"economics.co2_price_eur_per_kg": float(price)}))
+    assert result.status == "optimal" and result.verification["passed"]
+    assert result.total_cost_eur <= 1.001 * expected["total_cost_eur"]
+    if not expected.get("best_known"):
+        assert result.total_cost_eur >= 0.999 * expected["total_cost_eur"]
+        assert result.lcoh_eur_per_kwh == pytest.approx(expected["lcoh_eur_per_kwh"], rel=1e-3)
+
+
+@pytest.mark.parametrize("name", ["village", "awkward", "genk-standin", "mesh"])
+@pytest.mark.parametrize("price", ["0", "0.075", "0.3"])
+def test_one_site(cases, name, price):
+    assert_reaches_the_optimum(cases / name, price)
+
+
+@pytest.mark.parametrize("price", ["0", "0.3"])
+def test_two_sites(cases, price):
+    assert_reaches_the_optimum(cases / "two-sites", price)
+
+
+@pytest.mark.parametrize("name", ["verbier-one-plant", "verbier-two-plants"])
+def test_a_real_network(shared, name):
+    assert_reaches_the_optimum(shared / "cases" / name, "0.3")
