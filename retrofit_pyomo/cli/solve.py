@@ -1,5 +1,6 @@
 """The commands that run one case: `solve` and `simulate`."""
 
+import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -44,8 +45,10 @@ def solve(
     diagnose: Annotated[
         bool, typer.Option("--diagnose", help="Check the model's structure and residuals too.")
     ] = False,
+    timings: Annotated[bool, typer.Option("--timings", help="Show the seconds in each phase.")] = False,
 ) -> None:
     """Find which producers to build, how large, and how hot to run them."""
+    began = time.perf_counter()
     with progress_line() as progress:
         from retrofit_pyomo.case.load import load_case
         from retrofit_pyomo.optimise.diagnosis import solve_and_diagnose
@@ -56,11 +59,16 @@ def solve(
         if out:
             check_folder(out)
         job = solve_and_diagnose if diagnose else solve_case
+        read = time.perf_counter()
         result = job(loaded, solver, search=search, time_limit_s=time_limit, progress=progress)
         progress("Writing the result")
+        solved = time.perf_counter()
         if out:
             result.write(out)
     _show(result, out)
+    if timings:
+        seconds = {"import and read": read - began, **result.seconds, "write": time.perf_counter() - solved}
+        typer.echo("Seconds: " + ", ".join(f"{phase} {value:.2f}" for phase, value in seconds.items()), err=True)
 
 
 def simulate(
