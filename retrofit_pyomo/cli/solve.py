@@ -65,7 +65,7 @@ def solve(
         solved = time.perf_counter()
         if out:
             result.write(out)
-    _show(result, out)
+    show_result(result, out)
     if timings:
         seconds = {"import and read": read - began, **result.seconds, "write": time.perf_counter() - solved}
         typer.echo("Seconds: " + ", ".join(f"{phase} {value:.2f}" for phase, value in seconds.items()), err=True)
@@ -101,10 +101,10 @@ def simulate(
         result = simulate_case(loaded, supply_c, flow_kg_s=parse_amounts(flow), heat_kw=parse_amounts(heat))
         if out:
             result.write(out)
-    _show(result, out)
+    show_result(result, out)
 
 
-def _show(result: "Result", out: Path | None) -> None:
+def show_result(result: "Result", out: Path | None) -> None:
     typer.echo(str(result))
     if out:
         typer.echo(f"\nOpen {out / 'report.html'}. The tables lie beside it.")

@@ -7,7 +7,7 @@ import typer
 
 from retrofit_pyomo.cli.console import progress_line, warn
 from retrofit_pyomo.cli.options import CaseFolder, OutFolder, Overrides
-from retrofit_pyomo.cli.solve import Co2Cap, Co2Price, MaybeOut, Search, _show, with_co2
+from retrofit_pyomo.cli.solve import Co2Cap, Co2Price, MaybeOut, Search, show_result, with_co2
 
 
 def compare(
@@ -79,4 +79,4 @@ def read_solution(
         result = solutions.read_solution(loaded, solution)
         if out:
             result.write(out)
-    _show(result, out)
+    show_result(result, out)

@@ -3,6 +3,7 @@
 from typing import Any
 
 import pyomo.core as pyo
+from pyomo.core.expr import is_constant
 
 from retrofit_pyomo.case.case import Case
 
@@ -16,8 +17,15 @@ def remember_equations(model: pyo.ConcreteModel) -> None:
 def edited_equations(model: pyo.ConcreteModel) -> set[str]:
     """The names, such as `momentum`, of those that were replaced, deactivated or deleted in any period."""
     active = {id(item) for item in _equations(model)}
-    edited = {name for item, name, expr in model.as_built if id(item) not in active or item.expr is not expr}
+    edited = {name for item, name, expr in model.as_built if id(item) not in active or is_replaced(item, expr)}
     return edited | {"supply_c"} if _has_wider_temperatures(model) else edited
+
+
+def is_replaced(item: Any, as_built: Any) -> bool:
+    if item.expr is as_built:
+        return False
+    # A clone keeps formulas identical, but makes its constants anew.
+    return not (is_constant(item.expr) and is_constant(as_built) and pyo.value(item.expr) == pyo.value(as_built))
 
 
 def added_constraints(model: pyo.ConcreteModel) -> list[pyo.Constraint]:

@@ -22,6 +22,7 @@ from retrofit_pyomo.physics.substations import needed_dp_bar
 from retrofit_pyomo.physics.water import CP_KJ_PER_KG_K, carrying_flow_kg_s
 
 MOST_ROUNDS = 40
+BISECTIONS = 22  # they fix a flow to about a millionth
 
 
 class Duty(NamedTuple):
@@ -110,7 +111,7 @@ class Estimator:
         consumer, excess_k = self.consumer, source_c - self.ground_c
         low = np.log(carrying_flow_kg_s(consumer.demand_kw, np.maximum(source_c, consumer.hot_c), consumer.cold_c))
         high = np.log(30 * np.exp(low) + 300 * cooling_kg_s)
-        for _ in range(30):
+        for _ in range(BISECTIONS):
             middle = (low + high) / 2
             flow_kg_s = np.exp(middle)
             supply_c = self.ground_c + excess_k * np.exp(-cooling_kg_s / flow_kg_s)

@@ -88,7 +88,7 @@ class Run:
 
     def _compiled(self, solver: Solver) -> Nlp:
         reusable = solver.split != "valves"  # that split's own variables last only as long as this run
-        nlp = self.nlp if self.nlp and reusable else _compile(self.model)
+        nlp = self.nlp if self.nlp and reusable else compile_model(self.model)
         self.nlp = nlp if reusable else None
         return nlp
 
@@ -175,7 +175,7 @@ class Run:
             self.seconds[name] = time.perf_counter() - began
 
 
-def _compile(model: pyo.ConcreteModel) -> Nlp:
+def compile_model(model: pyo.ConcreteModel) -> Nlp:
     nlp = Nlp.of(model)
     return nlp.with_objective_near(SCALED_TOTAL_COST) if abs(nlp.objective_scale) == 1 else nlp  # a user's own
 

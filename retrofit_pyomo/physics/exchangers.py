@@ -17,7 +17,7 @@ def gap_sum_k(gap_difference_k: Quantity, mean_gap_k: Quantity) -> Quantity:
 
 def other_gap_k(gap_k: Quantity, mean_gap_k: Quantity) -> Quantity:
     """The b for which logmean(`gap_k`, b) = `mean_gap_k`, for positive floats or arrays."""
-    target = np.log(mean_gap_k / gap_k)
+    target = np.log(np.asarray(mean_gap_k / gap_k))
     # Newton's method on ln((e^x − 1)/x) = target, with x = ln(b/a). That is convex and rising, so it converges.
     x = np.where(target > 0, 2 * target, -np.exp(np.minimum(-target, 6.0)))
     for _ in range(50):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -34,7 +35,7 @@ class PeriodTables:
     nodes: pd.DataFrame
 
     def at(self, nodes: pd.Series, column: str) -> pd.Series:
-        return nodes.map(self.nodes[column]).astype(float)
+        return pd.Series(self.nodes[column].to_numpy(float)[self.nodes.index.get_indexer(nodes)], nodes.index)
 
     def summed_by_node(self, *parts: tuple[pd.Series, pd.Series]) -> pd.Series:
         """Adds up (nodes, values) pairs, and lets a NaN through."""
@@ -43,15 +44,15 @@ class PeriodTables:
             np.add.at(total, self.nodes.index.get_indexer(nodes), values.to_numpy(float))
         return pd.Series(total, self.nodes.index)
 
-    @property
+    @cached_property
     def weather(self) -> dict[str, float]:
         return self.case.periods.loc[self.period].to_dict()
 
-    @property
+    @cached_property
     def running(self) -> pd.DataFrame:
         return self.producers[self.producers["flow_kg_s"] != 0]
 
-    @property
+    @cached_property
     def drawing(self) -> pd.DataFrame:
         return self.consumers[self.consumers["flow_kg_s"] != 0]
 
@@ -87,8 +88,8 @@ def _hydraulics(t: PeriodTables) -> Residuals:
     )
     backward_kg_s = -pd.concat([fed_kg_s, drawn_kg_s, t.consumers["bypass_kg_s"]])
     yield "mass", 100 * pd.concat([surplus_kg_s.abs(), backward_kg_s]) / max(drawn_kg_s.sum(), 1e-12)
-    geometry = pipes["length_m"], pipes["diameter_m"], pipes["roughness_mm"]
-    loss_bar = 2 * pipe_physics.friction_bar(pipes["flow_kg_s"], *geometry, t.friction)
+    flow_and_geometry = pipes[["flow_kg_s", "length_m", "diameter_m", "roughness_mm"]].to_numpy(float).T
+    loss_bar = 2 * pipe_physics.friction_bar(*flow_and_geometry, law=t.friction)
     yield "momentum", (t.at(pipes["from"], "dp_bar") - t.at(pipes["to"], "dp_bar") - loss_bar).abs()
     yield "lift", t.at(t.producers["node"], "dp_bar") - t.case.settings.network.max_lift_bar
 
@@ -119,18 +120,20 @@ def _substations(t: PeriodTables) -> Residuals:
 
     exchanger_kg_s = served["flow_kg_s"] - served["bypass_kg_s"]
     outlet_c = supply_c - heat_kw / (water.CP_KJ_PER_KG_K * exchanger_kg_s)
-    hot_c, cold_c = substations.radiator_temperatures_c(demand_kw, served)
-    mean_gap_k = demand_kw / substations.exchanger_kw_per_k(served)
+    figures = served.to_records(index=False)  # arithmetic on these is many times quicker than on columns
+    hot_c, cold_c = substations.radiator_temperatures_c(figures.demand_kw, figures)
+    mean_gap_k = figures.demand_kw / substations.exchanger_kw_per_k(figures)
     yield "exchanger", _exchanger_error_k(supply_c - hot_c, outlet_c - cold_c, mean_gap_k)
     yield "exchanger", (served["supply_c"] - supply_c).abs()
-    yield "valve", substations.needed_dp_bar(exchanger_kg_s, served) - t.at(served["node"], "dp_bar")
+    yield "valve", substations.needed_dp_bar(exchanger_kg_s.to_numpy(), figures) - t.at(served["node"], "dp_bar")
     yield "hot_water", (served["min_supply_c"] - supply_c)[served["min_supply_c"].notna()]
 
 
-def _exchanger_error_k(a: pd.Series, b: pd.Series, mean_gap_k: pd.Series | float) -> pd.Series:
+def _exchanger_error_k(a: pd.Series, b: pd.Series, mean_gap_k: np.ndarray | float) -> pd.Series:
     """How far either end's temperature must move. Where one gap is all but zero, only that one is well defined."""
-    errors = [(x - other_gap_k(y.clip(lower=_SMALLEST_GAP_K), mean_gap_k)).abs() for x, y in ((a, b), (b, a))]
-    return np.maximum(np.minimum(*errors), -np.minimum(a, b))
+    gaps_k = np.array([a, b], dtype=float)
+    errors_k = np.abs(gaps_k[::-1] - other_gap_k(np.maximum(gaps_k, _SMALLEST_GAP_K), mean_gap_k))
+    return pd.Series(np.maximum(errors_k.min(axis=0), -gaps_k.min(axis=0)), a.index)
 
 
 def _producers(t: PeriodTables) -> Residuals:

@@ -97,7 +97,8 @@ def load_result(folder: Path | str) -> Result:
         tables = {}
         for name in TABLES:
             file = folder / f"{name}.csv"
-            tables[name] = read_csv(file, _TEXT_COLUMNS)
+            table = read_csv(file, _TEXT_COLUMNS)
+            tables[name] = table.assign(**{c: table[c].fillna("") for c in _TEXT_COLUMNS if c in table})
         pages = {name: (folder / name).read_bytes() for name in _PAGES if (folder / name).is_file()}
     except CaseError:
         raise

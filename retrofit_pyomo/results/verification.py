@@ -22,7 +22,9 @@ class Check(NamedTuple):
 
 
 _PERCENT_OF_PEAK = "% of the summed peak"
-_COST_FORMULAS = ("efficiency", "input_kw", "pump_kw", "cost_eur_per_h", "size_cost_eur", "total_cost_eur")
+_INPUT_FORMULAS = ("efficiency", "input_kw", "pump_kw")
+_CO2_FORMULAS = (*_INPUT_FORMULAS, "co2_kg_per_h", "co2_kg_per_kwh")
+_COST_FORMULAS = (*_INPUT_FORMULAS, "cost_eur_per_h", "size_cost_eur", "total_cost_eur")
 CHECKS = {
     "mass": Check(0.01, "% of the flow", ("mass",)),
     "momentum": Check(0.002, "bar", ("momentum",)),
@@ -36,7 +38,8 @@ CHECKS = {
     "capacity": Check(0.01, _PERCENT_OF_PEAK, ("capacity", "heating", "forward")),
     "solar_yield": Check(0.01, _PERCENT_OF_PEAK, ("sun",)),
     "reserve": Check(0.01, _PERCENT_OF_PEAK, ("reserve_margin", "loss_of_one")),
-    "co2_cap": Check(5e-5, "kg/kWh", ("co2_cap", "co2_kg_per_h", "co2_kg_per_kwh", *_COST_FORMULAS[:3])),
+    "co2": Check(5e-5, "kg/kWh", _CO2_FORMULAS),
+    "co2_cap": Check(5e-5, "kg/kWh", ("co2_cap", *_CO2_FORMULAS)),
     "total_cost": Check(0.05, "%", _COST_FORMULAS),
 }
 
@@ -64,8 +67,14 @@ def verify(
     inputs = pd.concat({t.period: reworked_inputs(t) for t in periods}, names=["period", "producer"]).reset_index()
     totals = accounts(case, sizes, inputs).sum(skipna=False).fillna(np.inf)
     note("total_cost", float(100 * abs(totals[COSTS].sum() - total_cost_eur) / max(abs(total_cost_eur), 1.0)), "total")
+    stated = accounts(case, sizes, tables.producers).sum(skipna=False).fillna(np.inf)  # what the summary adds up
+    note("total_cost", float(100 * abs(stated[COSTS].sum() - total_cost_eur) / max(abs(total_cost_eur), 1.0)), "split")
+    co2_kg_per_kwh = 1e3 * totals["annual_co2_t"] / case.annual_heat_kwh
+    hours = case.settings.economics.operating_hours * case.periods["weight"].to_numpy()
+    stated_kg = hours @ tables.periods.set_index("period")["co2_kg_per_h"].reindex(case.periods.index).to_numpy()
+    note("co2", float(np.nan_to_num(abs(stated_kg / case.annual_heat_kwh - co2_kg_per_kwh), nan=np.inf)), "total")
     if (cap := case.settings.economics.co2_cap_kg_per_kwh) is not None:
-        note("co2_cap", float(1e3 * totals["annual_co2_t"] / case.annual_heat_kwh - cap), "total")
+        note("co2_cap", float(co2_kg_per_kwh - cap), "total")
 
     not_checked = [name for name in worst if not set(CHECKS[name].equations).isdisjoint(edited)]
     checks = {

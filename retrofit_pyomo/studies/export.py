@@ -14,7 +14,7 @@ from retrofit_pyomo.errors import InfeasibleError, UsageError
 from retrofit_pyomo.model.build import build_model
 from retrofit_pyomo.model.edits import current_case
 from retrofit_pyomo.optimise.local import LocalSolver
-from retrofit_pyomo.optimise.solve import _compile, solve
+from retrofit_pyomo.optimise.solve import compile_model, solve
 from retrofit_pyomo.optimise.starts import Starts
 from retrofit_pyomo.output import added_files, check_files
 from retrofit_pyomo.solvers.config import make_solver
@@ -62,7 +62,7 @@ def export(model: pyo.ConcreteModel | Case, file: Path | str, *, optimum: bool =
 
 def compiled(model: pyo.ConcreteModel) -> Nlp:
     try:
-        return _compile(model)
+        return compile_model(model)
     except UnsupportedModelError as error:
         raise UsageError(str(error)) from error
 
