@@ -34,7 +34,7 @@ def split(model: pyo.ConcreteModel, kind: SplitKind | None) -> Iterator[None]:
         for name in ("fixed_by", "stays_positive", "starts_from"):
             model.add_component(name, pyo.Suffix(datatype=None))
             undo.callback(model.del_component, name)
-        blocks = [block for block in model.period.values() if block.active and block.layout.site_of]
+        blocks = _running_periods(model)
         if kind == "valves":
             undo.enter_context(_throttled(model, blocks))
             undo.enter_context(_exchangers_scaled(model, blocks))
@@ -42,6 +42,24 @@ def split(model: pyo.ConcreteModel, kind: SplitKind | None) -> Iterator[None]:
             model.fixed_by.update((state, row) for state, row in _pairs(block) if row is not None)
             model.stays_positive.set_value(block.substations.flow_kg_s, 1)
         yield
+
+
+def decisions(model: pyo.ConcreteModel) -> list[pyo.Var]:
+    """Those of the model as it was built, less what the user has fixed. Fixing them leaves that model square."""
+    found = [*model.capacity_kw.values(), *model.area_m2.values()]
+    for block in _running_periods(model):
+        layout = block.layout
+        found += block.substations.bypass_kg_s.values()
+        found += [block.producers[k].heat_kw for k in layout.collectors if model.case.producers[k].curtailment]
+        for producers in layout.networks.values():
+            units = [block.producers[k] for k in producers if k not in layout.collectors]
+            flows = sorted((unit.flow_kg_s for unit in units if not unit.flow_kg_s.fixed), key=lambda q: q.value or 0.0)
+            found += [block.nodes.dp_bar[layout.site_of[producers[0]]], *(unit.supply_c for unit in units), *flows[:-1]]
+    return [variable for variable in found if not variable.fixed]
+
+
+def _running_periods(model: pyo.ConcreteModel) -> list[pyo.Block]:
+    return [block for block in model.period.values() if block.active and block.layout.site_of]
 
 
 def _pairs(block: pyo.Block) -> Iterator[Pair]:

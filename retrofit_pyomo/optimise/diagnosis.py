@@ -2,31 +2,46 @@
 
 import io
 import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.errors import import_extra
+from retrofit_pyomo.errors import RetrofitError, UsageError, import_extra
 from retrofit_pyomo.model.build import build_model
+from retrofit_pyomo.model.edits import added_constraints
+from retrofit_pyomo.model.split import decisions, split
 from retrofit_pyomo.optimise.solve import solve
 from retrofit_pyomo.results.result import Result
 from retrofit_pyomo.solvers.nlp import Nlp
+from retrofit_pyomo.solvers.shapes import UnsupportedModelError
 
-LISTED_ROWS = 10
+MOST_LISTED = 10
 
 
-def diagnose(model: pyo.ConcreteModel) -> str:
-    """IDAES's structural report, and the largest residuals at the values that the model holds.
+def diagnose(model: pyo.ConcreteModel | Case) -> str:
+    """A report of the model's edits, of its structure with the decisions fixed, and of its largest residuals.
 
-    After a failed `solve` those are the solver's last.
+    The residuals are at the values that the model holds: after a failed `solve`, the solver's last. It changes nothing.
     """
-    toolbox = _toolbox_class()
-    report = io.StringIO()
-    if True:
-        toolbox(model).report_structural_issues(stream=report)
-    return "\n".join([report.getvalue(), "The largest residuals, scaled:", *_largest_residuals(model)])
+    toolbox_class = _toolbox_class()
+    model = build_model(model) if isinstance(model, Case) else model
+    try:
+        nlp = Nlp.of(model)
+    except UnsupportedModelError as error:
+        raise UsageError(str(error)) from error
+    sections = {
+        "Edits since the model was built": list(_edits(model)) or ["None."],
+        "Structure, with the decisions fixed": list(_structure(model, toolbox_class)),
+        "The largest residuals, scaled": _largest_residuals(nlp),
+    }
+    return "\n\n".join(
+        "\n".join([title, *(f"  {line}".rstrip() for line in lines)]) for title, lines in sections.items()
+    )
 
 
 def solve_and_diagnose(case: Case, solver: Any, **arguments: Any) -> Result:
@@ -34,23 +49,90 @@ def solve_and_diagnose(case: Case, solver: Any, **arguments: Any) -> Result:
     _toolbox_class()  # a missing extra should show before the solve
     model = build_model(case)
     try:
-        return solve(model, solver, **arguments)
-    except KeyboardInterrupt:
-        model = None
-        raise
-    finally:
-        if model is not None:
+        result = solve(model, solver, **arguments)
+    except RetrofitError as error:
+        if not isinstance(error, UsageError):
             print(diagnose(model), file=sys.stderr)
+        raise
+    print(diagnose(model), file=sys.stderr)
+    return result
 
 
 def _toolbox_class() -> Any:
     return import_extra("idaes.core.util", "diagnose").DiagnosticsToolbox
 
 
-def _largest_residuals(model: pyo.ConcreteModel) -> list[str]:
-    nlp = Nlp.of(model)
-    rows, bounds = nlp.evaluate(nlp.model_point().x)[1], nlp.model_bounds()
-    residuals = np.maximum(np.maximum(bounds.row_lower - rows, rows - bounds.row_upper), 0)
-    worst = np.argsort(-np.nan_to_num(residuals, nan=np.inf), kind="stable")[:LISTED_ROWS]
-    lines = ((nlp.constraints[row], residuals[row]) for row in worst)
-    return [f"  {residual:9.2e}  {row.name}  {row.parent_component().doc or ''}".rstrip() for row, residual in lines]
+def _edits(model: pyo.ConcreteModel) -> Iterator[str]:
+    kinds = (pyo.Constraint, pyo.Expression, pyo.Objective)
+    active = {id(item) for item in model.component_data_objects(kinds, active=True)}
+    removed = [(item, name) for item, name, _ in model.as_built if id(item) not in active]
+    yield from _listed("Added", [row.name for row in added_constraints(model)])
+    yield from _listed("Deactivated or deleted", [i.name if _is_in(model, i) else name for i, name in removed])
+    yield from _listed("Replaced", [i.name for i, _, expr in model.as_built if id(i) in active and i.expr is not expr])
+
+
+def _is_in(model: pyo.ConcreteModel, item: Any) -> bool:
+    return item.parent_component() is not None and item.model() is model
+
+
+def _structure(model: pyo.ConcreteModel, toolbox_class: Any) -> Iterator[str]:
+    """With the decisions fixed the model is square, so whatever IDAES finds under- or over-constrained is an edit's."""
+    fixed, report = decisions(model), io.StringIO()
+    with _fixed(fixed):
+        toolbox = toolbox_class(model)
+        toolbox.report_structural_issues(stream=report)
+        parts = [list(chain(*sets)) for sets in toolbox.get_dulmage_mendelsohn_partition()]
+    loose_variables, loose_rows, crowded_variables, crowded_rows = parts
+    yield f"{len(fixed)} decisions were fixed: sizes, supply temperatures, lifts, and all producers' flows but one."
+    if not (loose_variables or crowded_rows):
+        yield "The equalities fix every other variable in them, and none is left over."
+    with split(model, "lift"):  # a set can be most of a period, so only the likely causes are named
+        unpaired = [variable.name for variable in loose_variables if variable not in model.fixed_by]
+        fixed_states = [variable.name for variable in model.fixed_by if variable.fixed]
+    if loose_variables:
+        yield f"Equalities too few: {len(loose_variables) - len(loose_rows)}. The solver chooses freely in their place."
+        yield from _listed("Variables with no equality of their own", unpaired)
+    if crowded_rows:
+        yield f"Equalities too many: {len(crowded_rows) - len(crowded_variables)}. Each uses up a decision, or cannot hold."
+        crowded = set(map(id, crowded_rows))
+        yield from _listed("Added equalities", [row.name for row in added_constraints(model) if id(row) in crowded])
+        yield from _listed("Fixed states", fixed_states)
+    yield ""
+    yield "IDAES's report follows. It counts potential evaluation errors in any model, since most states have no bounds."
+    yield from report.getvalue().splitlines()
+
+
+@contextmanager
+def _fixed(variables: Sequence[pyo.Var]) -> Iterator[None]:
+    try:
+        for variable in variables:
+            variable.fixed = True
+        yield
+    finally:
+        for variable in variables:
+            variable.fixed = False
+
+
+def _listed(heading: str, names: Sequence[str]) -> Iterator[str]:
+    if names:
+        yield f"{heading}:"
+        yield from (f"  {name}" for name in names[:MOST_LISTED])
+        if len(names) > MOST_LISTED:
+            yield f"  and {len(names) - MOST_LISTED} more"
+
+
+def _largest_residuals(nlp: Nlp) -> list[str]:
+    x, bounds = nlp.model_point().x, nlp.model_bounds()
+    values = np.append(nlp.evaluate(x)[1], x)
+    lower, upper = np.append(bounds.row_lower, bounds.x_lower), np.append(bounds.row_upper, bounds.x_upper)
+    with np.errstate(invalid="ignore"):
+        residuals = np.where(np.isfinite(values), np.maximum(lower - values, values - upper), np.inf)
+    worst = [k for k in np.argsort(-residuals, kind="stable")[:MOST_LISTED] if residuals[k] > 0]
+    items = [*nlp.constraints, *nlp.variables]
+    return [_residual_line(items[k], residuals[k]) for k in worst] or ["All hold exactly."]
+
+
+def _residual_line(item: Any, residual: float) -> str:
+    figure = f"{residual:.2e}" if np.isfinite(residual) else "undefined"
+    meaning = "It is outside its bounds." if item.is_variable_type() else item.parent_component().doc or ""
+    return f"{figure:>9}  {item.name}  {meaning}"
