@@ -1,7 +1,7 @@
 """An augmented Lagrangian for the constraints, with L-BFGS-B on the decisions within their bounds."""
 
 import time
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -51,17 +51,20 @@ class AugmentedLagrangian(Solver):
             if not len(first.decisions):
                 return first.without_decisions()
             history.append((first.objective, first.violation))
-            status, message, point = self._rounds(first, self._first_penalty(problem, start), deadline, history)
+            status, message, point = self._rounds(first, self._first_penalty(first, start), deadline, history)
         except StateError as error:
             status, message, point = "failed", str(error), start
         return Outcome(status, message, point, max(len(history) - 1, 0), problem.evaluations, tuple(history))
 
-    def _first_penalty(self, problem: Reduced, start: Point) -> Penalty:
+    def _first_penalty(self, first: Solved, start: Point) -> Penalty:
         """The equalities share one weight, as the consumers whose demands they are share one cost."""
-        equal, method = problem.lower == problem.upper, self.method
+        problem, method = first.problem, self.method
+        steepest = abs(problem.jacobian(first.x)).max(axis=1).toarray().ravel()
+        sizes = problem.constraints_of(np.fmax(steepest, 1.0), np.ones(len(first.x)))  # a user's row comes unscaled
+        equal = problem.lower == problem.upper
         weights = np.where(equal, method.equality_penalty / max(equal.sum(), 1), method.inequality_penalty)
         multipliers = problem.multipliers_of(start)
-        return Penalty(np.zeros(len(weights)) if multipliers is None else multipliers, weights)
+        return Penalty(np.zeros(len(weights)) if multipliers is None else multipliers, weights / sizes**2, sizes)
 
     def _rounds(
         self, point: Solved, penalty: Penalty, deadline: float, history: list[tuple[float, float]]
@@ -76,7 +79,8 @@ class AugmentedLagrangian(Solver):
             inner.minimise(self.options | {"gtol": max(tolerance, method.gradient_tolerance)}, go_on)
             point, weights = inner.iterate, penalty.weights
             multipliers = penalty.multipliers_at(point)
-            misses = np.abs(multipliers - penalty.multipliers) / weights  # a violation, or room under a multiplier
+            # A miss is a violation, or room that a constraint has although it has a multiplier.
+            misses = np.abs(multipliers - penalty.multipliers) / (weights * penalty.sizes)
             worst = misses.max(initial=0.0)
             if worst <= method.constraint_tolerance and inner.projected_gradient <= method.gradient_tolerance:
                 return "optimal", "converged", point.point(multipliers)
@@ -85,7 +89,7 @@ class AugmentedLagrangian(Solver):
             if not inner.is_boxed_in:
                 slow = misses > max(ENOUGH_PROGRESS * worst_before, method.constraint_tolerance)
                 weights, worst_before = np.where(slow, method.penalty_growth * weights, weights), worst
-            if weights.max(initial=0.0) > LARGEST_PENALTY:
+            if (weights * penalty.sizes**2).max(initial=0.0) > LARGEST_PENALTY:
                 return "infeasible", "no penalty made the constraints hold", Point(point.x)
-            penalty, tolerance = Penalty(multipliers, weights), ENOUGH_PROGRESS * tolerance
+            penalty, tolerance = replace(penalty, multipliers=multipliers, weights=weights), ENOUGH_PROGRESS * tolerance
         return "failed", f"no convergence in {method.max_rounds} rounds", Point(point.x)

@@ -20,6 +20,8 @@ class Penalty:
 
     multipliers: np.ndarray
     weights: np.ndarray
+    sizes: np.ndarray
+    """What counts as 1 in each constraint."""
 
     def multipliers_at(self, point: Solved) -> np.ndarray:
         shifted = point.constraints + self.multipliers / self.weights
@@ -41,12 +43,12 @@ class Subproblem:
         self.penalty, self.problem = penalty, start.problem
         self.iterate = self._trial = start
         problem, constraints = start.problem, start.constraints
-        room = np.minimum(constraints - problem.lower, problem.upper - constraints)
+        room = np.minimum(constraints - problem.lower, problem.upper - constraints) / penalty.sizes
         near = np.flatnonzero((room < NEAR_LIMIT) | (penalty.multipliers_at(start) != 0))
         jacobian = start.constraint_jacobian()[near].tocoo()
         self.scale = np.sqrt(jacobian.power(2).T @ penalty.weights[near] + LEAST_CURVATURE)
         slope = np.full(len(self.scale), LEAST_SLOPE)
-        np.maximum.at(slope, jacobian.col, np.abs(jacobian.data))
+        np.maximum.at(slope, jacobian.col, np.abs(jacobian.data) / penalty.sizes[near][jacobian.row])
         self.lower = np.maximum(problem.decision_lower, start.decisions - move_limit / slope)
         self.upper = np.minimum(problem.decision_upper, start.decisions + move_limit / slope)
 
