@@ -18,7 +18,7 @@ _TEXT_KEYS = ("id", "name", "node", "technology", "carrier", "file")
 def parse_value(key: str, text: str) -> Any:
     """A value as TOML reads it, or else as text. `none` unsets the key."""
     text = text.strip()
-    if text.casefold() == "none":
+    if _is_none(text):
         return None
     with suppress(ValueError):
         value = parse_toml(f"value = {text}")["value"]
@@ -44,7 +44,7 @@ def apply_overrides(document: Document, overrides: Overrides | None, findings: F
 
 def _pairs(overrides: Overrides | None, findings: Findings) -> list[tuple[str, Any]]:
     if isinstance(overrides, Mapping):
-        return [(str(key), _plain(value)) for key, value in overrides.items()]
+        return [(str(key), None if _is_none(value) else _plain(value)) for key, value in overrides.items()]
     pairs = []
     for text in [overrides] if isinstance(overrides, str) else overrides or ():
         start = text.find(".=") + 2 if ".=" in text else 0  # an id may start with =
@@ -57,14 +57,16 @@ def _pairs(overrides: Overrides | None, findings: Findings) -> list[tuple[str, A
     return pairs
 
 
+def _is_none(value: Any) -> bool:
+    return isinstance(value, str) and value.casefold() == "none"
+
+
 def _plain(value: Any) -> Any:
     """A copy in the types that TOML gives, since scripts pass NumPy's numbers and tuples too."""
     if isinstance(value, Mapping):
         return {key: _plain(part) for key, part in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(part) for part in value]
-    if isinstance(value, str):
-        return None if value.casefold() == "none" else value
     return value.tolist() if hasattr(value, "tolist") else value
 
 

@@ -110,3 +110,8 @@ def test_a_bypass_keeps_a_small_far_consumer_hot_enough():
     assert mild["supply_c"].min() == pytest.approx(55, abs=0.01)
     assert mild.at["c2", "bypass_kg_s"] > mild.at["c2", "flow_kg_s"] / 2
     assert mild.at["c0", "bypass_kg_s"] < 1e-4
+
+
+def test_names_that_look_like_no_value_are_names():
+    result = rp.solve(network([("None", "NA", 50, 0.05)], [("NA", 100)], [producer("gas_boiler", "None")]))
+    assert list(rows(result.nodes, "peak").index) == ["None", "NA"]
