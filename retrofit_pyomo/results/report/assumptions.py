@@ -23,6 +23,7 @@ CHECK_NAMES = {
     "solar_yield": "The solar field's yield",
     "reserve": "The reserve capacity",
     "co2_cap": "The CO₂ cap",
+    "co2": "The CO₂ emitted",
     "total_cost": "The total cost",
 }
 
@@ -65,7 +66,7 @@ def _energy(case: Case) -> Rows:
 def _network(case: Case) -> Rows:
     pipes, network, peak = case.pipes, case.settings.network, case.settings.peak
     rows = {
-        "Pipes": f"{len(pipes):,}, {amount(pipes['length_m'].sum() / 1e3, 'km')} of trench" if len(pipes) else "none",
+        "Pipes": f"{len(pipes):,} ({amount(pipes['length_m'].sum() / 1e3, 'km')} of trench)" if len(pipes) else "none",
         "Highest pump lift": given(network.max_lift_bar, "bar"),
         "Pump efficiency": percent(network.pump_efficiency, None),
     }
@@ -91,7 +92,7 @@ def _substations(case: Case) -> Rows:
         return f"{span(consumers[supply], unit='°C')} in, {span(consumers[back], unit='°C')} out"
 
     return {
-        "Consumers": f"{len(consumers):,}, {amount(consumers['peak_kw'].sum(), 'kW', 0)} in all",
+        "Consumers": f"{len(consumers):,} ({amount(consumers['peak_kw'].sum(), 'kW', 0)} in all)",
         "Radiators at peak": pair("radiator_supply_c", "radiator_return_c"),
         "Exchangers sized for": pair("design_supply_c", "design_return_c"),
         "Room temperature": span(consumers["room_c"], unit="°C"),

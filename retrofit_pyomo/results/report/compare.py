@@ -15,15 +15,16 @@ from retrofit_pyomo.results.report.page import render
 Histories = Mapping[tuple[str, str], pd.DataFrame]
 
 SOLVED_WITHIN = 0.005
-LEAST_DRAWN = 1e-12  # a logarithmic axis has no zero
+LEAST_DRAWN = 1e-9  # a logarithmic axis has no zero
 MOST_DRAWN_ITERATIONS = 2000
 _EFFORTS = {"seconds": "time", "iterations": "iterations"}
+_POWERS = {"type": "log", "exponentformat": "power", "minorloglabels": "none", "hoverformat": ".2e"}
 _COLUMNS = {  # title, unit and decimals
     "iterations": ("Iterations", "", 0),
     "evaluations": ("Evaluations", "", 0),
     "setup_seconds": ("Set-up", "s", 2),
     "solve_seconds": ("Solve", "s", 2),
-    "seconds": ("In all", "s", 2),
+    "seconds": ("Time", "s", 2),
 }
 
 
@@ -106,7 +107,7 @@ def _convergence(runs: pd.DataFrame, histories: Histories, colours: Mapping[str,
     if counts and max(counts) > 10 * min(counts):  # or the quick solvers would vanish
         x_axis |= {"type": "log", "dtick": 1}
     return {
-        caption: chart(traces, x_axis, axis(title, type="log", exponentformat="power", hoverformat=".2e"), height=350)
+        caption: chart(traces, x_axis, axis(title, **_POWERS), height=350)
         for (caption, title), by_solver in wanted.items()
         if (traces := [_descent(name, values, colours) for name, values in by_solver.items() if values.notna().any()])
     }

@@ -30,13 +30,17 @@ def built(producers: Producers) -> dict[str, Mapping[str, Any]]:
     return {name: producer for name, producer in producers.items() if size_of(producer)[0] > 0}
 
 
+def main_source_first(producers: Producers) -> Producers:
+    return dict(sorted(producers.items(), key=lambda item: -item[1]["heat_share"]))
+
+
 def cost_eur(producer: Mapping[str, Any]) -> float:
     return sum(producer[key] for key in COST_NAMES)
 
 
 def recommendation(producers: Producers) -> str:
-    """Such as "Build a heat pump of 775 kW, and keep the gas boiler of 1,200 kW." The main source comes first."""
-    plant = sorted(built(producers).items(), key=lambda item: -item[1]["heat_share"])
+    """Such as: Build a heat pump of 775 kW, and keep the gas boiler of 1,200 kW."""
+    plant = main_source_first(built(producers)).items()
     if len(plant) > MOST_NAMED:
         total_kw = sum(producer.get("capacity_kw", 0.0) for _, producer in plant)
         return f"Supply the heat from {len(plant)} producers, with a capacity of {amount(total_kw, 'kW', 0)} in all."

@@ -9,7 +9,7 @@ import pandas as pd
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.results.report.charts import figures
 from retrofit_pyomo.results.report.design import built
-from retrofit_pyomo.results.report.positions import link_graph, sketched_positions, surveyed_positions
+from retrofit_pyomo.results.report.positions import node_positions
 from retrofit_pyomo.results.result import Result
 
 _NODE_DECIMALS = {"supply_c": 2, "return_c": 2, "dp_bar": 3}
@@ -20,13 +20,12 @@ def network_data(result: Result, case: Case, colours: Mapping[str, str]) -> dict
     nodes, pipes, consumers = pd.Index(case.nodes), case.pipes, case.consumers
     start, end = nodes.get_indexer(pipes["from"]), nodes.get_indexer(pipes["to"])
     length_m = pipes["length_m"].to_numpy(float)
-    graph, coordinates = link_graph(len(nodes), start, end, length_m), case.coordinates
-    surveyed = None if coordinates is None else surveyed_positions(coordinates.reindex(nodes), graph)
-    x, y = (sketched_positions(graph) if surveyed is None else surveyed).T
+    coordinates = pd.DataFrame(case.coordinates)
+    positions, surveyed = node_positions(coordinates.reindex(nodes), start, end, length_m)
     return {
-        "surveyed": surveyed is not None,
-        "unplaced": len(nodes if coordinates is None else nodes.difference(coordinates.index)),
-        "nodes": {"x": figures(x, 1), "y": figures(y, 1)},
+        "surveyed": surveyed,
+        "unplaced": int((~nodes.isin(coordinates.index)).sum()),
+        "nodes": {"x": figures(positions[:, 0], 1), "y": figures(positions[:, 1], 1)},
         "pipes": {
             "id": list(pipes.index),
             "start": start.tolist(),

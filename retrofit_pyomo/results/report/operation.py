@@ -10,6 +10,7 @@ from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.results.report import charts
 from retrofit_pyomo.results.report.charts import Chart, Trace, axis, chart, figures, line, named_axis
 from retrofit_pyomo.results.report.colours import GREY, INK, PALE
+from retrofit_pyomo.results.report.design import main_source_first
 from retrofit_pyomo.results.result import Result
 
 CURVE_POINTS = 400
@@ -37,7 +38,7 @@ def heat_chart(result: Result, colours: Mapping[str, str]) -> Chart:
 def temperature_chart(result: Result, colours: Mapping[str, str]) -> Chart:
     periods = list(result.periods["period"])
     x = range(len(periods))
-    hover = {"customdata": list(map(charts.text, periods)), "hovertemplate": "%{customdata}: %{y:.1f} °C"}
+    hover: Trace = {"customdata": list(map(charts.text, periods)), "hovertemplate": "%{customdata}: %{y:.1f} °C"}
     traces = [
         *charts.lines(x, _by_producer(result, "supply_c"), colours, mode="markers", **hover),
         line("supply", x, result.periods["supply_c"], INK, mode="lines", line={"width": 1.2}, **hover),
@@ -54,9 +55,9 @@ def _dash(trace: Trace) -> dict[str, Any]:
 
 def _by_producer(result: Result, column: str) -> dict[str, pd.Series]:
     """Of those that run at all."""
-    rows = result.producers.groupby("producer", sort=False)
-    periods = result.periods["period"]
-    return {name: own.set_index("period")[column][periods] for name, own in rows if own["flow_kg_s"].any()}
+    rows = dict(list(result.producers.set_index("period").groupby("producer")))
+    running = [name for name in main_source_first(result.summary["producers"]) if rows[name]["flow_kg_s"].any()]
+    return {name: rows[name][column][result.periods["period"]] for name in running}
 
 
 def duration_chart(result: Result, case: Case) -> Chart:
@@ -70,7 +71,9 @@ def duration_chart(result: Result, case: Case) -> Chart:
         "width": figures(hours),
         "y": figures(lasting["demand_kw"]),
         "marker": {"color": PALE, "line": {"color": "white", "width": 1}},
-        "textposition": "outside" if len(lasting) <= MOST_LABELLED_PERIODS else "none",
+        "insidetextanchor": "start",
+        "textangle": 0,
+        "textposition": "auto" if len(lasting) <= MOST_LABELLED_PERIODS else "none",
         "constraintext": "none",
         "cliponaxis": False,
         **_named(lasting),

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from retrofit_pyomo.results.report import charts
-from retrofit_pyomo.results.report.charts import Chart, axis, chart, euro_unit
+from retrofit_pyomo.results.report.charts import Chart, Trace, axis, chart, euro_unit
 from retrofit_pyomo.results.report.colours import GREY, INK
 from retrofit_pyomo.results.report.page import render
 from retrofit_pyomo.results.report.points import Point, colours_of, plant_charts, warnings_of
@@ -22,14 +22,14 @@ def pareto_report(name: str, points: Sequence[Mapping[str, Any]]) -> str:
     return render(
         "pareto.html",
         name=name,
-        front=front,
+        solved=front,
         failed=[run for run in runs if not run.summary],
         priceless=priceless,
         cap_key=CO2_CAP,
         colours=colours,
         warnings=warnings_of(front, lambda run: f"design {front.index(run) + 1}"),
         front_chart=_front_chart(front, numbers, priceless),
-        plant=plant_charts(front, "Design, from the most CO₂ to the least", numbers, colours),
+        plant=plant_charts(front, "Design, from the most CO₂ to the least", numbers, among=front),
     )
 
 
@@ -51,15 +51,15 @@ def _front_chart(front: Sequence[Point], numbers: Sequence[str], priceless: Sequ
     x = [1e3 * run["co2_kg_per_kwh"] for run in front]
     y = [run["total_cost_eur"] / divisor for run in front]
     traces = [charts.line("", x, y, GREY, mode="lines", line={"width": 1}, showlegend=False, hoverinfo="skip")]
-    for name, hollow in (("a CO₂ price can select it", False), ("only a cap finds it", True)):
+    for name, hollow in (("a design", False), ("only a cap finds it", True)):
         own = [place for place, flag in enumerate(priceless) if flag == hollow]
-        look = {
+        look: Trace = {
             "mode": "markers+text",
             "text": [numbers[place] for place in own],
-            "textposition": "top right",
+            "textposition": "top left",
             "marker": {"size": 10, "color": "white" if hollow else INK, "line": {"color": INK, "width": 1.5}},
             "hovertemplate": f"Design %{{text}}: %{{x:.1f}} g/kWh, %{{y:,.4~r}} {unit}<extra></extra>",
         }
         traces.append(charts.line(name, [x[place] for place in own], [y[place] for place in own], INK, **look))
-    x_axis, y_axis = axis("CO₂ (g per kWh delivered)"), axis(f"Total cost ({unit})")
+    x_axis, y_axis = axis("CO₂, falling (g per kWh delivered)", autorange="reversed"), axis(f"Total cost ({unit})")
     return chart(traces, x_axis, y_axis, height=400, showlegend=any(priceless))

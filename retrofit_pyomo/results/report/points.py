@@ -6,7 +6,7 @@ from typing import Any
 from urllib.parse import quote
 
 from retrofit_pyomo.results.report import charts
-from retrofit_pyomo.results.report.charts import Chart, Series, axis, chart, euro_unit, named_axis
+from retrofit_pyomo.results.report.charts import Chart, axis, chart, euro_unit, named_axis
 from retrofit_pyomo.results.report.colours import GREY, producer_colours
 from retrofit_pyomo.results.report.design import built, cost_eur, recommendation
 
@@ -59,11 +59,15 @@ def warnings_of(points: Sequence[Point], name: Callable[[Point], str]) -> list[s
 
 
 def plant_charts(
-    points: Sequence[Point], title: str, labels: Sequence[str], colours: Mapping[str, str]
+    points: Sequence[Point], title: str, labels: Sequence[str], among: Sequence[Point]
 ) -> dict[str, Chart]:
-    """By caption. Each has a bar for each point, split by producer, and a note in place of a point with no answer."""
-    ever_built = {name: producer for point in points for name, producer in built(point.producers).items()}
-    divisor, unit = euro_unit(point["total_cost_eur"] for point in points if point.summary)
+    """By caption. Each has a bar for each point, split by producer, and a note in place of a point with no answer.
+
+    The producers and the scales are those of all the runs that these are `among`, so that charts can be compared.
+    """
+    colours = colours_of(among)
+    ever_built = {name: producer for point in among for name, producer in built(point.producers).items()}
+    divisor, unit = euro_unit(point["total_cost_eur"] for point in among if point.summary)
     look = {"textangle": -90, "showarrow": False, "yref": "paper", "y": 0.04, "yanchor": "bottom"}
     gaps = [
         {"x": x, "text": "no answer", "font": {"color": GREY}, **look}
@@ -71,25 +75,27 @@ def plant_charts(
         if not point.summary
     ]
 
-    def series(figure: Callable[[Point, Producer], float], having: str = "heat_share") -> Series:
-        return {
-            name: [figure(point, point.producers[name]) if name in point.producers else None for point in points]
-            for name in colours
-            if having in ever_built.get(name, ())
-        }
+    def stacked(y_title: str, key: str, figure: Callable[[Point, Producer], float]) -> Chart:
+        """Of the producers that have this key."""
+        names = [name for name in colours if key in ever_built.get(name, ())]
 
-    wanted = {
-        ("Capacity", "Capacity (kW)"): series(lambda _, own: own.get("capacity_kw", 0.0), "capacity_kw"),
-        ("Share of the heat", "Share of the year's heat (%)"): series(lambda _, own: 100 * own["heat_share"]),
-        ("Cost by producer", f"Present value ({unit})"): series(lambda _, own: cost_eur(own) / divisor),
-        ("Emissions by producer", "CO₂ (g per kWh delivered)"): series(
-            lambda point, own: 1e3 * own["annual_co2_t"] / point["annual_heat_mwh"]
+        def parts(point: Point) -> dict[str, float]:
+            return {name: figure(point, own) for name, own in point.producers.items() if name in names and key in own}
+
+        series = {name: [parts(point).get(name) for point in points] for name in names}
+        highest = max((sum(parts(point).values()) for point in among), default=0)
+        y = axis(y_title, autorangeoptions={"include": 1.06 * highest})
+        return chart(charts.stacked_bars(labels, series, colours), named_axis(title, labels, 12), y, annotations=gaps)
+
+    by_caption = {
+        "Capacity": stacked("Capacity (kW)", "capacity_kw", lambda _, own: own["capacity_kw"]),
+        "Share of the heat": stacked("Share of the heat (%)", "heat_share", lambda _, own: 100 * own["heat_share"]),
+        "Cost by producer": stacked(f"Present value ({unit})", "energy_eur", lambda _, own: cost_eur(own) / divisor),
+        "Emissions by producer": stacked(
+            "CO₂ (g per kWh delivered)",
+            "annual_co2_t",
+            lambda point, own: 1e3 * own["annual_co2_t"] / point["annual_heat_mwh"],
         ),
-        ("Solar field", "Collector area (m²)"): series(lambda _, own: own.get("area_m2", 0.0), "area_m2"),
+        "Solar field": stacked("Collector area (m²)", "area_m2", lambda _, own: own["area_m2"]),
     }
-    x = named_axis(title, labels, most=12)
-    return {
-        caption: chart(charts.stacked_bars(labels, parts, colours), x, axis(y_title), annotations=gaps)
-        for (caption, y_title), parts in wanted.items()
-        if parts
-    }
+    return {caption: drawn for caption, drawn in by_caption.items() if drawn["data"] and len(gaps) < len(points)}

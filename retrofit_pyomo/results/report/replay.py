@@ -7,13 +7,14 @@ import pandas as pd
 
 from retrofit_pyomo.results.hour_figures import heat_column
 from retrofit_pyomo.results.report import charts
-from retrofit_pyomo.results.report.charts import Chart, axis, chart, line
+from retrofit_pyomo.results.report.charts import Chart, Trace, axis, chart, line
 from retrofit_pyomo.results.report.colours import GREY, INK, PALE, producer_colours
-from retrofit_pyomo.results.report.design import built
+from retrofit_pyomo.results.report.design import built, main_source_first
 from retrofit_pyomo.results.report.page import render
 
 MOST_LISTED_HOURS = 50
 TABLE_STEP_K = 3
+HALF_A_DAY = pd.Timedelta(hours=12)
 _FIGURES = {  # title, factor, unit and decimals
     "annual_running_cost_eur": ("Running cost a year", 1, "€", 0),
     "annual_co2_t": ("CO₂ a year", 1, "t", 1),
@@ -44,7 +45,7 @@ def replay_report(
         unserved=worst.assign(time=_clock(worst["time"])).to_dict("records"),
         largest_shortfall_kw=unserved["shortfall_kw"].max(),
         curve_chart=_curve_chart(curve),
-        year_chart=_year_chart(hours, {name: colours[name] for name in plant}),
+        year_chart=_year_chart(hours, {name: colours[name] for name in main_source_first(plant)}),
     )
 
 
@@ -63,7 +64,7 @@ def _clock(times: pd.Series) -> pd.Series:
 
 def _curve_chart(curve: pd.DataFrame) -> Chart:
     x = charts.figures(curve["outside_c"])
-    edge = {"mode": "lines", "line": {"width": 0}}
+    edge: Trace = {"mode": "lines", "line": {"width": 0}}
     traces = [
         line("lowest", x, curve["lowest_supply_c"], PALE, showlegend=False, **edge),
         line("range of the supply", x, curve["highest_supply_c"], PALE, fill="tonexty", fillcolor=PALE, **edge),
@@ -89,5 +90,6 @@ def _year_chart(hours: pd.DataFrame, colours: Mapping[str, str]) -> Chart:
         hover_text = "%{x|%Y-%m-%d}: %{customdata:,.3~r} MWh short<extra></extra>"
         name = "a day with unserved hours"
         traces.append(line(name, tops_mwh.index, tops_mwh, INK, 5, mode="markers", hovertemplate=hover_text, **hover))
-    x_axis = axis("Day", type="date", tickformat="%b", dtick="M1", ticklabelmode="period")
+    year = [str(pd.Timestamp(dates[0]) - HALF_A_DAY), str(pd.Timestamp(dates[-1]) + HALF_A_DAY)]
+    x_axis = axis("Day", type="date", tickformat="%b", dtick="M1", ticklabelmode="period", range=year)
     return chart(traces, x_axis, axis("Heat supplied (MWh a day)"), bargap=0)

@@ -31,12 +31,13 @@ def sweep_report(name: str, points: Sequence[Mapping[str, Any]]) -> str:
         columns=varied or keys,
         varied=list(map(key_name, varied)),
         fixed=[setting(key, runs[0].values.get(key)) for key in keys if varied and key not in varied],
+        price_varies=CO2_PRICE in varied,
         described=described,
         colours=colours,
         warnings=warnings_of(runs, described),
         trends=_trends(series, along) if len(solved) > 1 else {},
         plants={
-            title: plant_charts(own, key_title(along), [given(run.values.get(along)) for run in own], colours)
+            title: plant_charts(own, key_title(along), [given(run.values.get(along)) for run in own], runs)
             for title, own in series.items()
         },
     )

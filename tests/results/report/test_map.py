@@ -4,13 +4,19 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from retrofit_pyomo.results.report.network import supply_path
-from retrofit_pyomo.results.report.positions import link_graph, sketched_positions, surveyed_positions
+from retrofit_pyomo.results.report.positions import node_positions
 from retrofit_pyomo.results.report.result import result_report
 
 
-def graph(count, links, length_m=100.0):
-    start, end = np.array(links, dtype=int).reshape(-1, 2).T
-    return link_graph(count, start, end, np.full(len(start), length_m))
+def placed(coordinates, links):
+    start, end = np.array(links).T
+    return node_positions(coordinates, start, end, np.full(len(start), 100.0))
+
+
+def sketch(count, links):
+    points, to_scale = placed(pd.DataFrame(index=range(count)), links)
+    assert not to_scale
+    return points
 
 
 def chain(count, first=0):
@@ -18,39 +24,40 @@ def chain(count, first=0):
 
 
 def test_a_chain_is_drawn_straight_and_level():
-    x, y = sketched_positions(graph(30, chain(30))).T
+    x, y = sketch(30, chain(30)).T
     assert np.abs(np.diff(x)) == pytest.approx(100, rel=0.05)
     assert np.ptp(y) < 0.05 * np.ptp(x)
 
 
 def test_a_ring_is_drawn_round():
-    points = sketched_positions(graph(24, [*chain(24), (23, 0)]))
+    points = sketch(24, [*chain(24), (23, 0)])
     radius = np.hypot(*(points - points.mean(axis=0)).T)
     assert radius == pytest.approx(radius.mean(), rel=0.05)
 
 
 @pytest.mark.parametrize("leaves", [2, 6, 300])
 def test_the_leaves_of_a_star_spread_round_its_hub(leaves):
-    z = sketched_positions(graph(leaves + 1, [(0, leaf + 1) for leaf in range(leaves)])) @ [1, 1j]
+    z = sketch(leaves + 1, [(0, leaf + 1) for leaf in range(leaves)]) @ [1, 1j]
     angles = np.sort(np.angle(z[1:] - z[0], deg=True))
     assert np.diff(angles, append=angles[0] + 360).max() < 360 / leaves + 30
 
 
 def test_separate_networks_and_lone_nodes_keep_apart():
-    points = sketched_positions(graph(18, [*chain(10), *chain(5, first=10), (15, 16), (16, 15)]))
+    points = sketch(18, [*chain(10), *chain(5, first=10), (15, 16), (16, 15)])
     assert pdist(points).min() > 80
 
 
 def test_degrees_become_metres_even_across_the_date_line():
     coordinates = pd.DataFrame({"lon": [179.995, -179.995, 179.995], "lat": [60, 60, 60.01]})
-    points = surveyed_positions(coordinates, graph(3, chain(3)))
+    points, to_scale = placed(coordinates, chain(3))
+    assert to_scale
     assert points == pytest.approx(np.array([[0, 0], [556, 0], [0, 1112]]), abs=1)  # a degree is 111.2 km; cos 60° = ½
 
 
 def test_a_node_with_no_coordinates_goes_between_its_neighbours():
     coordinates = pd.DataFrame({"x_m": [500, np.nan, 700], "y_m": [0, np.nan, 60]})
-    assert surveyed_positions(coordinates, graph(3, chain(3)))[1] == pytest.approx([100, 30])
-    assert surveyed_positions(coordinates, graph(3, [(0, 2)])) is None
+    assert placed(coordinates, chain(3))[0][1] == pytest.approx([100, 30])
+    assert not placed(coordinates, [(0, 2)])[1]  # it has no neighbours, so all is sketched
 
 
 def test_the_path_follows_the_strongest_stream_to_its_plant():

@@ -102,7 +102,7 @@ def test_every_check_has_plain_words():
     assert set(CHECK_NAMES) == set(CHECKS)
 
 
-@pytest.mark.parametrize(("eur_per_t", "words"), [(212.0, "meet the cap costs 212 €"), (0.0, "at no extra cost")])
+@pytest.mark.parametrize(("eur_per_t", "words"), [(212.0, "costs 212 € beyond that price."), (0.0, "at no extra cost")])
 def test_a_cap_comes_with_its_price(village, html, eur_per_t, words):
     case = village.case.with_overrides({"economics.co2_cap_kg_per_kwh": 0.08})
     summary = village.summary | {"marginal_abatement_cost_eur_per_t": eur_per_t}

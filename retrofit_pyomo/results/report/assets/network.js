@@ -11,15 +11,21 @@ const QUANTITIES = {
   velocity_m_s: { name: "Velocity", unit: "m/s", decimals: 2, leastSpan: 0.05 },
 };
 // Plasma, short of its palest yellow: it reads in grey, and with any colour blindness.
-const RAMP = [[13, 8, 135], [84, 2, 163], [139, 10, 165], [185, 50, 137], [219, 92, 104], [244, 136, 73], [253, 175, 49]];
+const RAMP = [
+  [13, 8, 135], [84, 2, 163], [139, 10, 165], [185, 50, 137], [219, 92, 104], [244, 136, 73], [253, 175, 49],
+];
 const SHADES = 18;
 const MOST_CONSUMER_DOTS = 400;
 
 // Plotly reads a few HTML tags in any text, and users' text must stay text.
 const asText = (id) => id.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-const shown = (value, { unit, decimals }) => (value === null ? "no flow" : `${value.toFixed(decimals)} ${unit}`);
+const shown = (value, { unit, decimals }) => (value === null ? "no flow" : `${value.toFixed(decimals)}\u00a0${unit}`);
 const at = (list) => ({ x: list.map((node) => nodes.x[node]), y: list.map((node) => nodes.y[node]) });
 const titled = (text, options = {}) => ({ title: { text }, ...options });
+
+function stateAt(period, node) {
+  return ["supply_c", "dp_bar"].map((key) => shown(period[key][node], QUANTITIES[key])).join(" and ");
+}
 
 function extent(values) {
   let low = Infinity, high = -Infinity;
@@ -57,7 +63,7 @@ function pipeTraces(values, range) {
   const widest = extent(pipes.diameter_mm)[1], thickest = pipes.id.length > 1000 ? 4 : 6;
   const traces = new Map();
   values.forEach((value, pipe) => {
-    const shade = value === null ? -1 : Math.min(Math.floor((SHADES * (value - range[0])) / (range[1] - range[0])), SHADES - 1);
+    const shade = value === null ? -1 : Math.round(((SHADES - 1) * (value - range[0])) / (range[1] - range[0]));
     const width = (thickest * Math.ceil((3 * pipes.diameter_mm[pipe]) / widest)) / 3, key = `${shade} ${width}`;
     if (!traces.has(key)) {
       const line = { color: shade < 0 ? "#aab3bc" : shadeColour(shade), width, simplify: false };
@@ -85,17 +91,19 @@ const UNSEEN = { mode: "lines", line: { width: 0, color: INK }, showlegend: fals
 
 function pipeLabels(values, quantity) {
   const middle = (along) => pipes.id.map((_, pipe) => (along[pipes.start[pipe]] + along[pipes.end[pipe]]) / 2);
-  const text = pipes.id.map((id, pipe) => `Pipe ${asText(id)}, ${pipes.diameter_mm[pipe]} mm<br>${shown(values[pipe], quantity)}`);
+  const text = pipes.id.map(
+    (id, pipe) => `Pipe ${asText(id)}, ${pipes.diameter_mm[pipe]} mm<br>${shown(values[pipe], quantity)}`,
+  );
   return { x: middle(nodes.x), y: middle(nodes.y), text, hoverinfo: "text", ...UNSEEN };
 }
 
 function consumerDots(period) {
   const text = consumers.id.map((id, consumer) => {
-    const [supply, pressure] = ["supply_c", "dp_bar"].map((key) => shown(period[key][consumers.node[consumer]], QUANTITIES[key]));
-    return `Consumer ${asText(id)}<br>${supply}, ${pressure}`;
+    return `Consumer ${asText(id)}<br>${stateAt(period, consumers.node[consumer])}`;
   });
   const dots = { mode: "markers", name: "consumer", marker: { color: INK, size: consumers.id.length > 100 ? 3.5 : 6 } };
-  return { ...at(consumers.node), text, hoverinfo: "text", ...(consumers.id.length > MOST_CONSUMER_DOTS ? UNSEEN : dots) };
+  const look = consumers.id.length > MOST_CONSUMER_DOTS ? UNSEEN : dots;
+  return { ...at(consumers.node), text, hoverinfo: "text", ...look };
 }
 
 // Producers that share a site are squares within squares.
@@ -120,11 +128,11 @@ function pathMarks(path) {
 
 function mapLayout() {
   const [[west, east], [south, north]] = [extent(nodes.x), extent(nodes.y)];
-  const free = { fixedrange: false, visible: network.surveyed, showgrid: true, showline: false, zeroline: false, ticks: "" };
+  const free = { fixedrange: false, visible: network.surveyed, showgrid: true, showline: false, ticks: "" };
   return {
     height: Math.round(Math.min(Math.max(120 + (720 * (north - south)) / (east - west || 1), 340), 620)),
     xaxis: titled("Distance east (m)", free),
-    yaxis: titled("Distance north (m)", { ...free, scaleanchor: "x" }),
+    yaxis: titled("Distance north (m)", { ...free, zeroline: false, scaleanchor: "x" }),
     legend: { itemclick: false, itemdoubleclick: false },
     uirevision: "kept", // so that the zoom outlasts a change of period
   };
@@ -139,15 +147,18 @@ function drawMap(period, key, sharedScale) {
     ...(range ? [colourBar(range, quantity)] : []),
   ];
   document.getElementById("map-caption").textContent = `${quantity.name} in the period “${period.id}”`;
-  draw(document.getElementById("map"), { data, layout: mapLayout() }, ["pan2d", "zoom2d", "zoomIn2d", "zoomOut2d", "autoScale2d"]);
+  const buttons = ["pan2d", "zoom2d", "zoomIn2d", "zoomOut2d", "autoScale2d"];
+  draw(document.getElementById("map"), { data, layout: mapLayout() }, buttons);
 }
 
-function pathNote({ id, path, supply_c, dp_bar }) {
+function pathNote(period) {
+  const { id, path } = period;
   if (!path) return `In “${id}” no consumer takes heat, and the network stands still.`;
-  if (path.nodes.length === 1) return `In “${id}” the critical consumer is ${path.consumer}, which is at the plant.`;
-  const state = (node) => `${shown(supply_c[node], QUANTITIES.supply_c)} and ${shown(dp_bar[node], QUANTITIES.dp_bar)}`;
-  return `In “${id}” the critical consumer is ${path.consumer}, ${Math.round(path.distance_m.at(-1)).toLocaleString("en")} m ` +
-    `from the plant. The water leaves with ${state(path.nodes[0])}, and arrives with ${state(path.nodes.at(-1))}.`;
+  const who = `In “${id}” the critical consumer is ${path.consumer}`;
+  if (path.nodes.length === 1) return `${who}, which is at the plant.`;
+  const [leaving, arriving] = [0, -1].map((end) => stateAt(period, path.nodes.at(end)));
+  const distance = Math.round(path.distance_m.at(-1)).toLocaleString("en");
+  return `${who}, ${distance} m from the plant. The water leaves with ${leaving}, and arrives with ${arriving}.`;
 }
 
 function drawPath(period) {
@@ -159,7 +170,8 @@ function drawPath(period) {
     x: path.distance_m, y: path.nodes.map((node) => period[key][node]), name, line, cliponaxis: false,
     mode: path.nodes.length > 25 ? "lines" : "lines+markers", marker: { size: 5 },
   });
-  const layout = (yaxis) => ({ xaxis: titled("Distance from the plant (m)", { rangemode: "nonnegative" }), yaxis, height: 280 });
+  const xaxis = () => titled("Distance from the plant (m)", { rangemode: "nonnegative" });
+  const layout = (yaxis) => ({ xaxis: xaxis(), yaxis, height: 280 });
   draw(document.getElementById("path-pressure"), {
     data: [along("dp_bar", "differential pressure", { color: INK })],
     layout: layout(titled("Pressure (bar)", { rangemode: "tozero" })),
