@@ -1,5 +1,6 @@
 """The report of a Pareto front: what each cut in CO2 costs, and the plant that achieves it."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -17,7 +18,8 @@ def pareto_report(name: str, points: Sequence[Mapping[str, Any]]) -> str:
     """Each of `points` has the fields of a `Point`. The designs are numbered from the most CO2 to the least."""
     runs = [Point(**point) for point in points]
     front = sorted((run for run in runs if run.summary), key=lambda run: -run["co2_kg_per_kwh"])
-    priceless = no_price_selects([(run["co2_kg_per_kwh"], run["total_cost_eur"]) for run in front])
+    places = [(run["co2_kg_per_kwh"], run["total_cost_eur"]) for run in front]
+    priceless = no_price_selects(places, [cap_price(run.summary) for run in front if run.summary])
     colours, numbers = colours_of(runs), [str(place + 1) for place in range(len(front))]
     return render(
         "pareto.html",
@@ -33,17 +35,29 @@ def pareto_report(name: str, points: Sequence[Mapping[str, Any]]) -> str:
     )
 
 
-def no_price_selects(points: Sequence[tuple[float, float]]) -> list[bool]:
-    """For each (CO2, cost): whether at every CO2 price, from zero up, another of the points is cheaper."""
+def no_price_selects(points: Sequence[tuple[float, float]], cap_prices: Sequence[float] = ()) -> list[bool]:
+    """For each (CO2, cost): whether another of the points is cheaper at every CO2 price that could lead to it.
 
-    def beaten(co2: float, cost: float) -> bool:
-        cost -= ROUND_OFF_SHARE * abs(cost)
-        break_even = [((other - cost) / (co2 - emits), emits > co2) for emits, other in points if emits != co2]
-        least = max([0.0, *(price for price, dirtier in break_even if dirtier)])
-        too_dear = any(price < least for price, dirtier in break_even if not dirtier)
-        return too_dear or any(other < cost for emits, other in points if emits == co2)
+    `cap_prices` has the `cap_price` of each.
+    """
 
-    return [beaten(*point) for point in points]
+    def beaten(point: tuple[float, float], own_price: float) -> bool:
+        co2, cost = point[0], point[1] - ROUND_OFF_SHARE * abs(point[1])
+        # Between these prices, no dirtier and no cleaner point is cheaper.
+        least = max([0.0, *((cost - other) / (emits - co2) for emits, other in points if emits > co2)])
+        most = min([math.inf, *((other - cost) / (co2 - emits) for emits, other in points if emits < co2)])
+        if most < least or any(other < cost for emits, other in points if emits == co2):
+            return True
+        # Where a cap binds, only its own price leads there. The cleanest point is a corner, which many prices reach.
+        return own_price > 0 and most < math.inf and not least <= own_price <= most
+
+    return [bool(beaten(*pair)) for pair in zip(points, cap_prices or [0.0] * len(points), strict=True)]
+
+
+def cap_price(summary: Mapping[str, Any]) -> float:
+    """The marginal abatement cost in € of total cost per kg/kWh, and 0 where no cap binds."""
+    eur_per_t = summary.get("marginal_abatement_cost_eur_per_t")
+    return eur_per_t / 1e3 * summary["total_cost_eur"] / summary["lcoh_eur_per_kwh"] if eur_per_t else 0.0
 
 
 def _front_chart(front: Sequence[Point], numbers: Sequence[str], priceless: Sequence[bool]) -> Chart:
