@@ -13,6 +13,7 @@ from typing import Any, Literal
 
 import networkx as nx
 import pyomo.core as pyo
+from pyomo.core.expr.visitor import identify_variables
 
 SplitKind = Literal["lift", "valves"]
 Pair = tuple[pyo.Var, pyo.Constraint | None]
@@ -147,9 +148,10 @@ def _declare_throttles(block: pyo.Block) -> Iterator[tuple[pyo.Constraint, Any]]
 
     Pressures are linear in that, and 0 is fully open. It joins the inequality as the user has left it.
     """
-    model = block.model()
-    valves = {c: row for c in block.ids if (row := _active(block, "valve", c)) is not None}
-    valves = {c: row for c, row in valves.items() if row.has_lb() != row.has_ub() and not block.flow_kg_s[c].fixed}
+    model, consumer = block.model(), block.parent_block().layout.consumer
+    resisting = [c for c in block.ids if consumer[c].valve_drop_bar > 0]  # without a drop, α has no effect
+    valves = {c: row for c in resisting if (row := _active(block, "valve", c)) is not None}
+    valves = {c: row for c, row in valves.items() if _limits(row, block.flow_kg_s[c])}
     block.throttle_bar = pyo.Var(list(valves), bounds=(0, None), initialize=0.0)
     for c, valve in valves.items():
         lower, body, upper = valve.to_bounded_expression()
@@ -157,6 +159,11 @@ def _declare_throttles(block: pyo.Block) -> Iterator[tuple[pyo.Constraint, Any]]
         taken_bar = throttle * (model.scaling_factor.get(flow, 1.0) * flow) ** 2
         model.starts_from[throttle] = valve
         yield valve, (body + taken_bar == upper) if valve.has_ub() else (body - taken_bar == lower)
+
+
+def _limits(valve: pyo.Constraint, flow: pyo.Var) -> bool:
+    """After an edit it may not. It then stays a constraint, and the demand fixes the flow."""
+    return valve.has_lb() != valve.has_ub() and any(v is flow for v in identify_variables(valve.expr, False))
 
 
 def _delete_throttles(block: pyo.Block) -> None:

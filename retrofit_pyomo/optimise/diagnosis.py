@@ -93,12 +93,12 @@ def _structure(model: pyo.ConcreteModel, toolbox_class: Any) -> Iterator[str]:
         yield f"Equalities too few: {len(loose_variables) - len(loose_rows)}. The solver chooses freely in their place."
         yield from _listed("Variables with no equality of their own", unpaired)
     if crowded_rows:
-        yield f"Equalities too many: {len(crowded_rows) - len(crowded_variables)}. Each uses up a decision, or cannot hold."
+        yield f"Equalities too many: {len(crowded_rows) - len(crowded_variables)}. Each costs a decision."
         crowded = set(map(id, crowded_rows))
         yield from _listed("Added equalities", [row.name for row in added_constraints(model) if id(row) in crowded])
         yield from _listed("Fixed states", fixed_states)
     yield ""
-    yield "IDAES's report follows. It counts potential evaluation errors in any model, since most states have no bounds."
+    yield "IDAES's report follows. It finds potential evaluation errors in any model, as most states have no bounds."
     yield from report.getvalue().splitlines()
 
 

@@ -11,7 +11,7 @@ from retrofit_pyomo.solvers.adjoint.reduced import Solved
 
 NEAR_LIMIT = 0.05  # a scaled constraint this close to its limit counts in the scaling
 LEAST_CURVATURE = 1.0  # for a decision that moves no constraint, such as an idle unit's temperature
-LEAST_SLOPE = 0.01
+LONGEST_MOVE = 50.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ class Subproblem:
     """L-BFGS-B needs decisions of like curvature, and a box that keeps its first, blind steps within the physics.
 
     Both come from the constraints' Jacobian at the start. Within the box no one decision moves a constraint that is
-    near its limit by more than `move_limit`, to first order.
+    near its limit by more than `move_limit` and its violation, to first order.
     """
 
     def __init__(self, penalty: Penalty, start: Solved, move_limit: float) -> None:
@@ -46,11 +46,13 @@ class Subproblem:
         room = np.minimum(constraints - problem.lower, problem.upper - constraints) / penalty.sizes
         near = np.flatnonzero((room < NEAR_LIMIT) | (penalty.multipliers_at(start) != 0))
         jacobian = start.constraint_jacobian()[near].tocoo()
-        self.scale = np.sqrt(jacobian.power(2).T @ penalty.weights[near] + LEAST_CURVATURE)
-        slope = np.full(len(self.scale), LEAST_SLOPE)
-        np.maximum.at(slope, jacobian.col, np.abs(jacobian.data) / penalty.sizes[near][jacobian.row])
-        self.lower = np.maximum(problem.decision_lower, start.decisions - move_limit / slope)
-        self.upper = np.minimum(problem.decision_upper, start.decisions + move_limit / slope)
+        allowed = (move_limit + np.maximum(-room, 0)) * penalty.sizes
+        curvature, slope = (np.full(len(start.decisions), least) for least in (LEAST_CURVATURE, 1 / LONGEST_MOVE))
+        np.add.at(curvature, jacobian.col, jacobian.data**2 * penalty.weights[near][jacobian.row])
+        np.maximum.at(slope, jacobian.col, np.abs(jacobian.data) / allowed[near][jacobian.row])
+        self.scale = np.sqrt(curvature)
+        self.lower = np.maximum(problem.decision_lower, start.decisions - 1 / slope)
+        self.upper = np.minimum(problem.decision_upper, start.decisions + 1 / slope)
 
     def minimise(self, options: dict[str, float], go_on: Callable[[Solved], bool]) -> None:
         """Moves `iterate`. `go_on` sees each iteration's point."""
