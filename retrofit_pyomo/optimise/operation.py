@@ -127,8 +127,9 @@ class _Operator:
                 found = self._searched(layout)
                 gain = self._gain(found, answer)
                 answer = found if gain > 0 else answer
-                checks[layout.period] = {"search_gain": gain if found and gain < math.inf else np.nan}
-                if answer and (search_every == 1 or place == len(chain) - 1):
+                of_cost = found and not found.is_short and gain < math.inf
+                checks[layout.period] = {"search_gain": gain if of_cost else np.nan}
+                if answer and (search_every == 1 or 0 < place == len(chain) - 1):  # it costs as much as a dozen hours
                     checks[layout.period] |= self._verdict(answer)
                 if gain > WORTH_PASSING_BACK and answer:
                     self._pass_back(answer, chain, answers)
@@ -148,7 +149,7 @@ class _Operator:
 
     def _searched(self, layout: Layout) -> _Answer | None:
         self.model.case = hour_case(self.plant, layout.period)
-        search = Search(self.local, lambda message: None)
+        search = Search(self.local)
         search.begin()
         if not search.designs:
             search.adopt(self.local.start)
@@ -166,7 +167,7 @@ class _Operator:
         return answer
 
     def _gain(self, new: _Answer | None, old: _Answer | None) -> float:
-        """As a share of the hour's running cost."""
+        """As a share of the hour's running cost, or of its shortfall where both fall short."""
         if new is None or old is None:
             return 0.0 if new is None else math.inf
         if new.is_short != old.is_short:

@@ -16,7 +16,8 @@ from retrofit_pyomo.results.result import Result
 
 SAME_HEAT_SHARE = 1e-3
 CLEANER_ON_A_TIE = 1.001  # at the abatement cost itself, two units can cost exactly the same
-_DESIGN_TABLES = ("economics", "carriers", "network", "substations", "peak", "technologies", "producers")
+_DESIGN_TABLES = ("economics", "carriers", "network", "substations", "time", "peak", "technologies", "producers")
+_OF_NO_USE = {"today": None, "peak.survive_loss_of_one": None}  # and they would forbid taking a unit out
 _REMEDY = "Give the result of `retrofit solve` on this case."
 
 
@@ -40,8 +41,9 @@ def stored_design(case: Case | Path | str, result: Result, overrides: Overrides 
             "weather.csv and hourly demand, and without periods.csv."
         )
     warnings = _check_belonging(case, result)
-    if changes := _differences(case, result.settings):
-        case = case.with_overrides(changes)
+    changes = _differences(case, result.settings)
+    if changes or overrides:
+        case = case.with_overrides(changes | _OF_NO_USE)
     if overrides:
         case = case.with_overrides(overrides)
     sizes = {name: _size(case, name, result.summary["producers"].get(name, {})) for name in case.producers}
@@ -75,10 +77,7 @@ def _differences(case: Case, stored: Mapping[str, Any]) -> dict[str, Any]:
     ours = case.settings.model_dump(mode="json")
     theirs = {**stored, "economics": {**stored["economics"], "operating_hours": None}}  # they follow from the year
     ours["economics"]["operating_hours"] = None
-    changes = {
-        table: _given(theirs[table]) for table in _DESIGN_TABLES if theirs.get(table, ours[table]) != ours[table]
-    }
-    return changes | {"today": None} if changes and ours["today"] else changes  # it may not suit other producers
+    return {table: _given(theirs[table]) for table in _DESIGN_TABLES if theirs.get(table, ours[table]) != ours[table]}
 
 
 def _given(value: Any) -> Any:

@@ -101,6 +101,12 @@ def test_the_result_of_another_case_is_refused(result, tmp_path, other, reason):
         rp.replay(write_year(tmp_path, **other), result)
 
 
+def test_a_unit_can_be_taken_out_whatever_the_rules_for_sizing_were(case):
+    ruled = case.with_overrides({"peak.survive_loss_of_one": True, "today.supply_c": 80})
+    summary = rp.replay(ruled, rp.solve(ruled), ["producers.clean=none"]).summary
+    assert (summary["unserved_hours"], summary["replayed"]["co2_kg_per_kwh"]) == (0, approx(0.2))
+
+
 def test_a_plant_with_nothing_left_is_refused(case, result):
     with pytest.raises(rp.UsageError, match="No producer on demand"):
         rp.replay(case, result, {"producers.dirty.capacity_kw": 0, "producers.clean": None})
