@@ -129,7 +129,7 @@ class _Operator:
                 answer = found if gain > 0 else answer
                 of_cost = found and not found.is_short and gain < math.inf
                 checks[layout.period] = {"search_gain": gain if of_cost else np.nan}
-                if answer and (search_every == 1 or 0 < place == len(chain) - 1):  # it costs as much as a dozen hours
+                if answer and (search_every == 1 or 0 < place == len(chain) - 1):  # verifying is slow
                     checks[layout.period] |= self._verdict(answer)
                 if gain > WORTH_PASSING_BACK and answer:
                     self._pass_back(answer, chain, answers)
