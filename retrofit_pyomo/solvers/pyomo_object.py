@@ -80,8 +80,7 @@ class PyomoObject(OutsideSolver):
         ending = results.termination_condition.name
         if ending != "convergenceCriteriaSatisfied":
             return ending, None
-        for x, value in results.solution_loader.get_primals().items():
-            x.set_value(value, skip_validation=True)
+        results.solution_loader.load_vars()
         try:
             return ending, results.solution_loader.get_duals()
         except (NotImplementedError, PyomoException):

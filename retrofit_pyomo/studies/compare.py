@@ -14,10 +14,12 @@ import pandas as pd
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.findings import printable
 from retrofit_pyomo.case.tables import write_csv
 from retrofit_pyomo.errors import RetrofitError, SolverError, UsageError
 from retrofit_pyomo.optimise.solve import Progress, Run
 from retrofit_pyomo.output import whole_folder
+from retrofit_pyomo.results.text import aligned
 from retrofit_pyomo.solvers.base import SolverSetupError
 from retrofit_pyomo.solvers.config import MissingSolverError, make_solver
 from retrofit_pyomo.solvers.pyomo_object import solver_name
@@ -32,6 +34,7 @@ _HEADLINES = ("total_cost_eur", "lcoh_eur_per_kwh", "co2_kg_per_kwh")
 _COUNTS = ("local_solves", "iterations", "evaluations")
 _TIMES = ("setup_seconds", "solve_seconds", "seconds")
 _COLUMNS = ("case", "solver", "status", "verified", *_HEADLINES, *_COUNTS, *_TIMES, "reason")
+_DECIMALS_SHOWN = {"total_cost_eur": 0, "iterations": 0, "evaluations": 0, "seconds": 1}
 _STEP = ("cost_eur", "infeasibility")
 
 
@@ -47,10 +50,11 @@ class Comparison:
         return [f"{run.solver} on {run.case}: {run.reason}" for run in self.table.itertuples() if run.reason]
 
     def __str__(self) -> str:
-        shown = self.table[["case", "solver", "status"]].copy()
-        for column, decimals in (("total_cost_eur", 0), ("iterations", 0), ("evaluations", 0), ("seconds", 1)):
-            shown[column] = ["" if pd.isna(value) else f"{value:,.{decimals}f}" for value in self.table[column]]
-        return shown.to_string(index=False)
+        rows = [[*_COLUMNS[:3], *_DECIMALS_SHOWN]]
+        for run in self.table.to_dict("records"):
+            figures = ("" if pd.isna(run[key]) else f"{run[key]:,.{n}f}" for key, n in _DECIMALS_SHOWN.items())
+            rows.append([printable(run["case"]), printable(run["solver"]), run["status"], *figures])
+        return "\n".join(aligned(rows))
 
     __repr__ = __str__
 

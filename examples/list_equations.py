@@ -1,0 +1,60 @@
+"""Writes docs/equations.md from the model's own descriptions. Run it after changing one."""
+
+from collections import defaultdict
+from pathlib import Path
+
+import pyomo.environ as pyo
+
+import retrofit_pyomo as rp
+
+ROOT = Path(__file__).parents[1]
+PAGE = ROOT / "docs" / "equations.md"
+
+INDICES = {"period": "[t]", "producers": "[k]"}
+EVERY_OPTION = {
+    "economics.co2_cap_kg_per_kwh": 1,
+    "peak.reserve_margin": 0.1,
+    "peak.survive_loss_of_one": True,
+    "substations.min_supply_c": 50,
+    "producers.sun": {"technology": "solar_thermal", "node": "plant", "max_supply_c": 90},
+}
+INTRODUCTION = """\
+# The model's equations
+
+This page is made from the model itself, by `python examples/list_equations.py`. The names are those to use in a
+[variant](variants.md), and those in an exported `.row` or `.col` file. `t` is a period and `k` a producer, and `[…]` is
+the id of a pipe, a node, a consumer or a producer. A model has only what its case needs: `co2_cap` only with a cap, and
+`sun` only for a solar field in a sunny period. `model.period["peak"].pipes.momentum["p0"].pprint()` prints one in full.
+"""
+
+
+def path(block):
+    if block.parent_block() is None:
+        return "model"
+    name = block.parent_component().local_name
+    return f"{path(block.parent_block())}.{name}{INDICES.get(name, '')}"
+
+
+def by_block(model, kind):
+    """Each block's components of a kind, by name, with their descriptions. Like blocks are taken together."""
+    blocks = defaultdict(lambda: defaultdict(dict))
+    for component in model.component_objects(kind):
+        name = component.local_name + "[…]" * component.is_indexed()
+        blocks[path(component.parent_block())][f"`{name}`"][component.doc] = None
+    return blocks
+
+
+def page():
+    model = rp.build_model(rp.load_case(ROOT / "cases" / "hamlet-year", EVERY_OPTION))
+    lines = [INTRODUCTION, "## Constraints", "", "| block | constraint | it says |", "|---|---|---|"]
+    for block, constraints in sorted(by_block(model, pyo.Constraint).items()):
+        lines += [f"| `{block}` | {name} | {' Or: '.join(docs)} |" for name, docs in constraints.items()]
+    lines += ["", "## Variables and expressions", "", "| block | variables | expressions |", "|---|---|---|"]
+    variables, expressions = by_block(model, pyo.Var), by_block(model, pyo.Expression)
+    for block in sorted({*variables, *expressions}):
+        lines.append(f"| `{block}` | {', '.join(variables[block])} | {', '.join(expressions[block])} |")
+    return "\n".join(lines) + "\n"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")
