@@ -45,7 +45,8 @@ class CasadiUno(Solver):
             try:
                 answer = instance(x0=start.x[columns], **limits)
             except RuntimeError:  # how CasADi passes on a failed line search, without the reason
-                return Outcome("failed", 'an algorithmic error, which logger = "INFO" shows', start, watch.iterations)
+                message = 'an algorithmic error, which logger = "INFO" shows'
+                return Outcome("failed", message, start, watch.iterations, instance.stats()["n_call_nlp_f"])
         stats = instance.stats()
         status: Status = "optimal" if stats["success"] else "time_limit" if time.monotonic() >= deadline else "failed"
         values = dict(zip(columns.tolist(), answer["x"].nonzeros(), strict=True))

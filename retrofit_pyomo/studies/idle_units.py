@@ -9,13 +9,13 @@ from retrofit_pyomo.optimise.local import IDLE_SHARE
 def switch_off_idle_units(model: pyo.ConcreteModel) -> None:
     """An interior point leaves them a trickle, or uses them as pipes, and leaves unbuilt units a trace of size."""
     for block in model.period.values():
-        units = {name: block.producers[name] for name in block.layout.site_of}
+        layout = block.layout
+        units = {name: block.producers[name] for name in layout.site_of}
         idle = [name for name, unit in units.items() if _is_trace(unit.heat_kw) and _may_be_zero(unit.flow_kg_s)]
         for name in idle:
-            site, collectors = block.layout.site_of[name], block.layout.collectors
-            heirs = [k for k, node in block.layout.site_of.items() if node == site and k not in (*idle, *collectors)]
-            if heirs:
-                _hand_over(units[name], max((units[k] for k in heirs), key=lambda unit: unit.flow_kg_s.value))
+            beside = (k for k, node in layout.site_of.items() if node == layout.site_of[name] and k not in idle)
+            if heirs := [units[k] for k in beside if k not in layout.collectors and _can_take_more(units[k])]:
+                _hand_over(units[name], max(heirs, key=lambda unit: unit.flow_kg_s.value))
             units[name].flow_kg_s.value = units[name].heat_kw.value = 0.0
     for size in (size_variable(model, name) for name in model.case.producers):
         if not size.fixed and size.lb is not None and _scaled(size, size.value - size.lb) < IDLE_SHARE:
@@ -29,6 +29,10 @@ def _hand_over(idle: pyo.Block, running: pyo.Block) -> None:
     running.supply_c.set_value(mixed_c, skip_validation=True)
     running.flow_kg_s.set_value(flow_kg_s, skip_validation=True)
     running.heat_kw.set_value(running.heat_kw.value + idle.heat_kw.value, skip_validation=True)
+
+
+def _can_take_more(unit: pyo.Block) -> bool:
+    return unit.flow_kg_s.value > 0 and not (unit.flow_kg_s.fixed or unit.supply_c.fixed or unit.heat_kw.fixed)
 
 
 def _is_trace(heat_kw: pyo.Var) -> bool:

@@ -13,17 +13,18 @@ import pyomo.core as pyo
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.errors import CaseError, Problem, SolverError, UsageError
 from retrofit_pyomo.model.build import build_model
-from retrofit_pyomo.model.edits import current_case
+from retrofit_pyomo.model.edits import added_constraints, current_case
 from retrofit_pyomo.results.assemble import assemble_result
 from retrofit_pyomo.results.result import Result
 from retrofit_pyomo.results.verification import failures
-from retrofit_pyomo.solvers.nlp import Nlp, Point
+from retrofit_pyomo.solvers.nlp import Bounds, Nlp, Point
 from retrofit_pyomo.solvers.outside import BROKEN_ROW, broken_row
 from retrofit_pyomo.solvers.sol_file import SolFile, parse_sol
 from retrofit_pyomo.solvers.standalone import answered
 from retrofit_pyomo.studies.export import FORMAT, compiled, names
 from retrofit_pyomo.studies.idle_units import switch_off_idle_units
 
+STATIONARY = 0.01  # the slope of the scaled objective, which is near 1000
 _SAME_MODEL = "Pass the model that was exported, with the same edits."
 
 
@@ -68,11 +69,20 @@ def read_solution(model: pyo.ConcreteModel | Case, file: Path | str) -> Result:
     if sol.status != "optimal":
         raise SolverError(f"{file} holds no converged answer (result code {sol.code}). The solver said: {sol.message}")
     nlp = compiled(model)
-    nlp.load(_within_limits(nlp, _point(nlp, exported, sol, file)))
+    bounds = nlp.model_bounds()
+    point = _within_limits(nlp, _point(nlp, exported, sol, file), bounds)
+    nlp.load(point)
     switch_off_idle_units(model)
+    ours = np.setdiff1d(np.arange(len(nlp.rows)), nlp.row_numbers(added_constraints(model)))
+    _within_limits(nlp, nlp.model_point(), bounds.dropping(ours))  # the user's must still hold with those units off
     result = assemble_result(model, solver=sol.message)
     if result.status != "optimal":
         raise SolverError(f"The solver's answer failed verification: {'; '.join(failures(result.verification))}.")
+    if not _is_stationary(point, bounds):
+        result.warnings.append(
+            f"The multipliers in {file.name} do not show an optimum of this model, so a cheaper design may be near. "
+            "It may answer an earlier export, or the solver's tolerance may be loose."
+        )
     return result
 
 
@@ -96,15 +106,22 @@ def _places(wanted: dict[str, float], components: list) -> list[int]:
     return [place_of[name] for name in wanted]
 
 
-def _within_limits(nlp: Nlp, point: Point) -> Point:
+def _within_limits(nlp: Nlp, point: Point, bounds: Bounds) -> Point:
     """Verification knows the physics, but not a user's own constraints and bounds, so they are checked here."""
-    bounds = nlp.model_bounds()
     x = np.clip(point.x, bounds.x_lower, bounds.x_upper)  # solvers may relax a bound by a trace
     outside = ~(np.abs(x - point.x) <= BROKEN_ROW)
     broken = nlp.variables[outside.argmax()] if outside.any() else broken_row(nlp, Point(x), bounds)
     if broken is not None:
         raise SolverError(f"The solver's answer failed verification: it does not keep to {names([broken])[0]}.")
     return Point(x, point.row_multipliers, point.bound_multipliers)
+
+
+def _is_stationary(point: Point, bounds: Bounds) -> bool:
+    """Whether only bounds that it stands on hold the point back. Without multipliers we take the solver's word."""
+    if point.bound_multipliers is None:
+        return True
+    room = np.where(point.bound_multipliers > 0, bounds.x_upper - point.x, point.x - bounds.x_lower)
+    return bool((np.abs(point.bound_multipliers) * np.minimum(room, 1) <= STATIONARY).all())
 
 
 @contextmanager

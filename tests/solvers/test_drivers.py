@@ -3,6 +3,7 @@
 import os
 import time
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 
 import psutil
@@ -11,7 +12,7 @@ import pytest
 
 import retrofit_pyomo as rp
 from retrofit_pyomo.solvers.base import SolverSetupError
-from retrofit_pyomo.solvers.config import make_solver
+from retrofit_pyomo.solvers.config import make_solver, read_config
 from retrofit_pyomo.solvers.nlp import Nlp
 from retrofit_pyomo.solvers.part import Part
 from retrofit_pyomo.solvers.sol_file import parse_sol
@@ -98,6 +99,16 @@ def test_the_time_limit_is_reported(m, name):
     assert solver(name).solve(nlp, nlp.model_point(), nlp.model_bounds(), 1e-6).status == "time_limit"
 
 
+def test_a_failed_line_search_in_uno_is_an_outcome_and_no_exception():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(initialize=3)  # Newton's full step overshoots from here
+    m.cost = pyo.Objective(expr=pyo.sqrt(1 + m.x**2))
+    nlp, config = Nlp.of(m), read_config("uno")
+    impatient = make_solver(replace(config, options=config.options | {"LS_min_step_length": 0.9}))
+    outcome = impatient.solve(nlp, nlp.model_point(), nlp.model_bounds())
+    assert (outcome.status, "algorithmic" in outcome.message, outcome.evaluations > 0) == ("failed", True, True)
+
+
 def test_an_executable_gets_conditions_and_a_maximum_too():
     m = pyo.ConcreteModel()
     m.x = pyo.Var(bounds=(0.1, 3), initialize=0.5)
@@ -111,7 +122,7 @@ def test_an_executable_gets_conditions_and_a_maximum_too():
 def test_a_solver_object_with_a_misspelt_option_or_no_executable_is_refused():
     misspelt = given("Pyomo's ipopt")
     misspelt.options["max_itr"] = 3
-    with pytest.raises(SolverSetupError, match='"max_itr". Did you mean "max_iter"'):
+    with pytest.raises(SolverSetupError, match=r'"max_itr"\. Did you mean "max_iter"'):
         make_solver(misspelt)
     with pytest.raises(SolverSetupError, match="not available"):
         make_solver(pyo.SolverFactory("no-such-solver"))

@@ -76,7 +76,7 @@ def test_an_added_constraint_is_in_the_file_and_binds_and_the_answer_is_ours(vil
 
     theirs, ours = limited(village), limited(village)
     result = rp.read_solution(theirs, sol)
-    assert result.verification["passed"] and "POUNCE" in result.solver
+    assert result.verification["passed"] and "POUNCE" in result.solver and not result.warnings
     assert result.design.at["heat_pump", "capacity_kw"] == pytest.approx(300, abs=1e-3)
     assert result.total_cost_eur == pytest.approx(rp.solve(ours).total_cost_eur, rel=1e-5)
     assert theirs.dual[theirs.small_site] == pytest.approx(ours.dual[ours.small_site], rel=1e-3)
@@ -155,6 +155,12 @@ def test_an_answer_to_something_else_is_refused(village, sol):
         rp.read_solution(village, sol)
     with pytest.raises(rp.SolverError, match="small_site"):
         rp.read_solution(limited(village, largest_kw=200), sol)
+
+
+def test_an_answer_left_from_an_earlier_export_is_doubted(village, sol):
+    model = limited(village.with_overrides({"economics.co2_price_eur_per_kg": 0.29}))
+    rp.export(model, sol.with_suffix(".nl"))
+    assert "earlier export" in rp.read_solution(model, sol).warnings[-1]
 
 
 def test_a_solver_that_stopped_early_gives_no_result(village, sol):
