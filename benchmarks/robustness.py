@@ -21,7 +21,7 @@ from retrofit_pyomo.solvers.config import make_solver
 from retrofit_pyomo.solvers.nlp import Nlp, Point
 
 RANDOM_STARTS = 30
-STARTS_AGAINST_A_REASON = 5
+STARTS_AGAINST_A_REASON = 3
 MARGIN = 0.001
 
 

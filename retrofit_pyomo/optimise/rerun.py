@@ -71,8 +71,6 @@ class _Rerun:
 
     def _sleeps_in_vain(self) -> bool:
         """Whether a unit is idle that the merit order would run."""
-        if not self.load.layout.weather["weight"]:
-            return False
         merit_kw, now = self.load.merit_heat_kw(self.sizes, self.co2_price), self._now()
         return any(now[name].flow == 0 and kw > WORTH_WAKING_SHARE * self.load.heat_kw for name, kw in merit_kw.items())
 

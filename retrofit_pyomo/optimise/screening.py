@@ -41,7 +41,7 @@ def screen(case: Case, loads: Sequence[Load], ranges: Ranges) -> list[Candidate]
     loads = [replace(load, supply_c=load.supply_c - OPTIMISM_K) for load in loads]
     sizes = _with_reserve(case, loads, ranges, _sized_to_fit(case, loads, ranges))
     table = np.array(list(sizes.values())).T
-    estimate_eur, co2_price = _estimates(case, loads, sizes, mix=np.unique(table > 0, axis=0, return_inverse=True)[1])
+    estimate_eur, co2_price = _estimates(case, loads, sizes)
     ranked = np.argsort(estimate_eur, kind="stable")[: np.isfinite(estimate_eur).sum()]
     first_of_each_mix = np.unique(table[ranked] > 0, axis=0, return_index=True)[1]
     places = np.union1d(first_of_each_mix, np.arange(min(len(ranked), MOST_CANDIDATES)))
@@ -56,7 +56,7 @@ def screen(case: Case, loads: Sequence[Load], ranges: Ranges) -> list[Candidate]
     ]
 
 
-def _estimates(case: Case, loads: Sequence[Load], sizes: ByProducer, mix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _estimates(case: Case, loads: Sequence[Load], sizes: ByProducer) -> tuple[np.ndarray, np.ndarray]:
     """Each design's total cost, infinite where it is of no use, and the CO2 price at which to run it."""
     economics, cap = case.settings.economics, case.settings.economics.co2_cap_kg_per_kwh
     hours = economics.operating_hours * case.periods["weight"][[load.layout.period for load in loads]].to_numpy()
@@ -71,11 +71,11 @@ def _estimates(case: Case, loads: Sequence[Load], sizes: ByProducer, mix: np.nda
     misfit = np.max([d.misfit_kw / load.heat_kw for d, load in zip(dispatches, loads, strict=True)], axis=0)
     useful = misfit <= misfit.min() + MISFIT_SHARE
     estimates_eur = np.where(useful, by_price_eur, np.inf)
-    # Under a cap, cost + price × (CO2 − cap) errs low at every price. The optimum lies on the cap, between a candidate
-    # above it and one below, so each mix is judged at the price where those two tie: where its lowest estimate peaks.
-    tying = np.zeros(len(useful), dtype=int)
-    for alike in (mix.ravel() == number for number in np.unique(mix)):
-        tying[alike] = estimates_eur[:, alike].min(axis=1).argmax()
+    # Under a cap, cost + price × (CO2 − cap) errs low at every price. A mix's optimum lies on the cap, between a design
+    # above it and one below, which may lack some of its units. So it is judged at the price where those two tie.
+    built, tying = np.array(list(sizes.values())).T > 0, np.zeros(len(useful), dtype=int)
+    for mix in np.unique(built, axis=0) if cap is not None else ():
+        tying[(built == mix).all(axis=1)] = estimates_eur[:, (built <= mix).all(axis=1)].min(axis=1).argmax()
     own_price = economics.co2_price_eur_per_kg + extra_prices[np.argmax(by_price_eur, axis=0)]
     return estimates_eur[tying, np.arange(len(tying))], own_price
 
