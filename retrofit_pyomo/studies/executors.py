@@ -12,7 +12,9 @@ from typing import Any, Self, TypeVar
 from retrofit_pyomo.errors import RetrofitError, SolverError, UsageError, import_extra
 from retrofit_pyomo.studies.worker import Parcel, attempt, pack, start_local_worker, unpack, work_on
 
-Shared, Job, Answer = TypeVar("Shared"), TypeVar("Job"), TypeVar("Answer")
+Shared = TypeVar("Shared")
+Job = TypeVar("Job")
+Answer = TypeVar("Answer")
 Answers = Generator[tuple[int, Answer | RetrofitError], None, None]
 
 CONNECT_TIMEOUT_S = 15

@@ -31,7 +31,8 @@ class Front(Study):
     def _completed(self, figures: pd.DataFrame) -> pd.DataFrame:
         solved = figures.dropna(subset="total_cost_eur")
         abatement = solved.reindex(columns=[ABATEMENT])[ABATEMENT].fillna(0.0)  # with no cap, the next tonne is free
-        added = pd.DataFrame({ABATEMENT: abatement, "no_price_selects": _priceless(solved, abatement)})
+        priceless = _priceless([result.summary for result in self.results if result])
+        added = pd.DataFrame({ABATEMENT: abatement, "no_price_selects": priceless})
         others = figures.drop(columns=ABATEMENT, errors="ignore")
         return pd.concat([others.iloc[:, :3], added, others.iloc[:, 3:]], axis=1)
 
@@ -90,16 +91,8 @@ def _caps(most: float, least: float, points: int) -> list[float]:
     return [round(float(cap), 8) for cap in caps]
 
 
-def _priceless(designs: pd.DataFrame, abatement_eur_per_t: pd.Series) -> np.ndarray:
-    """Those above the others' convex hull, and those that lose at the one price that could select them.
+def _priceless(summaries: list[dict[str, Any]]) -> list[bool]:
+    from retrofit_pyomo.results.report.pareto import cap_price, no_price_selects
 
-    Where a cap binds, that price is its multiplier: at any other, a design next to this one is cheaper.
-    """
-    from retrofit_pyomo.results.report.pareto import ROUND_OFF_SHARE, no_price_selects
-
-    cost_eur, co2_kg_per_kwh = designs["total_cost_eur"].to_numpy(), designs["co2_kg_per_kwh"].to_numpy()
-    discounted_kwh = cost_eur / designs["lcoh_eur_per_kwh"].to_numpy()
-    prices = abatement_eur_per_t.to_numpy() / 1e3
-    costs_at_price = cost_eur + np.outer(prices, co2_kg_per_kwh * discounted_kwh)
-    loses = costs_at_price.min(axis=1) < costs_at_price.diagonal() - ROUND_OFF_SHARE * np.abs(cost_eur)
-    return (loses & (prices > 0)) | np.array(no_price_selects(list(zip(co2_kg_per_kwh, cost_eur, strict=True))))
+    places = [(summary["co2_kg_per_kwh"], summary["total_cost_eur"]) for summary in summaries]
+    return no_price_selects(places, [cap_price(summary) for summary in summaries])
