@@ -20,6 +20,7 @@ from retrofit_pyomo.solvers.part import Part
 BRIEF_NARROWING = (30.0, 1.0)
 PATIENT_NARROWING = (300.0, 100.0, 30.0, 10.0, 3.0, 1.0)
 
+MOST_PERIODS_AT_ONCE = 8
 IDLE_SHARE = 2e-5  # of the period's load; below it a unit counts as off
 ROUND_OFF_SHARE = 1e-7  # of the period's flow; this little can be set to zero with no new solve
 _UNIT_ROWS = ("heating", "capacity", "forward", "sun", "exchanger", "cold_return", "hot_supply")
@@ -102,16 +103,32 @@ class LocalSolver:
 
     def solve(self, start: Point, bounds: Bounds, period: str | None = None) -> Trial | None:
         """Tries one way after another, and returns the first answer."""
-        blocks = self.model.period.values() if period is None else [self.model.period[period]]
-        may_turn = any(block.layout.has_free_directions for block in blocks)
         if start.row_multipliers is not None and (trial := self.once(start, bounds, period)):
             return trial
+        blocks = list(self.model.period.values()) if period is None else [self.model.period[period]]
+        if len(blocks) > MOST_PERIODS_AT_ONCE and (trial := self._period_by_period(start, bounds)):
+            return trial
+        may_turn = any(block.layout.has_free_directions for block in blocks)
         for widths in (BRIEF_NARROWING, (1.0,), PATIENT_NARROWING) if may_turn else [(1.0,)]:
             if trial := self.narrowing(Point(start.x), bounds, period, widths):
                 return trial
             if self._found_infeasible:  # from a cold start, so another ε is unlikely to help
                 break
         return None
+
+    def _period_by_period(self, start: Point, bounds: Bounds) -> Trial | None:
+        """Together, the periods all take the short steps of whichever is hardest. So each first finds its own way."""
+        point = Point(start.x)
+        for period in (period for period, block in self.model.period.items() if block.layout.site_of):
+            if (trial := self.solve(Point(point.x), bounds, period)) is None:
+                return None
+            point = self.with_period(point, trial.point, period)
+        return self.once(point, bounds)
+
+    def with_period(self, point: Point, other: Point, period: str) -> Point:
+        """`point`, with this period's values and multipliers taken from `other`."""
+        part = self.part(period)
+        return part.merged(point, part.point(other))
 
     @contextmanager
     def smoothing(self, width: float) -> Iterator[None]:

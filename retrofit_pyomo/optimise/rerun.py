@@ -121,6 +121,5 @@ class _Rerun:
         start = self.starts.for_period(self.trial.point, self.period, self._now() | operation)
         found = local.once(start, self.bounds, self.period)
         if found and found.objective < self.trial.objective - LEAST_GAIN * abs(self.trial.objective):
-            part = local.part(self.period)
-            self.trial = Trial(part.merged(self.trial.point, part.point(found.point)), found.objective)
+            self.trial = Trial(local.with_period(self.trial.point, found.point, self.period), found.objective)
             self.seen.append(self._split(self._now()))

@@ -18,6 +18,7 @@ SAME_SIZE_SHARE = 0.05
 NEAR_START_SHARE = 0.2
 MOST_STARTS_A_MIX = 5  # a mix is a set of built units
 MOST_STARTS = 16
+MOST_KINKED_PERIODS = 10
 MOST_RERUNS = 3
 MOST_RERUN_ROUNDS = 3
 WORTH_ANOTHER_ROUND = 1e-4
@@ -57,6 +58,9 @@ class Search:
         self._holds_unbuilt = not (
             edited or added_constraints(model) or peak.reserve_margin or peak.survive_loss_of_one
         )
+        # Many periods smooth the cost's kinks away, and then a start on a slope only slides to the dip below it.
+        is_plain = self._holds_unbuilt and model.component("co2_cap") is None
+        self._tries_slopes = not is_plain or len(self.starts.blocks) <= MOST_KINKED_PERIODS
 
     def begin(self) -> None:
         self._chosen = self.starts.most_promising()
@@ -106,7 +110,14 @@ class Search:
         """Whether it could beat the best, or is a dip in the estimate and could come close."""
         if not (self.designs and self._trusts_estimates):
             return True
+        if not (candidate.is_dip or self._tries_slopes or self._is_poorly_estimated):
+            return False
         return self._calibration * self._estimate(choice) <= self._within(CLOSE_SHARE if candidate.is_dip else 0.005)
+
+    @property
+    def _is_poorly_estimated(self) -> bool:
+        """As where sites, pipes or temperatures restrict the best design far more than the merit order knows."""
+        return self._estimate(self._chosen) * (1 + CLOSE_SHARE) < self.designs[0].objective
 
     def _estimate(self, choice: Mapping[int, Candidate]) -> float:
         return self.local.nlp.objective_scale * sum(candidate.estimate_eur for candidate in choice.values())
