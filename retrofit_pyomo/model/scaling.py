@@ -54,17 +54,18 @@ def _scale_network(factors: pyo.Suffix, block: pyo.Block, state: State) -> None:
 
 
 def _scale_plant(factors: pyo.Suffix, block: pyo.Block, state: State) -> None:
-    load_kw = float(block.layout.consumers["demand_kw"].sum())
-    load_kw = max(load_kw, float(state.heat_kw.sum()))
-    for name in block.layout.site_of:
-        producer = block.producers[name]
-        _scale(factors, [producer.flow_kg_s], float(state.feed_kg_s.sum()))
-        _scale(factors, [producer.supply_c], TYPICAL_K)
-        rows_in_kw = (row for row in producer.component_objects(pyo.Constraint) if row.local_name != "exchanger")
-        _scale(factors, [producer.heat_kw, *rows_in_kw], load_kw)
+    layout = block.layout
+    for network, names in layout.networks.items():
+        own = np.isin(list(layout.site_of), names)
+        load_kw = max(float(layout.consumers_in(network)["demand_kw"].sum()), float(state.heat_kw[own].sum()))
+        for producer in (block.producers[name] for name in names):
+            _scale(factors, [producer.flow_kg_s], float(state.feed_kg_s[own].sum()))
+            _scale(factors, [producer.supply_c], TYPICAL_K)
+            rows_in_kw = (row for row in producer.component_objects(pyo.Constraint) if row.local_name != "exchanger")
+            _scale(factors, [producer.heat_kw, *rows_in_kw], load_kw)
     for name in ("reserve_margin", "loss_of_one"):
         if (rows := block.component(name)) is not None:
-            _scale(factors, rows.values(), load_kw)
+            _scale(factors, rows.values(), float(state.heat_kw.sum()))
 
 
 def _scale(factors: pyo.Suffix, items: Iterable, typical: np.ndarray | float) -> None:

@@ -21,8 +21,10 @@ BRIEF_NARROWING = (30.0, 1.0)
 PATIENT_NARROWING = (300.0, 100.0, 30.0, 10.0, 3.0, 1.0)
 
 MOST_PERIODS_AT_ONCE = 8
-IDLE_SHARE = 2e-5  # of the period's load; below it a unit counts as off
-ROUND_OFF_SHARE = 1e-7  # of the period's flow; this little can be set to zero with no new solve
+MOST_SETTLING_SOLVES = 3
+IDLE_SHARE = 2e-5  # of its network's load; below it a unit counts as off
+UNBUILT_SHARE = 2e-7  # of the peak
+ROUND_OFF_SHARE = 1e-7  # of its network's flow; this little can be set to zero with no new solve
 _UNIT_ROWS = ("heating", "capacity", "forward", "sun", "exchanger", "cold_return", "hot_supply")
 
 
@@ -153,12 +155,14 @@ class LocalSolver:
 
     def settled(self, trial: Trial, bounds: Bounds) -> Trial | None:
         """The trial with its idle units exactly off. An interior point leaves them a trickle, or uses them as pipes."""
-        for _ in range(3):
-            idle = [unit for _, unit in self._units() if self._is_idle(unit, trial.point, bounds)]
+        for _ in range(MOST_SETTLING_SOLVES):
+            least = bounds.x_lower[self.size_columns]
+            unextended = trial.point.x[self.size_columns] < least + UNBUILT_SHARE
+            bounds = bounds.holding(self.size_columns[unextended], least[unextended])
+            sizes = self.sizes(Point(np.clip(trial.point.x, bounds.x_lower, bounds.x_upper)))
+            idle = [unit for name, unit in self._units() if self._is_idle(unit, sizes[name], trial.point, bounds)]
             flows = self.nlp.columns(unit.flow_kg_s for unit in idle)
             bounds = self.switched_off(bounds, idle, trial.point)
-            unbuilt = [c for c in self.size_columns if trial.point.x[c] < bounds.x_lower[c] + IDLE_SHARE / 100]
-            bounds = bounds.holding(np.array(unbuilt, dtype=int), bounds.x_lower[unbuilt])
             if trial.point.x[flows].max(initial=0) < ROUND_OFF_SHARE:
                 point = replace(trial.point, x=np.clip(trial.point.x, bounds.x_lower, bounds.x_upper))
                 return Trial(point, self.nlp.evaluate(point.x)[0])
@@ -171,21 +175,14 @@ class LocalSolver:
         for block in self.model.period.values():
             yield from ((name, block.producers[name]) for name in block.layout.site_of)
 
-    def _is_idle(self, unit: pyo.Block, point: Point, bounds: Bounds) -> bool:
+    def _is_idle(self, unit: pyo.Block, size: float, point: Point, bounds: Bounds) -> bool:
         flow, heat = self.nlp.columns([unit.flow_kg_s]), self.nlp.columns([unit.heat_kw])
-        if not (len(flow) and len(heat)) or bounds.x_lower[flow] > 0 or bounds.x_lower[heat] > 0:
+        if not (len(flow) and len(heat)) or bounds.x_lower[flow[0]] > 0 or bounds.x_lower[heat[0]] > 0:
             return False  # the user has fixed it, or asked that it run
-        sun = unit.component("sun")
-        if sun is not None and sun.equality:  # it must run whenever it is built
-            return self.value(point, self.model.area_m2[unit.index()]) * self._area_scale(unit) < IDLE_SHARE / 100
-        return bool(point.x[heat] < IDLE_SHARE)
-
-    def _area_scale(self, unit: pyo.Block) -> float:
-        return self.model.scaling_factor.get(self.model.area_m2[unit.index()], 1.0)
+        takes_all_sun = unit.component("sun") is not None and unit.sun.equality
+        return size == 0 or (point.x[heat[0]] < IDLE_SHARE and not takes_all_sun)
 
     def switched_off(self, bounds: Bounds, units: list[pyo.Block], at: Point) -> Bounds:
-        if not units:
-            return bounds
         temperatures = self.nlp.columns(unit.supply_c for unit in units)
         held = np.clip(at.x[temperatures], bounds.x_lower[temperatures], bounds.x_upper[temperatures])
         amounts = self.nlp.columns(variable for unit in units for variable in (unit.flow_kg_s, unit.heat_kw))

@@ -109,8 +109,8 @@ def _lift(block: pyo.Block, misses: list[Miss]) -> str:
     digits = max(1, int(-np.log10(lift_bar - limit_bar)) + 1)
     where = f" at {site}" if len(set(layout.site_of.values())) > 1 else ""
     return (
-        f"{period} needs a lift of {lift_bar:.{digits}f} bar{where}, the limit is {limit_bar:g}; {', and '.join(causes)}. "
-        "Raise network.max_lift_bar or the supply temperature, or widen the pipes."
+        f"{period} needs a lift of {lift_bar:.{digits}f} bar{where}, the limit is {limit_bar:g}; "
+        f"{', and '.join(causes)}. Raise network.max_lift_bar or the supply temperature, or widen the pipes."
     )
 
 
@@ -118,12 +118,13 @@ def _capacity(block: pyo.Block, misses: list[Miss]) -> str:
     model, layout = block.model(), block.layout
     short = [miss.row.parent_block().index() for miss in misses]
     networks = {layout.network_of[layout.site_of[name]] for name in short}
-    units = [name for network in networks for name in layout.networks[network] if name in model.capacity_kw]
+    units = [name for network in sorted(networks) for name in layout.networks[network] if name in model.capacity_kw]
     needed_kw = simultaneity(model.case, block.index()) * sum(block.producers[name].heat_kw.value for name in units)
     sizes = ", ".join(f"{name} {model.capacity_kw[name].value:,.0f} kW" for name in units)
     return (
         f"{block.index()} needs {needed_kw:,.0f} kW of capacity, losses included, and lacks "
-        f"{sum(miss.amount for miss in misses):,.1f} kW of it ({sizes}). Allow a larger {_spoken(short, 'or')}, or add a producer."
+        f"{sum(miss.amount for miss in misses):,.1f} kW of it ({sizes}). "
+        f"Allow a larger {_spoken(short, 'or')}, or add a producer."
     )
 
 
@@ -137,8 +138,8 @@ def _hot_water(block: pyo.Block, misses: list[Miss]) -> str:
 def _sun(block: pyo.Block, misses: list[Miss]) -> str:
     field = misses[0].row.parent_block()
     return (
-        f"{block.index()}: {field.index()} yields {field.heat_kw.value + misses[0].amount:,.0f} kW, and the network can "
-        f"take only {max(field.heat_kw.value, 0):,.0f} kW of it. Set curtailment = true, or make the field smaller."
+        f"{block.index()}: {field.index()} yields {field.heat_kw.value + misses[0].amount:,.0f} kW, and the network "
+        f"can take only {max(field.heat_kw.value, 0):,.0f} kW of it. Set curtailment = true, or shrink the field."
     )
 
 

@@ -94,7 +94,7 @@ class _Rerun:
     def _hops(self) -> Iterator[Operation]:
         now = self._now()
         split = self._split(now)
-        for (site, names), share in zip(self.sites.items(), split, strict=True):
+        for names, share in zip(self.sites.values(), split, strict=True):
             for hop in HOPS:
                 if not (0 < share < 1 and 0 <= share + hop <= 1):
                     continue

@@ -73,11 +73,14 @@ def _estimates(case: Case, loads: Sequence[Load], sizes: ByProducer) -> tuple[np
     estimates_eur = np.where(useful, by_price_eur, np.inf)
     # Under a cap, cost + price × (CO2 − cap) errs low at every price. A mix's optimum lies on the cap, between a design
     # above it and one below, which may lack some of its units. So it is judged at the price where those two tie.
-    built, tying = np.array(list(sizes.values())).T > 0, np.zeros(len(useful), dtype=int)
+    built, estimate_eur = np.array(list(sizes.values())).T > 0, estimates_eur[0].copy()
     for mix in np.unique(built, axis=0) if cap is not None else ():
-        tying[(built == mix).all(axis=1)] = estimates_eur[:, (built <= mix).all(axis=1)].min(axis=1).argmax()
+        alike, lowest_eur = (built == mix).all(axis=1), estimates_eur[:, (built <= mix).all(axis=1)].min(axis=1)
+        estimate_eur[alike] = estimates_eur[lowest_eur.argmax(), alike]
+        if useful[alike].any() and estimates_eur[:, alike].min(axis=1).argmax() == len(extra_prices) - 1:
+            estimate_eur[alike] -= estimate_eur[alike].min() - lowest_eur.max()  # all lie above the cap, so overshoot
     own_price = economics.co2_price_eur_per_kg + extra_prices[np.argmax(by_price_eur, axis=0)]
-    return estimates_eur[tying, np.arange(len(tying))], own_price
+    return estimate_eur, own_price
 
 
 def _is_dip(ranked_sizes: np.ndarray, place: int) -> bool:
@@ -85,7 +88,7 @@ def _is_dip(ranked_sizes: np.ndarray, place: int) -> bool:
     own = ranked_sizes[place]
     alike = np.flatnonzero(((ranked_sizes > 0) == (own > 0)).all(axis=1))
     distance = np.abs(np.log(ranked_sizes[alike][:, own > 0] / own[own > 0])).sum(axis=1)
-    neighbours = alike[np.argsort(distance, kind="stable")[: 1 + 2 * max(np.count_nonzero(own) - 1, 1)]]
+    neighbours = alike[np.argsort(distance, kind="stable")[: 1 + 2 * max(int(np.count_nonzero(own)) - 1, 1)]]
     return bool(neighbours.min() == place)
 
 

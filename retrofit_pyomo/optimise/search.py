@@ -50,6 +50,8 @@ class Search:
         """Distinct, the best first."""
         self.sizes_tried = 0
         self._calibration = 1.0
+        self._chosen: dict[int, Candidate] = {}
+        self._first: Design | None = None
         model, peak = local.model, self.starts.case.settings.peak
         edited = edited_equations(model) - {"supply_c"}
         # An estimate of the cost says nothing about another objective or other formulas.
@@ -63,6 +65,7 @@ class Search:
         self._tries_slopes = not is_plain or len(self.starts.blocks) <= MOST_KINKED_PERIODS
 
     def begin(self) -> None:
+        """Solves from the most promising start alone, after which a caller may want to check feasibility."""
         self._chosen = self.starts.most_promising()
         self._first = self._try(self._chosen)
 
@@ -135,7 +138,7 @@ class Search:
     def _solve(self, start: Point, bounds: Bounds, co2_price: float) -> Design | None:
         trial = self.local.solve(start, bounds)
         trial = trial and self.local.settled(trial, bounds)
-        return trial and self._keep(Design(trial, self.local.sizes(trial.point), bounds, co2_price))
+        return self._keep(Design(trial, self.local.sizes(trial.point), bounds, co2_price)) if trial else None
 
     def _keep(self, design: Design) -> Design:
         ranked = sorted([*self.designs, design], key=lambda d: d.objective)

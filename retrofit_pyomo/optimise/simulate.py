@@ -157,10 +157,10 @@ def _bounds(local: LocalSolver, supply_c: float, running: set[str]) -> Bounds:
     nlp, model, case = local.nlp, local.model, local.model.case
     sunny = {name for name in model.area_m2 if size_range(case, name)[0] > 0}
     bounds = local.without(set(case.producers) - running - sunny)
-    sizes = nlp.columns(size_variable(model, name) for name in running)
+    sizes = nlp.columns(size_variable(model, name) for name in running)  # any size will do until the loads are known
     units = [block.producers[name] for block in model.period.values() for name in running & set(block.layout.site_of)]
     temperatures = nlp.columns(unit.supply_c for unit in units)
-    bounds = bounds.holding(sizes, 0.0).holding(temperatures, supply_c * nlp.x_scale[temperatures])
+    bounds = bounds.holding(sizes, 1.0).holding(temperatures, supply_c * nlp.x_scale[temperatures])
     bounds = local.switched_off(bounds, [unit for unit in units if unit.flow_kg_s.ub == 0], Point(bounds.x_lower))
     limits = (row for row in nlp.constraints if row.parent_component().local_name in PLANT_LIMITS)
     return bounds.dropping(nlp.row_numbers(limits))

@@ -47,7 +47,7 @@ def solve(
     """The best design found, verified. The answer stays in the model's variables, and its multipliers in `model.dual`.
 
     `solver` is a name from `solver_configs`, a file like those, or a Pyomo solver object. Without `search` it is one
-    local solve from the values that the model holds. Raises `InfeasibleError` or `SolverError` where there is no answer.
+    local solve from the values that the model holds. With no answer, it raises `InfeasibleError` or `SolverError`.
     """
     return Run(model, solver, time_limit_s, progress).solve(search)
 
@@ -201,7 +201,7 @@ def _breaking_ties(model: pyo.ConcreteModel) -> Iterator[None]:
 
 
 def _checked(local: LocalSolver, trial: Trial) -> tuple[Trial, Result]:
-    """Where many pipes are nearly stagnant, their smoothing alone can break the limit on mixing. It is then narrowed."""
+    """The smoothing of many nearly stagnant pipes can by itself break the limit on mixing. It is then narrowed."""
     local.nlp.load(trial.point)
     result = assemble_result(local.model)
     for width in SHARPER_SMOOTHING:

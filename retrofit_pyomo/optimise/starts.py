@@ -64,7 +64,7 @@ class Starts:
         for leading in [None, *sites] if len(sites) > 1 else [None]:
             point = self.local.start
             for period, block in self.blocks.items():
-                operation = {}
+                operation: Operation = {}
                 for load in (self.loads[network][period] for network in block.layout.networks):
                     operation |= load.hottest_operation(leading)
                 point = self.for_period(point, period, operation)

@@ -88,8 +88,8 @@ def _hydraulics(t: PeriodTables) -> Residuals:
     )
     backward_kg_s = -pd.concat([fed_kg_s, drawn_kg_s, t.consumers["bypass_kg_s"]])
     yield "mass", 100 * pd.concat([surplus_kg_s.abs(), backward_kg_s]) / max(drawn_kg_s.sum(), 1e-12)
-    flow_and_geometry = pipes[["flow_kg_s", "length_m", "diameter_m", "roughness_mm"]].to_numpy(float).T
-    loss_bar = 2 * pipe_physics.friction_bar(*flow_and_geometry, law=t.friction)
+    flow, length, bore, roughness = pipes[["flow_kg_s", "length_m", "diameter_m", "roughness_mm"]].to_numpy(float).T
+    loss_bar = 2 * pipe_physics.friction_bar(flow, length, bore, roughness, t.friction)
     yield "momentum", (t.at(pipes["from"], "dp_bar") - t.at(pipes["to"], "dp_bar") - loss_bar).abs()
     yield "lift", t.at(t.producers["node"], "dp_bar") - t.case.settings.network.max_lift_bar
 

@@ -35,7 +35,8 @@ def summary_text(result: "Result") -> str:
     settings = result.summary["settings"]["economics"]
     cap = settings["co2_cap_kg_per_kwh"]
     terms = f"CO2 at {settings['co2_price_eur_per_kg']:g} €/kg" + ("" if cap is None else f", capped at {cap:g} kg/kWh")
-    what = "the best design found" if result.status == "optimal" else result.status
+    searched = result.summary.get("search", {}).get("enabled")
+    what = "simulated" if result.status == "simulated" else "the best design found" if searched else "a local optimum"
     headline = [
         f"{result.name}: {what}, verified, with {terms}",
         f"{money(result.total_cost_eur)} over {settings['horizon_years']} years, "
@@ -110,6 +111,5 @@ def _search(result: "Result") -> list[str]:
     if not search["enabled"]:
         return ["This is one local solve. The search may find a cheaper design."]
     solves = f"{search['local_solves']} local solve{'s' * (search['local_solves'] != 1)}"
-    return [
-        f"Searched: {search['screened']} designs ranked, {search['starts']} tried, {solves}. This proves no global optimum."
-    ]
+    counts = f"{search['screened']} designs ranked, {search['starts']} tried, {solves}"
+    return [f"Searched: {counts}. This proves no global optimum."]

@@ -35,7 +35,7 @@ class Outcome:
 
 class Solver(ABC):
     name: str
-    split: str | None = None
+    split: Literal["lift", "valves"] | None = None
     """Which marking of decisions and states the solver needs in the model, if any."""
 
     def solve(self, nlp: Nlp, start: Point, bounds: Bounds, time_limit_s: float = math.inf) -> Outcome:

@@ -43,7 +43,7 @@ class RetrofitIpopt:
 
     def as_solver(self, **options: Any) -> Solver:
         config = read_config("ipopt")
-        return CasadiIpopt(replace(config, options=config.options | dict(self.options) | options))
+        return CasadiIpopt(replace(config, source=self.name, options=config.options | dict(self.options) | options))
 
     def solve(
         self,

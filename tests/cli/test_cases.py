@@ -1,19 +1,3 @@
-import pytest
-
-from retrofit_pyomo.cli import main
-
-
-@pytest.fixture
-def retrofit(monkeypatch, capsys):
-    def run(*arguments):
-        monkeypatch.setattr("sys.argv", ["retrofit", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, *capsys.readouterr()
-
-    return run
-
-
 def test_check_says_what_it_understood(retrofit, cases):
     code, out, err = retrofit("check", cases / "mesh", "--set", "network.max_lift_bar=16")
     assert (code, err) == (0, "")

@@ -115,3 +115,9 @@ def test_a_bypass_keeps_a_small_far_consumer_hot_enough():
 def test_names_that_look_like_no_value_are_names():
     result = rp.solve(network([("None", "NA", 50, 0.05)], [("NA", 100)], [producer("gas_boiler", "None")]))
     assert list(rows(result.nodes, "peak").index) == ["None", "NA"]
+
+
+def test_a_tiny_network_beside_a_large_one_is_served():
+    plants = [producer("gas_boiler"), producer("electric_boiler", "hut")]
+    assert_energy_balances(result := rp.solve(network([], [("plant", 30_000), ("hut", 0.3)], plants)))
+    assert result.design.at["electric_boiler@hut", "capacity_kw"] == pytest.approx(0.3, rel=1e-4)
