@@ -15,6 +15,8 @@ from retrofit_pyomo.physics.substations import exchanger_kw_per_k, radiator_temp
 from retrofit_pyomo.technologies import SolarThermal
 from retrofit_pyomo.technologies.solar_thermal import Collector
 
+MOST_RUGGED_PIPES = 120
+
 
 @dataclass(frozen=True, eq=False)
 class Layout:
@@ -56,6 +58,11 @@ class Layout:
     @cached_property
     def has_free_directions(self) -> bool:
         return bool((self.pipes["direction"] == EITHER_WAY).any())
+
+    @property
+    def is_rugged(self) -> bool:
+        """Whether flows can turn and the pipes are few, so that one stagnant pipe makes a local optimum that matters."""
+        return self.has_free_directions and len(self.pipes) <= MOST_RUGGED_PIPES
 
     def consumers_in(self, network: int) -> pd.DataFrame:
         return self.consumers[self.consumers["network"] == network]

@@ -1,7 +1,8 @@
 """Better ways to run a design, sought period by period.
 
 With the sizes given, each period is a small problem of its own. It has a local optimum for each place where the
-streams of two sites can meet, and one for each unit that is idle, since an idle unit's temperature has no gradient.
+streams of two sites can meet, for each pipe on a loop that can stand still, and for each unit that is idle, since an
+idle unit's temperature has no gradient.
 """
 
 from collections.abc import Iterator, Mapping
@@ -17,6 +18,7 @@ from retrofit_pyomo.solvers.nlp import Bounds
 
 SITE_SHARES = (1.0, 0.75, 0.5, 0.25, 0.0)  # of the heat that a site could give
 HOPS = (0.04, -0.04, 0.12, -0.12)  # of the network's flow, to move the meeting point past a consumer or a few
+OTHER_SUPPLIES_K = (-1.0, 4.0, 15.0)
 SAME_SPLIT = 0.02
 MOST_HOP_ROUNDS = 4
 WORTH_WAKING_SHARE = 0.01
@@ -54,6 +56,10 @@ class _Rerun:
     def best(self) -> Trial:
         if self._sleeps_in_vain():
             self._try(self.load.merit_operation(self.sizes, self.co2_price))
+        if self.load.layout.is_rugged and self.load.layout.weather["weight"]:
+            for extra_k in OTHER_SUPPLIES_K:
+                load = replace(self.load, supply_c=self.load.supply_c + extra_k)
+                self._try(load.merit_operation(self.sizes, self.co2_price))
         if len(self.sites) < 2:
             return self.trial
         for operation in self._site_shares():

@@ -20,6 +20,7 @@ MOST_LOADS = 8
 MOST_CANDIDATES = 400
 MOST_DESIGNS = 5000
 CAP_PRICES_EUR_PER_KG = (0.0, 0.01, 0.02, 0.035, 0.05, 0.075, 0.1, 0.15, 0.22, 0.33, 0.5, 1.0, 3.0)
+LOCAL_SHARE = 0.15  # of the lowest load
 SOLAR_SHARES = (0.1, 0.4, 0.9)  # of the load in the period where the field would first cover it all
 MISFIT_SHARE = 0.02  # the loads are estimates, so a design that misses one by less may still do
 
@@ -118,7 +119,9 @@ def _sized_to_fit(case: Case, loads: Sequence[Load], ranges: Ranges) -> ByProduc
 def _load_levels_kw(loads: Sequence[Load]) -> list[float]:
     heat_kw = np.unique([load.heat_kw for load in loads])
     marks = np.append(0.0, heat_kw[np.unique(np.linspace(0, len(heat_kw) - 1, MOST_LOADS).round().astype(int))])
-    return [*sorted([*marks[:-1], *(marks[:-1] + marks[1:]) / 2]), math.inf]
+    # At a site of its own, a very small unit can pay by serving just the far end that it stands at.
+    local_kw = [LOCAL_SHARE * marks[1]] if len({loads[0].layout.site_of[name] for name in loads[0].units}) > 1 else []
+    return [*sorted([*marks[:-1], *local_kw, *(marks[:-1] + marks[1:]) / 2]), math.inf]
 
 
 def _area_levels_m2(loads: Sequence[Load], field: str) -> list[float]:

@@ -14,6 +14,7 @@ from retrofit_pyomo.solvers.nlp import Bounds, Point
 CLOSE_SHARE = 0.03
 """Designs within this share of the best are listed."""
 
+SLOPE_SHARE = 0.005  # how much dearer than the best an estimate may be, if a neighbour's is lower
 SAME_SIZE_SHARE = 0.05
 NEAR_START_SHARE = 0.2
 MOST_STARTS_A_MIX = 5  # a mix is a set of built units
@@ -77,11 +78,11 @@ class Search:
         for network in self.starts.candidates:
             self._try_sizes(network, most_starts)
         done: list[Sizes] = []
-        while len(done) < MOST_RERUNS:
+        for _ in range(MOST_RERUNS):
             waiting = [d for d in self.close_designs() if not any(_near(d.sizes, s, SAME_SIZE_SHARE) for s in done)]
             if not waiting:
                 break
-            done.append(self._rerun(waiting[0]).sizes)
+            done += [waiting[0].sizes, self._rerun(waiting[0]).sizes]
 
     def close_designs(self) -> list[Design]:
         return [d for d in self.designs if d.objective <= self._within(CLOSE_SHARE)]
@@ -115,7 +116,9 @@ class Search:
             return True
         if not (candidate.is_dip or self._tries_slopes or self._is_poorly_estimated):
             return False
-        return self._calibration * self._estimate(choice) <= self._within(CLOSE_SHARE if candidate.is_dip else 0.005)
+        return self._calibration * self._estimate(choice) <= self._within(
+            CLOSE_SHARE if candidate.is_dip else SLOPE_SHARE
+        )
 
     @property
     def _is_poorly_estimated(self) -> bool:
