@@ -28,18 +28,9 @@ def _commands() -> None:
     pass
 
 
-app.command()(new)
-app.command()(check)
-app.command()(solve)
-app.command()(simulate)
-app.command()(sweep)
-app.command()(pareto)
-app.command()(replay)
-app.command()(compare)
-app.command()(export)
-app.command()(read_solution)
-app.command()(aggregate)
-app.command("import")(import_)
+for command in (new, check, solve, simulate, sweep, pareto, replay, compare, export, read_solution, aggregate, import_):
+    first_line = (command.__doc__ or "").partition("\n")[0]  # the list of commands would cut it short
+    app.command(command.__name__.strip("_").replace("_", "-"), short_help=first_line)(command)
 
 
 def main() -> None:

@@ -22,6 +22,7 @@ PATIENT_NARROWING = (300.0, 100.0, 30.0, 10.0, 3.0, 1.0)
 
 MOST_PERIODS_AT_ONCE = 8
 MOST_SETTLING_SOLVES = 3
+FEASIBLE = 1e-6
 IDLE_SHARE = 2e-5  # of its network's load; below it a unit counts as off
 UNBUILT_SHARE = 2e-7  # of the peak
 ROUND_OFF_SHARE = 1e-7  # of its network's flow; this little can be set to zero with no new solve
@@ -116,7 +117,18 @@ class LocalSolver:
                 return trial
             if self._found_infeasible:  # from a cold start, so another ε is unlikely to help
                 break
+            if trial := self._unstuck(bounds, period):
+                return trial
         return None
+
+    def _unstuck(self, bounds: Bounds, period: str | None) -> Trial | None:
+        """An unbuilt unit's limits all meet at zero. A solver can stall there, at a point that is otherwise done."""
+        point = self.tally.last_point
+        if point is None or period is not None:
+            return None
+        rows = self.nlp.evaluate(point.x)[1]
+        is_feasible = np.maximum(bounds.row_lower - rows, rows - bounds.row_upper).max(initial=0) < FEASIBLE
+        return self.once(point, self._idle_off(point, bounds)[0]) if is_feasible else None
 
     def _period_by_period(self, start: Point, bounds: Bounds) -> Trial | None:
         """Together, the periods all take the short steps of whichever is hardest. So each first finds its own way."""
@@ -156,13 +168,7 @@ class LocalSolver:
     def settled(self, trial: Trial, bounds: Bounds) -> Trial | None:
         """The trial with its idle units exactly off. An interior point leaves them a trickle, or uses them as pipes."""
         for _ in range(MOST_SETTLING_SOLVES):
-            least = bounds.x_lower[self.size_columns]
-            unextended = trial.point.x[self.size_columns] < least + UNBUILT_SHARE
-            bounds = bounds.holding(self.size_columns[unextended], least[unextended])
-            sizes = self.sizes(Point(np.clip(trial.point.x, bounds.x_lower, bounds.x_upper)))
-            idle = [unit for name, unit in self._units() if self._is_idle(unit, sizes[name], trial.point, bounds)]
-            flows = self.nlp.columns(unit.flow_kg_s for unit in idle)
-            bounds = self.switched_off(bounds, idle, trial.point)
+            bounds, flows = self._idle_off(trial.point, bounds)
             if trial.point.x[flows].max(initial=0) < ROUND_OFF_SHARE:
                 point = replace(trial.point, x=np.clip(trial.point.x, bounds.x_lower, bounds.x_upper))
                 return Trial(point, self.nlp.evaluate(point.x)[0])
@@ -170,6 +176,15 @@ class LocalSolver:
                 return None
             trial = again
         return trial
+
+    def _idle_off(self, point: Point, bounds: Bounds) -> tuple[Bounds, np.ndarray]:
+        """Bounds that hold off whatever is idle or unbuilt at this point, and the columns of those units' flows."""
+        least = bounds.x_lower[self.size_columns]
+        unextended = point.x[self.size_columns] < least + UNBUILT_SHARE
+        bounds = bounds.holding(self.size_columns[unextended], least[unextended])
+        sizes = self.sizes(Point(np.clip(point.x, bounds.x_lower, bounds.x_upper)))
+        idle = [unit for name, unit in self._units() if self._is_idle(unit, sizes[name], point, bounds)]
+        return self.switched_off(bounds, idle, point), self.nlp.columns(unit.flow_kg_s for unit in idle)
 
     def _units(self) -> Iterator[tuple[str, pyo.Block]]:
         for block in self.model.period.values():

@@ -14,11 +14,12 @@ from retrofit_pyomo.model.steady_state import Duty, Operation
 from retrofit_pyomo.optimise.dispatch import Load
 from retrofit_pyomo.optimise.local import Trial
 from retrofit_pyomo.optimise.starts import Starts
-from retrofit_pyomo.solvers.nlp import Bounds
+from retrofit_pyomo.solvers.nlp import Bounds, Point
 
 SITE_SHARES = (1.0, 0.75, 0.5, 0.25, 0.0)  # of the heat that a site could give
 HOPS = (0.04, -0.04, 0.12, -0.12)  # of the network's flow, to move the meeting point past a consumer or a few
 OTHER_SUPPLIES_K = (-1.0, 4.0, 15.0)
+FULL_SHARE = 0.999
 SAME_SPLIT = 0.02
 MOST_HOP_ROUNDS = 4
 WORTH_WAKING_SHARE = 0.01
@@ -32,6 +33,28 @@ def rerun_periods(starts: Starts, trial: Trial, bounds: Bounds, co2_price: float
         for period, load in loads.items():
             trial = _Rerun(starts, bounds, period, load, sizes, co2_price, trial).best()
     return trial
+
+
+def resized_starts(starts: Starts, trial: Trial, bounds: Bounds, co2_price: float) -> Iterator[Point]:
+    """Starts for the whole model that move a meeting point and a size together.
+
+    Where a unit is full in several periods, none of them can shrink it alone. The one with the least load set its size.
+    """
+    local, sizes = starts.local, starts.local.sizes(trial.point)
+    for loads in starts.loads.values():
+        waiting = set(starts.model.capacity_kw)
+        for period, load in sorted(loads.items(), key=lambda item: item[1].heat_kw):
+            heat_kw = starts.heat_at_kw(trial.point, period)
+            full = [k for k in load.units if k in waiting and heat_kw[k] >= FULL_SHARE * sizes[k] > 0]
+            waiting -= set(full)
+            if not (full and load.layout.is_rugged and load.layout.weather["weight"]):
+                continue
+            rerun = _Rerun(starts, bounds, period, load, sizes, co2_price, trial)
+            for operation in filter(rerun.is_new, rerun.hops()):
+                start = starts.for_period(trial.point, period, rerun.now() | operation)
+                heat_kw = starts.heat_at_kw(start, period)
+                local.nlp.put(start.x, [starts.model.capacity_kw[k] for k in full], [heat_kw[k] for k in full])
+                yield replace(trial.point, x=start.x)
 
 
 class _Rerun:
@@ -51,7 +74,7 @@ class _Rerun:
         for name in load.units:
             if sizes[name] > 0:
                 self.sites.setdefault(load.layout.site_of[name], []).append(name)
-        self.seen = [self._split(self._now())]
+        self.seen = [self._split(self.now())]
 
     def best(self) -> Trial:
         if self._sleeps_in_vain():
@@ -62,22 +85,22 @@ class _Rerun:
                 self._try(load.merit_operation(self.sizes, self.co2_price))
         if len(self.sites) < 2:
             return self.trial
-        for operation in self._site_shares():
-            self._try_if_new(operation)
+        for operation in filter(self.is_new, self._site_shares()):
+            self._try(operation)
         for _ in range(MOST_HOP_ROUNDS):
             before = self.trial
-            for operation in list(self._hops()):
-                self._try_if_new(operation)
+            for operation in filter(self.is_new, self.hops()):
+                self._try(operation)
             if self.trial is before:
                 break
         return self.trial
 
-    def _now(self) -> Operation:
+    def now(self) -> Operation:
         return self.starts.operation_at(self.trial.point, self.period)
 
     def _sleeps_in_vain(self) -> bool:
         """Whether a unit is idle that the merit order would run."""
-        merit_kw, now = self.load.merit_heat_kw(self.sizes, self.co2_price), self._now()
+        merit_kw, now = self.load.merit_heat_kw(self.sizes, self.co2_price), self.now()
         return any(now[name].flow == 0 and kw > WORTH_WAKING_SHARE * self.load.heat_kw for name, kw in merit_kw.items())
 
     def _site_shares(self) -> Iterator[Operation]:
@@ -97,8 +120,8 @@ class _Rerun:
                 if sum(heat_kw.values()) > 0.9 * load.heat_kw:
                     yield load.operation(heat_kw, self.sizes)
 
-    def _hops(self) -> Iterator[Operation]:
-        now = self._now()
+    def hops(self) -> Iterator[Operation]:
+        now = self.now()
         split = self._split(now)
         for names, share in zip(self.sites.values(), split, strict=True):
             for hop in HOPS:
@@ -114,18 +137,20 @@ class _Rerun:
         flows = np.array([sum(operation[name].flow for name in names) for names in self.sites.values()])
         return flows / max(flows.sum(), 1e-300)
 
-    def _try_if_new(self, operation: Operation) -> None:
+    def is_new(self, operation: Operation) -> bool:
+        """Whether its split between the sites is unlike those seen so far, which it then joins."""
         split = self._split(operation)
-        if all(np.abs(split - seen).max() > SAME_SPLIT for seen in self.seen):
-            self.seen.append(split)
-            self._try(operation)
+        if any(np.abs(split - seen).max() <= SAME_SPLIT for seen in self.seen):
+            return False
+        self.seen.append(split)
+        return True
 
     def _try(self, operation: Operation) -> None:
         local = self.starts.local
         if local.out_of_time:
             return
-        start = self.starts.for_period(self.trial.point, self.period, self._now() | operation)
+        start = self.starts.for_period(self.trial.point, self.period, self.now() | operation)
         found = local.once(start, self.bounds, self.period)
         if found and found.objective < self.trial.objective - LEAST_GAIN * abs(self.trial.objective):
             self.trial = Trial(local.with_period(self.trial.point, found.point, self.period), found.objective)
-            self.seen.append(self._split(self._now()))
+            self.seen.append(self._split(self.now()))

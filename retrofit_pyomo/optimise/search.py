@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from retrofit_pyomo.model.edits import added_constraints, edited_equations
 from retrofit_pyomo.optimise.local import LocalSolver, Trial
-from retrofit_pyomo.optimise.rerun import rerun_periods
+from retrofit_pyomo.optimise.rerun import rerun_periods, resized_starts
 from retrofit_pyomo.optimise.screening import Candidate
 from retrofit_pyomo.optimise.starts import Starts
 from retrofit_pyomo.solvers.nlp import Bounds, Point
@@ -83,6 +83,8 @@ class Search:
             if not waiting:
                 break
             done += [waiting[0].sizes, self._rerun(waiting[0]).sizes]
+        if self.designs:
+            self._resize()
 
     def close_designs(self) -> list[Design]:
         return [d for d in self.designs if d.objective <= self._within(CLOSE_SHARE)]
@@ -140,8 +142,11 @@ class Search:
 
     def _solve(self, start: Point, bounds: Bounds, co2_price: float) -> Design | None:
         trial = self.local.solve(start, bounds)
-        trial = trial and self.local.settled(trial, bounds)
-        return self._keep(Design(trial, self.local.sizes(trial.point), bounds, co2_price)) if trial else None
+        return self._settle(trial, bounds, co2_price) if trial else None
+
+    def _settle(self, trial: Trial, bounds: Bounds, co2_price: float) -> Design | None:
+        settled = self.local.settled(trial, bounds)
+        return self._keep(Design(settled, self.local.sizes(settled.point), bounds, co2_price)) if settled else None
 
     def _keep(self, design: Design) -> Design:
         ranked = sorted([*self.designs, design], key=lambda d: d.objective)
@@ -162,6 +167,16 @@ class Search:
             if gain < WORTH_ANOTHER_ROUND * abs(design.objective):
                 break
         return design
+
+    def _resize(self) -> None:
+        for _ in range(MOST_RERUN_ROUNDS):
+            best = self.designs[0]
+            for start in resized_starts(self.starts, best.trial, best.bounds, best.co2_price):
+                if trial := self.local.once(start, best.bounds):
+                    self._settle(trial, best.bounds, best.co2_price)
+            if self._within(WORTH_ANOTHER_ROUND) >= best.objective:
+                break
+            self._rerun(self.designs[0])
 
 
 def _mix(sizes: Sizes) -> frozenset[str]:

@@ -137,11 +137,10 @@ class Run:
 
     def _solve_once(self, local: LocalSolver) -> list[Trial]:
         trial = local.solve(local.start, local.bounds)
-        if trial := trial and local.settled(trial, local.bounds):
-            return [trial]
-        if not local.out_of_time:
-            feasible_point(local)  # raises the reason, if the case is infeasible
-        return []
+        if trial is None and not local.out_of_time and (start := feasible_point(local)):
+            trial = local.solve(start, local.bounds)
+        settled = trial and local.settled(trial, local.bounds)
+        return [settled] if settled else []
 
     def _verified(self, local: LocalSolver, trials: list[Trial]) -> tuple[Result, list[Result]]:
         """The best trial that passes, which is left in the model, and the close ones that pass."""

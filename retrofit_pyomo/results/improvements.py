@@ -24,7 +24,7 @@ BORE_FACTOR = 1.25  # about one nominal size
 HEAT_LOSS_FACTOR = 0.75
 MEASURES = {
     "larger_exchanger": f"an exchanger with {EXCHANGER_FACTOR - 1:.0%} more surface",
-    "cooler_radiators": f"radiators that need {RADIATOR_COOLER_K:g} K less at the peak, supply and return",
+    "cooler_radiators": f"radiators that run {RADIATOR_COOLER_K:g} K cooler",
     "wider_bore": f"a bore {BORE_FACTOR - 1:.0%} wider, with the same heat loss",
     "better_insulation": f"{1 - HEAT_LOSS_FACTOR:.0%} less heat loss",
 }

@@ -71,8 +71,8 @@ class Nlp:
         for objective in objectives:
             sorter.add(count, objective.expr)
         variables = sorter.variables.items
-        if discrete := next((v for v in variables if v.domain is not pyo.Reals and not v.is_continuous()), None):
-            raise UnsupportedModelError(f"{discrete.name} is not continuous. Fix it, or give it a continuous domain.")
+        if discrete := [v.name for v in variables if v.domain is not pyo.Reals and not v.is_continuous()]:
+            raise UnsupportedModelError(f"{discrete[0]} is not continuous. Fix it, or give it a continuous domain.")
 
         offsets = np.zeros(count + 1)
         offsets[list(sorter.offsets)] = list(sorter.offsets.values())

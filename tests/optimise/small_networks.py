@@ -35,7 +35,7 @@ def network(pipes, consumers, producers=BOILER_AND_PUMP, demand_kw=None, periods
 def assert_energy_balances(result):
     """What the producers give is what the consumers take and the pipes lose."""
     given, taken, lost = (
-        table.groupby("period", sort=False)[column].sum().to_numpy()
+        table.groupby("period", sort=False)[column].sum().reindex(result.periods["period"], fill_value=0).to_numpy()
         for table, column in (
             (result.producers, "heat_kw"),
             (result.consumers, "heat_kw"),
