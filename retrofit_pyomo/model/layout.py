@@ -61,7 +61,7 @@ class Layout:
 
     @property
     def is_rugged(self) -> bool:
-        """Whether flows can turn and the pipes are few, so that one stagnant pipe makes a local optimum that matters."""
+        """Whether flows can turn and pipes are few, so that one stagnant pipe makes a local optimum that matters."""
         return self.has_free_directions and len(self.pipes) <= MOST_RUGGED_PIPES
 
     def consumers_in(self, network: int) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import pytest
 import retrofit_pyomo as rp
 from retrofit_pyomo.solvers.base import Outcome, Solver
 from retrofit_pyomo.solvers.config import make_solver
-from tests.optimise.small_networks import rows
+from tests.optimise.small_networks import network, producer, rows
 
 
 @pytest.fixture(scope="module")
@@ -120,3 +120,14 @@ def test_a_time_limit_returns_the_best_design_so_far_and_says_so(village, monkey
     )
     assert result.verification["passed"] and result.search["cut_short"] and result.search["local_solves"] == 1
     assert "time limit" in result.warnings[-1]
+
+
+def test_no_given_size_beats_the_search_where_a_size_sets_the_meeting_point():
+    """Two heat pumps share the cold period, and the cost dips wherever a pipe between them stands still."""
+    street = [(a, b, 90, 0.0545) for a, b in zip(["plant", *"abcd"], "abcde", strict=True)]
+    plant = [producer("gas_boiler"), producer("heat_pump"), producer("heat_pump", "e")]
+    case = network(street, [("a", 150), ("b", 60), ("c", 90), ("d", 50), ("e", 25)], plant, co2_price=0.3)
+    free_eur = rp.solve(case).total_cost_eur
+    for capacity_kw in (15, 47, 104):  # the cold period's load at e, at d and e, and at c to e
+        held = case.with_overrides({"producers.heat_pump@e.capacity_kw": capacity_kw})
+        assert free_eur <= 1.001 * rp.solve(held).total_cost_eur
