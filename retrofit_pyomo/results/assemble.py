@@ -72,12 +72,20 @@ def assemble_result(
             "casadi": casadi.__version__,
         },
     }
-    if (multiplier := model.dual.get(model.component("co2_cap"))) is not None:  # in € per kg/kWh
-        eur_per_t = -1e3 * multiplier / (case.annuity_years * case.annual_heat_kwh)
-        summary["marginal_abatement_cost_eur_per_t"] = eur_per_t if eur_per_t > LEAST_ABATEMENT_EUR_PER_T else 0.0
+    if (eur_per_t := _abatement_eur_per_t(model, case, edited)) is not None:
+        summary["marginal_abatement_cost_eur_per_t"] = eur_per_t
     if case.year is not None:
         summary["duration_curve_error"] = case.year.duration_curve_error
     return Result(**vars(tables), summary=summary, case=case)
+
+
+def _abatement_eur_per_t(model: pyo.ConcreteModel, case: Case, edited: set[str]) -> float | None:
+    """The cap's multiplier is in € per kg/kWh only while the cost is the objective and the cap is on that figure."""
+    cap = model.component("co2_cap")
+    if cap not in model.dual or cap.body is not model.co2_kg_per_kwh or "objective" in edited:
+        return None
+    eur_per_t = -1e3 * model.dual[cap] / (case.annuity_years * case.annual_heat_kwh)
+    return eur_per_t if eur_per_t > LEAST_ABATEMENT_EUR_PER_T else 0.0
 
 
 def _producers(case: Case, sizes: Mapping[str, float], account: pd.DataFrame) -> dict[str, dict[str, Any]]:

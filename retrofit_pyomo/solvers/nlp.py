@@ -15,6 +15,8 @@ import pyomo.core as pyo
 from retrofit_pyomo.solvers.rows import LINEAR, Group, Rows
 from retrofit_pyomo.solvers.shapes import TermSorter, UnsupportedModelError
 
+_MULTIPLIER_SUFFIXES = ("dual", "rc", "ipopt_zL_out", "ipopt_zU_out")
+
 
 @dataclass(frozen=True, eq=False)
 class Point:
@@ -117,6 +119,8 @@ class Nlp:
 
     def load(self, point: Point) -> None:
         """Puts the values into the model's variables, and the multipliers into whichever suffixes it has for them."""
+        for suffix in filter(_imports, map(self.model.component, _MULTIPLIER_SUFFIXES)):
+            suffix.clear()  # an earlier answer's may be of rows that have since been deactivated
         for variable, value in zip(self.variables, (point.x / self.x_scale).tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
         if point.row_multipliers is not None:
@@ -128,8 +132,7 @@ class Nlp:
             self._fill("ipopt_zU_out", self.variables, np.minimum(reduced_costs, 0))
 
     def _fill(self, name: str, items: list, values: np.ndarray) -> None:
-        suffix = self.model.component(name)
-        if isinstance(suffix, pyo.Suffix) and suffix.import_enabled():
+        if _imports(suffix := self.model.component(name)):
             suffix.update(zip(items, (values / self.objective_scale).tolist(), strict=True))
 
     @cached_property
@@ -212,6 +215,10 @@ def suffix_reader(model: pyo.Block, name: str, default: float) -> Callable[[list
         return np.array(values, dtype=float)
 
     return read
+
+
+def _imports(component: Any) -> bool:
+    return isinstance(component, pyo.Suffix) and component.import_enabled()
 
 
 def _bounds_table(pairs: list[tuple]) -> np.ndarray:
