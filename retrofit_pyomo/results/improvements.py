@@ -13,6 +13,7 @@ import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.model.edits import edited_equations
+from retrofit_pyomo.model.layout import numeric_records
 from retrofit_pyomo.physics.exchangers import gap_sum_k
 from retrofit_pyomo.physics.pipes import friction_bar, outlet_c
 from retrofit_pyomo.physics.substations import radiator_temperatures_c
@@ -66,7 +67,7 @@ def savings_eur(model: pyo.ConcreteModel, case: Case, tables: Tables) -> tuple[p
 
 
 def _substation_savings_eur(block: pyo.Block) -> np.ndarray:
-    consumer = block.layout.consumers.select_dtypes("number").to_records(index=False)
+    consumer = numeric_records(block.layout.consumers)
     supply_c = _values(block.nodes.supply_c, block.layout.consumers["node"])
     leaving_c = _values(block.substations.outlet_c, block.substations.ids)
 

@@ -6,21 +6,34 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from retrofit_pyomo.case.findings import printable
-from retrofit_pyomo.results.today_text import today_lines
 
 if TYPE_CHECKING:
     from retrofit_pyomo.results.result import Result
 
 MOST_PERIODS = 13
+_TODAY_LABELS = {
+    "as_run": "today's plant, as it is run",
+    "best_temperatures": "today's plant, at its best temperatures",
+    "new_design": "the new design",
+}
 
 
 def money(eur: float) -> str:
+    """With digits enough to tell close designs apart in a column. The reports round it further."""
     return f"{eur / 1e6:,.3f} M€" if abs(eur) >= 1e5 else f"{eur:,.0f} €"
 
 
+def size_of(producer: Mapping[str, Any]) -> tuple[float, str]:
+    """The size of one of a summary's producers, and its unit."""
+    return (producer["area_m2"], "m²") if "area_m2" in producer else (producer["capacity_kw"], "kW")
+
+
+def is_built(producer: Mapping[str, Any]) -> bool:
+    return size_of(producer)[0] > 0
+
+
 def size(producer: Mapping[str, Any]) -> str:
-    """Of one of the summary's producers."""
-    amount, unit = (producer["area_m2"], "m²") if "area_m2" in producer else (producer["capacity_kw"], "kW")
+    amount, unit = size_of(producer)
     return f"{amount:,.{0 if amount >= 10 else 1}f} {unit}" if amount else "not built"
 
 
@@ -42,12 +55,11 @@ def summary_text(result: "Result") -> str:
         f"{money(result.total_cost_eur)} over {settings['horizon_years']} years, "
         f"{result.lcoh_eur_per_kwh:.4f} €/kWh, {result.co2_kg_per_kwh:.4f} kg CO2/kWh",
     ]
-    today = today_lines(result.today) if "today" in result.summary else []
     parts = (
         headline,
         _producers(result),
         _periods(result),
-        today,
+        today_lines(result.today) if "today" in result.summary else [],
         [*_remarks(result), *_improvements(result), *_search(result)],
     )
     return "\n\n".join("\n".join(map(printable, lines)) for lines in parts if lines)
@@ -58,12 +70,12 @@ def _producers(result: "Result") -> list[str]:
     for name, producer in result.summary["producers"].items():
         existing = f" ({producer['existing_kw']:,.0f} exist)" if producer["existing_kw"] else ""
         figures = f"{100 * producer['heat_share']:.1f} %", money(producer["investment_eur"])
-        rows.append((name, size(producer) + existing, *(("", "") if size(producer) == "not built" else figures)))
+        rows.append((name, size(producer) + existing, *(figures if is_built(producer) else ("", ""))))
     return aligned(rows)
 
 
 def _periods(result: "Result") -> list[str]:
-    built = [name for name, producer in result.summary["producers"].items() if size(producer) != "not built"]
+    built = [name for name, producer in result.summary["producers"].items() if is_built(producer)]
     units = result.producers.set_index(["period", "producer"])
     rows = [("period", "demand", "supply/return", "lift", *built)]
     for period in result.periods.head(MOST_PERIODS).itertuples():
@@ -79,6 +91,15 @@ def _periods(result: "Result") -> list[str]:
         )
     more = len(result.periods) - MOST_PERIODS
     return aligned(rows) + ([f"  and {more} more periods"] if more > 0 else [])
+
+
+def today_lines(today: Mapping[str, Any]) -> list[str]:
+    rows = [("", "total cost", "CO2 a year")]
+    for key, label in _TODAY_LABELS.items():
+        run = today[key]
+        figures = (money(run["total_cost_eur"]), f"{run['annual_co2_t']:,.0f} t") if run else ("no figure", "")
+        rows.append((label, *figures))
+    return aligned(rows)
 
 
 def _remarks(result: "Result") -> list[str]:

@@ -19,12 +19,10 @@ class Part:
     """A mask over `columns`."""
 
     @classmethod
-    def of(cls, whole: Nlp, free_columns: np.ndarray, only_rows: np.ndarray | None = None) -> "Part":
+    def of(cls, whole: Nlp, free_columns: np.ndarray) -> "Part":
         free = np.zeros(len(whole.variables), dtype=bool)
         free[free_columns] = True
         kept = whole.rows.touching(free)
-        if only_rows is not None:
-            kept &= np.isin(np.arange(len(kept)), only_rows)
         constraints, objective = whole.rows.only_rows(kept), whole.objective.only_terms_with(free)
         used = free.copy()
         used[constraints.incidence[1]] = used[objective.incidence[1]] = True

@@ -4,7 +4,7 @@ from pytest import approx
 
 import retrofit_pyomo as rp
 from retrofit_pyomo.optimise.today import today_comparison
-from retrofit_pyomo.results.today_text import today_lines
+from retrofit_pyomo.results.text import today_lines
 from retrofit_pyomo.solvers.config import make_solver
 from tests.optimise.one_house import ANNUITY, LIFETIME_HOURS, heater, one_house, unit
 

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from retrofit_pyomo.results.report.charts import Chart, euro_unit, level_bars, ranked_bars, stacked_bars
-from retrofit_pyomo.results.report.wording import amount, joined, money, percent, size, size_of, words
+from retrofit_pyomo.results.report.wording import amount, joined, money, percent, size, words
+from retrofit_pyomo.results.text import is_built
 
 Producers = Mapping[str, Mapping[str, Any]]
 
@@ -27,7 +28,7 @@ MOST_NAMED = 4
 
 
 def built(producers: Producers) -> dict[str, Mapping[str, Any]]:
-    return {name: producer for name, producer in producers.items() if size_of(producer)[0] > 0}
+    return {name: producer for name, producer in producers.items() if is_built(producer)}
 
 
 def main_source_first(producers: Producers) -> Producers:

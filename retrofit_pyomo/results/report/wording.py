@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from retrofit_pyomo.results.text import size_of
+
 MISSING = "–"
 _SPACE = "\N{NO-BREAK SPACE}"  # keeps a figure and its unit on one line
 _UNITS = {  # by the end of a key's name; the first that fits counts
@@ -65,11 +67,6 @@ def span(values: Iterable[float | None], decimals: int | None = None, unit: str 
     known = pd.Series(list(values), dtype=float)
     low, high = number(known.min(), decimals), number(known.max(), decimals)
     return (high if low == high else f"{low} to {high}") + (f"{_SPACE}{unit}" if unit else "")
-
-
-def size_of(producer: Mapping[str, Any]) -> tuple[float, str]:
-    """The size of one of a summary's producers, and its unit."""
-    return (producer["area_m2"], "m²") if "area_m2" in producer else (producer["capacity_kw"], "kW")
 
 
 def size(producer: Mapping[str, Any]) -> str:
