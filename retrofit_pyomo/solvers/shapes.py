@@ -1,7 +1,7 @@
 """Takes Pyomo expressions apart into terms, and sorts the terms by shape.
 
-A network model has thousands of terms but a few dozen shapes: every pipe's friction is one formula with other numbers
-and variables. Each shape is differentiated once, so setting up costs little more than reading the model.
+A network model has thousands of terms but a dozen or two shapes: every pipe's friction is one formula with other
+numbers and variables. Each shape is differentiated once, so setting up costs little more than reading the model.
 """
 
 import operator
