@@ -186,6 +186,8 @@ def _read_cell(cell: str, column: Column, mark: str | None, optional: bool) -> t
         return np.nan, None
     if not text:
         return np.nan, "is blank. Give a number."
+    if text.startswith("="):
+        return np.nan, f"is the formula {quoted(text)}, with no value. Open the file in a spreadsheet and save it."
     try:
         value = _with_unit(text, column, mark) if _TRAILING_UNIT.fullmatch(text) else parse_number(cell, mark)
     except AmbiguousNumberError:

@@ -2,8 +2,9 @@
 
 import warnings
 import zipfile
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -26,14 +27,21 @@ def is_workbook(path: Path) -> bool:
 
 @contextmanager
 def sheets(path: Path) -> Iterator[dict[str, Iterator[Row]]]:
-    """The visible sheets by name. A formula gives the value that was saved with it."""
+    """The visible sheets by name. A formula gives the value that was saved with it, or else its own text."""
     try:
         _check_size(path)
         openpyxl = import_extra("openpyxl", "excel")
-        with warnings.catch_warnings(), path.open("rb") as stream:
+        with warnings.catch_warnings(), ExitStack() as opened:
             warnings.filterwarnings("ignore", module="openpyxl")  # of styles and extensions, which we don't read
-            with closing(openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)) as book:
-                yield {sheet.title: _rows(sheet) for sheet in book.worksheets if sheet.sheet_state == "visible"}
+
+            @cache
+            def book(saved_values: bool) -> Any:
+                stream = opened.enter_context(path.open("rb"))
+                loaded = openpyxl.load_workbook(stream, read_only=True, data_only=saved_values, keep_links=False)
+                return opened.enter_context(closing(loaded))
+
+            visible = [sheet.title for sheet in book(True).worksheets if sheet.sheet_state == "visible"]
+            yield {title: _rows(book, title) for title in visible}
     except (RetrofitError, MemoryError, PermissionError):
         raise
     except Exception as error:  # openpyxl has no error of its own for a damaged file, and raises whatever it meets
@@ -48,10 +56,29 @@ def _check_size(path: Path) -> None:
         raise refusal(path, "this workbook is too large once unpacked. Save the table as CSV.")
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
+def _rows(book: Callable[[bool], Any], title: str) -> Iterator[Row]:
+    """A formula that no spreadsheet has worked out looks blank. Only a second reading, as written, tells them apart."""
+    as_written = _cells(book, title, saved_values=False)
+    for line, cells in _cells(book, title, saved_values=True):
+        values = [cell.value for cell in cells]
+        if any(map(_may_hide_a_formula, cells)):
+            written = next(row for number, row in as_written if number == line)
+            values = [
+                getattr(other.value, "text", other.value) if _may_hide_a_formula(cell) else cell.value
+                for cell, other in zip(cells, written, strict=True)
+            ]
+        yield line, SEPARATOR.join(map(_text, values))
+
+
+def _cells(book: Callable[[bool], Any], title: str, saved_values: bool) -> Iterator[tuple[int, tuple]]:
+    sheet = book(saved_values)[title]
     sheet.reset_dimensions()  # some programs state them wrongly, which would cut the table short
-    for line, cells in enumerate(sheet.iter_rows(values_only=True), start=1):
-        yield line, SEPARATOR.join(map(_text, cells))
+    yield from enumerate(sheet.iter_rows(), start=1)
+
+
+def _may_hide_a_formula(cell: Any) -> bool:
+    """A cell that is not in the file has no coordinate, and a formula that gave empty text has the type "str"."""
+    return cell.value is None and cell.data_type == "n" and hasattr(cell, "coordinate")
 
 
 def _text(cell: object) -> str:

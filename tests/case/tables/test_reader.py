@@ -1,3 +1,6 @@
+import re
+import zipfile
+
 import openpyxl
 import pytest
 
@@ -121,6 +124,40 @@ def test_a_workbooks_own_numbers_are_never_ambiguous(tmp_path):
     book.save(tmp_path / "t.xlsx")
     with pytest.raises(CaseError, match="both look like this table"):
         read_table(tmp_path / "t.xlsx", ["id"])
+
+
+def workbook_with_a_formula(path, saved=b"<v />", kind=b""):
+    """Its first pipe's roughness is a formula, and its second's a blank cell that has a format."""
+    book = openpyxl.Workbook()
+    for row in (["id", "roughness_mm", "note"], ["a", "=1/4", "=A2"], ["b", None], ["c", 0.5]):
+        book.active.append(row)
+    book.active["B3"].number_format = "0.00"
+    book.save(path)
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    cell = b'<c r="B2"%s><f>1/4</f>%s</c>' % (kind, saved)
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, re.sub(rb'<c r="B2".*?</c>', cell, content))
+    table = read_table(path, ["id"])
+    return table.texts(table.column("roughness_mm", Findings()))
+
+
+def test_a_formula_gives_its_saved_value_and_is_never_taken_for_a_blank(tmp_path):
+    assert workbook_with_a_formula(tmp_path / "t.xlsx", b"<v>0.25</v>") == ["0.25", "", "0.5"]
+    assert workbook_with_a_formula(tmp_path / "t.xlsx", b"<v></v>", b' t="str"') == ["", "", "0.5"]
+    assert workbook_with_a_formula(tmp_path / "t.xlsx") == ["=1/4", "", "0.5"]
+
+
+def test_a_formula_with_no_value_is_refused_in_an_optional_column_too(draft):
+    book = openpyxl.Workbook()
+    draft.add_column("pipes.csv", "roughness_mm", "=1/4", "")
+    for line in draft.read("pipes.csv").splitlines():
+        book.active.append(line.split(","))
+    book.save(draft.folder / "pipes.xlsx")
+    (draft.folder / "pipes.csv").unlink()
+    (problem,) = draft.problems()
+    assert problem.startswith('pipes.xlsx, line 2 (p0): roughness_mm is the formula "=1/4", with no value.')
 
 
 def test_a_table_in_two_files_is_refused(tmp_path):
