@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.findings import brief, listed
+from retrofit_pyomo.case.findings import brief, listed, nearest, quoted
+from retrofit_pyomo.case.settings import DEFAULT_CARRIERS
 
 DEAREST_USUAL_EUR_PER_KWH = 1.0
 
 
 def doubts(case: Case) -> list[str]:
-    return [*_idle_settings(case), *_table_doubts(case), *_price_doubts(case)]
+    return [*_idle_settings(case), *_idle_carriers(case), *_table_doubts(case), *_price_doubts(case)]
 
 
 def _price_doubts(case: Case) -> Iterator[str]:
@@ -63,6 +64,15 @@ def _idle_settings(case: Case) -> Iterator[str]:
         yield f"economics.operating_hours is not used: the year has {hours:,.0f} hours with demand."
     if settings.peak.demand == "coincident" and settings.peak.simultaneity < 1:
         yield "The coincident peak already allows for simultaneity, and peak.simultaneity lowers it a second time."
+
+
+def _idle_carriers(case: Case) -> Iterator[str]:
+    """Prices under [carriers.natural_gas] would leave a gas boiler on the default ones, and nobody the wiser."""
+    named = {*DEFAULT_CARRIERS, *(technology.carrier for technology in case.technologies.values())}
+    for name in case.settings.carriers:
+        if name not in named:
+            advice = nearest(name, named) or f" The producers use {listed(case.carriers_in_use)}."
+            yield f"No technology uses the carrier {quoted(name)}, so its figures do nothing.{advice}"
 
 
 def _by_period(figure: float | str, periods: pd.DataFrame) -> pd.Series:

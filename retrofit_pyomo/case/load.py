@@ -98,6 +98,8 @@ def _case_folder(path: Path) -> Path:
     if not any(name.casefold().partition(".")[0] in ("case", "pipes", "consumers") for name in names):
         remedy = "Give a case's own folder, or start one with: retrofit new FOLDER"
         raise CaseError([Problem(str(path), f"there is no {FILE} here, nor any of a case's tables. {remedy}")])
+    if "summary.json" in names and not any(name.casefold().startswith(FILE) for name in names):
+        raise CaseError([Problem(str(path), f"this is a result, not a case. Give the folder that holds {FILE}.")])
     return folder
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from retrofit_pyomo.case.document import MAX_DEPTH, Document, Key, Overrides, parse_toml
 from retrofit_pyomo.case.findings import Findings, brief, listed, nearest, quoted
-from retrofit_pyomo.case.schema import keys_in, unknown_key
+from retrofit_pyomo.case.schema import fault_of, keys_in, unknown_key
 from retrofit_pyomo.case.settings import DEFAULT_CARRIERS
 from retrofit_pyomo.errors import CaseError, Problem
 
@@ -25,6 +25,15 @@ def parse_value(key: str, text: str) -> Any:
         if isinstance(value, str) or key.rpartition(".")[2] not in _TEXT_KEYS:  # the node 1.10 is not 1.1
             return value
     return text
+
+
+def flag_override(flag: str, dotted: str, value: float | None) -> list[str]:
+    """The override that a flag is short for, if it is given. A bad value is refused in the flag's own name."""
+    if value is None:
+        return []
+    if fault := fault_of(tuple(dotted.split(".")), value):
+        raise CaseError([Problem(flag, fault)])
+    return [f"{dotted}={value!r}"]
 
 
 def apply_overrides(document: Document, overrides: Overrides | None, findings: Findings) -> Document:

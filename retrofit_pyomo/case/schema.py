@@ -9,10 +9,15 @@ from pydantic import ValidationError
 from retrofit_pyomo.case.document import Document, Key
 from retrofit_pyomo.case.findings import Findings, brief, listed, nearest, quoted
 from retrofit_pyomo.case.section import Section, kinds_of
-from retrofit_pyomo.case.settings import FORMAT, Producer, Settings
+from retrofit_pyomo.case.settings import DEFAULT_CARRIERS, FORMAT, Carrier, OwnTechnology, Producer, Settings
 from retrofit_pyomo.errors import CaseError
 
 MOST_FAULTY_KEYS = 100
+_REPEATED_TABLES: dict[str, type[Section]] = {
+    "[producers]": Producer,
+    "carriers.NAME": Carrier,
+    "technologies.NAME": OwnTechnology,
+}
 _EXPECTED = {
     "finite_number": "which is not finite. Give a number, or leave the key out",
     "float": "which is not a number. Give the figure alone, with a decimal point",
@@ -45,6 +50,15 @@ def parse_settings(document: Document, findings: Findings) -> tuple[Settings | N
             _leave_out(data, key)
 
 
+def fault_of(key: Key, value: Any) -> str | None:
+    """What is wrong with one value on its own, in a table whose other keys all have defaults."""
+    try:
+        _kind_at(key[:-1]).model_validate({key[-1]: value})
+    except ValidationError as error:
+        return _explain(key, error.errors()[0])
+    return None
+
+
 def keys_in(table: Key) -> Mapping[str, Any] | None:
     """The keys that a table may have. None where the user names them, or where this is no table."""
     kind = _kind_at(table)
@@ -54,7 +68,7 @@ def keys_in(table: Key) -> Mapping[str, Any] | None:
 def unknown_key(key: Key) -> str:
     known, name = keys_in(key[:-1]) or {}, str(key[-1])
     homes = [table for table in Settings.model_fields if name in (keys_in((table,)) or ())]
-    homes += ["[producers]"] if name in Producer.model_fields else []
+    homes += [table for table, kind in _REPEATED_TABLES.items() if name in kind.model_fields]
     misplaced = f" It belongs under [{homes[0]}]." if homes else ""
     misplaced = " It belongs at the top, above the first table." if name in ("name", "format") else misplaced
     advice = misplaced or nearest(name, known) or f" The keys here are {listed(known, most=20)}."
@@ -71,7 +85,7 @@ def _refuse_newer_format(document: Document) -> None:
     version = document.data.get("format", FORMAT)
     version = int(version) if isinstance(version, str) and version.isdecimal() and len(version) < 9 else version
     if isinstance(version, int | float) and version > FORMAT:
-        remedy = "Upgrade with: pip install --upgrade retrofit_pyomo"
+        remedy = "Get a newer retrofit_pyomo from where you got this one, and upgrade to it."
         message = f"format is {version}, newer than the format {FORMAT} that this version reads. {remedy}"
         raise CaseError([document.problem(("format",), message)])
 
@@ -102,8 +116,7 @@ def _explain(key: Key, fault: Mapping[str, Any]) -> str:
     if kind in ("extra_forbidden", "invalid_key"):
         return unknown_key(key)
     if kind == "missing":
-        remedy = "Add a [[producers]] table with id, technology and node." if key == ("producers",) else "Add it."
-        return f"{label(key)} is missing. {remedy}"
+        return f"{label(key)} is missing. {_how_to_add(key)}"
     expected = _EXPECTED.get(kind) or _EXPECTED.get(kind.partition("_")[0])
     if kind == "value_error":
         reason = str(fault["ctx"]["error"])
@@ -113,6 +126,14 @@ def _explain(key: Key, fault: Mapping[str, Any]) -> str:
         reason = fault["msg"].replace("Input should", "but should")
     shown = quoted(given) if isinstance(given, str) else brief(str(given).lower() if given is True else str(given))
     return f"{label(key)} is {shown}, {reason.rstrip('.')}."
+
+
+def _how_to_add(key: Key) -> str:
+    if key == ("producers",):
+        return "Add a [[producers]] table with id, technology and node."
+    if key[0] == "carriers":  # only a carrier of the user's own can lack a key, and its name may be a slip
+        return f"Add it, as {quoted(str(key[1]))} is not built in.{nearest(str(key[1]), DEFAULT_CARRIERS)}"
+    return "Add it."
 
 
 def _leave_out(data: dict[str, Any], key: Key) -> None:

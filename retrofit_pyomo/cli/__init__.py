@@ -2,9 +2,11 @@
 
 import io
 import sys
+from typing import Annotated
 
 import typer
 
+from retrofit_pyomo import __version__
 from retrofit_pyomo.cli.aggregate import aggregate
 from retrofit_pyomo.cli.cases import check, new
 from retrofit_pyomo.cli.importing import import_
@@ -23,8 +25,16 @@ app = typer.Typer(
 )
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"retrofit_pyomo {__version__}")
+        raise typer.Exit
+
+
 @app.callback()
-def _commands() -> None:
+def _commands(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
     pass
 
 

@@ -1,10 +1,10 @@
 """`retrofit aggregate`."""
 
-import sys
 from typing import Annotated
 
 import typer
 
+from retrofit_pyomo.cli.console import warn
 from retrofit_pyomo.cli.options import CaseFolder, OutFolder, Overrides
 
 
@@ -18,14 +18,14 @@ def aggregate(
 ) -> None:
     """Write a case that brings a year again, with representative periods."""
     from retrofit_pyomo.case.load import load_case
+    from retrofit_pyomo.case.overrides import flag_override
     from retrofit_pyomo.case.write import write_case
     from retrofit_pyomo.case.year.summary import describe_fit, period_table
     from retrofit_pyomo.output import check_folder
 
     check_folder(out, is_case=True)
-    case = load_case(folder, [*(overrides or ()), *([] if periods is None else [f"time.periods={periods}"])])
-    for warning in case.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+    case = load_case(folder, [*(overrides or ()), *flag_override("--periods", "time.periods", periods)])
+    warn(case.warnings)
     fit = describe_fit(case)
     write_case(case, out, comment=fit)
-    print(f"{period_table(case)}\n\n{fit}\nThe case is in {out}.")
+    typer.echo(f"{period_table(case)}\n\n{fit}\nThe case is in {out}.")

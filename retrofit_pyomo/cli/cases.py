@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from retrofit_pyomo.cli.console import warn
 from retrofit_pyomo.cli.options import CaseFolder, Overrides
 
 
@@ -15,13 +16,14 @@ def check(case: CaseFolder, overrides: Overrides = None) -> None:
 
     loaded = load_case(case, overrides)
     typer.echo(describe(loaded))
-    for warning in loaded.warnings:
-        typer.echo(f"Warning: {warning}", err=True)
+    warn(loaded.warnings)
 
 
 def new(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
-    example: Annotated[str, typer.Option(metavar="NAME", help="The example to start from.")] = "village",
+    example: Annotated[
+        str, typer.Option(metavar="NAME", help="Such as hamlet-year, with hourly data, or mill-town, a retrofit.")
+    ] = "village",
 ) -> None:
     """Write a commented case to start from."""
     from retrofit_pyomo.case.examples import copy_example

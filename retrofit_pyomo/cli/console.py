@@ -1,10 +1,15 @@
-"""Progress and warnings, on standard error."""
+"""Results on standard output; progress and warnings on standard error."""
 
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import typer
+
+if TYPE_CHECKING:
+    from retrofit_pyomo.results.result import Result
 
 
 @contextmanager
@@ -27,3 +32,10 @@ def warn(warnings: Iterable[str]) -> None:
 
     for warning in warnings:
         typer.echo(f"Warning: {printable(warning)}", err=True)
+
+
+def show_result(result: "Result", out: Path | None) -> None:
+    typer.echo(str(result))
+    if out:
+        typer.echo(f"\nOpen {out / 'report.html'}. The tables lie beside it.")
+    warn(result.warnings)

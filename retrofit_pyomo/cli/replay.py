@@ -6,8 +6,7 @@ from typing import Annotated
 import typer
 
 from retrofit_pyomo.cli.console import progress_line, warn
-from retrofit_pyomo.cli.options import CaseFolder, OutFolder, Overrides
-from retrofit_pyomo.cli.workers import Scheduler, Workers
+from retrofit_pyomo.cli.options import CaseFolder, OutFolder, Overrides, Scheduler, Workers
 
 
 def replay(

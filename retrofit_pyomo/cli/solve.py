@@ -1,36 +1,17 @@
 """The commands that run one case: `solve` and `simulate`."""
 
 import time
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from retrofit_pyomo.cli.console import progress_line, warn
-from retrofit_pyomo.cli.options import CaseFolder, Overrides
+from retrofit_pyomo.cli.console import progress_line, show_result
+from retrofit_pyomo.cli.options import CaseFolder, Co2Cap, Co2Price, MaybeOut, Overrides, Search, SolverName, with_co2
 
-if TYPE_CHECKING:
-    from retrofit_pyomo.results.result import Result
-
-MaybeOut = Annotated[
-    Path | None, typer.Option("--out", metavar="DIR", help="The folder for the tables and the report.")
-]
-Co2Price = Annotated[float | None, typer.Option(metavar="EUR_PER_KG", help="The price of CO2, as in 0.075.")]
-Co2Cap = Annotated[float | None, typer.Option(metavar="KG_PER_KWH", help="The most CO2 per kWh delivered.")]
-SolverName = Annotated[
-    str, typer.Option("--solver", metavar="NAME_OR_FILE", help="A solver, or a file of its options.")
-]
-Search = Annotated[bool, typer.Option("--search/--no-search", help="Search among local optima, or solve once.")]
 TimeLimit = Annotated[
     float | None,
     typer.Option("--time-limit", metavar="SECONDS", help="Stop then, with the best verified design so far."),
 ]
-
-
-def with_co2(overrides: list[str] | None, price: float | None, cap: float | None = None) -> list[str]:
-    """The flags for CO2 are short for two keys."""
-    keys = {"economics.co2_price_eur_per_kg": price, "economics.co2_cap_kg_per_kwh": cap}
-    return [*(overrides or ()), *(f"{key}={value!r}" for key, value in keys.items() if value is not None)]
 
 
 def solve(
@@ -102,10 +83,3 @@ def simulate(
         if out:
             result.write(out)
     show_result(result, out)
-
-
-def show_result(result: "Result", out: Path | None) -> None:
-    typer.echo(str(result))
-    if out:
-        typer.echo(f"\nOpen {out / 'report.html'}. The tables lie beside it.")
-    warn(result.warnings)

@@ -5,9 +5,8 @@ from typing import Annotated
 
 import typer
 
-from retrofit_pyomo.cli.console import progress_line, warn
-from retrofit_pyomo.cli.options import CaseFolder, OutFolder, Overrides
-from retrofit_pyomo.cli.solve import Co2Cap, Co2Price, MaybeOut, Search, show_result, with_co2
+from retrofit_pyomo.cli.console import progress_line, show_result, warn
+from retrofit_pyomo.cli.options import CaseFolder, Co2Cap, Co2Price, MaybeOut, OutFolder, Overrides, Search, with_co2
 
 
 def compare(

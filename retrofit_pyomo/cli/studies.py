@@ -8,9 +8,18 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from retrofit_pyomo.cli.console import progress_line, warn
-from retrofit_pyomo.cli.options import CaseFolder, OutFolder, Overrides
-from retrofit_pyomo.cli.solve import Co2Cap, Co2Price, Search, SolverName, with_co2
-from retrofit_pyomo.cli.workers import Scheduler, Workers
+from retrofit_pyomo.cli.options import (
+    CaseFolder,
+    Co2Cap,
+    Co2Price,
+    OutFolder,
+    Overrides,
+    Scheduler,
+    Search,
+    SolverName,
+    Workers,
+    with_co2,
+)
 
 if TYPE_CHECKING:
     from retrofit_pyomo.studies.study import Study

@@ -36,7 +36,8 @@ def export(model: pyo.ConcreteModel | Case, file: Path | str, *, optimum: bool =
     """
     file = Path(file)
     if file.suffix != ".nl":
-        raise UsageError(f"{file} does not end in .nl. Name the file itself, as in {file / 'model.nl'}.")
+        meant = file.with_suffix(".nl") if file.suffix else file / "model.nl"
+        raise UsageError(f"{file} does not end in .nl. Name the file itself, as in {meant}.")
     check_files(file.parent, [file.stem + suffix for suffix in SUFFIXES])
     model = build_model(model) if isinstance(model, Case) else model
     nlp = compiled(model)

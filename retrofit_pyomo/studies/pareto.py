@@ -69,7 +69,7 @@ def pareto(
     The keywords are those of `sweep`. Raises the reason where an end of the front has no design.
     """
     if not (hasattr(points, "__index__") and 2 <= points <= MOST_POINTS):
-        raise UsageError(f"A front can't have {points!r} points. Give a whole number from 2 to {MOST_POINTS:,}.")
+        raise UsageError(f"The number of points is {points!r}. Give a whole number from 2 to {MOST_POINTS:,}.")
     with Runner(case, solver, search, time_limit_s, edit, workers, scheduler, out, progress) as runner:
         own_cap = case.settings.economics.co2_cap_kg_per_kwh
         cheapest, cleanest = runner.solve([{CAP: own_cap}, {CAP: None, PRICE: HIGHEST_PRICE_EUR_PER_KG}], "ends")

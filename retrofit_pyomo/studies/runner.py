@@ -12,14 +12,14 @@ from typing import Any, Self
 
 from retrofit_pyomo import __version__
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.errors import CaseError, RetrofitError, UsageError
+from retrofit_pyomo.errors import CaseError, Problem, RetrofitError, UsageError
 from retrofit_pyomo.optimise.solve import Progress, Run
 from retrofit_pyomo.output import added_files, check_folder
 from retrofit_pyomo.results.result import Result, load_result
 from retrofit_pyomo.solvers.base import SolverSetupError
 from retrofit_pyomo.solvers.config import SolverConfig, make_solver, read_config
 from retrofit_pyomo.studies.executors import Executor, make_executor
-from retrofit_pyomo.studies.points import Edit, Point, PointSolver, Values
+from retrofit_pyomo.studies.points import PRICE, Edit, Point, PointSolver, Values
 
 MOST_POINTS = 10_000
 BARE_WORKER_GB = 0.3
@@ -65,7 +65,7 @@ class Runner:
             try:
                 cases[place] = self.case.with_overrides(values)
             except CaseError as error:
-                faults[place] = error
+                faults[place] = CaseError(map(_in_the_sweeps_name, error.problems))
         if faults and not cases:
             raise faults[0]
         points = {place: Point(grid[place], error=error) for place, error in faults.items()}
@@ -125,6 +125,12 @@ class Runner:
         digest = hashlib.sha256(json.dumps(decisive, sort_keys=True, default=str).encode()).hexdigest()
         words = re.sub(r"[^A-Za-z0-9_.=-]+", "_", Point(values).label.replace("producers.", ""))
         return f"{words[:MOST_LABEL_CHARACTERS]}_{digest[:10]}"
+
+
+def _in_the_sweeps_name(problem: Problem) -> Problem:
+    """The case was sound before a point's values were set, so a fault that is put down to an override is theirs."""
+    flag = "--co2-price" if problem.message.startswith(PRICE) else "--vary"
+    return replace(problem, file=flag) if problem.file == "--set" else problem
 
 
 def _portable(solver: Any) -> Any:

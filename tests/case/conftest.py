@@ -1,3 +1,4 @@
+import re
 import shutil
 
 import pytest
@@ -47,8 +48,8 @@ def editable(cases, tmp_path):
 
 @pytest.fixture
 def draft(editable):
-    """The village, with the comments taken out of its case.toml so that line numbers stay put."""
+    """The village, with comments and empty tables taken out of its case.toml so that line numbers stay put."""
     case = editable("village")
     lines = [line.partition("#")[0].strip() for line in case.read("case.toml").splitlines()]
-    case.write("case.toml", "\n".join(filter(None, lines)) + "\n")
+    case.write("case.toml", re.sub(r"(?m)^\[.*\n(?=\[)", "", "\n".join(filter(None, lines)) + "\n"))
     return case

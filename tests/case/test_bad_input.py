@@ -35,6 +35,7 @@ EDITS = [
     ("case.toml", "format = 1", "format = 2\nnovelty = 1", "case.toml, line 1: format is 2", "upgrade"),
     ("case.toml", "operating_hours", "operating_hour", "case.toml, line 4: there is no key", '"operating_hours"'),
     ("case.toml", "operating_hours", "depth_m", "case.toml, line 4: there is no key", "under [network]"),
+    ("case.toml", "operating_hours", "price_eur_per_kwh", "case.toml, line 4: there is no key", "[carriers.NAME]"),
     ("case.toml", "[economics]", "[economy]", "case.toml, line 3: there is no key economy", '"economics"'),
     ("case.toml", "8208", "true", "case.toml, line 4: economics.operating_hours is true", "Give a number"),
     ("case.toml", "8208", "nan", "case.toml, line 4: economics.operating_hours is nan", "not finite"),

@@ -45,3 +45,11 @@ def test_the_village_and_the_manual_show_every_key(cases):
     keys = {key for section in sections for key in section.model_fields}
     for path in (cases / "village" / "case.toml", cases.parent / "docs" / "case-format.md"):
         assert keys <= set(re.findall(r"\w+", path.read_text(encoding="utf-8")))
+
+
+def test_each_default_of_the_village_can_be_put_to_use_on_its_own(editable):
+    village = editable("village")
+    text, before = village.read("case.toml"), village.load().settings
+    for line in re.finditer(r"(?m)^# (?!.*# example)", text[: text.index("# [today]")]):
+        village.write("case.toml", text[: line.start()] + text[line.end() :])
+        assert village.load().settings == before

@@ -88,3 +88,12 @@ def test_a_year_is_aggregated_again(editable):
     assert changed.fingerprint == hamlet.load(overrides).fingerprint
     with pytest.raises(CaseError, match='needs the column "tariff"'):
         case.with_overrides({"carriers.gas.price_eur_per_kwh": "tariff"})
+
+
+@pytest.mark.parametrize("name", ["Gas", "gaz", "natural_gas"])
+def test_prices_under_a_name_that_nothing_uses_do_not_pass_in_silence(draft, name):
+    price = {f"carriers.{name}.price_eur_per_kwh": 0.06}
+    (problem,) = draft.problems(price)
+    assert f'"{name}" is not built in' in problem
+    (warning,) = draft.load(price | {f"carriers.{name}.co2_kg_per_kwh": 0.2}).warnings
+    assert f'No technology uses the carrier "{name}"' in warning

@@ -1,3 +1,8 @@
+import pytest
+
+from retrofit_pyomo import __version__
+
+
 def test_check_says_what_it_understood(retrofit, cases):
     code, out, err = retrofit("check", cases / "mesh", "--set", "network.max_lift_bar=16")
     assert (code, err) == (0, "")
@@ -25,3 +30,31 @@ def test_new_lists_the_examples(retrofit, tmp_path):
     code, _, err = retrofit("new", tmp_path / "town", "--example", "vilage")
     assert (code, 'Did you mean "village"?' in err, "two-sites" in err) == (2, True, True)
     assert not (tmp_path / "town").exists()
+
+
+def test_the_version_needs_no_command(retrofit):
+    assert retrofit("--version") == (0, f"retrofit_pyomo {__version__}\n", "")
+
+
+@pytest.mark.parametrize(
+    ("command", "flag", "value"),
+    [
+        ("solve", "--co2-price", "100"),
+        ("solve", "--co2-cap", "-1"),
+        ("solve", "--set", "economics.co2_price_eur_per_kg=100"),
+        ("aggregate", "--periods", "0"),
+        ("sweep", "--co2-price", "50,100"),
+        ("sweep", "--vary", "network.max_lift_bar=-1,-2"),
+        ("sweep", "--vary", "network.max_lift=1,2"),
+    ],
+)
+def test_a_bad_value_is_refused_in_the_name_of_its_own_flag(retrofit, cases, tmp_path, command, flag, value):
+    code, _, err = retrofit(command, cases / "village", flag, value, "--out", tmp_path / "out")
+    assert (code, err.split()[0].rstrip(":")) == (2, flag)
+
+
+def test_a_result_is_not_taken_for_a_case(retrofit, tmp_path):
+    (tmp_path / "summary.json").write_text("{}")
+    (tmp_path / "pipes.csv").write_text("period,pipe,flow_kg_s\n")
+    code, _, err = retrofit("check", tmp_path)
+    assert (code, len(err.splitlines()), "a result, not a case" in err) == (2, 1, True)
