@@ -6,6 +6,8 @@ import pyomo.core as pyo
 from pyomo.core.expr import is_constant
 
 from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.errors import UsageError
+from retrofit_pyomo.model.cost import size_variable
 
 _KINDS = (pyo.Constraint, pyo.Expression, pyo.Objective)
 
@@ -31,6 +33,27 @@ def is_replaced(item: Any, as_built: Any) -> bool:
 def added_constraints(model: pyo.ConcreteModel) -> list[pyo.Constraint]:
     ours = {id(item) for item, _, _ in model.as_built}
     return [row for row in model.component_data_objects(pyo.Constraint, active=True) if id(row) not in ours]
+
+
+def refuse_broken_edits(model: object) -> None:
+    """Raises where there is no model of ours, or where an edit has left one that means nothing."""
+    if not isinstance(model, pyo.Block) or not hasattr(model, "as_built"):
+        raise UsageError(f"This needs a case from load_case or a model from build_model, not a {type(model).__name__}.")
+    for period in model.period.values():
+        for block in (period, period.nodes, period.pipes, period.substations, *period.producers.values()):
+            if not block.active:
+                raise UsageError(
+                    f"{block.name} is deactivated, but its variables are still in the cost and the balances. "
+                    "Take a period out of the case instead, or fix a producer's size at 0."
+                )
+    for name, producer in model.case.producers.items():
+        size = size_variable(model, name)
+        least = size.value if size.fixed else size.lb
+        if least is None or least < producer.existing_kw:
+            raise UsageError(
+                f"{size.name} may not be less than {producer.existing_kw:g}, the size that exists already. "
+                f"To do without that producer, load the case with producers.{name}=none."
+            )
 
 
 def current_case(model: pyo.ConcreteModel) -> Case:

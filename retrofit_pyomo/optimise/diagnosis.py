@@ -13,7 +13,7 @@ import pyomo.core as pyo
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.errors import RetrofitError, UsageError, import_extra
 from retrofit_pyomo.model.build import build_model
-from retrofit_pyomo.model.edits import added_constraints
+from retrofit_pyomo.model.edits import added_constraints, is_replaced
 from retrofit_pyomo.model.split import decisions, split
 from retrofit_pyomo.optimise.solve import solve
 from retrofit_pyomo.results.result import Result
@@ -68,7 +68,9 @@ def _edits(model: pyo.ConcreteModel) -> Iterator[str]:
     removed = [(item, name) for item, name, _ in model.as_built if id(item) not in active]
     yield from _listed("Added", [row.name for row in added_constraints(model)])
     yield from _listed("Deactivated or deleted", [i.name if _is_in(model, i) else name for i, name in removed])
-    yield from _listed("Replaced", [i.name for i, _, expr in model.as_built if id(i) in active and i.expr is not expr])
+    yield from _listed(
+        "Replaced", [i.name for i, _, expr in model.as_built if id(i) in active and is_replaced(i, expr)]
+    )
 
 
 def _is_in(model: pyo.ConcreteModel, item: Any) -> bool:

@@ -20,7 +20,7 @@ from retrofit_pyomo.technologies import Technology
 ByProducer = Mapping[str, np.ndarray]
 """For each producer, a figure for each design."""
 
-IDLE_SHARE = 0.003  # an idle unit starts with a trickle, so that the solver feels what running it would save
+TRICKLE_SHARE = 0.003  # an idle unit starts with a trickle, so that the solver feels what running it would save
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +99,7 @@ class Load:
     def operation(self, heat_kw: Mapping[str, float], sizes: Mapping[str, float]) -> Operation:
         """The duties for this split of the load. Each site by itself reaches the supply temperature, if it can."""
         site_of = self.layout.site_of
-        heat = {k: np.array(max(heat_kw[k], (IDLE_SHARE if sizes[k] else 1e-12) * self.heat_kw)) for k in self.units}
+        heat = {k: np.array(max(heat_kw[k], (TRICKLE_SHARE if sizes[k] else 1e-12) * self.heat_kw)) for k in self.units}
         supply_c: dict[str, np.ndarray] = {}
         for site in dict.fromkeys(site_of[name] for name in self.units):
             supply_c |= self._temperatures({name: kw for name, kw in heat.items() if site_of[name] == site})
@@ -115,7 +115,7 @@ class Load:
         for name in self.units:
             supply_c, leads = self._range_c(name)[1], self.layout.site_of[name] == leading_site
             operation[name] = Duty(
-                (1.0 if supply_c >= hot_enough_c else IDLE_SHARE) * (5.0 if leads else 1.0), supply_c
+                (1.0 if supply_c >= hot_enough_c else TRICKLE_SHARE) * (5.0 if leads else 1.0), supply_c
             )
         return operation
 

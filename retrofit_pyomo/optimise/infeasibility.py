@@ -26,7 +26,7 @@ LIMITS = {
     "lift_limit": 100.0,
     "hot_water": 100.0,
     "capacity": 5000.0,
-    "sun": 5000.0,
+    "sun": 500.0,
     "cold_return": 5000.0,
     "hot_supply": 5000.0,
     "reserve_margin": 2000.0,

@@ -159,8 +159,9 @@ class LocalSolver:
                 parameter.set_value(value)
 
     def without(self, producers: Iterable[str]) -> Bounds:
-        """The model's bounds, with these producers not built."""
-        producers = list(producers)
+        """The model's bounds, with these producers not built, unless the user has asked that one should run."""
+        needed = {name for name, unit in self._units() if _must_run(unit)}
+        producers = [name for name in producers if name not in needed]
         sizes = self.nlp.columns(size_variable(self.model, name) for name in producers)
         units = [unit for name, unit in self._units() if name in producers]
         return self.switched_off(self.bounds.holding(sizes, 0.0), units, self.start)
@@ -183,19 +184,22 @@ class LocalSolver:
         unextended = point.x[self.size_columns] < least + UNBUILT_SHARE
         bounds = bounds.holding(self.size_columns[unextended], least[unextended])
         sizes = self.sizes(Point(np.clip(point.x, bounds.x_lower, bounds.x_upper)))
-        idle = [unit for name, unit in self._units() if self._is_idle(unit, sizes[name], point, bounds)]
+        idle = [unit for name, unit in self._units() if self._is_idle(unit, sizes[name], point)]
         return self.switched_off(bounds, idle, point), self.nlp.columns(unit.flow_kg_s for unit in idle)
 
     def _units(self) -> Iterator[tuple[str, pyo.Block]]:
         for block in self.model.period.values():
             yield from ((name, block.producers[name]) for name in block.layout.site_of)
 
-    def _is_idle(self, unit: pyo.Block, size: float, point: Point, bounds: Bounds) -> bool:
-        flow, heat = self.nlp.columns([unit.flow_kg_s]), self.nlp.columns([unit.heat_kw])
-        if not (len(flow) and len(heat)) or bounds.x_lower[flow[0]] > 0 or bounds.x_lower[heat[0]] > 0:
-            return False  # the user has fixed it, or asked that it run
-        takes_all_sun = unit.component("sun") is not None and unit.sun.equality
-        return size == 0 or (point.x[heat[0]] < IDLE_SHARE and not takes_all_sun)
+    def _is_idle(self, unit: pyo.Block, size: float, point: Point) -> bool:
+        if _must_run(unit):
+            return False
+        limit = unit.component("capacity" if unit.component("sun") is None else "sun")
+        if limit is not None and limit.active and size == 0:
+            return True
+        takes_all_sun = unit.component("sun") is not None and unit.sun.active and unit.sun.equality
+        heat = point.x[self.nlp.columns([unit.heat_kw])]  # none where the user has fixed it at zero
+        return bool((heat < IDLE_SHARE).all()) and not takes_all_sun
 
     def switched_off(self, bounds: Bounds, units: list[pyo.Block], at: Point) -> Bounds:
         temperatures = self.nlp.columns(unit.supply_c for unit in units)
@@ -215,3 +219,8 @@ class LocalSolver:
             tally.converged += 1
         else:
             tally.last_failure = outcome.message
+
+
+def _must_run(unit: pyo.Block) -> bool:
+    """Whether the user has fixed or bounded its flow or its heat above zero."""
+    return any(((amount.value if amount.fixed else amount.lb) or 0) > 0 for amount in (unit.flow_kg_s, unit.heat_kw))

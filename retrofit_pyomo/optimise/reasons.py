@@ -11,7 +11,7 @@ import pyomo.core as pyo
 
 from retrofit_pyomo.case.findings import listed
 from retrofit_pyomo.case.sizing import simultaneity
-from retrofit_pyomo.model.edits import added_constraints, current_case
+from retrofit_pyomo.model.edits import added_constraints, current_case, edited_equations
 from retrofit_pyomo.optimise.local import LocalSolver
 from retrofit_pyomo.results.tables import read_tables
 
@@ -28,6 +28,8 @@ class Miss(NamedTuple):
 def too_cool(local: LocalSolver) -> Iterator[str]:
     """Consumers that no flow could serve, even if the hottest producer's water reached them uncooled."""
     nlp, bounds = local.nlp, local.bounds
+    if edited_equations(local.model) & {"exchanger", "hot_water"}:
+        return
     for period, block in local.model.period.items():
         layout = block.layout
         for network, producers in layout.networks.items():

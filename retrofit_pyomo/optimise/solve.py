@@ -13,7 +13,7 @@ from pyomo.common.gc_manager import PauseGC
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.errors import SolverError, UsageError
 from retrofit_pyomo.model.build import build_model
-from retrofit_pyomo.model.edits import edited_equations
+from retrofit_pyomo.model.edits import edited_equations, refuse_broken_edits
 from retrofit_pyomo.model.scaling import SCALED_TOTAL_COST
 from retrofit_pyomo.model.split import split
 from retrofit_pyomo.optimise.infeasibility import feasible_point
@@ -76,6 +76,7 @@ class Run:
             if isinstance(self.model, Case):
                 with self._phase("build", "Building the model"):
                     self.model = build_model(self.model)
+            refuse_broken_edits(self.model)
             with split(self.model, solver.split), _breaking_ties(self.model):
                 with self._phase("compile", "Compiling the model"), PauseGC():
                     local = LocalSolver(self._compiled(solver), solver, self.deadline, self.tally)
@@ -104,7 +105,8 @@ class Run:
                 )
             raise SolverError(
                 f"{solver.name} found no answer ({self.tally.last_failure}), although nothing shows that the case is "
-                "infeasible. Try another --solver, or add --diagnose to see which equations are furthest from holding."
+                "infeasible. Try another --solver, check any variables that you have fixed or bounded, "
+                "or add --diagnose to see which equations are furthest from holding."
             )
         with self._phase("verify", "Verifying"):
             result, alternatives = self._verified(local, trials)

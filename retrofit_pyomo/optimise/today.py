@@ -1,6 +1,7 @@
 """Today against tomorrow: the plant that exists as it is run, the same plant at its best, and the new design."""
 
 import math
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -29,7 +30,7 @@ def today_comparison(result: Result, solver: Solver, deadline: float = math.inf)
     else:
         tables = {name: _periods(case, supply_c, name == "as_run", solver, deadline) for name in _RUNS}
         runs = {name: _run(case, table) for name, table in tables.items()}
-        warnings = [warning for name, table in tables.items() for warning in _warnings(table, _RUNS[name])]
+        warnings = [warning for name, table in tables.items() for warning in _warnings(table, _RUNS[name], deadline)]
     new = _figures(case, result.total_cost_eur, result.annual_co2_t, result.periods.set_index("period")["supply_c"])
 
     def saving(other: dict[str, Any] | None, key: str) -> float | None:
@@ -100,7 +101,7 @@ def _figures(case: Case, total_eur: float, annual_co2_t: float, supply_c: pd.Ser
     }
 
 
-def _warnings(table: pd.DataFrame, how: str) -> Iterator[str]:
+def _warnings(table: pd.DataFrame, how: str, deadline: float) -> Iterator[str]:
     short = table[table["shortfall_kw"] > 0]
     if len(short):
         worst = short.loc[short["shortfall_kw"].idxmax()]
@@ -109,7 +110,8 @@ def _warnings(table: pd.DataFrame, how: str) -> Iterator[str]:
             f"{worst['shortfall_kw']:,.1f} kW, for lack of {worst['limit']}."
         )
     if len(unsolved := table.index[~table["solved"]]):
-        yield f"The solver found no way to run today's plant in {listed(unsolved)} {how}."
+        cause = "The time limit left no time" if time.monotonic() >= deadline else "The solver found no way"
+        yield f"{cause} to run today's plant in {listed(unsolved)} {how}."
     for period, failed in table["failed_checks"].dropna().items():
         if failed:
             yield f"Today's plant in {period}, {how}, failed verification: {failed}."

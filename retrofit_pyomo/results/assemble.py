@@ -84,6 +84,8 @@ def _abatement_eur_per_t(model: pyo.ConcreteModel, case: Case, edited: set[str])
     cap = model.component("co2_cap")
     if cap not in model.dual or cap.body is not model.co2_kg_per_kwh or "objective" in edited:
         return None
+    if pyo.value(cap.upper) == 0:  # nothing lies beyond it, so any large enough multiplier fits
+        return None
     eur_per_t = -1e3 * model.dual[cap] / (case.annuity_years * case.annual_heat_kwh)
     return eur_per_t if eur_per_t > LEAST_ABATEMENT_EUR_PER_T else 0.0
 

@@ -24,10 +24,10 @@ RADIATOR_COOLER_K = 3.0
 BORE_FACTOR = 1.25  # about one nominal size
 HEAT_LOSS_FACTOR = 0.75
 MEASURES = {
-    "larger_exchanger": f"an exchanger with {EXCHANGER_FACTOR - 1:.0%} more surface",
+    "larger_exchanger": f"an exchanger with {100 * (EXCHANGER_FACTOR - 1):.0f} % more surface",
     "cooler_radiators": f"radiators that run {RADIATOR_COOLER_K:g} K cooler",
-    "wider_bore": f"a bore {BORE_FACTOR - 1:.0%} wider, with the same heat loss",
-    "better_insulation": f"{1 - HEAT_LOSS_FACTOR:.0%} less heat loss",
+    "wider_bore": f"a {100 * (BORE_FACTOR - 1):.0f} % wider bore with the same heat loss",
+    "better_insulation": f"{100 * (1 - HEAT_LOSS_FACTOR):.0f} % less heat loss",
 }
 CAVEAT = (
     "Each saving is a first-order estimate over the horizon, for that one change and before its cost. It is too high "

@@ -54,3 +54,9 @@ def test_more_sun_than_load_is_infeasible_unless_it_may_be_curtailed():
 
 def test_a_field_is_off_where_the_radiators_return_is_too_warm_for_it():
     assert rows(rp.solve(sunny((0.0, 250.0, 0.0), area_m2=50)).producers, "cold").at["sun", "heat_kw"] == 0
+
+
+@pytest.mark.parametrize("area_m2", [250, 500, 800])
+def test_any_field_that_is_too_large_gets_its_reason(area_m2):
+    with pytest.raises(rp.InfeasibleError, match="curtailment = true"):
+        rp.solve(sunny(plant=[producer("gas_boiler")], area_m2=area_m2))

@@ -131,3 +131,26 @@ def test_no_given_size_beats_the_search_where_a_size_sets_the_meeting_point():
     for capacity_kw in (15, 47, 104):  # the cold period's load at e, at d and e, and at c to e
         held = case.with_overrides({"producers.heat_pump@e.capacity_kw": capacity_kw})
         assert free_eur <= 1.001 * rp.solve(held).total_cost_eur
+
+
+def one_pipe(**keys):
+    plant = [producer("gas_boiler", id="boiler", **keys), producer("heat_pump", id="pump")]
+    return rp.build_model(network([("plant", "a", 100, 0.07)], [("a", 300)], plant, co2_price=0))
+
+
+@pytest.mark.parametrize(("quantity", "least"), [("heat_kw", 50), ("flow_kg_s", 0.5)])
+@pytest.mark.parametrize("edit", ["setlb", "fix"])
+def test_a_bound_or_a_fixed_value_calls_for_a_unit_as_a_constraint_does(quantity, least, edit):
+    model = one_pipe()
+    getattr(model.period["cold"].producers["pump"].component(quantity), edit)(least)
+    result = rp.solve(model)
+    assert rows(result.producers, "cold").at["pump", quantity] >= least * (1 - 1e-6) and not result.warnings
+
+
+def test_edits_that_leave_no_meaning_are_refused():
+    shrunk, halted = one_pipe(existing_kw=200), one_pipe()
+    shrunk.capacity_kw["boiler"].fix(0, skip_validation=True)
+    halted.period["cold"].deactivate()
+    for broken, words in ((shrunk, "producers.boiler=none"), (halted, "is deactivated"), ("a/folder", "load_case")):
+        with pytest.raises(rp.UsageError, match=words):
+            rp.solve(broken)
