@@ -8,6 +8,7 @@ from retrofit_pyomo.case.section import FrozenDict, Section
 from retrofit_pyomo.case.year.keys import YearKeys
 
 FORMAT = 1
+ENOUGH_PERIODS = 12  # of a year; fewer flatten the load, and a base-load unit comes out too large
 
 
 class Economics(Section):

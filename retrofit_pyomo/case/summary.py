@@ -9,7 +9,7 @@ import networkx as nx
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.findings import Findings, brief, listed, printable
 from retrofit_pyomo.case.graph import pipe_graph
-from retrofit_pyomo.case.settings import Producer
+from retrofit_pyomo.case.settings import ENOUGH_PERIODS, Producer
 from retrofit_pyomo.physics.pipes import DEFAULT_CASING_RATIO
 
 _WIDTH = 100
@@ -82,6 +82,9 @@ def _periods(case: Case) -> Iterator[str]:
     periods, total_kw = case.periods, case.demand_kw.sum(axis=1)
     if case.year is not None:
         yield f"{_counted(len(periods), 'period')}, made from a year of {len(case.year.weather):,} hours"
+        yield f"They miss its load duration curve by {case.year.duration_curve_error:.1%} of the mean load."
+        if case.settings.time.periods < ENOUGH_PERIODS:
+            yield f"Few periods flatten the load. Before you rely on a design, set time.periods to {ENOUGH_PERIODS}."
     for name, period in periods.head(_MOST_LISTED).iterrows():
         yield f"{name}: weight {period['weight']:.3g}, {period['outside_c']:.1f} °C outside, {total_kw[name]:,.1f} kW"
     if len(periods) > _MOST_LISTED:

@@ -58,3 +58,9 @@ def test_a_result_is_not_taken_for_a_case(retrofit, tmp_path):
     (tmp_path / "pipes.csv").write_text("period,pipe,flow_kg_s\n")
     code, _, err = retrofit("check", tmp_path)
     assert (code, len(err.splitlines()), "a result, not a case" in err) == (2, 1, True)
+
+
+@pytest.mark.parametrize(("periods", "advised"), [(3, True), (12, False)])
+def test_check_says_when_a_year_has_few_periods(retrofit, cases, periods, advised):
+    out = retrofit("check", cases / "hamlet-year", "--set", f"time.periods={periods}")[1]
+    assert ("load duration curve" in out, "set time.periods to 12" in out) == (True, advised)

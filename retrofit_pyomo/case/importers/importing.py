@@ -19,7 +19,7 @@ from retrofit_pyomo.case.importers import plant
 from retrofit_pyomo.case.importers.demand import demand_tables
 from retrofit_pyomo.case.importers.network import Network, Notes, Request, counted, some
 from retrofit_pyomo.case.load import load_case
-from retrofit_pyomo.case.settings import FORMAT
+from retrofit_pyomo.case.settings import ENOUGH_PERIODS, FORMAT
 from retrofit_pyomo.case.tables.read import MAX_BYTES
 from retrofit_pyomo.case.tables.text import reading, refusal
 from retrofit_pyomo.case.write import write_case_files
@@ -159,6 +159,8 @@ def _write(folder: Path, name: str, network: Network, weather: Path | None, note
     weather_name = f"weather{weather.suffix.lower()}" if weather else ""
     if weather:
         settings["year"] = {"weather": {"file": weather_name}}
+    if "periods" not in tables:
+        settings["time"] = {"periods": ENOUGH_PERIODS}
     comment = f"Imported. {RECORD} lists what was assumed and what was left out."
     frames = {key: table.round(DECIMALS).reset_index(allow_duplicates=True) for key, table in tables.items()}
     write_case_files(folder, settings, tables=frames, comment=comment)

@@ -26,6 +26,7 @@ def test_the_tutorials_own_commands_lead_to_a_report(tmp_path):
     assert f"{billed_mwh:,.1f} MWh a year" in (tmp_path / "town" / "import-notes.txt").read_text(encoding="utf-8")
     first, hot = (json.loads((tmp_path / name / "summary.json").read_text()) for name in ("town-result", "town-hot"))
     assert first["status"] == "optimal"
+    assert len(pd.read_csv(tmp_path / "town-result" / "periods.csv")) == 12 + 1
     assert first["total_cost_eur"] < hot["total_cost_eur"]
     assert (tmp_path / "town-result" / "report.html").stat().st_size > 0
     features = json.loads((tmp_path / "town-result" / "network.geojson").read_text(encoding="utf-8"))["features"]
