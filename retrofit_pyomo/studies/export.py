@@ -39,7 +39,7 @@ def export(model: pyo.ConcreteModel | Case, file: Path | str, *, optimum: bool =
         meant = file.with_suffix(".nl") if file.suffix else file / "model.nl"
         raise UsageError(f"{file} does not end in .nl. Name the file itself, as in {meant}.")
     check_files(file.parent, [file.stem + suffix for suffix in SUFFIXES])
-    model = build_model(model) if isinstance(model, Case) else model
+    model = as_model(model)
     nlp = compiled(model)
     _refuse_unportable(nlp)
     if optimum:
@@ -59,6 +59,12 @@ def export(model: pyo.ConcreteModel | Case, file: Path | str, *, optimum: bool =
         for suffix, text in texts.items():
             nl_file.with_suffix(suffix).write_text(text + "\n", encoding="utf-8", newline="\n")
     return description
+
+
+def as_model(model: pyo.ConcreteModel | Case) -> pyo.ConcreteModel:
+    if not isinstance(model, Case | pyo.ConcreteModel):
+        raise UsageError(f"Give a case from load_case or a model from build_model, not a {type(model).__name__}.")
+    return build_model(model) if isinstance(model, Case) else model
 
 
 def compiled(model: pyo.ConcreteModel) -> Nlp:

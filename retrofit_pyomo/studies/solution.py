@@ -12,7 +12,6 @@ import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.errors import CaseError, Problem, SolverError, UsageError
-from retrofit_pyomo.model.build import build_model
 from retrofit_pyomo.model.edits import added_constraints, current_case
 from retrofit_pyomo.results.assemble import assemble_result
 from retrofit_pyomo.results.result import Result
@@ -21,7 +20,7 @@ from retrofit_pyomo.solvers.nlp import Bounds, Nlp, Point
 from retrofit_pyomo.solvers.outside import BROKEN_ROW, broken_row
 from retrofit_pyomo.solvers.sol_file import SolFile, parse_sol
 from retrofit_pyomo.solvers.standalone import answered
-from retrofit_pyomo.studies.export import FORMAT, compiled, names
+from retrofit_pyomo.studies.export import FORMAT, as_model, compiled, names
 from retrofit_pyomo.studies.idle_units import switch_off_idle_units
 
 STATIONARY = 0.01  # the slope of the scaled objective, which is near 1000
@@ -63,7 +62,7 @@ def read_solution(model: pyo.ConcreteModel | Case, file: Path | str) -> Result:
     with _reading(file, "Name the .sol file that the solver wrote, as text."):
         sol = parse_sol(file.read_text(encoding="utf-8", errors="replace"))
     exported = Exported.beside(file)
-    model = build_model(model) if isinstance(model, Case) else model
+    model = as_model(model)
     if exported.fingerprint != current_case(model).fingerprint:
         raise UsageError(f"{file} answers another case, or this one with other settings. Export it and solve again.")
     if sol.status != "optimal":

@@ -175,3 +175,8 @@ def test_a_cut_or_missing_file_is_bad_input(village, sol, name):
         damage()
         with pytest.raises(rp.CaseError, match="can't be read"):
             rp.read_solution(village, sol)
+
+
+def test_a_folder_in_place_of_a_case_is_told_to_be_loaded(cases, tmp_path):
+    with pytest.raises(rp.UsageError, match="load_case"):
+        rp.export(cases / "village", tmp_path / "model.nl")
