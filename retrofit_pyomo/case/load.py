@@ -1,6 +1,6 @@
 """From a folder, or from tables in memory, to a checked case."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -57,10 +57,11 @@ def load_case(
     if setup is UNREADABLE and document.data:
         findings.raise_problems()  # a newer format may have other tables too
 
-    has_year = _brings_a_year(folder, setup, findings)
-    names = ["pipes", "consumers", "nodes", *(() if has_year else ("periods", "demand"))]
     try:
-        tables = _read_tables(folder, names, findings)
+        tables = _read_tables(folder, ["pipes", "consumers", "nodes"], findings)
+        has_year = _brings_a_year(folder, setup, tables.get("consumers"), findings)
+        if not has_year:
+            tables |= _read_tables(folder, ["periods", "demand"], findings, _ids(tables.get("consumers")))
         hours = _read_hours(folder, setup, tables, findings) if has_year else None
         source = Source(document, tables, from_python, has_year, hours, warnings=tuple(findings.warnings))
         return derive(source, setup, findings)
@@ -111,12 +112,14 @@ def _settings_file(folder: Path) -> Path:
     raise CaseError([Problem(FILE, "this file is missing. `retrofit new FOLDER` writes one to start from.")])
 
 
-def _brings_a_year(folder: Path, setup: Setup, findings: Findings) -> bool:
+def _brings_a_year(folder: Path, setup: Setup, consumers: Table | None, findings: Findings) -> bool:
     stems = {path.stem.casefold() for path in folder.iterdir() if path.suffix.casefold() in (*SUFFIXES, ".epw")}
     if "periods" in stems:
         if "weather" in stems:
             findings.warn("The case has both periods and weather. The periods are used; remove them to use the year.")
         return False
+    if consumers and consumers.column("annual_mwh", Findings()):
+        return True  # bills are of use with a year alone, so if anything is missing it is the weather
     from retrofit_pyomo.case.year.read import brings_a_year  # slow to import
 
     with suppress(CaseError):  # two weather files, which reading the year reports
@@ -124,13 +127,13 @@ def _brings_a_year(folder: Path, setup: Setup, findings: Findings) -> bool:
     return True
 
 
-def _read_tables(folder: Path, names: list[str], findings: Findings) -> dict[str, Table]:
+def _read_tables(folder: Path, names: list[str], findings: Findings, ids: Sequence[str] = ()) -> dict[str, Table]:
     tables: dict[str, Table] = {}
     for name in names:
         with findings.catch():
             if path := find_table(folder, name):
-                consumers = _ids(tables.get("consumers")) if name == "demand" else []
-                tables[name] = read_table(path, (*_COLUMNS[name], *consumers[:200]), _MAX_ROWS[name])
+                consumers = ids[:200] if name == "demand" else ()
+                tables[name] = read_table(path, (*_COLUMNS[name], *consumers), _MAX_ROWS[name])
                 continue
             files = [path.name for path in folder.iterdir() if path.stem.casefold() not in _COLUMNS.keys() - {name}]
             misnamed = nearest(f"{name}.csv", files, cutoff=0.8) or _other_form(name, files)

@@ -224,3 +224,12 @@ def test_a_misspelt_end_of_a_pipe_is_pointed_out(draft):
 def test_several_faults_in_one_producer(draft):
     overrides = ["producers.boiler.technology=coal", "producers.boiler.node=mine", "producers.boiler.existing_kw=-1"]
     assert len(draft.problems(overrides)) == 3
+
+
+@pytest.mark.parametrize(
+    ("file", "words"), [("weather.csv", "weather.csv: it is missing"), ("profiles.csv", "no profiles.csv")]
+)
+def test_a_case_with_bills_is_asked_for_the_file_that_it_lacks(editable, file, words):
+    hamlet = editable("hamlet-year")
+    (hamlet.folder / file).unlink()
+    assert all(words in problem for problem in hamlet.problems())

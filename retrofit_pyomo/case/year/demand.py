@@ -52,6 +52,8 @@ class Bills:
         def complaint(consumer: str) -> str:
             profile, choices = self.profiles[consumer], [*own_shapes, *BUILDING_TYPES]
             advice = nearest(profile, choices) or f" Use one of: {listed(choices, most=30)}."
+            if not own_shapes:
+                return f"profile {quoted(profile)} is no building type, and no profiles.csv gives its shape.{advice}"
             return f"profile {quoted(profile)} is neither a column of profiles.csv nor a building type.{advice}"
 
         unknown = {profile for profile in set(self.profiles.values()).difference(found) if not bdew_code(profile)}
