@@ -12,6 +12,7 @@ from retrofit_pyomo.case.fingerprint import fingerprint
 from retrofit_pyomo.case.plant import max_supply_c
 from retrofit_pyomo.case.section import FrozenDict
 from retrofit_pyomo.case.settings import Producer, Settings
+from retrofit_pyomo.errors import UsageError
 from retrofit_pyomo.physics.finance import annuity_years
 from retrofit_pyomo.technologies import SolarThermal, Technology
 
@@ -131,3 +132,8 @@ class Case(_GuardsItsTables):
     def in_period(self, figure: float | str, period: str) -> float:
         """A setting that is a number or the name of a column."""
         return float(self.periods.at[period, figure]) if isinstance(figure, str) else figure
+
+
+def require_case(case: object) -> None:
+    if not isinstance(case, Case):
+        raise UsageError(f"Give a case from load_case, not a {type(case).__name__}.")

@@ -5,7 +5,7 @@ import math
 import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
-from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.case import Case, require_case
 from retrofit_pyomo.case.sizing import size_range
 from retrofit_pyomo.model.cost import declare_cost, size_variable
 from retrofit_pyomo.model.edits import remember_equations
@@ -21,6 +21,7 @@ def build_model(case: Case, *, friction: FrictionLaw = haaland) -> pyo.ConcreteM
 
     `friction` gives Darcy's factor from the Reynolds number and the relative roughness.
     """
+    require_case(case)
     with PauseGC():  # the collector would scan every new expression again and again, and free none
         model = pyo.ConcreteModel(name="retrofit")
         model.case = case

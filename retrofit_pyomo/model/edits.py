@@ -38,7 +38,7 @@ def added_constraints(model: pyo.ConcreteModel) -> list[pyo.Constraint]:
 def refuse_broken_edits(model: object) -> None:
     """Raises where there is no model of ours, or where an edit has left one that means nothing."""
     if not isinstance(model, pyo.Block) or not hasattr(model, "as_built"):
-        raise UsageError(f"This needs a case from load_case or a model from build_model, not a {type(model).__name__}.")
+        raise UsageError(f"Give a case from load_case or a model from build_model, not a {type(model).__name__}.")
     for period in model.period.values():
         for block in (period, period.nodes, period.pipes, period.substations, *period.producers.values()):
             if not block.active:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pyomo.core as pyo
 
-from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.case import Case, require_case
 from retrofit_pyomo.case.findings import listed, nearest
 from retrofit_pyomo.case.graph import network_numbers
 from retrofit_pyomo.case.sizing import simultaneity, size_range
@@ -47,6 +47,7 @@ def simulate(
     With several sites in a network, give the flow or the heat of a producer at each but one. Each producer that runs is
     sized to its highest load.
     """
+    require_case(case)
     if not 0 < supply_c <= WARMEST_C:
         raise UsageError(f"The supply temperature is {supply_c:g}. Give it in °C, between 0 and {WARMEST_C:g}.")
     given = _given(case, {"flow_kg_s": flow_kg_s or {}, "heat_kw": heat_kw or {}})

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from retrofit_pyomo.case.findings import printable
+from retrofit_pyomo.case.settings import ENOUGH_PERIODS
 
 if TYPE_CHECKING:
     from retrofit_pyomo.results.result import Result
@@ -113,6 +114,8 @@ def _remarks(result: "Result") -> list[str]:
         lines.append(
             f"Close: {sizes}, at {100 * other['extra_cost_share']:+.2f} % and {other['co2_kg_per_kwh']:.4f} kg/kWh"
         )
+    if "duration_curve_error" in result.summary and (count := result.settings["time"]["periods"]) < ENOUGH_PERIODS:
+        lines.append(f"{count} periods flatten the year. Check the sizes with --set time.periods={ENOUGH_PERIODS}.")
     return lines
 
 

@@ -12,7 +12,7 @@ from retrofit_pyomo import __version__
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.errors import InfeasibleError, UsageError
 from retrofit_pyomo.model.build import build_model
-from retrofit_pyomo.model.edits import current_case
+from retrofit_pyomo.model.edits import current_case, refuse_broken_edits
 from retrofit_pyomo.optimise.local import LocalSolver
 from retrofit_pyomo.optimise.solve import compile_model, solve
 from retrofit_pyomo.optimise.starts import Starts
@@ -62,9 +62,9 @@ def export(model: pyo.ConcreteModel | Case, file: Path | str, *, optimum: bool =
 
 
 def as_model(model: pyo.ConcreteModel | Case) -> pyo.ConcreteModel:
-    if not isinstance(model, Case | pyo.ConcreteModel):
-        raise UsageError(f"Give a case from load_case or a model from build_model, not a {type(model).__name__}.")
-    return build_model(model) if isinstance(model, Case) else model
+    model = build_model(model) if isinstance(model, Case) else model
+    refuse_broken_edits(model)
+    return model
 
 
 def compiled(model: pyo.ConcreteModel) -> Nlp:

@@ -106,7 +106,6 @@ class _KeptModel:
         model = self._model
         for variable, value in self._start:
             variable.set_value(value, skip_validation=True)
-        model.dual.clear()
         model.case = case
         model.co2_price_eur_per_kg.set_value(case.settings.economics.co2_price_eur_per_kg)
         run = Run(model, self._solver, time_limit_s, nlp=self._nlp)

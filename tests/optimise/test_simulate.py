@@ -50,3 +50,8 @@ def test_going_past_the_plants_limits_is_a_warning():
     result = rp.simulate(network(LINE, HOMES, network={"max_lift_bar": 0.35}), 90)
     assert rows(result.producers, "peak").at["gas_boiler@plant", "supply_c"] == pytest.approx(90)
     assert ["lift" in result.warnings[0], "supply temperature by 10 K" in result.warnings[1]] == [True, True]
+
+
+def test_a_folder_in_place_of_a_case_is_refused():
+    with pytest.raises(rp.UsageError, match="load_case"):
+        rp.simulate("town", 70)
