@@ -56,6 +56,11 @@ def quoted(text: str) -> str:
     return f'"{brief(text)}"'
 
 
+def counted(count: int, noun: str) -> str:
+    ending = "" if count == 1 else "es" if noun.endswith("ch") else "s"
+    return f"{count:,} {noun}{ending}"
+
+
 def listed(names: Collection[str], most: int = 12) -> str:
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(map(brief, islice(names, most))) + rest

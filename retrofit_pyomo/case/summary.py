@@ -7,7 +7,7 @@ from typing import Any
 import networkx as nx
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.findings import Findings, brief, listed, printable
+from retrofit_pyomo.case.findings import Findings, brief, counted, listed, printable
 from retrofit_pyomo.case.graph import pipe_graph
 from retrofit_pyomo.case.settings import ENOUGH_PERIODS, Producer
 from retrofit_pyomo.physics.pipes import DEFAULT_CASING_RATIO
@@ -34,10 +34,6 @@ def describe(case: Case) -> str:
     return "\n".join(lines)
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def _value(value: Any) -> str:
     return f"{value:g}" if isinstance(value, float) else "none" if value is None else str(value)
 
@@ -47,17 +43,17 @@ def _network(case: Case) -> Iterator[str]:
     networks = nx.number_connected_components(pipe_graph(pipes, case.nodes))
     loops = len(pipes) - len(case.nodes) + networks
     sites = dict.fromkeys(producer.node for producer in case.settings.producers)
-    counts = [_counted(len(pipes), "pipe"), _counted(len(case.nodes), "node"), _counted(loops, "loop")]
+    counts = [counted(len(pipes), "pipe"), counted(len(case.nodes), "node"), counted(loops, "loop")]
     yield ", ".join(counts) + (f", in {networks} separate networks" if networks > 1 else "")
     if len(pipes):
         bores_mm = 1e3 * pipes["diameter_m"]
         yield f"{pipes['length_m'].sum():,.0f} m of trench, with bores of {bores_mm.min():g} to {bores_mm.max():g} mm"
-    yield f"{_counted(len(sites), 'plant site')}: {listed(sites)}"
+    yield f"{counted(len(sites), 'plant site')}: {listed(sites)}"
 
 
 def _consumers(case: Case) -> Iterator[str]:
     peak_kw = case.consumers["peak_kw"]
-    yield f"{_counted(len(peak_kw), 'consumer')}, whose peaks sum to {peak_kw.sum():,.1f} kW"
+    yield f"{counted(len(peak_kw), 'consumer')}, whose peaks sum to {peak_kw.sum():,.1f} kW"
     hours = case.settings.economics.operating_hours
     yield f"{case.annual_heat_kwh / 1e3:,.1f} MWh of heat a year, in {hours:,.0f} operating hours"
 
@@ -81,7 +77,7 @@ def _producer(case: Case, producer: Producer) -> str:
 def _periods(case: Case) -> Iterator[str]:
     periods, total_kw = case.periods, case.demand_kw.sum(axis=1)
     if case.year is not None:
-        yield f"{_counted(len(periods), 'period')}, made from a year of {len(case.year.weather):,} hours"
+        yield f"{counted(len(periods), 'period')}, made from a year of {len(case.year.weather):,} hours"
         yield f"They miss its load duration curve by {case.year.duration_curve_error:.1%} of the mean load."
         if case.settings.time.periods < ENOUGH_PERIODS:
             yield f"Few periods flatten the load. Before you rely on a design, set time.periods to {ENOUGH_PERIODS}."

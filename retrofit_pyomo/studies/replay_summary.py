@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.findings import counted
 from retrofit_pyomo.case.sizing import lifetime_size_cost_eur
-from retrofit_pyomo.case.year.readings import counted
 from retrofit_pyomo.errors import SolverError
 from retrofit_pyomo.results.assemble import size_key
 from retrofit_pyomo.results.hour_figures import heat_column

@@ -8,10 +8,10 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from retrofit_pyomo.case.findings import Findings, quoted
+from retrofit_pyomo.case.findings import Findings, counted, quoted
 from retrofit_pyomo.case.importers.json_file import as_number
 from retrofit_pyomo.case.importers.layers import Feature
-from retrofit_pyomo.case.importers.network import Notes, Request, counted, some, usable_as_ids
+from retrofit_pyomo.case.importers.network import Notes, Request, some, usable_as_ids
 from retrofit_pyomo.case.importers.sizes import SIZES, usual_insulation_mm
 from retrofit_pyomo.case.tables import Column, parse_number
 from retrofit_pyomo.case.tables.headers import match_column

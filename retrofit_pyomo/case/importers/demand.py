@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from retrofit_pyomo.case.importers.network import Network, Notes, counted, some
+from retrofit_pyomo.case.findings import counted
+from retrofit_pyomo.case.importers.network import Network, Notes, some
 
 HOURS_A_YEAR = 8760
 # A temperate climate, and buildings that heat their rooms and their tap water.

@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from retrofit_pyomo.case.findings import brief
+from retrofit_pyomo.case.findings import brief, counted
 from retrofit_pyomo.case.importers.attributes import Attributes
 from retrofit_pyomo.case.importers.demand import design_kw
 from retrofit_pyomo.case.importers.json_file import as_number
@@ -17,7 +17,7 @@ from retrofit_pyomo.case.importers.layers import Feature, Layer, read_layers
 from retrofit_pyomo.case.importers.layout import Layout
 from retrofit_pyomo.case.importers.linework import is_tangle
 from retrofit_pyomo.case.importers.loads import read_loads, with_loads
-from retrofit_pyomo.case.importers.network import Network, Notes, Request, counted, some, usable_as_ids
+from retrofit_pyomo.case.importers.network import Network, Notes, Request, some, usable_as_ids
 from retrofit_pyomo.case.importers.projection import Ground
 from retrofit_pyomo.case.importers.sizes import SERVICE_PA_PER_M, service_diameter_m
 from retrofit_pyomo.case.tables.text import refusal

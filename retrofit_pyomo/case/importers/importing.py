@@ -13,11 +13,11 @@ import networkx as nx
 import pandas as pd
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.findings import nearest, printable, quoted
+from retrofit_pyomo.case.findings import counted, nearest, printable, quoted
 from retrofit_pyomo.case.graph import pipe_graph
 from retrofit_pyomo.case.importers import plant
 from retrofit_pyomo.case.importers.demand import demand_tables
-from retrofit_pyomo.case.importers.network import Network, Notes, Request, counted, some
+from retrofit_pyomo.case.importers.network import Network, Notes, Request, some
 from retrofit_pyomo.case.load import load_case
 from retrofit_pyomo.case.settings import ENOUGH_PERIODS, FORMAT
 from retrofit_pyomo.case.tables.read import MAX_BYTES

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from retrofit_pyomo.case.findings import counted
 from retrofit_pyomo.case.importers.json_file import as_text, read_json
-from retrofit_pyomo.case.importers.network import Notes, counted, some
+from retrofit_pyomo.case.importers.network import Notes, some
 from retrofit_pyomo.case.tables.text import refusal
 from retrofit_pyomo.errors import import_extra
 

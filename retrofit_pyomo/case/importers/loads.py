@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from retrofit_pyomo.case.findings import Findings, quoted
-from retrofit_pyomo.case.importers.network import Notes, Request, counted, reject_rows, some
+from retrofit_pyomo.case.findings import Findings, counted, quoted
+from retrofit_pyomo.case.importers.network import Notes, Request, reject_rows, some
 from retrofit_pyomo.case.tables import read_table
 from retrofit_pyomo.case.tables.text import refusal
 

@@ -62,11 +62,6 @@ def reject_rows(table: Table, faulty: ArrayLike, message: str, findings: Finding
     findings.add_alike((table.problem(row, message) for row in rows), len(rows))
 
 
-def counted(number: int, noun: str) -> str:
-    ending = "" if number == 1 else "es" if noun.endswith("ch") else "s"
-    return f"{number:,} {noun}{ending}"
-
-
 def usable_as_ids(names: Iterable[str]) -> bool:
     folded = [name.casefold() for name in names]
     return all(folded) and len(set(folded)) == len(folded)

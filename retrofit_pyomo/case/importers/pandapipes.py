@@ -5,9 +5,10 @@ from math import pi
 import numpy as np
 import pandas as pd
 
+from retrofit_pyomo.case.findings import counted
 from retrofit_pyomo.case.importers.json_file import as_text
 from retrofit_pyomo.case.importers.loads import read_loads, with_loads
-from retrofit_pyomo.case.importers.network import Network, Notes, Request, counted, placed, some, usable_as_ids
+from retrofit_pyomo.case.importers.network import Network, Notes, Request, placed, some, usable_as_ids
 from retrofit_pyomo.case.importers.pandapipes_file import NetFile, Table
 from retrofit_pyomo.case.importers.pandapipes_sides import RETURN, SUPPLY, Sides
 from retrofit_pyomo.case.importers.sizes import usual_insulation_mm

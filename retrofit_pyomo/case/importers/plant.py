@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case import settings
-from retrofit_pyomo.case.importers.network import Network, Notes, counted, some
+from retrofit_pyomo.case.findings import counted
+from retrofit_pyomo.case.importers.network import Network, Notes, some
 from retrofit_pyomo.physics.water import CP_KJ_PER_KG_K, carrying_flow_kg_s
 
 BOILER_SUPPLY_C = 80.0

@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.case import Year
-from retrofit_pyomo.case.findings import brief, listed
+from retrofit_pyomo.case.findings import brief, counted, listed
 from retrofit_pyomo.case.settings import Settings
 from retrofit_pyomo.case.year.hours import STANDARD_COLUMNS, Hours
 from retrofit_pyomo.case.year.medoids import cluster
-from retrofit_pyomo.case.year.readings import counted
 from retrofit_pyomo.technologies import SolarThermal
 
 PEAK = "peak"

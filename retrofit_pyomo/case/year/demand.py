@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.columns import ColumnReader
-from retrofit_pyomo.case.findings import Findings, brief, listed, nearest, quoted
+from retrofit_pyomo.case.findings import Findings, brief, counted, listed, nearest, quoted
 from retrofit_pyomo.case.tables import Table
 from retrofit_pyomo.case.year.bills import BUILDING_TYPES, DEFAULT_TYPE, bdew_code, standard_shape
-from retrofit_pyomo.case.year.readings import Readings, counted
+from retrofit_pyomo.case.year.readings import Readings
 
 MOST_DISAGREEMENT = 0.1
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from retrofit_pyomo.case.findings import Findings, brief, listed
+from retrofit_pyomo.case.findings import Findings, brief, counted, listed
 from retrofit_pyomo.case.year.clock import HOUR
-from retrofit_pyomo.case.year.readings import Readings, counted
+from retrofit_pyomo.case.year.readings import Readings
 
 LONGEST_STRAIGHT_GAP_HOURS = 3
 LONGEST_GAP_HOURS = 24

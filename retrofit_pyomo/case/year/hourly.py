@@ -5,10 +5,10 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 
-from retrofit_pyomo.case.findings import Findings
+from retrofit_pyomo.case.findings import Findings, counted
 from retrofit_pyomo.case.year.clock import DAY, HOUR, TYPICAL_YEAR, usual_step
 from retrofit_pyomo.case.year.gaps import MOST_MISSING_DAYS, mend_gaps
-from retrofit_pyomo.case.year.readings import Readings, counted
+from retrofit_pyomo.case.year.readings import Readings
 
 YEAR = pd.DateOffset(years=1)
 COMMON_YEAR_HOURS = 8760

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from retrofit_pyomo.case.findings import Findings, brief, listed
+from retrofit_pyomo.case.findings import Findings, brief, counted, listed
 from retrofit_pyomo.case.ranges import RANGES, Range
 from retrofit_pyomo.case.year.clock import DAY
-from retrofit_pyomo.case.year.readings import Readings, counted
+from retrofit_pyomo.case.year.readings import Readings
 
 SLIGHTLY_NEGATIVE = 0.05
 """As a share of the series' highest reading."""

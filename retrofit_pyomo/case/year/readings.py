@@ -18,7 +18,3 @@ class Readings:
 
     def error(self, message: str, row: int | None = None) -> CaseError:
         return CaseError([Problem(self.file, message, None if row is None else int(self.values.index[row]))])
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -3,8 +3,7 @@
 import pandas as pd
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.findings import brief
-from retrofit_pyomo.case.year.readings import counted
+from retrofit_pyomo.case.findings import brief, counted
 from retrofit_pyomo.errors import UsageError
 
 
