@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -13,7 +12,7 @@ from retrofit_pyomo.case.findings import Findings, listed, nearest, quoted
 from retrofit_pyomo.case.ranges import RANGES
 from retrofit_pyomo.case.schema import label
 from retrofit_pyomo.case.tables import Column, Table
-from retrofit_pyomo.case.tables.headers import split_brackets, split_name
+from retrofit_pyomo.case.tables.headers import in_the_named_unit, split_brackets, split_name
 from retrofit_pyomo.errors import Problem
 
 PERIOD_COLUMNS = ("id", "weight", "outside_c", "irradiance_w_m2", "ground_c")
@@ -97,15 +96,6 @@ def _named_figures(reader: ColumnReader, name: str, key: Key, document: Document
         return np.full(len(table), np.nan)
     reader.taken.add(column.index)
     return reader.within([column], RANGES.get(setting))[:, 0]
-
-
-def in_the_named_unit(column: Column, setting: str) -> Column:
-    """Converts a column whose very name ends in a unit, such as `power_eur_per_mwh` or `River [K]`."""
-    parts = re.split(r"[\s_\[(]+", column.header[-200:])
-    for start in range(1, len(parts) if split_name(setting)[1] else 0):
-        with suppress(ValueError):
-            return column.in_unit(" ".join(parts[start:]), setting)
-    return column
 
 
 def _period_ids(reader: ColumnReader) -> list[str]:

@@ -14,10 +14,11 @@ from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.document import FILE
 from retrofit_pyomo.case.findings import Findings, printable
 from retrofit_pyomo.case.network import OPTIONAL_PIPE_COLUMNS, PIPE_COLUMNS
-from retrofit_pyomo.case.periods import PERIOD_COLUMNS, in_the_named_unit
+from retrofit_pyomo.case.periods import PERIOD_COLUMNS
 from retrofit_pyomo.case.plant import named_columns
 from retrofit_pyomo.case.settings import FORMAT, Substations
 from retrofit_pyomo.case.tables import Column, Table, write_csv
+from retrofit_pyomo.case.tables.headers import in_the_named_unit
 from retrofit_pyomo.output import whole_folder
 
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -105,3 +106,12 @@ def match_column(index: int, header: str, name: str) -> Column | None:
     if unit is None or spelling(unit) not in UNITS[split_name(name)[1]]:
         return None
     return Column(index, header).in_unit(unit, name)
+
+
+def in_the_named_unit(column: Column, setting: str) -> Column:
+    """Converts a column whose very name ends in a unit, such as `power_eur_per_mwh` or `River [K]`."""
+    parts = re.split(r"[\s_\[(]+", column.header[-200:])
+    for start in range(1, len(parts) if split_name(setting)[1] else 0):
+        with suppress(ValueError):
+            return column.in_unit(" ".join(parts[start:]), setting)
+    return column
