@@ -2,9 +2,11 @@
 
 import re
 import unicodedata
-from contextlib import suppress
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
+
+from retrofit_pyomo.case.findings import listed, quoted
 
 
 def _scales(**scales: float) -> dict[str, tuple[float, float]]:
@@ -13,6 +15,16 @@ def _scales(**scales: float) -> dict[str, tuple[float, float]]:
 
 _METRES = {"m": 1, "mm": 1e-3, "cm": 1e-2, "km": 1e3, "um": 1e-6, "in": 0.0254, "inch": 0.0254, "ft": 0.3048}
 _METRES |= dict.fromkeys(("metre", "metres", "meter", "meters"), 1)
+_MWH = {
+    "mwh": 1,
+    "wh": 1e-6,
+    "kwh": 1e-3,
+    "gwh": 1e3,
+    "mj": 1 / 3600,
+    "gj": 1 / 3.6,
+    "gcal": 1.163,
+    "mmbtu": 0.29307107,
+}
 _CELSIUS = dict.fromkeys(("c", "degc", "celsius"), (1.0, 0.0))
 _CELSIUS |= dict.fromkeys(("k", "kelvin"), (1.0, -273.15))
 _CELSIUS |= dict.fromkeys(("f", "degf", "fahrenheit"), (5 / 9, -160 / 9))
@@ -25,15 +37,22 @@ UNITS = {
     "w_m2": _scales(wm2=1, kwm2=1e3),
     "m": _scales(**_METRES),
     "mm": _scales(**{unit: 1e3 * metres for unit, metres in _METRES.items()}),
-    "kw": _scales(kw=1, w=1e-3, mw=1e3, gw=1e6, kwth=1, mwth=1e3),
-    "mwh": _scales(mwh=1, wh=1e-6, kwh=1e-3, gwh=1e3, mj=1 / 3600, gj=1 / 3.6, mwha=1, kwha=1e-3),
+    "kw": _scales(kw=1, w=1e-3, mw=1e3, gw=1e6, kwth=1, mwth=1e3, watt=1e-3, gcalh=1163, btuh=1 / 3412.14163),
+    "mwh": _scales(**{unit + year: mwh for unit, mwh in _MWH.items() for year in ("", "a", "y", "yr", "year")}),
     "bar": _scales(bar=1, mbar=1e-3, pa=1e-5, kpa=1e-2, mpa=10),
     "c": _CELSIUS,
     "": {"": (1.0, 0.0), "%": (0.01, 0.0), "percent": (0.01, 0.0), "deg": (1.0, 0.0)},
 }
+# No figure of ours is in one of these, so a name that ends in one is of another quantity.
+_FOREIGN_UNITS = {"m2", "m3", "m3h", "m3s", "m3a", "ls", "lh", "kgs", "kgh", "wm", "wk", "wm2k", "kwhm2", "kwhm2a"}
+_ALSO_WORDS = {"m", "c", "k", "f", "w", "in", "pa", "um", "bar", "ft", "meter", "meters", "deg", "ls", "wk"}
 _BRACKETED = re.compile(r"([^\[(]*)[\[(](.*)[\])]", re.DOTALL)
 _SIGNS = str.maketrans({"€": "eur", "μ": "u", "%": " % "})
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
+
+
+class UnitError(ValueError):
+    """A unit does not measure the quantity that is wanted. The message is a sentence for the user."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +73,7 @@ class Column:
         """This column, with figures in `unit` that are wanted in the unit that `name` ends with."""
         known = UNITS[split_name(name)[1]]
         if spelling(unit) not in known:
-            raise ValueError(f"{name} cannot be given in {unit!r}. Use one of: {', '.join(filter(None, known))}.")
+            raise UnitError(f"{name} cannot be given in {unit!r}. Use one of: {listed(list(filter(None, known)), 8)}.")
         scale, offset = known[spelling(unit)]
         return replace(self, scale=scale, offset=offset, unit=split_name(name)[1])
 
@@ -108,10 +127,50 @@ def match_column(index: int, header: str, name: str) -> Column | None:
     return Column(index, header).in_unit(unit, name)
 
 
+def stated_unit(header: str, *ours: str) -> str | None:
+    """The unit that a name of the user's own states, if it converts to one of ours: `stated_unit("Q_MW", "kw")`."""
+    fitting = (unit for unit in _stated_units(header) if any(spelling(unit) in UNITS[family] for family in ours))
+    return next(fitting, None)
+
+
 def in_the_named_unit(column: Column, setting: str) -> Column:
-    """Converts a column whose very name ends in a unit, such as `power_eur_per_mwh` or `River [K]`."""
-    parts = re.split(r"[\s_\[(]+", column.header[-200:])
-    for start in range(1, len(parts) if split_name(setting)[1] else 0):
-        with suppress(ValueError):
-            return column.in_unit(" ".join(parts[start:]), setting)
+    """Converts a column of the user's own naming, such as `heat_W` or `River [K]`, to the unit that `setting` ends in.
+
+    A name that states no unit leaves the column as it is. One that plainly states another quantity's is a `UnitError`.
+    """
+    ours = split_name(setting)[1]
+    if not ours:
+        return column
+    if unit := stated_unit(column.header, ours):
+        return column.in_unit(unit, setting)
+    for unit in _stated_units(column.header):
+        may_be_a_word = spelling(unit) in _ALSO_WORDS and split_brackets(column.header)[1] is None
+        is_the_divisor = ours.endswith("_per_kwh") and spelling(unit).endswith("wh") and not _is_a_rate(unit)
+        if not (may_be_a_word or is_the_divisor):  # price_per_kwh is no energy
+            raise UnitError(f"{quoted(column.header)} is in {unit} by its name, which is no unit of {setting}.")
     return column
+
+
+def _is_a_rate(unit: str) -> bool:
+    return any(spelling(unit) in known for ours, known in UNITS.items() if ours.endswith("_per_kwh"))
+
+
+def _stated_units(header: str) -> Iterator[str]:
+    """Those in its brackets, else its longest ending that is a unit, else a power or an energy that it starts with."""
+    label, bracketed = split_brackets(header[-200:].strip())
+    if units := [
+        unit.strip() for unit in (bracketed or "").split(",") if _is_any_unit(unit) or "/" in unit.strip("0123456789/ ")
+    ]:
+        yield from units
+        return
+    parts = [part for part in re.split(r"[\s_/\[(-]+", label) if part and not part.isdigit()]
+    endings = (" ".join(parts[start:]) for start in range(len(parts)))
+    if ending := next((text for text in endings if _is_any_unit(text)), None):
+        is_a_word = spelling(ending) == "in" or (len(parts) == 1 and spelling(ending) in _ALSO_WORDS)  # d_in is inner
+        yield from () if is_a_word else (ending.removeprefix("per "),)
+    elif parts and spelling(parts[0]) in {*UNITS["kw"], *UNITS["mwh"]} - _ALSO_WORDS:
+        yield parts[0]
+
+
+def _is_any_unit(text: str) -> bool:
+    return bool(spelling(text)) and (is_unit(text) or spelling(text) in _FOREIGN_UNITS)
