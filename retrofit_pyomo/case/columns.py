@@ -1,13 +1,37 @@
 """The ids, names and figures of a case's table, each checked as it is taken."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from retrofit_pyomo.case.findings import Findings, brief, nearest, quoted
+from retrofit_pyomo.case.findings import Findings, brief
 from retrofit_pyomo.case.ranges import RANGES, Range
 from retrofit_pyomo.case.tables import Column, Table
+
+# Other usual names of our columns. Each counts only where ours is absent, and only with a unit of the right kind.
+ALIASES = {
+    "from": ("from_node", "start_node", "node_from"),
+    "to": ("to_node", "end_node", "node_to"),
+    "node": ("node_id",),
+    "length_m": ("pipe_length_m", "trench_length_m", "l_m"),
+    "diameter_m": ("inner_diameter_m", "internal_diameter_m", "inside_diameter_m", "bore_m", "di_m"),
+    "wall_mm": ("wall_thickness_mm", "steel_wall_mm"),
+    "roughness_mm": ("pipe_roughness_mm", "wall_roughness_mm", "absolute_roughness_mm"),
+    "insulation_mm": ("insulation_thickness_mm",),
+    "heat_loss_w_per_m_k": tuple(
+        f"{name}_w_per_m_k"
+        for name in ("u", "u_value", "heat_loss_coefficient", "loss_coefficient", "heat_transfer_coefficient")
+    ),
+    "peak_kw": ("peak_load_kw", "peak_demand_kw", "peak_power_kw"),
+    "outside_c": ("outside_temperature_c", "outdoor_temperature_c", "outdoor_c", "air_temperature_c", "ambient_c"),
+    "ground_c": ("ground_temperature_c", "soil_temperature_c", "soil_c"),
+    "irradiance_w_m2": ("solar_irradiance_w_m2",),
+    "lon": ("longitude", "lng", "long"),
+    "lat": ("latitude",),
+    "x_m": ("x", "easting", "easting_m"),
+    "y_m": ("y", "northing", "northing_m"),
+}
 
 
 @dataclass
@@ -16,12 +40,17 @@ class ColumnReader:
     findings: Findings
     complete: bool = True
     """Whether every required column is there."""
-    taken: set[int] = field(default_factory=set)
+    used: list[Column] = field(default_factory=list)
+    absent: list[str] = field(default_factory=list)
+    """The names that were looked for in vain."""
 
     def find(self, name: str, required: bool = True, aliases: Sequence[str] = ()) -> Column | None:
-        column = self.table.column(name, self.findings, required, aliases)
+        column = self.table.column(name, self.findings, required, (*aliases, *ALIASES.get(name, ())))
         self.complete &= column is not None or not required
-        self.taken |= {column.index} if column else set()
+        if column:
+            self.used.append(column)
+        else:
+            self.absent.append(name)
         return column
 
     def names(self, name: str, aliases: Sequence[str] = ()) -> list[str]:
@@ -41,9 +70,9 @@ class ColumnReader:
         )
         return ids
 
-    def figures(self, name: str, required: bool = True, aliases: Sequence[str] = ()) -> np.ndarray:
+    def figures(self, name: str, required: bool = True) -> np.ndarray:
         """NaN stands for a faulty figure and, if the column is optional, for one that is not given."""
-        column = self.find(name, required, aliases)
+        column = self.find(name, required)
         if column is None:
             return np.full(len(self.table), np.nan)
         return self.within([column], RANGES[name], optional=not required)[:, 0]
@@ -68,12 +97,5 @@ class ColumnReader:
         rows = np.flatnonzero(faulty).tolist()
         self.findings.add_alike((self.table.problem(row, message(row)) for row in rows), len(rows))
 
-    def spare_columns(self) -> list[Column]:
-        return [Column(i, header) for i, header in enumerate(self.table.header) if header and i not in self.taken]
-
-    def warn_of_misspellings(self, optional: Collection[str]) -> None:
-        """Extra columns are welcome, but one that is nearly ours would be dropped in silence."""
-        absent = [name for name in optional if self.table.column(name, Findings(), required=False) is None]
-        for column in self.spare_columns()[:100]:
-            if advice := nearest(column.header, absent, cutoff=0.8):
-                self.findings.warn(self.table.problem(None, f"the column {quoted(column.header)} is not used.{advice}"))
+    def warn_of_unused(self) -> None:
+        self.table.warn_of_unused(self.used, self.findings, self.absent)

@@ -49,7 +49,7 @@ def derive(source: Source, setup: Setup, findings: Findings) -> Case:
         pipes = read_pipes(tables["pipes"], settings.network, findings)
     if "consumers" in tables:
         defaults = (setup if setup.sound("substations") else UNREADABLE).settings.substations
-        consumers = read_consumers(tables["consumers"], defaults, document, findings, not source.brings_a_year)
+        consumers = read_consumers(tables["consumers"], defaults, document, findings, source.brings_a_year)
     if "nodes" in tables:
         coordinates = read_coordinates(tables["nodes"], findings)
 

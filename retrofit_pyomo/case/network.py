@@ -12,7 +12,9 @@ from retrofit_pyomo.errors import Problem
 from retrofit_pyomo.physics.pipes import DEFAULT_CASING_RATIO, heat_loss_w_per_m_k
 
 PIPE_COLUMNS = ("id", "from", "to", "length_m", "diameter_m")
-OPTIONAL_PIPE_COLUMNS = ("roughness_mm", "insulation_mm", "heat_loss_w_per_m_k")
+OPTIONAL_PIPE_COLUMNS = ("roughness_mm", "wall_mm", "insulation_mm", "heat_loss_w_per_m_k")
+BILL_COLUMNS = ("annual_mwh", "profile")
+"""Those of the consumers' table that only a year reads."""
 NO_PIPES = Table("pipes.csv", PIPE_COLUMNS, 1, (), ())
 
 # Heat flows from the network through the radiators to the room, so of each pair the first is the warmer.
@@ -30,8 +32,9 @@ def read_pipes(table: Table, network: Network, findings: Findings) -> pd.DataFra
     reader = ColumnReader(table if table.header else NO_PIPES, findings)
     ids, starts, ends = reader.ids(), reader.names("from"), reader.names("to")
     length_m, diameter_m = reader.figures("length_m"), reader.figures("diameter_m")
-    roughness_mm, insulation_mm, own_loss = (reader.figures(name, required=False) for name in OPTIONAL_PIPE_COLUMNS)
-    reader.warn_of_misspellings(OPTIONAL_PIPE_COLUMNS)
+    roughness_mm, wall_mm, insulation_mm, own_loss = (reader.figures(name, False) for name in OPTIONAL_PIPE_COLUMNS)
+    reader.warn_of_unused()
+    steel_m = diameter_m + 2e-3 * np.nan_to_num(wall_mm)
     roughness_mm = np.where(np.isnan(roughness_mm), network.roughness_mm, roughness_mm)
     reader.refuse(
         [bool(start) and start == end for start, end in zip(starts, ends, strict=True)],
@@ -47,19 +50,21 @@ def read_pipes(table: Table, network: Network, findings: Findings) -> pd.DataFra
         "length_m": length_m,
         "diameter_m": diameter_m,
         "roughness_mm": roughness_mm,
-        "heat_loss_w_per_m_k": _heat_loss(reader, diameter_m, insulation_mm, own_loss, network),
+        "heat_loss_w_per_m_k": _heat_loss(reader, steel_m, insulation_mm, own_loss, network),
     }
     return _frame(ids, {"from": starts, "to": ends}, figures) if reader.complete else None
 
 
 def read_consumers(
-    table: Table, defaults: Substations, document: Document, findings: Findings, needs_peak: bool
+    table: Table, defaults: Substations, document: Document, findings: Findings, has_year: bool
 ) -> pd.DataFrame | None:
     reader = ColumnReader(table, findings)
     ids, nodes = reader.ids(), reader.names("node")
-    peak_kw = reader.figures("peak_kw", required=needs_peak)
+    peak_kw = reader.figures("peak_kw", required=not has_year)
     own = {key: reader.figures(key, required=False) for key in Substations.model_fields}
-    reader.warn_of_misspellings([*own, "peak_kw"])
+    for name in BILL_COLUMNS if has_year else ():
+        reader.find(name, required=False)
+    reader.warn_of_unused()
     keys = {key: np.where(np.isnan(own[key]), np.nan if value is None else value, own[key]) for key, value in defaults}
     for pair in _WARMER:
         _check_order(reader, document, pair, keys, own)
@@ -73,12 +78,12 @@ def read_coordinates(table: Table, findings: Findings) -> pd.DataFrame | None:
         return None
     reader = ColumnReader(table, findings)
     ids = reader.ids(aliases=("node",))
-    axes = {"lon": ("longitude", "lng", "long"), "lat": ("latitude",)}
-    if not any(table.column(name, Findings(), aliases=aliases) for name, aliases in axes.items()):
-        axes = {"x_m": ("x",), "y_m": ("y",)}
-    if not all([reader.find(name, aliases=aliases) for name, aliases in axes.items()]):  # noqa: C419  (report both)
+    on_earth = any(ColumnReader(table, Findings()).find(name) for name in ("lon", "lat"))
+    axes = ("lon", "lat") if on_earth else ("x_m", "y_m")
+    if not all([reader.find(name) for name in axes]):  # noqa: C419  (report both)
         return None
-    figures = {name: reader.figures(name, required=False, aliases=aliases) for name, aliases in axes.items()}
+    figures = {name: reader.figures(name, required=False) for name in axes}
+    reader.warn_of_unused()
     return _frame(ids, {}, figures).dropna() if reader.complete else None
 
 
@@ -90,10 +95,11 @@ def _frame(ids: list[str], names: dict[str, list[str]], figures: dict[str, np.nd
 
 
 def _heat_loss(
-    reader: ColumnReader, diameter_m: np.ndarray, insulation_mm: np.ndarray, own_loss: np.ndarray, network: Network
+    reader: ColumnReader, steel_m: np.ndarray, insulation_mm: np.ndarray, own_loss: np.ndarray, network: Network
 ) -> np.ndarray:
-    ratio = np.where(np.isnan(insulation_mm), DEFAULT_CASING_RATIO, 1 + 2 * insulation_mm / (1e3 * diameter_m))
-    casing_m = ratio * diameter_m
+    """The insulation lies on `steel_m`, the outer diameter of the pipe that carries the water."""
+    ratio = np.where(np.isnan(insulation_mm), DEFAULT_CASING_RATIO, 1 + 2 * insulation_mm / (1e3 * steel_m))
+    casing_m = ratio * steel_m
     too_shallow = np.isnan(own_loss) & (casing_m > 3 * network.depth_m)  # the formula has its pole at 4
     reader.refuse(
         too_shallow,
@@ -104,7 +110,7 @@ def _heat_loss(
     )
     with np.errstate(divide="ignore"):
         buried = heat_loss_w_per_m_k(
-            diameter_m, ratio, network.depth_m, network.ground_w_per_m_k, network.insulation_w_per_m_k
+            steel_m, ratio, network.depth_m, network.ground_w_per_m_k, network.insulation_w_per_m_k
         )
     return np.where(np.isnan(own_loss), buried, own_loss)
 

@@ -12,7 +12,7 @@ from retrofit_pyomo.case.findings import Findings, listed, nearest, quoted
 from retrofit_pyomo.case.ranges import RANGES
 from retrofit_pyomo.case.schema import label
 from retrofit_pyomo.case.tables import Column, Table
-from retrofit_pyomo.case.tables.headers import in_the_named_unit, split_brackets, split_name
+from retrofit_pyomo.case.tables.headers import UnitError, in_the_named_unit, split_brackets, split_name
 from retrofit_pyomo.errors import Problem
 
 PERIOD_COLUMNS = ("id", "weight", "outside_c", "irradiance_w_m2", "ground_c")
@@ -36,7 +36,7 @@ def read_periods(
     for name, keys in named.items():
         if name not in figures:
             figures[name] = _named_figures(reader, name, keys[0], document)
-    reader.warn_of_misspellings(("irradiance_w_m2", "ground_c"))
+    reader.warn_of_unused()
     if not ids:
         findings.add(Problem(table.file, "there is no period. Add a row for each, under the header."))
     return pd.DataFrame(figures, pd.Index(ids, name="id", dtype=str)) if reader.complete and ids else None
@@ -86,7 +86,11 @@ def _named_figures(reader: ColumnReader, name: str, key: Key, document: Document
     unit = split_name(setting)[1] or own_unit
     column = table.named_columns([name], unit).get(name)
     if column and len(column.header) == len(name):
-        column = in_the_named_unit(column, setting)
+        try:
+            column = in_the_named_unit(column, setting)
+        except UnitError as error:
+            reader.findings.add(document.problem(key, f"{label(key)}: {error} Name another column, or rename it."))
+            return np.full(len(table), np.nan)
     elif not column and own_unit and own_unit == unit:
         column = reader.find(name, required=False)
     if column is None:
@@ -94,7 +98,7 @@ def _named_figures(reader: ColumnReader, name: str, key: Key, document: Document
         message = f"{label(key)} needs the column {quoted(name)}, which is not in {table.file}.{advice}"
         reader.findings.add(document.problem(key, message))
         return np.full(len(table), np.nan)
-    reader.taken.add(column.index)
+    reader.used.append(column)
     return reader.within([column], RANGES.get(setting))[:, 0]
 
 
@@ -122,8 +126,8 @@ def _match_periods(reader: ColumnReader, ids: list[str], periods: list[str]) -> 
 def _consumer_columns(reader: ColumnReader, consumers: list[str]) -> dict[str, Column]:
     table, findings = reader.table, reader.findings
     columns = table.named_columns(consumers, "kw")
-    reader.taken |= {column.index for column in columns.values()}
-    spare = reader.spare_columns()
+    reader.used += columns.values()
+    spare = table.unused(reader.used)
     missing = [name for name in consumers if name not in columns]
 
     def absent(name: str) -> Problem:
@@ -141,13 +145,11 @@ def _consumer_columns(reader: ColumnReader, consumers: list[str]) -> dict[str, C
         return table.problem(None, f"there is no consumer {quoted(header)}.{advice} {remedy}")
 
     findings.add_alike(map(absent, missing), len(missing))
-    # Notes and totals are welcome. A column named like the consumers is one whose heat would go missing.
+    # Notes and totals get a warning. A column named like the consumers is one whose heat would go missing.
     patterns = {_pattern(name) for name in consumers} - {""}
     strays = [column.header for column in spare if _pattern(column.header) in patterns]
     findings.add_alike(map(unknown, strays), len(strays))
-    unused = [c.header for c in spare[:100] if not np.isnan(table.numbers(c, Findings(), optional=True)).all()]
-    if unused and not missing and not strays:
-        findings.warn(table.problem(None, f"these columns name no consumer, and are left out: {listed(unused)}."))
+    reader.warn_of_unused()
     return columns
 
 

@@ -72,6 +72,7 @@ RANGES = {
     "length_m": Range(1e-4, 50_000, "If these are millimetres, name the column length_mm; else split the pipe"),
     "diameter_m": Range(0.004, 2.5, "No pipe is that wide. If these are millimetres, name the column diameter_mm"),
     "roughness_mm": Range(0.0005, 10, _if_in("µm", "divide it by 1000"), _METRES, or_zero=True),
+    "wall_mm": Range(0.5, 100, "Give the thickness of the wall, not a diameter", _METRES, or_zero=True),
     "insulation_mm": Range(1, 1000, "", _METRES, or_zero=True),
     "heat_loss_w_per_m_k": Range(0, 10, _if_in("W/m", "divide it by the water's excess over the ground, in K")),
     "x_m": _COORDINATE_M,

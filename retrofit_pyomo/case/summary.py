@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from typing import Any
 
 import networkx as nx
+import numpy as np
 
 from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.columns import ColumnReader
 from retrofit_pyomo.case.findings import Findings, brief, counted, listed, printable
 from retrofit_pyomo.case.graph import pipe_graph
 from retrofit_pyomo.case.settings import ENOUGH_PERIODS, Producer
@@ -100,8 +102,22 @@ def _defaults(case: Case) -> Iterator[str]:
         ]
         if keys:
             yield f"{name}: {', '.join(keys)}"
-    pipes = case.source.tables["pipes"]
-    if len(pipes) and not any(pipes.column(name, Findings()) for name in ("insulation_mm", "heat_loss_w_per_m_k")):
-        yield f"pipes: insulated to {DEFAULT_CASING_RATIO:g} times their bore, as no insulation or heat loss is given"
+    yield from _pipe_defaults(case)
     if case.periods["ground_c"].equals(case.periods["outside_c"]):
         yield "ground: as warm as the air outside"
+
+
+def _pipe_defaults(case: Case) -> Iterator[str]:
+    reader = ColumnReader(case.source.tables["pipes"], Findings())
+    names = ("heat_loss_w_per_m_k", "insulation_mm", "wall_mm")
+    no_loss, no_insulation, no_wall = (np.isnan(reader.figures(name, required=False)) for name in names)
+    if count := (no_loss & no_insulation).sum():
+        yield (
+            f"{counted(count, 'pipe')}: insulated to {DEFAULT_CASING_RATIO:g} times the diameter, "
+            "as no insulation or heat loss is given"
+        )
+    if count := (no_loss & ~no_insulation & no_wall).sum():
+        yield (
+            f"{counted(count, 'pipe')}: the insulation is taken to lie on the bore, as no wall_mm is given. "
+            "That understates the heat loss, of a small pipe most."
+        )

@@ -11,6 +11,7 @@ import pandas as pd
 import tomli_w
 
 from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.columns import ColumnReader
 from retrofit_pyomo.case.document import FILE
 from retrofit_pyomo.case.findings import Findings, printable
 from retrofit_pyomo.case.network import OPTIONAL_PIPE_COLUMNS, PIPE_COLUMNS
@@ -71,7 +72,7 @@ def write_case_files(
 
 
 def _given(table: Table, names: Iterable[str]) -> dict[str, Any]:
-    columns = {name: table.column(name, Findings(), required=False) for name in names}
+    columns = {name: ColumnReader(table, Findings()).find(name) for name in names}
     return {name: table.numbers(column, Findings(), optional=True) for name, column in columns.items() if column}
 
 

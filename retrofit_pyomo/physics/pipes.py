@@ -10,7 +10,7 @@ FrictionLaw = Callable[[Quantity, Quantity], Quantity]
 """Darcy's friction factor, from the Reynolds number and the roughness over the bore."""
 
 LEAST_REYNOLDS = 1000.0  # keeps the loss smooth and linear through zero flow
-DEFAULT_CASING_RATIO = 1.8  # outer diameter over bore, where a case gives no insulation
+DEFAULT_CASING_RATIO = 1.8  # the insulation's outer diameter over its inner, where a case gives no insulation
 
 
 def haaland(reynolds: Quantity, relative_roughness: Quantity) -> Quantity:
@@ -31,10 +31,10 @@ def friction_bar(
 
 
 def heat_loss_w_per_m_k(
-    diameter_m: Quantity, casing_ratio: Quantity, depth_m: float, ground_w_per_m_k: float, insulation_w_per_m_k: float
+    steel_m: Quantity, casing_ratio: Quantity, depth_m: float, ground_w_per_m_k: float, insulation_w_per_m_k: float
 ) -> Quantity:
-    """One buried pipe: its insulation and the ground, in series."""
-    ground = log(4 * depth_m / (casing_ratio * diameter_m)) / ground_w_per_m_k
+    """One buried pipe: the insulation on its outer diameter `steel_m`, and the ground, in series."""
+    ground = log(4 * depth_m / (casing_ratio * steel_m)) / ground_w_per_m_k
     insulation = log(casing_ratio) / insulation_w_per_m_k
     return 2 * pi / (ground + insulation)
 

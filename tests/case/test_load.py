@@ -93,9 +93,9 @@ def test_a_misspelt_optional_column_is_not_dropped_in_silence(draft):
     draft.add_column("pipes.csv", "Insulation", 30)
     draft.add_column("demand.csv", "bakery", 30)
     warnings = "\n".join(draft.load().warnings)
-    assert 'Did you mean "roughness_mm"?' in warnings
+    assert 'Did you mean "roughness_mm" by' in warnings
     assert "as in insulation_mm" in warnings
-    assert "left out: bakery" in warnings
+    assert "not used: bakery" in warnings
 
 
 def test_a_partly_given_carrier_keeps_its_other_default(draft):

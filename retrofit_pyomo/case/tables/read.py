@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from retrofit_pyomo.case.tables.headers import split_name, words
 from retrofit_pyomo.case.tables.margins import with_units_row, without_totals
 from retrofit_pyomo.case.tables.numbers import SEPARATOR
 from retrofit_pyomo.case.tables.safe_csv import escaped
-from retrofit_pyomo.case.tables.table import Table, clean_text
+from retrofit_pyomo.case.tables.table import Table, clean_text, unnamed
 from retrofit_pyomo.case.tables.text import decoded, reading, refusal, text_lines
 from retrofit_pyomo.case.tables.workbook import Row, is_workbook, sheets
 from retrofit_pyomo.errors import Problem
@@ -78,7 +79,8 @@ def _from_sheets(path: Path, candidates: dict[str, Iterator[Row]], stems: set, m
         names = f"{quoted(best)} and {quoted(rivals[0])}"
         raise refusal(path, f"the sheets {names} both look like this table. Name the right one {quoted(path.stem)}.")
     rows = (row for row in chain(heads[best], candidates[best]) if row[0] >= fits[best][1])
-    return _assemble(path, rows, "", max_rows)
+    table = _assemble(path, rows, "", max_rows)
+    return replace(table, left_out=(*table.left_out, *(f"the sheet {quoted(name)}" for name in fits if name != best)))
 
 
 def _head(lines: Iterator[str]) -> list[str]:
@@ -159,20 +161,24 @@ def _assemble(path: Path, rows: Iterator[Row], delimiter: str, max_rows: int) ->
     most_rows = min(max_rows, MAX_CELLS // max(len(header), 1))
     kept: dict[int, str] = {}
     overfull = []
+    beyond_header: set[int] = set()
     for line, row in _with_content(path, rows, header_row, max_rows):
         if not header:
             raise refusal(path, f"there is no header. Put one within the first {MAX_LINES_ABOVE_HEADER} lines.", line)
         if len(kept) == most_rows:
             raise refusal(path, f"this table may have {most_rows:,} rows. Cut it down.", line)
         kept[line], surplus = _fitted(row, len(header))
-        if any(cell.strip() for cell in surplus) and (delimiter == "," or len(surplus) > _unnamed(header_row, header)):
+        filled = [index for index, cell in enumerate(surplus, len(header)) if cell.strip()]
+        beyond_header.update(filled)
+        if filled and (delimiter == "," or len(surplus) > _unnamed(header_row, header)):
             overfull += [line] if delimiter else []
     findings = Findings()
     advice = f"Put quotes around a cell that holds {quoted(delimiter)}, or give the extra column a name."
     message = f"this row has more cells than the header's {len(header)}. {advice}"
     findings.add_alike((Problem(path.name, message, line) for line in overfull), len(overfull))
     findings.raise_problems()
-    table = Table(path.name, tuple(header), header_line, tuple(kept.values()), tuple(kept), delimiter)
+    left_out = tuple(map(unnamed, sorted(beyond_header)))
+    table = Table(path.name, tuple(header), header_line, tuple(kept.values()), tuple(kept), delimiter, left_out)
     return without_totals(with_units_row(table))
 
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from retrofit_pyomo.case.findings import MOST_OF_A_KIND, Findings, brief, listed, nearest, quoted
-from retrofit_pyomo.case.tables.headers import Column, match_column, split_brackets, split_name, unit_in_header, words
+from retrofit_pyomo.case.tables.headers import Column, match_column, split_brackets
 from retrofit_pyomo.case.tables.numbers import (
     NO_VALUE,
     SEPARATOR,
@@ -20,6 +20,7 @@ from retrofit_pyomo.case.tables.numbers import (
     plain_floats,
 )
 from retrofit_pyomo.case.tables.safe_csv import unescaped
+from retrofit_pyomo.case.tables.unused import lacks_only_its_unit, not_used
 from retrofit_pyomo.errors import Problem
 
 _ID_HEADERS = ("id", "period", "time")
@@ -42,6 +43,10 @@ def clean_text(cell: str) -> str:
     return unescaped(text)
 
 
+def unnamed(index: int) -> str:
+    return f"column {index + 1} (no name)"
+
+
 @dataclass(frozen=True, repr=False)
 class Table:
     file: str
@@ -51,6 +56,8 @@ class Table:
     """Each has a cell for every header, joined by `SEPARATOR`."""
     lines: tuple[int, ...]
     delimiter: str = ","
+    left_out: tuple[str, ...] = ()
+    """What the file holds beside this table, such as another sheet."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -79,7 +86,8 @@ class Table:
                 findings.add(self.problem(None, f"the columns {headers} each give {name}. Keep one of them."))
             if found:
                 return found[0]
-        self._report_absent(name, findings, required)
+        if required:
+            findings.add(self.problem(None, f"there is no column {name}.{self._advice_on_absent(name)}"))
         return None
 
     def named_columns(self, names: Iterable[str], unit: str = "") -> dict[str, Column]:
@@ -97,6 +105,24 @@ class Table:
                         found[loose.pop(name.casefold())] = column
                         break
         return {name: found[name] for name in names if name in found}
+
+    def unused(self, used: Iterable[Column]) -> list[Column]:
+        """The other columns that have a name."""
+        taken = {column.index for column in used}
+        return [Column(index, header) for index, header in enumerate(self.header) if header and index not in taken]
+
+    def warn_of_unused(self, used: Iterable[Column], findings: Findings, optional: Collection[str] = ()) -> None:
+        """Accounts in one warning for all that the file holds besides `used`. Every reader of a table ends with this.
+
+        `optional` are the names that it might have had, to offer for a column that comes near one.
+        """
+        used = list(used)
+        headers = [column.header for column in self.unused(used)]
+        blank = {index for index, header in enumerate(self.header) if not header} - {column.index for column in used}
+        others = [*map(unnamed, self._holding_something(sorted(blank))), *self.left_out]
+        if headers or others:
+            absent = [name for name in optional if not any(match_column(0, c.header, name) for c in used)]
+            findings.warn(Problem(self.file, not_used(headers, absent, others)))
 
     def texts(self, column: Column) -> list[str]:
         return [self.cell(row, column.index) for row in range(len(self))]
@@ -160,18 +186,14 @@ class Table:
         cells = (SEPARATOR.join(_pick(row, indices)) for row in self.rows if mark in row)
         return (text for text in cells if mark in text)
 
-    def _report_absent(self, name: str, findings: Findings, required: bool) -> None:
-        stem, unit = split_name(name)
-        unitless = [h for h in self.header if unit and unit_in_header(h, name) is not None]
-        unitless = [h for h in unitless if len(words(split_brackets(h)[0])) <= len(words(stem)) + required]
-        advice = f" If {quoted(unitless[0])} is meant, give its unit in its name, as in {name}." if unitless else ""
-        if required:
-            advice = (
-                advice or nearest(name, self.header, cutoff=0.75) or f" Add it; the header has {listed(self.header)}."
-            )
-            findings.add(self.problem(None, f"there is no column {name}.{advice}"))
-        elif advice:
-            findings.warn(self.problem(None, f"there is no column {name}, so its default is used.{advice}"))
+    def _holding_something(self, indices: Sequence[int]) -> list[int]:
+        rows = (zip(indices, _pick(row, indices), strict=True) for row in (self.rows if indices else ()))
+        return sorted({index for cells in rows for index, cell in cells if visible_text(cell)})
+
+    def _advice_on_absent(self, name: str) -> str:
+        if meant := next((header for header in self.header if lacks_only_its_unit(header, name, 1)), None):
+            return f" If {quoted(meant)} is meant, give its unit in its name, as in {name}."
+        return nearest(name, self.header, cutoff=0.75) or f" Add it; the header has {listed(self.header)}."
 
 
 def _pick(row: str, indices: Sequence[int]) -> list[str]:

@@ -24,7 +24,6 @@ class Bills:
         reader = ColumnReader(consumers, Findings())
         self._annual_mwh = pd.Series(reader.figures("annual_mwh", required=False), ids)
         profile = reader.find("profile", required=False)
-        reader.warn_of_misspellings(["annual_mwh", "profile"])
         findings.warnings += reader.findings.warnings
         reader.findings.raise_problems()
 
