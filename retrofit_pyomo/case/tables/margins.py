@@ -1,5 +1,6 @@
 """The rows that people put at the edges of a table's data: units above it and totals below."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -7,21 +8,46 @@ import numpy as np
 from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.tables.headers import Column, is_unit, spelling, split_brackets, words
 from retrofit_pyomo.case.tables.numbers import SEPARATOR
-from retrofit_pyomo.case.tables.table import Table
+from retrofit_pyomo.case.tables.table import TEXT_HEADERS, Table
 
+_FIGURE = re.compile(r"\s*[-+−]?[.,]?\d[\d.,'\s]*")
 _TOTAL_WORDS = {"total", "totals", "sum", "totaal", "som", "summe", "gesamt", "somme", "totale"}
 
 
 def with_units_row(table: Table) -> Table:
-    """Moves a first row that holds nothing but units into the header."""
-    units = [cell.strip(" \t[]()") for cell in table.rows[0].split(SEPARATOR)] if len(table) > 1 else []
-    if not (all(map(is_unit, units)) and any(units)):
+    """Moves a first row of units into the header. One that we don't know goes too, lest it be taken for ours."""
+    if len(table) < 2 or not _starts_with_units(table):
         return table
+    units = (_unit_in(cell.strip()) for cell in table.rows[0].split(SEPARATOR))
     header = tuple(
-        f"{name} [{unit}]" if spelling(unit) and split_brackets(name)[1] is None else name
+        f"{name} [{unit}]" if spelling(unit) and _may_have_a_unit(name) and split_brackets(name)[1] is None else name
         for name, unit in zip(table.header, units, strict=True)
     )
     return replace(table, header=header, rows=table.rows[1:], lines=table.lines[1:])
+
+
+def _starts_with_units(table: Table) -> bool:
+    """Whether the first row has nothing but units, or else no figure and a unit above one, as in `Power (MW)`."""
+    cells, below = (row.split(SEPARATOR) for row in table.rows[:2])
+    bare = [cell.strip(" \t[]()") for cell in cells]
+    if all(map(is_unit, bare)):
+        return any(bare)
+    units = (
+        _unit_in(cell.strip())
+        for name, cell, figure in zip(table.header, cells, below, strict=True)
+        if _may_have_a_unit(name) and _FIGURE.fullmatch(figure)
+    )
+    return not any(map(_FIGURE.match, cells)) and any(spelling(unit) and is_unit(unit) for unit in units)
+
+
+def _may_have_a_unit(header: str) -> bool:
+    return header.casefold() not in TEXT_HEADERS
+
+
+def _unit_in(cell: str) -> str:
+    """Of several in brackets, the first: Energy-Charts gives all that share an axis, as (EUR/MWh, EUR/tCO2)."""
+    label, bracketed = split_brackets(cell)
+    return cell if bracketed is None or label.endswith("/") else bracketed.partition(",")[0].strip()  # but W/(m K)
 
 
 def without_totals(table: Table) -> Table:
