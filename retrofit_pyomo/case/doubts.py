@@ -7,13 +7,20 @@ import pandas as pd
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.findings import brief, listed, nearest, quoted
+from retrofit_pyomo.case.lengths import length_doubts
 from retrofit_pyomo.case.settings import DEFAULT_CARRIERS
 
 DEAREST_USUAL_EUR_PER_KWH = 1.0
 
 
 def doubts(case: Case) -> list[str]:
-    return [*_idle_settings(case), *_idle_carriers(case), *_table_doubts(case), *_price_doubts(case)]
+    return [
+        *_idle_settings(case),
+        *_idle_carriers(case),
+        *_table_doubts(case),
+        *length_doubts(case),
+        *_price_doubts(case),
+    ]
 
 
 def _price_doubts(case: Case) -> Iterator[str]:

@@ -44,8 +44,6 @@ def read_pipes(table: Table, network: Network, findings: Findings) -> pd.DataFra
         roughness_mm > 250 * diameter_m,
         lambda row: f"a roughness of {roughness_mm[row]:g} mm would block this bore. Check both and their units.",
     )
-    if len(length_m) > 5 and length_m.max() < 2:
-        findings.warn(table.problem(None, "no pipe is even 2 m long. If these are km, name the column length_km."))
     figures = {
         "length_m": length_m,
         "diameter_m": diameter_m,

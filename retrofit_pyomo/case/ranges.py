@@ -44,6 +44,7 @@ _KILOPASCAL = _if_in("kPa or Pa", "convert it to bar")
 _WATT = _if_in("W", "divide it by 1000, or in a table add [W] to the column's name")
 _METRES = _if_in("metres", "multiply it by 1000, or in a table end the column's name in _m")
 _PER_MWH = _if_in("€/MWh", "divide it by 1000")
+_NO_LATITUDE = "If lon and lat are swapped, exchange their names; if these are metres, name them x_m and y_m"
 _GRAMS = _if_in("grams", "divide it by 1000")
 
 _AIR_C = Range(-70, 60, _KELVIN)
@@ -78,7 +79,7 @@ RANGES = {
     "x_m": _COORDINATE_M,
     "y_m": _COORDINATE_M,
     "lon": Range(-180, 180, "If these are metres, name the columns x_m and y_m"),
-    "lat": Range(-90, 90, "If these are metres, name the columns x_m and y_m"),
+    "lat": Range(-90, 90, _NO_LATITUDE, _NO_LATITUDE),
     # consumers
     "peak_kw": Range(1e-9, 1e6, _WATT, or_zero=True),
     "annual_mwh": Range(0, 2e6, _if_in("kWh", "name the column annual_kwh")),
