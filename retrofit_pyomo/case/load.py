@@ -19,6 +19,8 @@ from retrofit_pyomo.case.plant import Technologies
 from retrofit_pyomo.case.setup import UNREADABLE, Setup, read_setup
 from retrofit_pyomo.case.tables import Table, find_table, frame_table, read_table
 from retrofit_pyomo.case.tables.read import SUFFIXES
+from retrofit_pyomo.case.tables.text import assumed_code_page
+from retrofit_pyomo.case.unread import warn_of_unread_files
 from retrofit_pyomo.case.year.hours import Hours
 from retrofit_pyomo.errors import CaseError, Problem, UsageError
 from retrofit_pyomo.technologies import SolarThermal, Technology
@@ -50,7 +52,9 @@ def load_case(
     folder, from_python, findings = _case_folder(Path(folder)), _checked(technologies), Findings()
     document, setup = Document({}), UNREADABLE
     with findings.catch():
-        written = read_document(_settings_file(folder))
+        written = read_document(path := _settings_file(folder))
+        if code_page := assumed_code_page(path):
+            code_page.warn(findings)
         named = replace(written, data={"name": folder.resolve().name or "case"} | written.data)
         document = apply_overrides(named, overrides, findings)
         setup = read_setup(document, from_python, findings)
@@ -63,6 +67,8 @@ def load_case(
         if not has_year:
             tables |= _read_tables(folder, ["periods", "demand"], findings, _ids(tables.get("consumers")))
         hours = _read_hours(folder, setup, tables, findings) if has_year else None
+        if not findings.problems:
+            warn_of_unread_files(folder, tables.values(), setup.settings.year if has_year else None, findings)
         source = Source(document, tables, from_python, has_year, hours, warnings=tuple(findings.warnings))
         return derive(source, setup, findings)
     except MemoryError:

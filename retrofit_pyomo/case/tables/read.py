@@ -14,7 +14,7 @@ from retrofit_pyomo.case.tables.margins import with_units_row, without_totals
 from retrofit_pyomo.case.tables.numbers import SEPARATOR
 from retrofit_pyomo.case.tables.safe_csv import escaped
 from retrofit_pyomo.case.tables.table import Table, clean_text, unnamed
-from retrofit_pyomo.case.tables.text import decoded, reading, refusal, text_lines
+from retrofit_pyomo.case.tables.text import assumed_code_page, decoded, reading, refusal, text_lines
 from retrofit_pyomo.case.tables.workbook import Row, is_workbook, sheets
 from retrofit_pyomo.errors import Problem
 
@@ -43,7 +43,8 @@ def read_table(path: Path, expect: Collection[str] = (), max_rows: int = MAX_ROW
     stems = {words(split_name(name)[0])[:1] for name in expect} - {()}
     with reading(path, MAX_BYTES):
         if not is_workbook(path):
-            return decoded(path, lambda stream: _from_lines(path, text_lines(stream, path), stems, max_rows))
+            table = decoded(path, lambda stream: _from_lines(path, text_lines(stream, path), stems, max_rows))
+            return replace(table, code_page=assumed_code_page(path))
         with sheets(path) as candidates:
             return _from_sheets(path, candidates, stems, max_rows)
 

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from retrofit_pyomo.case.findings import MOST_OF_A_KIND, Findings, brief, listed, nearest, quoted
+from retrofit_pyomo.case.tables.code_pages import CodePage
 from retrofit_pyomo.case.tables.headers import Column, match_column, split_brackets
 from retrofit_pyomo.case.tables.numbers import (
     NO_VALUE,
@@ -24,7 +25,7 @@ from retrofit_pyomo.case.tables.unused import lacks_only_its_unit, not_used
 from retrofit_pyomo.errors import Problem
 
 _ID_HEADERS = ("id", "period", "time")
-_TEXT_HEADERS = {*_ID_HEADERS, "from", "to", "node", "name", "profile"}
+TEXT_HEADERS = {*_ID_HEADERS, "from", "to", "node", "name", "profile"}
 _INVISIBLE = str.maketrans("\u00a0", " ", "\u200b\u200e\u200f\u2060\ufeff")
 _TRAILING_UNIT = re.compile(r"(.{0,40}?\d)\s?((?![eE][+-]?\d)(?:[^\W\d]|[%°€]).{0,12})")
 _FIXED_DECIMALS = re.compile(r"\s*(?:-?\d+,\d{3}|0?)\s*")
@@ -58,6 +59,8 @@ class Table:
     delimiter: str = ","
     left_out: tuple[str, ...] = ()
     """What the file holds beside this table, such as another sheet."""
+    code_page: CodePage | None = None
+    """The one that was assumed, other than Windows-1252."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -116,6 +119,8 @@ class Table:
 
         `optional` are the names that it might have had, to offer for a column that comes near one.
         """
+        if self.code_page:
+            self.code_page.warn(findings)
         used = list(used)
         headers = [column.header for column in self.unused(used)]
         blank = {index for index, header in enumerate(self.header) if not header} - {column.index for column in used}
@@ -163,7 +168,7 @@ class Table:
     def _decimal_mark(self, indices: Sequence[int], findings: Findings) -> str | None:
         """What these columns show, else the rest of the table, else the custom of files with this delimiter."""
         marks = self._marks_in(indices) or self._marks_in(
-            [index for index, header in enumerate(self.header) if header.casefold() not in _TEXT_HEADERS]
+            [index for index, header in enumerate(self.header) if header.casefold() not in TEXT_HEADERS]
         )
         if len(marks) == 1:
             return marks.pop()

@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO, TypeVar
 
+from retrofit_pyomo.case.tables.code_pages import CodePage, code_page
 from retrofit_pyomo.errors import CaseError, Problem
 
 T = TypeVar("T")
@@ -53,14 +54,18 @@ def read_text(path: Path, max_bytes: int) -> str:
 
 def decoded(path: Path, consume: Callable[[TextIO], T]) -> T:
     """Hands the open file to `consume`."""
-    with path.open("rb") as stream:
-        encoding = _encoding(stream.read(4096))
+    page = assumed_code_page(path)
+    encoding = page.encoding if page else _unicode_encoding(path)
     errors = _WINDOWS_FALLBACK if encoding.startswith("utf-8") else "strict"
     with suppress(UnicodeError), path.open(encoding=encoding, errors=errors, newline="") as text:
         if not _CONTROL_CHARACTER.search(text.read(4096)):
             text.seek(0)
             return consume(text)
-    raise refusal(path, f"this is not text in UTF-8, UTF-16 or Windows-1252. {_SAVE_AS_TEXT}")
+    raise refusal(path, f"this is not text in Unicode, nor in a code page that can be told. {_SAVE_AS_TEXT}")
+
+
+def assumed_code_page(path: Path) -> CodePage | None:
+    return code_page(path) if _unicode_encoding(path) == "utf-8" else None
 
 
 def text_lines(stream: TextIO, path: Path) -> Iterator[str]:
@@ -72,7 +77,9 @@ def text_lines(stream: TextIO, path: Path) -> Iterator[str]:
         yield line.lstrip("\ufeff\x1a")  # joined files keep their byte-order marks, and DOS ends a file with Ctrl-Z
 
 
-def _encoding(start: bytes) -> str:
+def _unicode_encoding(path: Path) -> str:
+    with path.open("rb") as stream:
+        start = stream.read(4096)
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if start.startswith(mark):
             return encoding

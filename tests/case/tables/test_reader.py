@@ -108,9 +108,27 @@ def test_an_exact_name_goes_before_a_similar_one(table_of):
     }
 
 
-def test_another_code_page_is_refused_and_not_garbled(table_of):
+def test_a_code_page_that_cannot_be_told_is_refused_and_not_garbled(table_of):
     with pytest.raises(CaseError, match="Save it as UTF-8"):
-        table_of("id,length_m\nКотельная,1".encode("cp1251"))
+        table_of("id,length_m\nโรงพยาบาล,1\nโรงเรียน,1".encode("cp874"))
+
+
+@pytest.mark.parametrize(
+    ("units", "header"),
+    [
+        (',Power (MW),"Price (EUR/MWh, EUR/tCO2)"', ("id", "a [MW]", "b [EUR/MWh]")),
+        ("Unit,[km],W/(m K)", ("id", "a [km]", "b [W/(m K)]")),
+        ("-,kW,m³/h", ("id", "a [kW]", "b [m³/h]")),
+    ],
+)
+def test_a_row_of_units(table_of, units, header):
+    table = table_of(f"id,a,b\n{units}\nx,1,-2.5\ny,3,4")
+    assert (table.header, table.lines) == (header, (3, 4))
+
+
+@pytest.mark.parametrize("first", ["Hall (W),5 kW,", "Hall (W),n/a,", "Hall,W,7", "Hall (W),,"])
+def test_a_first_row_of_data_is_no_row_of_units(table_of, first):
+    assert len(table_of(f"id,a,b\n{first}\nx,1,2")) == 2
 
 
 def test_a_workbooks_own_numbers_are_never_ambiguous(tmp_path):
