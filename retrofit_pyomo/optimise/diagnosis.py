@@ -17,8 +17,8 @@ from retrofit_pyomo.model.edits import added_constraints, is_replaced
 from retrofit_pyomo.model.split import decisions, split
 from retrofit_pyomo.optimise.solve import solve
 from retrofit_pyomo.results.result import Result
+from retrofit_pyomo.solvers.components import UnsupportedModelError
 from retrofit_pyomo.solvers.nlp import Nlp
-from retrofit_pyomo.solvers.shapes import UnsupportedModelError
 
 MOST_LISTED = 10
 
@@ -32,12 +32,13 @@ def diagnose(model: pyo.ConcreteModel | Case) -> str:
     model = build_model(model) if isinstance(model, Case) else model
     try:
         nlp = Nlp.of(model)
+        residuals = _largest_residuals(nlp)
     except UnsupportedModelError as error:
         raise UsageError(str(error)) from error
     sections = {
         "Edits since the model was built": list(_edits(model)) or ["None."],
         "Structure, with the decisions fixed": list(_structure(model, toolbox_class)),
-        "The largest residuals, scaled": _largest_residuals(nlp),
+        "The largest residuals, scaled": residuals,
     }
     return "\n\n".join(
         "\n".join([title, *(f"  {line}".rstrip() for line in lines)]) for title, lines in sections.items()

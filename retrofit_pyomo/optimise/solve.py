@@ -25,9 +25,9 @@ from retrofit_pyomo.results.improvements import improvements
 from retrofit_pyomo.results.result import Result
 from retrofit_pyomo.results.verification import failures
 from retrofit_pyomo.solvers.base import Solver, SolverSetupError
+from retrofit_pyomo.solvers.components import UnsupportedModelError, refuse_variables_of_other_models
 from retrofit_pyomo.solvers.config import make_solver
 from retrofit_pyomo.solvers.nlp import Nlp
-from retrofit_pyomo.solvers.shapes import UnsupportedModelError
 
 Progress = Callable[[str], None]
 
@@ -178,6 +178,7 @@ class Run:
 
 def compile_model(model: pyo.ConcreteModel) -> Nlp:
     nlp = Nlp.of(model)
+    refuse_variables_of_other_models(model, nlp.variables)
     return nlp.with_objective_near(SCALED_TOTAL_COST) if abs(nlp.objective_scale) == 1 else nlp  # a user's own
 
 

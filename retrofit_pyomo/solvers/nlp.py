@@ -12,8 +12,16 @@ import casadi as ca
 import numpy as np
 import pyomo.core as pyo
 
+from retrofit_pyomo.solvers.components import (
+    UnsupportedModelError,
+    body_of,
+    bounds_of,
+    refuse_discrete,
+    refuse_unknown_components,
+    value_of,
+)
 from retrofit_pyomo.solvers.rows import LINEAR, Group, Rows
-from retrofit_pyomo.solvers.shapes import TermSorter, UnsupportedModelError
+from retrofit_pyomo.solvers.shapes import TermSorter
 
 _MULTIPLIER_SUFFIXES = ("dual", "rc", "ipopt_zL_out", "ipopt_zU_out")
 
@@ -62,24 +70,25 @@ class Nlp:
 
     @classmethod
     def of(cls, model: pyo.Block) -> "Nlp":
+        refuse_unknown_components(model)
         objectives = list(model.component_data_objects(pyo.Objective, active=True))
         if len(objectives) > 1:
             names = ", ".join(objective.name for objective in objectives)
             raise UnsupportedModelError(f"The model has several active objectives ({names}). Deactivate all but one.")
         constraints = list(model.component_data_objects(pyo.Constraint, active=True))
         sorter, count = TermSorter(), len(constraints)
-        for row, constraint in enumerate(constraints):
-            sorter.add(row, constraint.to_bounded_expression()[1])
-        for objective in objectives:
-            sorter.add(count, objective.expr)
+        for row, item in enumerate([*constraints, *objectives]):
+            try:
+                sorter.add(row, body_of(item) if row < count else item.expr)
+            except UnsupportedModelError as error:
+                raise UnsupportedModelError(f"{item.name}: {error}") from error
         variables = sorter.variables.items
-        if discrete := [v.name for v in variables if v.domain is not pyo.Reals and not v.is_continuous()]:
-            raise UnsupportedModelError(f"{discrete[0]} is not continuous. Fix it, or give it a continuous domain.")
+        refuse_discrete(variables)
 
         offsets = np.zeros(count + 1)
         offsets[list(sorter.offsets)] = list(sorter.offsets.values())
         groups = (Group.of(shape, terms) for shape, terms in {LINEAR: sorter.linear, **sorter.terms}.items())
-        scale = suffix_reader(model, "scaling_factor", default=1.0)
+        scale = _scale_reader(model)
         objective_scale = float(scale(objectives)[0] * objectives[0].sense) if objectives else 1.0
         row_scale = scale(constraints)
         rows = Rows(tuple(groups), offsets).scaled(np.append(row_scale, objective_scale))
@@ -111,11 +120,11 @@ class Nlp:
 
     def model_bounds(self) -> Bounds:
         x = _bounds_table([variable.bounds for variable in self.variables]) * self.x_scale
-        rows = _bounds_table([row.to_bounded_expression(evaluate_bounds=True)[::2] for row in self.constraints])
+        rows = _bounds_table([bounds_of(row) for row in self.constraints])
         return Bounds(*x, *(rows * self.row_scale))
 
     def parameter_values(self) -> np.ndarray:
-        return np.array([pyo.value(parameter) for parameter in self.parameters], dtype=float)
+        return np.array([value_of(parameter) for parameter in self.parameters], dtype=float)
 
     def load(self, point: Point) -> None:
         """Puts the values into the model's variables, and the multipliers into whichever suffixes it has for them."""
@@ -123,17 +132,24 @@ class Nlp:
             suffix.clear()  # an earlier answer's may be of rows that have since been deactivated
         for variable, value in zip(self.variables, (point.x / self.x_scale).tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
+        for name, pairs in self.multipliers(point).items():
+            if _imports(suffix := self.model.component(name)):
+                suffix.update(pairs)
+
+    def multipliers(self, point: Point) -> dict[str, Iterable[tuple[Any, float]]]:
+        """By the name of their suffix: each row or variable with its multiplier, in the model's units."""
+        found = {}
         if point.row_multipliers is not None:
-            self._fill("dual", self.constraints, -point.row_multipliers * self.row_scale)
+            found["dual"] = self.constraints, -point.row_multipliers * self.row_scale
         if point.bound_multipliers is not None:
             reduced_costs = -point.bound_multipliers * self.x_scale
-            self._fill("rc", self.variables, reduced_costs)
-            self._fill("ipopt_zL_out", self.variables, np.maximum(reduced_costs, 0))
-            self._fill("ipopt_zU_out", self.variables, np.minimum(reduced_costs, 0))
-
-    def _fill(self, name: str, items: list, values: np.ndarray) -> None:
-        if _imports(suffix := self.model.component(name)):
-            suffix.update(zip(items, (values / self.objective_scale).tolist(), strict=True))
+            found["rc"] = self.variables, reduced_costs
+            found["ipopt_zL_out"] = self.variables, np.maximum(reduced_costs, 0)
+            found["ipopt_zU_out"] = self.variables, np.minimum(reduced_costs, 0)
+        return {
+            name: zip(items, (values / self.objective_scale).tolist(), strict=True)
+            for name, (items, values) in found.items()
+        }
 
     @cached_property
     def symbolic(self) -> dict[str, ca.MX]:
@@ -213,6 +229,17 @@ def suffix_reader(model: pyo.Block, name: str, default: float) -> Callable[[list
     def read(items: list) -> np.ndarray:
         values = [given[id(x)] if id(x) in given else given.get(id(x.parent_component()), default) for x in items]
         return np.array(values, dtype=float)
+
+    return read
+
+
+def _scale_reader(model: pyo.Block) -> Callable[[list], np.ndarray]:
+    """A factor never changes the problem: only its size counts, and zero or infinity counts as 1."""
+    given = suffix_reader(model, "scaling_factor", default=1.0)
+
+    def read(items: list) -> np.ndarray:
+        sizes = np.abs(given(items))
+        return np.where((sizes > 0) & np.isfinite(sizes), sizes, 1.0)
 
     return read
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
 
+import numpy as np
+
 from retrofit_pyomo.solvers.base import SolverSetupError
 
 _KINDS = {float: "a number", int: "a whole number", str: "text in quotes", bool: "true or false", dict: "a table"}
@@ -22,6 +24,8 @@ class Option:
 
     def converted(self, value: Any) -> Any:
         """Solvers tell 1 from 1.0 and true from "yes", where users do not."""
+        if isinstance(value, np.generic):
+            value = value.item()
         if self.kind is float and type(value) is int:
             return float(value)
         if self.kind is int and type(value) is float and value.is_integer():

@@ -15,6 +15,8 @@ import casadi as ca
 from pyomo.core import expr as pe
 from pyomo.core.expr import numeric_expr
 
+from retrofit_pyomo.solvers.components import UnsupportedModelError
+
 Shape = tuple[Hashable, ...]
 """A term in postfix order. A text is a leaf, an int repeats the value at that place, and a tuple is an operation."""
 
@@ -49,10 +51,6 @@ _APPLY: dict[str, Callable[..., ca.SX]] = {
     "max": lambda *terms: reduce(ca.fmax, terms),
     "min": lambda *terms: reduce(ca.fmin, terms),
 }
-
-
-class UnsupportedModelError(ValueError):
-    """The model is not a smooth program in continuous variables."""
 
 
 @dataclass
@@ -173,8 +171,10 @@ def _kind(node: Any) -> str:
 def _classify(node: Any) -> str:
     if node.__class__ in _NUMBERS or not hasattr(node, "is_expression_type"):
         return CONSTANT
-    if not node.is_expression_type():
-        return VARIABLE if node.is_variable_type() else PARAMETER
+    if node.is_variable_type():
+        return VARIABLE
+    if not node.is_expression_type() and not node.is_potentially_variable():
+        return PARAMETER
     if node.is_named_expression_type():
         return _NAMED
     for base, name in _OPERATIONS.items():
@@ -187,6 +187,12 @@ def _compare(sides: tuple[ca.SX, ...], strict: bool | tuple[bool, ...]) -> ca.SX
     stricts = strict if isinstance(strict, tuple) else (strict,)
     holds = (a < b if is_strict else a <= b for a, b, is_strict in zip(sides, sides[1:], stricts, strict=False))
     return reduce(ca.logic_and, holds)
+
+
+def _set_power(base: ca.SX, exponent: ca.SX) -> ca.SX:
+    """An exponent that is read at each solve may be 0 or 1, where the usual derivatives are 0 × ∞ at a base of 0."""
+    safe_base = ca.if_else(ca.logic_or(exponent == 0, exponent == 1), 1, base)
+    return ca.if_else(exponent == 1, base, safe_base**exponent)
 
 
 @dataclass(frozen=True)
@@ -210,7 +216,8 @@ def kernel(shape: Shape) -> Kernel:
         if isinstance(token, tuple):
             name, count, *details = token
             arguments = [stack.pop() for _ in range(count)][::-1]
-            stack.append(_APPLY[name](*arguments, *details))
+            is_set_power = (name, count) == ("power", 2) and not ca.depends_on(arguments[1], leaves[VARIABLE])
+            stack.append(_set_power(*arguments) if is_set_power else _APPLY[name](*arguments, *details))
         else:
             stack.append(values[token] if isinstance(token, int) else ca.SX(next(unused[str(token)])))
         values.append(stack[-1])

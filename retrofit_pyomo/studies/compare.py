@@ -24,6 +24,7 @@ from retrofit_pyomo.solvers.base import SolverSetupError
 from retrofit_pyomo.solvers.config import MissingSolverError, make_solver
 from retrofit_pyomo.solvers.pyomo_object import solver_name
 from retrofit_pyomo.studies.apart import run_apart
+from retrofit_pyomo.studies.export import as_model, compiled
 
 Subject: TypeAlias = Case | pyo.ConcreteModel
 Row = dict[str, Any]
@@ -86,6 +87,9 @@ def compare(
         raise UsageError("Give at least one solver, and at least one case from load_case or model from build_model.")
     if not 0 < time_limit_s < math.inf:
         raise UsageError(f"The time limit is {time_limit_s} s. Give a positive number of seconds.")
+    for subject in subjects:
+        if not isinstance(subject, Case):
+            compiled(as_model(subject))  # a model that no solver takes is refused now, before any run
     labels, absences = zip(*map(_checked, solvers), strict=True)
     case_names = _distinct((subject if isinstance(subject, Case) else subject.case).name for subject in subjects)
     rows: list[Row] = []

@@ -17,10 +17,10 @@ from retrofit_pyomo.optimise.local import LocalSolver
 from retrofit_pyomo.optimise.solve import compile_model, solve
 from retrofit_pyomo.optimise.starts import Starts
 from retrofit_pyomo.output import added_files, check_files
+from retrofit_pyomo.solvers.components import UnsupportedModelError
 from retrofit_pyomo.solvers.config import make_solver
 from retrofit_pyomo.solvers.nlp import Nlp, Point
 from retrofit_pyomo.solvers.outside import broken_row
-from retrofit_pyomo.solvers.shapes import UnsupportedModelError
 from retrofit_pyomo.solvers.standalone import Standalone
 
 FORMAT = 1
@@ -69,9 +69,11 @@ def as_model(model: pyo.ConcreteModel | Case) -> pyo.ConcreteModel:
 
 def compiled(model: pyo.ConcreteModel) -> Nlp:
     try:
-        return compile_model(model)
+        nlp = compile_model(model)
+        nlp.model_bounds(), nlp.parameter_values()  # they are read late, and may be missing
     except UnsupportedModelError as error:
         raise UsageError(str(error)) from error
+    return nlp
 
 
 def names(components: Iterable[Any]) -> list[str]:

@@ -49,6 +49,8 @@ def sweep(
     grid = _grid(co2_price_eur_per_kg, vary or {})
     with Runner(case, solver, search, time_limit_s, edit, workers, scheduler, out, progress) as runner:
         study = Sweep(case.name, runner.solve(grid))
+    if len(faults := [point.error for point in study._points if isinstance(point.error, UsageError)]) == len(grid):
+        raise faults[0]  # such as an edit that no solver takes
     if out is not None:
         study._write(out, point_reports, points_are_there=True)
     return study

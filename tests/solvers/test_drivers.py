@@ -194,3 +194,18 @@ def small_site(cases, name):
 @pytest.mark.parametrize("name", ["cyipopt", "ipopt-lbfgs", "uno", "pounce", "Pyomo's ipopt"])
 def test_a_constraint_from_a_script_binds_at_the_same_price(cases, name):
     assert small_site(cases, name) == pytest.approx((300, *small_site(cases, "ipopt")[1:]), rel=1e-4)
+
+
+def test_the_dual_of_a_row_with_variables_on_both_sides_is_for_more_on_its_greater_side(cases):
+    case = rp.load_case(cases / "village", {"economics.co2_price_eur_per_kg": 0.3})
+
+    def backup(row):
+        model = rp.build_model(case)
+        model.backup = pyo.Constraint(expr=row(model.capacity_kw["boiler"], model.capacity_kw["heat_pump"]))
+        return rp.solve(model, search=False).total_cost_eur, model.dual[model.backup]
+
+    cost_eur, dual = backup(lambda boiler, heat_pump: boiler >= 2 * heat_pump)
+    eased_eur, _ = backup(lambda boiler, heat_pump: boiler + 1 >= 2 * heat_pump)
+    tightened_eur, on_the_number = backup(lambda boiler, heat_pump: boiler - 2 * heat_pump >= 1)
+    assert (dual, on_the_number) == pytest.approx((eased_eur - cost_eur, tightened_eur - cost_eur), rel=0.01)
+    assert dual < 0 < on_the_number
