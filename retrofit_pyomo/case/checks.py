@@ -1,5 +1,6 @@
 """What only the tables and the settings together can show: who reaches whom, and whether it is hot enough."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -46,6 +47,14 @@ class Layout:
     def network_of(self) -> dict[str, int]:
         graph = pipe_graph(self.pipes, [*self.sites, *self.consumers["node"]])
         return {node: number for number, nodes in enumerate(nx.connected_components(graph)) for node in nodes}
+
+    @cached_property
+    def twins(self) -> str:
+        """A sentence on nodes that may be one, whose slip would open a loop or cut a producer off; or nothing."""
+        plain = {node: unicodedata.normalize("NFKC", node).casefold().rstrip(".,;") for node in self.pipe_nodes}
+        last = {spelling: node for node, spelling in plain.items()}
+        pairs = [f"{node} and {last[spelling]}" for node, spelling in plain.items() if last[spelling] != node]
+        return f"These nodes are spelt almost alike, and are taken as different: {listed(pairs)}." if pairs else ""
 
     @cached_property
     def hottest_c(self) -> np.ndarray:
@@ -116,6 +125,7 @@ def check_demand(layout: Layout, demand_kw: pd.DataFrame, table: Table, findings
             f"its radiators need {hot_c[row]:.1f} °C in {quoted(worst[row])}, but no producer that reaches it "
             f"supplies more than {layout.hottest_c[row]:g} °C."
             + (overload or " Raise a producer's max_supply_c, or lower radiator_supply_c.")
+            + (layout.twins and f" {layout.twins}")
         )
 
     reader.refuse(hot_c >= layout.hottest_c, too_hot)
@@ -181,8 +191,5 @@ def _layout_warnings(layout: Layout) -> Iterator[str]:
             yield f"The producer {brief(producer.id)} reaches no consumer. Is a pipe missing?"
     if stray := [pipe for pipe, node in layout.pipes["from"].items() if network_of[node] not in served]:
         yield f"These pipes are joined to no consumer, and carry nothing: {listed(stray)}."
-    spellings = {node.casefold(): node for node in layout.pipe_nodes}
-    if twins := [
-        f"{node} and {spellings[node.casefold()]}" for node in layout.pipe_nodes if spellings[node.casefold()] != node
-    ]:
-        yield f"These nodes differ only in letter case, and are taken as different: {listed(twins)}."
+    if layout.twins:
+        yield layout.twins

@@ -156,3 +156,9 @@ def test_a_technology_from_python_replaces_a_built_in_one(draft):
 def test_the_real_network(shared, name):
     case = load_case(shared / "cases" / name)
     assert (len(case.pipes), len(case.consumers), case.warnings) == (681, 150, ())
+
+
+@pytest.mark.parametrize("slip", ["PLANT", "plant.", "ｐｌａｎｔ"])
+def test_a_slip_that_opens_a_loop_is_named(draft, slip):
+    draft.append("pipes.csv", f"ring,{slip},n8,100,0.05")
+    assert f"These nodes are spelt almost alike, and are taken as different: plant and {slip}." in draft.load().warnings

@@ -124,3 +124,9 @@ def test_insulation_lies_on_the_steel(draft):
     resistance = log(84 / 26.9) / (2 * pi * 0.027) + log(4 / 0.084) / (2 * pi * 1.4)
     assert case.pipes["heat_loss_w_per_m_k"].iloc[0] == pytest.approx(1 / resistance)
     assert "on the bore" not in describe(case)
+
+
+def test_a_loss_per_metre_is_not_offered_as_a_coefficient(draft):
+    draft.add_column("pipes.csv", "Heat loss [W/m]", 9)
+    (warning,) = draft.load().warnings
+    assert "its unit does not fit: convert it to heat_loss_w_per_m_k" in warning

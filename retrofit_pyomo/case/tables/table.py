@@ -21,7 +21,7 @@ from retrofit_pyomo.case.tables.numbers import (
     plain_floats,
 )
 from retrofit_pyomo.case.tables.safe_csv import unescaped
-from retrofit_pyomo.case.tables.unused import lacks_only_its_unit, not_used
+from retrofit_pyomo.case.tables.unused import advice_on_unit, not_used
 from retrofit_pyomo.errors import Problem
 
 _ID_HEADERS = ("id", "period", "time")
@@ -196,9 +196,9 @@ class Table:
         return sorted({index for cells in rows for index, cell in cells if visible_text(cell)})
 
     def _advice_on_absent(self, name: str) -> str:
-        if meant := next((header for header in self.header if lacks_only_its_unit(header, name, 1)), None):
-            return f" If {quoted(meant)} is meant, give its unit in its name, as in {name}."
-        return nearest(name, self.header, cutoff=0.75) or f" Add it; the header has {listed(self.header)}."
+        on_unit = next(filter(None, (advice_on_unit(header, name, 1) for header in self.header)), "")
+        present = f"the header has {listed(self.header)}" if self.header else "the file is empty"
+        return on_unit or nearest(name, self.header, cutoff=0.75) or f" Add it; {present}."
 
 
 def _pick(row: str, indices: Sequence[int]) -> list[str]:
