@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -46,6 +45,7 @@ UNITS = {
 # No figure of ours is in one of these, so a name that ends in one is of another quantity.
 _FOREIGN_UNITS = {"m2", "m3", "m3h", "m3s", "m3a", "ls", "lh", "kgs", "kgh", "wm", "wk", "wm2k", "kwhm2", "kwhm2a"}
 _ALSO_WORDS = {"m", "c", "k", "f", "w", "in", "pa", "um", "bar", "ft", "meter", "meters", "deg", "ls", "wk"}
+_DIVISORS = {"per", "month", "day", "m2"}
 _BRACKETED = re.compile(r"([^\[(]*)[\[(](.*)[\])]", re.DOTALL)
 _SIGNS = str.maketrans({"€": "eur", "μ": "u", "%": " % "})
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
@@ -155,21 +155,25 @@ def _is_a_rate(unit: str) -> bool:
     return any(spelling(unit) in known for ours, known in UNITS.items() if ours.endswith("_per_kwh"))
 
 
-def _stated_units(header: str) -> Iterator[str]:
-    """Those in its brackets, else its longest ending that is a unit, else a power or an energy that it starts with."""
+def _stated_units(header: str) -> list[str]:
+    """Those in its brackets, or else the one among its words."""
     label, bracketed = split_brackets(header[-200:].strip())
-    if units := [
-        unit.strip() for unit in (bracketed or "").split(",") if _is_any_unit(unit) or "/" in unit.strip("0123456789/ ")
-    ]:
-        yield from units
-        return
-    parts = [part for part in re.split(r"[\s_/\[(-]+", label) if part and not part.isdigit()]
-    endings = (" ".join(parts[start:]) for start in range(len(parts)))
-    if ending := next((text for text in endings if _is_any_unit(text)), None):
-        is_a_word = spelling(ending) == "in" or (len(parts) == 1 and spelling(ending) in _ALSO_WORDS)  # d_in is inner
-        yield from () if is_a_word else (ending.removeprefix("per "),)
-    elif parts and spelling(parts[0]) in {*UNITS["kw"], *UNITS["mwh"]} - _ALSO_WORDS:
-        yield parts[0]
+    given = [text.strip() for text in (bracketed or "").split(",")]
+    units = [text for text in given if _is_any_unit(text) or "/" in text.strip("0123456789/ ")]
+    return units or _unit_among([part for part in re.split(r"[\s_/\[(-]+", label) if part and not part.isdigit()])
+
+
+def _unit_among(parts: list[str]) -> list[str]:
+    """The longest ending that is a unit, or else a power or an energy further in, as in heat_kwh_total."""
+    for start in range(len(parts)):
+        if _is_any_unit(ending := " ".join(parts[start:])):
+            is_a_word = spelling(ending) == "in" or (len(parts) == 1 and spelling(ending) in _ALSO_WORDS)
+            return [] if is_a_word else [ending.removeprefix("per ")]  # d_in is the inner diameter
+    for start, part in enumerate(parts):
+        if spelling(part) in {*UNITS["kw"], *UNITS["mwh"]} - _ALSO_WORDS:
+            is_divided = not _DIVISORS.isdisjoint(words(" ".join(parts[start + 1 :]))[:1])
+            return [" ".join(parts[start:]) if is_divided else part]
+    return []
 
 
 def _is_any_unit(text: str) -> bool:
