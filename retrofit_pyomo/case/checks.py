@@ -137,6 +137,9 @@ def check_demand(layout: Layout, demand_kw: pd.DataFrame, table: Table, findings
             f"{layout.hottest_c[row]:g} °C. Raise a producer's max_supply_c, or lower this."
         ),
     )
+
+
+def check_peak_unit(peak_kw: pd.Series, highest_kw: pd.Series, table: Table, findings: Findings) -> None:
     if 0 < WRONG_UNIT_RATIO * highest_kw.sum() < peak_kw.sum():
         message = (
             f"peak_kw sums to {peak_kw.sum():,.6g}, but the highest demands to only {highest_kw.sum():,.6g}. "

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.checks import Layout, check_demand, check_layout, check_weights
+from retrofit_pyomo.case.checks import Layout, check_demand, check_layout, check_peak_unit, check_weights
 from retrofit_pyomo.case.document import Document, Overrides
 from retrofit_pyomo.case.doubts import doubts
 from retrofit_pyomo.case.findings import Findings, nearest, quoted
@@ -64,6 +64,10 @@ def derive(source: Source, setup: Setup, findings: Findings) -> Case:
         check_layout(layout, tables["consumers"], document, findings)
         if demand_kw is not None:
             check_demand(layout, demand_kw, tables["consumers"], findings)
+            taken_kw = (
+                source.hours.demand_kw if source.hours else demand_kw
+            )  # a year's peak period has the stated peaks
+            check_peak_unit(consumers["peak_kw"], taken_kw.max(), tables["consumers"], findings)
     findings.raise_problems()
 
     year = source.aggregation.year if source.aggregation else None
@@ -123,6 +127,8 @@ def _aggregated(source: Source, setup: Setup, consumers: pd.DataFrame | None, fi
             aggregation = aggregate(hours, setup.settings, peak_kw, tuple(setup.columns))
     for warning in aggregation.warnings if aggregation else ():
         findings.warn(warning)
+    for offer in hours.offers if hours else ():
+        offer.warn_of_unused(setup.columns, findings)
     return aggregation
 
 

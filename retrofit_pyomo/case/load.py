@@ -119,7 +119,7 @@ def _settings_file(folder: Path) -> Path:
 
 
 def _brings_a_year(folder: Path, setup: Setup, consumers: Table | None, findings: Findings) -> bool:
-    stems = {path.stem.casefold() for path in folder.iterdir() if path.suffix.casefold() in (*SUFFIXES, ".epw")}
+    stems = {path.stem.casefold() for path in folder.iterdir() if path.suffix.casefold() in (*SUFFIXES, ".epw", ".dat")}
     if "periods" in stems:
         if "weather" in stems:
             findings.warn("The case has both periods and weather. The periods are used; remove them to use the year.")
@@ -172,5 +172,5 @@ def _read_hours(folder: Path, setup: Setup, tables: Mapping[str, Table], finding
     ids = _ids(tables.get("consumers"))
     if ids and all(ids) and len(set(ids)) == len(ids) and setup.sound("year"):  # any of these faults is reported
         with findings.catch():
-            return read_hours(folder, setup.settings, tables["consumers"], ids, findings, tuple(setup.columns))
+            return read_hours(folder, setup, tables["consumers"], ids, findings)
     return None

@@ -59,7 +59,7 @@ class Time(Section):
 
 class Peak(Section):
     demand: Literal["summed", "coincident"] = "summed"
-    """For a year: every consumer's own highest hour, or the hour in which their total is highest."""
+    """For a year: the higher of each consumer's `peak_kw` and highest hour, or the hour of their highest total."""
     simultaneity: float = 1.0
     """The share of a weight-zero period's heat that the producers' capacity must cover."""
     reserve_margin: float = 0.0

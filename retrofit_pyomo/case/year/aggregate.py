@@ -48,7 +48,8 @@ def aggregate(hours: Hours, settings: Settings, peak_kw: pd.Series, columns: Ite
     periods.insert(0, "weight", [*(len(rows) / operating_hours for rows in members), 0.0])
 
     highest_kw = demand_kw.max(axis=0)
-    worst_kw = demand_kw[load_kw.argmax()] if settings.peak.demand == "coincident" else highest_kw
+    own_peak_kw = np.fmax(highest_kw, peak_kw.reindex(hours.demand_kw.columns).to_numpy(dtype=float))
+    worst_kw = demand_kw[load_kw.argmax()] if settings.peak.demand == "coincident" else own_peak_kw
     mean_kw = np.minimum([demand_kw[rows].mean(axis=0) for rows in members], highest_kw)  # against rounding
     period_kw = pd.DataFrame(np.vstack([mean_kw, worst_kw]), index=ids, columns=hours.demand_kw.columns.rename("id"))
 

@@ -1,4 +1,4 @@
-"""Each consumer's hourly demand: its own series, or its annual heat spread over a shape."""
+"""Each consumer's hourly demand: its own series, or the heat of its bills spread over a shape."""
 
 from collections.abc import Callable, Collection
 from datetime import tzinfo
@@ -10,26 +10,35 @@ from retrofit_pyomo.case.columns import ColumnReader
 from retrofit_pyomo.case.findings import Findings, brief, counted, listed, nearest, quoted
 from retrofit_pyomo.case.tables import Table
 from retrofit_pyomo.case.year.bills import BUILDING_TYPES, DEFAULT_TYPE, bdew_code, standard_shape
-from retrofit_pyomo.case.year.readings import Readings
+from retrofit_pyomo.case.year.steps import Steps
 
 MOST_DISAGREEMENT = 0.1
+MOST_CUT_RATIO = 1.5
+"""A standard profile that exceeds a stated peak by more does not fit it, and is left for the user to see."""
+
+
+def stated_peaks_kw(consumers: Table, ids: list[str]) -> pd.Series:
+    """NaN where there is none. A faulty one is reported with the rest of the table."""
+    return pd.Series(ColumnReader(consumers, Findings()).figures("peak_kw", required=False), ids)
 
 
 class Bills:
     """What the table of consumers says of their year."""
 
-    def __init__(self, consumers: Table, ids: list[str], metered: Readings | None, findings: Findings) -> None:
+    def __init__(self, consumers: Table, ids: list[str], metered: Steps | None, findings: Findings) -> None:
         self._table, self._ids, self._findings = consumers, ids, findings
         has_series = set(metered.values.columns if metered else ())
         reader = ColumnReader(consumers, Findings())
         self._annual_mwh = pd.Series(reader.figures("annual_mwh", required=False), ids)
+        self._peak_kw = stated_peaks_kw(consumers, ids)
         profile = reader.find("profile", required=False)
         findings.warnings += reader.findings.warnings
         reader.findings.raise_problems()
 
         texts = consumers.texts(profile) if profile else [""] * len(ids)
-        self.profiles = {name: text for name, text in zip(ids, texts, strict=True) if name not in has_series}
-        """Of the consumers that have no series of their own."""
+        hourly = set() if metered and metered.are_bills.any() else has_series
+        self.profiles = {name: text for name, text in zip(ids, texts, strict=True) if name not in hourly}
+        """Of the consumers whose hours must come from a shape."""
         lack = f"{metered.file} has no column for it" if metered else "there is no demand.csv"
         self._refuse(
             set(self._annual_mwh.index[self._annual_mwh.isna()]) - has_series,
@@ -59,7 +68,12 @@ class Bills:
         self._refuse({consumer for consumer, profile in self.profiles.items() if profile in unknown}, complaint)
 
     def demand_kw(
-        self, metered_kw: pd.DataFrame, shapes: pd.DataFrame, outside_c: pd.Series, zone: tzinfo | None
+        self,
+        metered: Steps | None,
+        metered_kw: pd.DataFrame,
+        shapes: pd.DataFrame,
+        outside_c: pd.Series,
+        zone: tzinfo | None,
     ) -> pd.DataFrame:
         """Of all consumers. `shapes` are the user's own, and win over a standard type of the same name."""
         self._compare(metered_kw)
@@ -68,13 +82,16 @@ class Bills:
         used = list(dict.fromkeys(self.profiles.values()))
         codes = {profile: code for profile in used if profile not in shapes and (code := bdew_code(profile))}
         standard = {code: standard_shape(code, outside_c, zone) for code in set(codes.values())}
-        billed_kw = self._spread(pd.DataFrame({p: standard[codes[p]] if p in codes else shapes[p] for p in used}))
-        billed_kw.index = outside_c.index
+        shapes = pd.DataFrame({p: standard[codes[p]] if p in codes else shapes[p] for p in used}, outside_c.index)
+        if metered and metered.are_bills.any():
+            metered_kw = _shaped_within_bills(metered, metered_kw, shapes[[self.profiles[c] for c in metered_kw]])
+        billed_kw = self._spread(shapes, [consumer for consumer in self.profiles if consumer not in metered_kw])
+        self._cut_to_stated_peaks(billed_kw, [c for c in billed_kw if self.profiles[c] in codes])
         return billed_kw if metered_kw.empty else pd.concat([metered_kw, billed_kw], axis=1)[self._ids]
 
-    def _spread(self, shapes: pd.DataFrame) -> pd.DataFrame:
-        annual_kwh = 1e3 * self._annual_mwh[list(self.profiles)]
-        picks = shapes.columns.get_indexer(list(self.profiles.values()))
+    def _spread(self, shapes: pd.DataFrame, consumers: list[str]) -> pd.DataFrame:
+        annual_kwh = 1e3 * self._annual_mwh[consumers]
+        picks = shapes.columns.get_indexer([self.profiles[consumer] for consumer in consumers])
         totals = shapes.sum().to_numpy()[picks]
         self._refuse(
             set(annual_kwh.index[(totals == 0) & (annual_kwh > 0)]),
@@ -83,7 +100,20 @@ class Bills:
         demand_kw = shapes.to_numpy()[:, picks]
         demand_kw /= np.where(totals > 0, totals, 1)
         demand_kw *= annual_kwh.to_numpy()
-        return pd.DataFrame(demand_kw, columns=annual_kwh.index, copy=False)
+        return pd.DataFrame(demand_kw, shapes.index, annual_kwh.index, copy=False)
+
+    def _cut_to_stated_peaks(self, demand_kw: pd.DataFrame, consumers: list[str]) -> None:
+        """The bill and the peak are the user's, and a standard profile is only a guess, so it gives way."""
+        peak_kw = self._peak_kw[consumers].dropna()
+        uncut_kw = demand_kw[peak_kw.index]
+        ratio, has_room = uncut_kw.max() / peak_kw, uncut_kw.sum() < peak_kw * (uncut_kw > 0).sum()
+        cut = ratio.index[(ratio > 1) & (ratio <= MOST_CUT_RATIO) & has_room]
+        if len(cut):
+            demand_kw[cut] = np.column_stack([_capped(demand_kw[name].to_numpy(), peak_kw[name]) for name in cut])
+            self._findings.warn(
+                f"The standard profile rises above peak_kw for {listed(cut)}, by up to {ratio[cut].max() - 1:.0%}. "
+                "It is cut to peak_kw, and the heat is moved to the other hours."
+            )
 
     def _compare(self, metered_kw: pd.DataFrame) -> None:
         """Where a consumer has both a series and a bill, a gap between them is most often a wrong unit."""
@@ -99,3 +129,21 @@ class Bills:
         reader = ColumnReader(self._table, Findings())
         reader.refuse([consumer in consumers for consumer in self._ids], lambda row: complaint(self._ids[row]))
         reader.findings.raise_problems()
+
+
+def _capped(demand_kw: np.ndarray, peak_kw: float) -> np.ndarray:
+    """Scaled so that it keeps its heat once its highest hours are cut."""
+    falling_kw = np.sort(demand_kw[demand_kw > 0])[::-1]
+    scales = (falling_kw.sum() - peak_kw * np.arange(len(falling_kw))) / falling_kw[::-1].cumsum()[::-1]
+    fitting = scales[scales * falling_kw <= peak_kw]  # by the number of hours that are cut
+    return np.minimum(fitting[0] * demand_kw, peak_kw)
+
+
+def _shaped_within_bills(steps: Steps, flat_kw: pd.DataFrame, shapes: pd.DataFrame) -> pd.DataFrame:
+    """Each bill keeps its heat. Where the shape has none for all that time, the hours stay as they are."""
+    hours = flat_kw.index
+    row = (steps.starts.searchsorted(hours, side="right") - 1).clip(0)
+    bill = 2 * row + (hours >= steps.ends[row])  # a gap that was mended is a bill of its own
+    shapes = shapes.set_axis(flat_kw.columns, axis=1)
+    shaped_kw = shapes * flat_kw.groupby(bill).transform("sum") / shapes.groupby(bill).transform("sum")
+    return flat_kw.mask(shaped_kw.notna() & steps.are_bills[row][:, None], shaped_kw)

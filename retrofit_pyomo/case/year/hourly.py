@@ -1,44 +1,22 @@
-"""From readings at any step and of any year to one value for each hour of one year."""
-
-from datetime import timedelta
+"""From steps of any length and of any year to one value for each hour of one year."""
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
 
-from retrofit_pyomo.case.findings import Findings, counted
-from retrofit_pyomo.case.year.clock import DAY, HOUR, TYPICAL_YEAR, usual_step
+from retrofit_pyomo.case.findings import Findings
+from retrofit_pyomo.case.year.clock import DAY, HOUR, TYPICAL_YEAR, YEAR
 from retrofit_pyomo.case.year.gaps import MOST_MISSING_DAYS, mend_gaps
-from retrofit_pyomo.case.year.readings import Readings
+from retrofit_pyomo.case.year.steps import SLACK, Steps
 
-YEAR = pd.DateOffset(years=1)
 COMMON_YEAR_HOURS = 8760
-LEEWAY = pd.Timedelta(minutes=10)
-MOST_CLASHING_SHARE = 0.01
 
 
-def one_year(
-    readings: Readings, town_offset: timedelta, wanted_start: pd.Timestamp | None, findings: Findings
-) -> pd.DataFrame:
+def one_year(steps: Steps, wanted_start: pd.Timestamp | None, findings: Findings) -> pd.DataFrame:
     """The file's twelve months that start nearest to `wanted_start`, by the hour and with no gaps."""
-    values = _in_order(readings, _snapped(readings.timeline.in_standard_time(town_offset)), findings)
-    step = usual_step(values.index)
-    if step > readings.longest_step:
-        raise readings.error(
-            f"it has a value only every {step / DAY:,.0f} days, which hides the cold spells and the peak. "
-            "Give hourly values; for demand, annual_mwh and a profile will do."
-        )
-    hours = _window(readings, values.index, step, wanted_start, findings)
-    if step > HOUR:
-        findings.warn(
-            f"{readings.file} has a value every {step / HOUR:g} hours. Each is held until the next, "
-            "so the extremes between them are lost."
-        )
-        values = values.reindex(hours, method="ffill", tolerance=step - pd.Timedelta(seconds=1))
-    else:
-        own_hours = values.index.floor("h")
-        values = values.set_axis(own_hours) if own_hours.is_unique else values.groupby(own_hours).mean()
-        values = values.reindex(hours)
-    return mend_gaps(readings, values, step, findings)
+    _judge_long_steps(steps, findings)
+    hours = _window(steps, wanted_start, findings)
+    return mend_gaps(steps, _hourly_means(steps, hours), findings)
 
 
 def on_calendar(values: pd.DataFrame, hours: pd.DatetimeIndex, file: str, findings: Findings) -> pd.DataFrame:
@@ -66,67 +44,64 @@ def _span(hours: pd.DatetimeIndex) -> str:
     return f"{hours[0]:%Y-%m-%d} to {hours[-1]:%Y-%m-%d}"
 
 
-def _snapped(starts: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """Loggers stamp a few minutes early or late, and monthly figures are often dated at their month's end."""
-    if abs(usual_step(starts) - HOUR) < LEEWAY:
-        return (starts + LEEWAY).floor("h")
-    if starts.is_month_end.all() and (starts == starts.normalize()).all():
-        return starts - pd.offsets.MonthBegin()
-    return starts
-
-
-def _in_order(readings: Readings, starts: pd.DatetimeIndex, findings: Findings) -> pd.DataFrame:
-    """One row for each time, from the first to the last."""
-    values = readings.values.set_axis(starts)
-    if starts.is_unique:
-        return values if starts.is_monotonic_increasing else values.sort_index()
-    repeats = np.flatnonzero(starts.duplicated())
-    by_time = values[starts.duplicated(keep=False)].groupby(level=0)
-    clashes = int((by_time.max() > by_time.min()).any(axis=1).sum())
-    if clashes > MOST_CLASHING_SHARE * starts.nunique():
-        raise readings.error(
-            f"{starts[repeats[0]]:%Y-%m-%d %H:%M} comes again, and {counted(clashes, 'time')} in all have rows that "
-            "differ. Give each time one row, with its date and its time of day, and each series a column.",
-            repeats[0],
+def _judge_long_steps(steps: Steps, findings: Findings) -> None:
+    longest = steps.lengths.max()
+    if steps.are_bills.any() and len(steps.energies) == len(steps.values.columns):
+        findings.warn(
+            f"{steps.file} gives heat for up to {longest / DAY:,.0f} days at a time, and is read as bills: "
+            "each step's heat is spread over its hours by the consumer's profile."
         )
-    findings.warn(
-        f"{readings.file}: {counted(len(repeats), 'row')} repeated an earlier time, first "
-        f"{starts[repeats[0]]:%Y-%m-%d %H:%M}. The mean of each time's rows is used."
-    )
-    return values.groupby(level=0).mean()
+    elif longest > SLACK * steps.longest_step:
+        raise steps.error(
+            f"it has a value only every {longest / DAY:,.0f} days, which hides the cold spells and the peak. Give "
+            "hourly values. If these are bills, add the unit of their energy to each column's name, as in [kWh].",
+            steps.lengths.argmax(),
+        )
+    elif (held := steps.lengths > SLACK * HOUR).any():
+        where = "" if held.all() else f" in part of the year, first {steps.starts[held][0]:%Y-%m-%d}"
+        findings.warn(
+            f"{steps.file} has a value every {steps.lengths[held].median() / HOUR:g} hours{where}. "
+            "Each is held until the next, so the extremes between them are lost."
+        )
 
 
-def _window(
-    readings: Readings,
-    starts: pd.DatetimeIndex,
-    step: pd.Timedelta,
-    wanted_start: pd.Timestamp | None,
-    findings: Findings,
-) -> pd.DatetimeIndex:
-    first, end = starts[0].floor("h"), (starts[-1] + min(step, HOUR)).floor("h") + max(step - HOUR, 0 * HOUR)
+def _hourly_means(steps: Steps, hours: pd.DatetimeIndex) -> pd.DataFrame:
+    """Each step counts by the time that it spends in the hour. An hour that none reaches is NaN."""
+    starts, ends, values = steps.starts, steps.ends, steps.values
+    if (steps.lengths == HOUR).all() and (starts == starts.floor("h")).all():
+        return values.set_axis(starts).reindex(hours)  # the same, without a copy of a large table
+    edges = pd.DatetimeIndex(np.unique(np.concatenate([starts, ends, hours, hours + HOUR])))
+    pieces, shares = edges[:-1], np.diff(edges) / HOUR
+    hour, row = hours.get_indexer(pieces.floor("h")), starts.searchsorted(pieces, side="right") - 1
+    inside = (hour >= 0) & (row >= 0) & (pieces < ends[row])
+    weights = csr_array((shares[inside], (hour[inside], row[inside])), shape=(len(hours), len(starts)))
+    with np.errstate(invalid="ignore"):
+        means = (weights @ values.fillna(0).to_numpy()) / (weights @ values.notna().to_numpy())
+    return pd.DataFrame(means, hours, values.columns, copy=False)
+
+
+def _window(steps: Steps, wanted_start: pd.Timestamp | None, findings: Findings) -> pd.DatetimeIndex:
+    first, end = steps.starts[0].floor("h"), steps.ends[-1].floor("h")
     if end - first < (365 - MOST_MISSING_DAYS) * DAY:
-        raise readings.error(
-            f"it covers only {(end - first) / DAY:.0f} days, from {first:%Y-%m-%d} to {starts[-1]:%Y-%m-%d}. "
+        raise steps.error(
+            f"it covers only {(end - first) / DAY:.0f} days, from {first:%Y-%m-%d} to {end - HOUR:%Y-%m-%d}. "
             "A whole year is needed, since every season counts in the cost."
         )
     start = first if wanted_start is None else max(first, min(wanted_start, end - YEAR))
     hours = pd.date_range(start, start + YEAR, freq="h", inclusive="left", unit="s", name="time")
     if wanted_start is None and end - first > 367 * DAY:
         findings.warn(
-            f"{readings.file} holds more than a year, and only {_span(hours)} is used. "
+            f"{steps.file} holds more than a year, and only {_span(hours)} is used. "
             "To choose another, set year.calendar_year in case.toml."
         )
-    return _without_absent_leap_day(hours, starts, step, end)
+    return _without_absent_leap_day(hours, steps, end)
 
 
-def _without_absent_leap_day(
-    hours: pd.DatetimeIndex, starts: pd.DatetimeIndex, step: pd.Timedelta, end: pd.Timestamp
-) -> pd.DatetimeIndex:
+def _without_absent_leap_day(hours: pd.DatetimeIndex, steps: Steps, end: pd.Timestamp) -> pd.DatetimeIndex:
     """Many tools write 8,760 hours in a leap year too. Filling the day that they skip would add to the year's heat."""
     if len(hours) == COMMON_YEAR_HOURS:
         return hours
-    for before in starts[:-1][(starts[1:] - starts[:-1]) == DAY + step]:
-        skipped = (before + step).floor("h")
+    for skipped in steps.ends[:-1][steps.starts[1:] - steps.ends[:-1] == DAY].floor("h"):
         if f"{skipped + DAY / 2:%m-%d}" == "02-29":
             return hours[(hours < skipped) | (hours >= skipped + DAY)]
     return hours[:COMMON_YEAR_HOURS] if end - hours[0] == COMMON_YEAR_HOURS * HOUR else hours

@@ -1,4 +1,4 @@
-"""Readings that cannot be what they are said to be: a wrong unit, a logger's code for no value, a meter's total."""
+"""Readings that cannot be what they are said to be: a wrong unit, or a wrong sign."""
 
 from dataclasses import replace
 
@@ -8,6 +8,7 @@ from retrofit_pyomo.case.findings import Findings, brief, counted, listed
 from retrofit_pyomo.case.ranges import RANGES, Range
 from retrofit_pyomo.case.year.clock import DAY
 from retrofit_pyomo.case.year.readings import Readings
+from retrofit_pyomo.case.year.steps import Steps
 
 SLIGHTLY_NEGATIVE = 0.05
 """As a share of the series' highest reading."""
@@ -40,16 +41,12 @@ def checked_weather(readings: Readings, key: str, findings: Findings) -> Reading
     return replace(readings, values=values, longest_step=DAY if has_weather else 31 * DAY)
 
 
-def checked_demand(readings: Readings, findings: Findings, limits: Range = RANGES["demand_kw"]) -> Readings:
+def checked_demand(readings: Steps, findings: Findings, limits: Range = RANGES["demand_kw"]) -> Steps:
     """For demand in kW and, with wider limits, for shapes."""
     values, names = readings.values.to_numpy(), readings.values.columns
     for row, column in _first(values > limits.most):
         figure = values[row, column]
         raise readings.error(f"{brief(names[column])} is {figure:g}, {limits.complaint(figure)}.", row)
-    for column in np.flatnonzero(_only_rise(values))[:1]:
-        raise readings.error(
-            f"{brief(names[column])} only ever rises, like a meter's running total. Give the heat of each step."
-        )
     negative = values < 0
     if not negative.any():
         return readings
@@ -63,11 +60,6 @@ def checked_demand(readings: Readings, findings: Findings, limits: Range = RANGE
 def _first(cells: np.ndarray) -> list[tuple[int, int]]:
     """The row and column of the first true cell, if there is one."""
     return [divmod(int(cells.argmax()), cells.shape[1])] if cells.any() else []
-
-
-def _only_rise(values: np.ndarray) -> np.ndarray:
-    rises, falls = (values[1:] > values[:-1]).sum(axis=0), (values[1:] < values[:-1]).sum(axis=0)
-    return (rises > 300) & (falls <= 2)  # a meter that is replaced starts again
 
 
 def _warn_of_negatives(file: str, count: int, names: list[str], findings: Findings) -> None:

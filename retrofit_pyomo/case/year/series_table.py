@@ -8,11 +8,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from retrofit_pyomo.case.columns import ALIASES
 from retrofit_pyomo.case.findings import Findings, listed, nearest, printable, quoted
 from retrofit_pyomo.case.tables import Column, read_table
-from retrofit_pyomo.case.tables.headers import UNITS, spelling, split_brackets, split_name, words
-from retrofit_pyomo.case.year.clock import HOUR, usual_step
+from retrofit_pyomo.case.tables.headers import UNITS, spelling, split_brackets, split_name, stated_unit, words
+from retrofit_pyomo.case.year.hours import Offer
 from retrofit_pyomo.case.year.keys import SeriesFile, YearKeys
+from retrofit_pyomo.case.year.marks import as_written, marked, without_marks
 from retrofit_pyomo.case.year.plausible import LARGEST_FIGURE
 from retrofit_pyomo.case.year.readings import Readings
 from retrofit_pyomo.case.year.time_column import TIME_HEADERS, read_times
@@ -33,70 +35,66 @@ class SeriesTable:
         self.timeline, self._time_columns = read_times(self.table, file, key, year, findings)
 
     def unused(self, used: Iterable[Column] = ()) -> list[Column]:
-        taken = {column.index for column in (*self._time_columns, *used)}
-        return [Column(i, header) for i, header in enumerate(self.table.header) if header and i not in taken]
+        return self.table.unused([*self._time_columns, *used])
 
-    def weather(self, names: Collection[str], units: dict[str, str]) -> Readings:
+    def weather(self, names: Collection[str], units: dict[str, str]) -> tuple[Readings, Offer]:
         """Those of `names` that the table has, and its other complete series, which an override may come to name."""
         found = {name: column for name in names if (column := self._weather_column(name, name in units))}
         for column in self.unused(found.values())[:MOST_SPARE_COLUMNS]:
             label = split_brackets(column.header)[0]
-            if advice := nearest(label, set(names) - set(found), cutoff=0.8):
-                self.findings.warn(self.table.problem(None, f"the column {quoted(label)} is not used.{advice}"))
-            is_new = label not in names and self.table.header.count(column.header) == 1
-            if is_new and (abs(self.table.numbers(column, Findings(), optional=True)) < LARGEST_FIGURE).all():
+            if label not in names and self.table.header.count(column.header) == 1 and self._is_complete(column):
                 found.setdefault(label, _in_stated_unit(column))
         for name, unit in units.items():
             if name not in found:
                 raise self._key_error(f"units.{name}", f"{self.table.file} has no such column.{nearest(name, found)}")
             found[name] = self._converted(found[name], unit, _families(name), f"units.{name}")
-        return self._readings(found)
+        return self._readings(found), Offer(self.table, self._time_columns, found)
 
     def shapes(self, names: Collection[str]) -> Readings:
-        return self._readings(self._labelled(names) | self._pointed_at(names))
+        found = self._labelled(names) | self._pointed_at(names)
+        self._warn_of_unused(found.values())
+        return self._readings(found, [name for name, column in found.items() if stated_unit(column.header, "mwh")])
 
-    def demand_kw(self, ids: Collection[str], unit: str | None) -> Readings:
-        """The consumers that have a column, be it of power or of the energy in each step."""
+    def demand(self, ids: Collection[str], unit: str | None) -> Readings:
+        """The consumers that have a column, in kW or in kWh."""
         if stray := [name for name in self.file.columns if name != "time" and name not in ids]:
             raise self._key_error(f"columns.{stray[0]}", f"there is no such consumer.{nearest(stray[0], ids)}")
         found = self._pointed_at(ids)
-        has_pointers = bool(found)
         for family in _DEMAND_UNITS:
             found |= _unclaimed(self.table.named_columns([c for c in ids if c not in found], family), found)
         found |= _unclaimed(self._labelled([consumer for consumer in ids if consumer not in found]), found)
-        if (unused := self.unused(found.values())) and not has_pointers:
-            headers = listed([column.header for column in unused])
-            self.findings.warn(f"{self.table.file}: these columns are no consumer's, and are not used: {headers}.")
-        units = {name: self._demand_unit(name, column, unit) for name, column in found.items()}
-        scales = {unit: self._scale_to_kw(unit) for unit in set(units.values())}
-        return self._readings({name: replace(found[name], scale=scales[units[name]]) for name in ids if name in found})
+        self._warn_of_unused(found.values())
+        units = {name: self._demand_unit(name, found[name], unit) for name in ids if name in found}
+        energies = [name for name, unit in units.items() if spelling(unit) not in UNITS["kw"]]
+        scales = {unit: self._scale_to_kw_or_kwh(unit) for unit in set(units.values())}
+        return self._readings({name: replace(found[name], scale=scales[units[name]]) for name in units}, energies)
+
+    def _warn_of_unused(self, used: Iterable[Column]) -> None:
+        self.table.warn_of_unused([*self._time_columns, *used], self.findings)
+
+    def _is_complete(self, column: Column) -> bool:
+        figures = self.table.numbers(column, Findings(), optional=True)
+        return bool((abs(figures) < LARGEST_FIGURE).all()) and not marked(figures).any()
 
     def _demand_unit(self, consumer: str, column: Column, given: str | None) -> str:
         """What the header states, else what `case.toml` does. The end of a consumer's id is never a unit."""
         if words(column.header) == words(consumer):
             return given or "kW"
-        unit = _stated_unit(column.header, _DEMAND_UNITS) or given
+        unit = stated_unit(column.header, *_DEMAND_UNITS) or given
         if not unit and consumer not in self.file.columns:
             raise self._unknown_unit(column, "unit")
         return unit or "kW"
 
-    def _scale_to_kw(self, unit: str) -> float:
+    def _scale_to_kw_or_kwh(self, unit: str) -> float:
         scale = self._converted(Column(0, ""), unit, _DEMAND_UNITS, "unit").scale
-        if spelling(unit) in UNITS["kw"]:
-            return scale
-        starts = self.timeline.starts
-        step = usual_step(starts)
-        if np.mean(starts.sort_values().diff() == step) < 0.9:
-            message = "it gives energy, but its steps are uneven, so the power is unknown. Give even steps, or kW."
-            raise CaseError([Problem(self.table.file, message)])
-        return 1e3 * scale / (step / HOUR)
+        return scale if spelling(unit) in UNITS["kw"] else 1e3 * scale
 
     def _weather_column(self, name: str, unit_is_given: bool) -> Column | None:
         if name in self.file.columns:
             return _in_stated_unit(self._pointed_at([name])[name], _families(name))
         has_unit = split_name(name)[1] in _WEATHER_UNITS
         column = self._labelled([name]).get(name)
-        if has_unit and (converted := self.table.column(name, self.findings, required=False)):
+        if has_unit and (converted := self.table.column(name, self.findings, False, ALIASES.get(name, ()))):
             return converted
         if column and has_unit and not unit_is_given:
             raise self._unknown_unit(column, f"units.{name}")
@@ -133,14 +131,19 @@ class SeriesTable:
         known = ", ".join(spelt for family in families for spelt in UNITS[family])
         raise self._key_error(key, f"{quoted(unit)} is no unit for this. Use one of: {known}.")
 
-    def _readings(self, columns: dict[str, Column]) -> Readings:
+    def _readings(self, columns: dict[str, Column], energies: Iterable[str] = ()) -> Readings:
         faults, headers = Findings(), Counter(self.table.header)
         for header in [column.header for column in columns.values() if headers[column.header] > 1][:1]:
             faults.add(self.table.problem(None, f"two columns are headed {quoted(header)}. Keep one of them."))
         values = self.table.matrix(list(columns.values()), faults, optional=True)
         faults.raise_problems()
+        marks = np.zeros(values.shape, bool)
+        for position, (name, column) in enumerate(columns.items()):
+            written = as_written(values[:, position], column)
+            if (rows := marked(written, is_weather_c=name in ("outside_c", "ground_c"))).any():
+                marks[:, position], values[rows, position] = rows, written[rows]  # to be named as the file has them
         frame = pd.DataFrame(values, list(self.table.lines), list(columns), copy=False)
-        return Readings(self.table.file, self.timeline, frame)
+        return without_marks(Readings(self.table.file, self.timeline, frame, tuple(energies)), marks, self.findings)
 
     def _key_error(self, key: str, message: str) -> CaseError:
         return CaseError([Problem("case.toml", f"{self.key}.{printable(key)}: {message}")])
@@ -158,16 +161,9 @@ def _families(name: str) -> Collection[str]:
     return (own,) if own in _WEATHER_UNITS else _WEATHER_UNITS
 
 
-def _stated_unit(header: str, families: Collection[str]) -> str | None:
-    """The unit in a header's brackets, or at its end."""
-    parts, bracketed = words(header), split_brackets(header)[1]
-    endings = [bracketed] if bracketed else [" ".join(parts[-n:]) for n in (3, 2, 1) if n < len(parts)]
-    return next((unit for unit in endings if any(spelling(unit) in UNITS[family] for family in families)), None)
-
-
 def _in_unit(column: Column, unit: str, families: Collection[str]) -> Column | None:
     return next((column.in_unit(unit, f"figure_{ours}") for ours in families if spelling(unit) in UNITS[ours]), None)
 
 
 def _in_stated_unit(column: Column, families: Collection[str] = _WEATHER_UNITS) -> Column:
-    return _in_unit(column, _stated_unit(column.header, families) or "", families) or column
+    return _in_unit(column, stated_unit(column.header, *families) or "", families) or column

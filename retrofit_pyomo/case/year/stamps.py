@@ -27,6 +27,12 @@ _STAMP = re.compile(
     r"((?:\d{1,4}|[^\W\d]+)(?:st|nd|rd|th)?[-/., ]+(?:\d{1,2}|[^\W\d]+)(?:st|nd|rd|th)?[-/., ]+\d{1,4})\.?"
     r"(?:(?:[t_, ]+| at )(\d.*))?"
 )
+_MONTH_FORMS = (
+    re.compile(r"(?P<year>\d{4})[-/. m]*(?P<month>\d\d?|[^\W\d]+)"),
+    re.compile(r"(?P<month>\d\d?|[^\W\d]+)\.?(?:[-/. ']+(?P<year>\d{4}|\d\d))?"),
+    re.compile(r"0?1[-/.](?P<month>\d\d?)[-/.](?P<year>\d{4})"),  # twelve months, rather than twelve days of January
+    re.compile(r"(?P<month>\d\d?)/0?1/(?P<year>\d{4})"),
+)
 _CLOCK = re.compile(r"(\d\d?)(?:[:.hu](\d\d)(?:[:.](\d\d(?:[.,]\d+)?))?)? ?(?:([ap])\.? ?m\.?|uhr|h)? ?(.*)")
 
 
@@ -59,6 +65,16 @@ def parse_stamps(cells: Sequence[str], order: DateOrder | None, key: str) -> Sta
             "some times carry an offset from UTC and some do not. Write them all in one way.",
         )
     return Stamps(pd.DatetimeIndex(clock).as_unit("s"), None if offset.hasnans else offset, 24 * 60 in minutes)
+
+
+def first_days(cells: Sequence[str], default_year: int) -> list[str] | None:
+    """The first day of each month, if every cell is another month: `2023-01`, `1/2023`, `Jan-23`, `January` or `1`."""
+    for form in _MONTH_FORMS:
+        matches = filter(None, (form.fullmatch(cell[:40].lower().strip()) for cell in cells))
+        days = list(filter(None, (_date(f"1-{m['month']}-{m['year'] or default_year}", "day-first") for m in matches)))
+        if len(set(days)) == len(cells):
+            return list(map(str, days))
+    return None
 
 
 def is_stamp(cell: str) -> bool:

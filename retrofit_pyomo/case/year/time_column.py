@@ -9,11 +9,13 @@ from retrofit_pyomo.case.tables import Column, Table
 from retrofit_pyomo.case.tables.headers import words
 from retrofit_pyomo.case.year.clock import TYPICAL_YEAR, Timeline, starts_a_step_late, timeline
 from retrofit_pyomo.case.year.keys import SeriesFile, YearKeys, utc_offset
-from retrofit_pyomo.case.year.stamps import StampError, is_stamp, parse_stamps
+from retrofit_pyomo.case.year.stamps import StampError, first_days, is_stamp, parse_stamps
 from retrofit_pyomo.errors import CaseError
 
 _CLOCK_HEADERS = ("time", "hour", "zeit", "uhrzeit", "stunde", "tijd", "uur", "heure")
 TIME_HEADERS = (*_CLOCK_HEADERS, "timestamp", "datetime", "date", "datum", "zeitstempel", "tijdstip")
+_MONTH_HEADERS, _YEAR_HEADERS = ("month", "monat", "maand", "mois"), ("year", "jahr", "jaar", "année")
+MOST_MONTHS = 1200
 _PARTS = ("year", "month", "day", "hour")
 
 
@@ -23,7 +25,7 @@ def read_times(
     """The time of each row, and the columns that give it."""
     if not len(table):
         raise CaseError([table.problem(None, "there are no rows under the header. Give a year of them.")])
-    columns, cells = _in_parts(table) or _whole(table, file, key)
+    columns, cells = _in_parts(table) or _months(table, file) or _whole(table, file, key)
     try:
         stamps = parse_stamps(cells, file.date_order, key)
     except StampError as error:
@@ -32,7 +34,7 @@ def read_times(
         stated = re.search(r"[+-]\d+(:\d\d)?", columns[-1].header)
         file = file.model_copy(update={"time_zone": stated[0] if stated and utc_offset(stated[0]) else "UTC"})
     times = timeline(stamps, file, year)
-    if not (file.stamps or times.in_utc) and starts_a_step_late(times.starts):
+    if not (file.stamps or times.in_utc or times.at_end) and starts_a_step_late(times.stamps):
         findings.warn(
             f"{table.file} starts at {stamps.clock.min():%H:%M} and ends at midnight. Each stamp is taken as the start "
             f'of its step. If it is the end, set {key}.stamps = "end" in case.toml.'
@@ -46,6 +48,20 @@ def _in_parts(table: Table) -> tuple[list[Column], list[str]] | None:
         return None
     rows = zip(*(table.texts(column) for column in found.values()), strict=True)
     return list(found.values()), [f"{y}-{m}-{d} " + ":".join([h, *(n.zfill(2) for n in r)]) for y, m, d, h, *r in rows]
+
+
+def _months(table: Table, file: SeriesFile) -> tuple[list[Column], list[str]] | None:
+    """A column of months, with their years in it, in another column or nowhere."""
+    if len(table) > MOST_MONTHS or file.date_order:
+        return None
+    named = table.named_columns([file.columns["time"]]).values() if "time" in file.columns else None
+    month = next(iter(named or _headed(table, TIME_HEADERS) or _headed(table, _MONTH_HEADERS)), Column(0, ""))
+    choices = [[month, year] for year in _headed(table, _YEAR_HEADERS)[:1]]
+    for columns in (*choices, [month]):
+        cells = [" ".join(parts) for parts in zip(*map(table.texts, columns), strict=True)]
+        if days := first_days(cells, TYPICAL_YEAR):
+            return columns, days
+    return None
 
 
 def _whole(table: Table, file: SeriesFile, key: str) -> tuple[list[Column], list[str]]:

@@ -36,7 +36,7 @@ def test_a_year_of_two_states_gives_those_two_and_the_worst_of_each(town):
     assert case.settings.economics.operating_hours == 8000
     assert case.year.duration_curve_error == 0
     assert list(case.year.period_of_hour.isna()) == list(stopped)
-    assert "only 2 distinct hours" in case.warnings[0]
+    assert "only 2 distinct hours" in case.warnings[-1]
 
     coincident = case.with_overrides({"peak.demand": "coincident"})
     assert list(coincident.demand_kw.loc["peak"]) == [100, 0]
@@ -57,7 +57,8 @@ def test_the_example_keeps_each_consumers_bill(hamlet, cases, count):
     assert case.demand_kw.sum(axis=1).is_monotonic_increasing
     assert case.periods.index.is_monotonic_increasing
     assert (case.demand_kw <= case.consumers["peak_kw"]).all(axis=None)
-    assert ["a collector yields" in warning for warning in case.warnings] == [True] * (count < 12)
+    assert ["a collector yields" in warning for warning in case.warnings[:-1]] == [True] * (count < 12)
+    assert case.warnings[-1] == "weather.csv: this is not used: power_eur_per_kwh."
 
 
 def test_a_consumer_that_opens_for_one_hour_keeps_its_heat(town):
@@ -76,6 +77,19 @@ def test_given_peaks_are_kept_and_doubts_are_named(town):
     assert case.consumers.at["b", "peak_kw"] > 0
     assert any("above peak_kw for a" in warning for warning in case.warnings)
     assert any("no heat all year: b" in warning for warning in case.warnings)
+
+
+def test_the_peak_period_covers_a_stated_peak_unless_it_is_the_coincident_one(town):
+    town.consumers("id,node,peak_kw\na,n1,200\nb,n2,")
+    case = town.load()
+    assert list(case.demand_kw.loc["peak"]) == [200, town.demand["b"].max()]
+    coincident = case.with_overrides({"peak.demand": "coincident"})
+    assert coincident.demand_kw.loc["peak"].sum() == pytest.approx(town.demand.sum(axis=1).max())
+
+
+def test_stated_peaks_in_watts_are_not_taken_as_the_peak_period(town):
+    town.consumers("id,node,peak_kw\na,n1,130000\nb,n2,60000")
+    assert "If the peaks are in W" in town.refusal()
 
 
 def test_an_hourly_price_shapes_the_periods_and_keeps_the_annual_bill(hamlet):

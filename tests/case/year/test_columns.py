@@ -27,7 +27,7 @@ def test_a_case_points_at_other_files_columns_and_units(town):
     meters = (1e3 * town.demand).set_axis(["M-17", "M-18"], axis=1).assign(Total=1.0)
     case = town.load(keys, weather=None, demand=None, station=station, meters=meters)
     town.assert_clean(case)
-    assert not case.warnings
+    assert case.warnings == ("meters.csv: this is not used: Total.",)
 
 
 def test_units_in_headers_are_converted(town):
@@ -74,8 +74,21 @@ def test_prices_per_mwh_are_not_taken_for_prices_per_kwh(town):
     assert "MWh" in town.refusal(PRICE, weather=town.weather.assign(price=85.0))
 
 
-def test_columns_that_nothing_names_may_hold_anything(town):
-    town.assert_clean(town.load(weather=town.weather.assign(station="Uccle", snow=np.nan)))
+def test_columns_that_nothing_names_may_hold_anything_and_are_listed_once(town):
+    case = town.load(
+        '[[year.series]]\nfile = "market.csv"\ncolumns.price = "Spot"',
+        weather=town.weather.assign(station="Uccle", snow=np.nan, wind=np.tile([3, -999], 4380)),
+        demand=town.demand.assign(remark="read"),
+        market=pd.DataFrame({"Spot": 0.1, "Volume": 7.0}, town.weather.index),
+    )
+    town.assert_clean(case)
+    assert case.warnings == (
+        "demand.csv: this is not used: remark.",
+        "weather.csv: these are not used: station, snow, wind.",
+        "market.csv: these are not used: Spot, Volume.",
+    )
+    priced = case.with_overrides({"carriers.electricity.price_eur_per_kwh": "price"})
+    assert priced.warnings[2:] == ("market.csv: this is not used: Volume.",)
 
 
 def test_slightly_negative_readings_are_zero_and_counted(town):
@@ -97,7 +110,7 @@ def with_cell(table, value):
         ("weather", lambda table: table + np.array([273.15, 0]), 'year.weather.units.outside_c = "K"'),
         ("weather", lambda table: table * [1.8, 1] + [32, 0], 'year.weather.units.outside_c = "F"'),
         ("weather", lambda table: table * [1, 1e-3], '"kW/m2"'),
-        ("weather", lambda table: with_cell(table, -999), "line 12: outside_c is -999"),
+        ("weather", lambda table: with_cell(table, -273), "line 12: outside_c is -273"),
         ("weather", lambda table: with_cell(table, "warm"), "line 12"),
         ("weather", lambda table: table.rename(columns={"outside_c": "Te"}), "year.weather.columns.outside_c"),
         ("demand", lambda table: with_cell(table, -50), "line 12: a is -50"),
@@ -162,6 +175,6 @@ def test_the_genk_files_are_used_as_they_are(town, shared):
     assert case.annual_heat_kwh == pytest.approx(watts.to_numpy().sum() / 1e3)
     assert case.year.weather["outside_c"].mean() == pytest.approx(283.992 - 273.15, abs=1e-3)
     assert case.year.weather["price_BE"].mean() == pytest.approx(0.036243, abs=1e-6)
-    assert [warning.split(" of ")[0] for warning in case.warnings] == [
-        "HeatDemandFiltered.csv: 31 slightly negative readings"
-    ]
+    unused, negative = case.warnings
+    assert unused.endswith("ZwartbergNEast, Total, Day, Hour.")
+    assert negative.startswith("HeatDemandFiltered.csv: 31 slightly negative readings")

@@ -76,3 +76,46 @@ def test_a_missing_extra_gives_the_command_that_installs_it(town, monkeypatch):
     monkeypatch.setitem(sys.modules, "demandlib.bdew", None)
     with pytest.raises(rp.UsageError, match=r"retrofit_pyomo\[bills\]"):
         billed(town, "house", "house")
+
+
+def test_a_standard_profile_gives_way_to_a_stated_peak_and_keeps_the_bill(town):
+    town.consumers("id,node,annual_mwh,profile,peak_kw\na,n1,100,house,\nb,n2,100,house,27")
+    case = town.load(demand=None)
+    demand_kw = case.year.demand_kw
+    assert demand_kw["a"].max() > demand_kw["b"].max() == case.demand_kw.at["peak", "b"] == 27
+    np.testing.assert_allclose(demand_kw.sum(), 100_000)
+    assert "cut to peak_kw" in case.warnings[0]
+
+
+MONTHS = pd.date_range("2023-01-01", periods=12, freq="MS", name="time")
+MONTHLY_KWH = np.array([9000, 8000, 7000, 4000, 2000, 900, 0, 800, 1500, 4000, 7000, 8500])
+MONTH_FORMS = {
+    "first days": MONTHS,
+    "last days": MONTHS + pd.offsets.MonthEnd(),
+    **{form: MONTHS.strftime(form).rename("Month") for form in ("%Y-%m", "%d.%m.%Y", "%b-%y", "%B")},
+    "year and month": pd.MultiIndex.from_arrays([MONTHS.year, MONTHS.month], names=["year", "month"]),
+}
+
+
+@pytest.mark.parametrize("form", MONTH_FORMS)
+def test_monthly_bills_keep_each_months_heat_and_follow_the_profile(town, form):
+    town.consumers("id,node,profile\na,n1,days")
+    bills = pd.DataFrame({"a [kWh]": MONTHLY_KWH}, MONTH_FORMS[form])
+    days = pd.DataFrame({"days": np.tile([1, 3], 4380)}, town.demand.index)
+    demand_kw = town.load(demand=bills, profiles=days).year.demand_kw["a"]
+    np.testing.assert_allclose(demand_kw.resample("MS").sum(), MONTHLY_KWH)
+    np.testing.assert_allclose(demand_kw.iloc[:2], np.array([0.5, 1.5]) * 9000 / (31 * 24))
+
+
+def test_monthly_readings_of_a_counter_are_bills_beside_an_annual_one(town):
+    town.consumers("id,node,profile,annual_mwh\na,n1,house,\nb,n2,house,40")
+    ends = pd.date_range("2022-12-31", periods=13, freq="ME", name="time")
+    case = town.load(demand=pd.DataFrame({"a [kWh]": np.cumsum([5000, *MONTHLY_KWH])}, ends))
+    january_kw = case.year.demand_kw.loc["2023-01"]
+    np.testing.assert_allclose(case.year.demand_kw["a"].resample("MS").sum(), MONTHLY_KWH)
+    np.testing.assert_allclose(january_kw["a"], 9000 * january_kw["b"] / january_kw["b"].sum())
+    assert case.year.demand_kw["b"].sum() == pytest.approx(40_000)
+
+
+def test_monthly_figures_with_no_unit_are_asked_for_it(town):
+    assert "as in [kWh]" in town.refusal(demand=pd.DataFrame({"a": MONTHLY_KWH, "b": MONTHLY_KWH}, MONTHS))

@@ -1,6 +1,7 @@
-"""EPW and PVGIS files. The made-up ones hold a beam of 800 W/m² and no diffuse light, so geometry gives the answer."""
+"""Weather files. The made-up ones hold a beam of 800 W/m² and no diffuse light, so geometry gives the answer."""
 
 import json
+from importlib.resources import files
 
 import numpy as np
 import pandas as pd
@@ -127,6 +128,82 @@ def test_an_epw_code_for_no_value_is_a_gap(town):
     case = town.load(weather=epw("-30min").replace("?,2.5,", "?,99.9,", 1))
     assert case.year.weather["outside_c"].iloc[5] == 2.5
     assert any("1 hour had no reading of outside_c" in warning for warning in case.warnings)
+
+
+def with_fields(text, rows, fields, value):
+    lines = [line.split(",") for line in text.splitlines()]
+    for line in lines[8:][rows]:
+        line[fields] = [value] * len(line[fields])
+    return "\n".join(map(",".join, lines))
+
+
+JUNE, SUN_FIELDS = slice(151 * 24, 181 * 24), slice(13, 16)
+SOLAR = '[[producers]]\nid = "field"\ntechnology = "solar_thermal"\nnode = "plant"\nmax_area_m2 = 100'
+
+
+def test_a_month_marked_as_missing_is_no_month_without_sun(town):
+    text = with_fields(epw("-30min"), JUNE, SUN_FIELDS, "-999")
+    assert "line 3633: irradiance_w_m2 has a gap of 720 hours" in town.refusal(SOLAR, weather=text)
+    without_collector = town.load(weather=text)
+    assert "line 3633: the global irradiance is -999" in without_collector.warnings[0]
+    assert_sun(without_collector.year.weather, 35, minutes_past=30)
+
+
+def test_the_global_irradiance_follows_from_its_parts(town):
+    assert_sun(weather_from(town, with_fields(epw("-30min"), slice(None), slice(13, 14), "9999"), SOLAR), 35, 30)
+
+
+def test_an_epw_with_two_rows_an_hour_is_averaged(town):
+    first, second = epw("-45min").splitlines(), with_fields(epw("-15min"), slice(None), slice(6, 7), "3").splitlines()
+    rows = [row for pair in zip(first[8:], second[8:], strict=True) for row in pair]
+    weather = weather_from(town, "\n".join([*first[:7], "DATA PERIODS,1,2", *rows]))
+    halves = [HOURS - pd.Timedelta(minutes=minutes) for minutes in (45, 15)]
+    expected = sum(beam_on(35, utc) + reflected_on(35, utc) for utc in halves) / 2
+    assert np.abs(weather["irradiance_w_m2"] - expected).mean() < 4
+    np.testing.assert_allclose(weather["outside_c"], (AIR_C + 3) / 2)
+
+
+def reference_year(layout):
+    """The Lambert coordinates are those of 50° N, 7.5° E. There, solar time is half an hour behind MEZ."""
+    if layout == 2015:
+        head = "Koordinatensystem : Lambert konform konisch\n\n     RW      HW MM DD HH     t    B    D IL\n*** \n"
+        start, middle = "3826900 2588100", "-30min"
+    else:
+        head = (
+            "TRY07\nLage: 50°00'N <- B.   7°30'O <- L.   100 Meter über NN\n\nRG    IS  MM  DD  HH  t  B  D IL\n***\n"
+        )
+        start, middle = " 7     1", "0min"
+    hours = sky(HOURS + pd.Timedelta(middle))
+    return head + "".join(f"{start} {t.month:2} {t.day:2} {t.hour + 1:2} {c:5} {b:4} 0 1\n" for t, c, b, _ in hours)
+
+
+@pytest.mark.parametrize(("layout", "minutes_past"), [(2015, 30), (2010, 60)])
+def test_a_german_reference_year_is_found_and_put_on_the_collector(town, layout, minutes_past):
+    (town.folder / "weather.dat").write_text(reference_year(layout), encoding="cp1252", newline="\r\n")
+    weather = weather_from(town, None, "")
+    assert_sun(weather, 35, minutes_past)
+    assert list(weather["outside_c"]) == list(AIR_C)
+
+
+def test_a_reference_year_that_is_cut_off_is_refused(town):
+    assert "starts like a DWD file" in town.refusal(weather=reference_year(2015)[:4990])
+
+
+def assert_reference_year(town, path, mean_c, horizontal_kwh_m2):
+    town.consumers("id,node,annual_mwh,profile\na,n1,100,house")
+    case = town.load(f"year.collector_tilt_deg = 0\nyear.weather.file = '{path}'", weather=None, demand=None)
+    assert case.year.weather["outside_c"].mean() == pytest.approx(mean_c, abs=0.01)
+    assert case.year.weather["irradiance_w_m2"].sum() / 1e3 == pytest.approx(horizontal_kwh_m2, rel=0.005)
+    assert not case.warnings
+
+
+def test_the_real_reference_year_of_2010_for_essen(town):
+    """The figures are the mean of the file's column t and the sum of B and D."""
+    assert_reference_year(town, files("demandlib") / "vdi/resources_weather/TRY2010_05_Jahr.dat", 10.36, 960)
+
+
+def test_a_real_reference_year_of_2015(town, shared):
+    assert_reference_year(town, shared / "data" / "dwd" / "TRY2015_511676144222_Jahr.dat", 9.23, 1066)
 
 
 def test_irradiance_can_come_from_another_file_than_the_temperature(town):

@@ -1,0 +1,52 @@
+"""A meter's running total, which may start again: each day or month, when it overflows, or when it is replaced."""
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+ENOUGH_RISES = 300
+STEPS_AROUND = 49
+MOST_STEPS_AT_ONCE = 3
+"""A counter that has just started shows at most this many times the largest rise around."""
+
+
+def is_counter(readings: np.ndarray) -> bool:
+    """Whether it rises far more often than it falls, and but for a few faults falls only to start again."""
+    changes = np.diff(readings)
+    rise_count, falls = np.count_nonzero(changes > 0), np.flatnonzero(changes < 0)
+    if rise_count < max(3 * len(falls), min(ENOUGH_RISES, len(changes) / 2), 3):
+        return False
+    largest = _largest_rise_around(changes)[falls]
+    starts_again, jitters = readings[falls + 1] <= MOST_STEPS_AT_ONCE * largest, -changes[falls] < largest / 10
+    return bool(np.count_nonzero(~starts_again & ~jitters) <= 2 + 0.1 * len(falls) + 0.002 * rise_count)
+
+
+def restarts(readings: np.ndarray) -> np.ndarray:
+    """The readings that are lower than the one before."""
+    return np.flatnonzero(np.diff(readings) < 0) + 1
+
+
+def starts_from_zero(readings: np.ndarray) -> bool:
+    """Whether the first reading is one step's heat, as in a spreadsheet's running sum."""
+    return bool(0 < readings[0] <= MOST_STEPS_AT_ONCE * _largest_rise_around(np.diff(readings))[0])
+
+
+def rises(readings: np.ndarray) -> np.ndarray:
+    """The heat between each reading and the next, and NaN where a fall hides it."""
+    changes = np.diff(readings)
+    falls = np.flatnonzero(changes < 0)
+    if not len(falls):
+        return changes
+    before, after = readings[falls], readings[falls + 1]
+    beside = np.pad(changes.clip(0), 1, mode="reflect")
+    expected = (beside[falls] + beside[falls + 2]) / 2
+    highest = max(readings.max(), 1.0)
+    guesses = [after + base ** np.ceil(np.log(highest) / np.log(base)) - before for base in (10, 2)]  # an overflow
+    if len(falls) > 2:  # by the calendar, and so at the start of a step; a meter is replaced at any time
+        guesses.append(np.where(after > 0, after, np.nan))
+    heat = min(guesses, key=lambda guess: np.median(np.abs(np.nan_to_num(guess) - expected)))
+    changes[falls] = np.where(heat <= MOST_STEPS_AT_ONCE * _largest_rise_around(changes)[falls], heat, np.nan)
+    return changes
+
+
+def _largest_rise_around(changes: np.ndarray) -> np.ndarray:
+    return maximum_filter1d(changes.clip(0), STEPS_AROUND, mode="nearest")
