@@ -28,7 +28,7 @@ def import_(
     ] = None,
     field: Annotated[
         list[str] | None,
-        typer.Option(metavar="OURS=YOURS", help="GeoJSON: which property holds what, as in dn=size or id=address."),
+        typer.Option(metavar="OURS=YOURS", help="Which property or column of loads holds what, as in dn=size."),
     ] = None,
     crs: Annotated[
         str | None, typer.Option(metavar="CODE", help="GeoJSON: the coordinate system, as EPSG:25832, or metres.")
@@ -42,6 +42,8 @@ def import_(
     if not all("=" in pair for pair in field or ()):
         raise typer.BadParameter("write it as OURS=YOURS, as in dn=size.", param_hint="--field")
     fields = dict(pair.split("=", 1) for pair in field or ())
+    if len(fields) < len(field or ()):
+        raise typer.BadParameter("one of our names is given twice. Keep one.", param_hint="--field")
     imported = import_case(
         format,
         source,

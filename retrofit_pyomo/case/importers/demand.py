@@ -33,6 +33,8 @@ def design_kw(consumers: pd.DataFrame) -> pd.Series:
 def demand_tables(network: Network, weather: Path | None, notes: Notes) -> Tables:
     """`consumers`, and whichever of `periods`, `demand` and `weather` go with it. Each has its id as its index."""
     consumers, steps_kw = network.consumers, network.demand_kw
+    if steps_kw is not None and weather is None and (consumers["profile"] != "").any():
+        notes.left_out.append("The building types, since the source's time steps shape the demand.")
     if steps_kw is not None and len(steps_kw) in (HOURS_A_YEAR, HOURS_A_YEAR + 24):
         tables = _own_year(steps_kw[consumers.index], network.outside_c, weather, notes)
     elif weather:
@@ -130,4 +132,6 @@ def _own_year(steps_kw: pd.DataFrame, given_c: pd.Series | None, weather: Path |
     tables = {"demand": steps_kw}
     if weather is None:
         tables["weather"] = _outside_c(steps_kw, given_c, notes).to_frame("outside_c")
+    elif given_c is not None:
+        notes.left_out.append(f"The source's outside temperatures, which {weather.name} replaces.")
     return {name: table.set_axis(time.rename("time")) for name, table in tables.items()}

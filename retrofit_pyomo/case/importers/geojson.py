@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 import networkx as nx
@@ -13,45 +14,44 @@ from retrofit_pyomo.case.findings import brief, counted
 from retrofit_pyomo.case.importers.attributes import Attributes
 from retrofit_pyomo.case.importers.demand import design_kw
 from retrofit_pyomo.case.importers.json_file import as_number
-from retrofit_pyomo.case.importers.layers import Feature, Layer, read_layers
+from retrofit_pyomo.case.importers.layers import Feature, read_layers
 from retrofit_pyomo.case.importers.layout import Layout
 from retrofit_pyomo.case.importers.linework import is_tangle
 from retrofit_pyomo.case.importers.loads import read_loads, with_loads
 from retrofit_pyomo.case.importers.network import Network, Notes, Request, some, usable_as_ids
 from retrofit_pyomo.case.importers.projection import Ground
+from retrofit_pyomo.case.importers.return_lines import supply_lines, warn_of_twins
 from retrofit_pyomo.case.importers.sizes import SERVICE_PA_PER_M, service_diameter_m
+from retrofit_pyomo.case.importers.swapped import LENGTH_TOLERANCE, check_agreement, doubts_of_place
 from retrofit_pyomo.case.tables.text import refusal
 
-LENGTH_TOLERANCE = 0.05
-_RETURN = re.compile(r"(pipes?[ _-])?(return|retour|r(ü|ue)cklauf|rl)([ _-]?(pipe|line)s?)?", re.IGNORECASE)
 _BUILDINGS = re.compile("building|consumer|customer|house|substation")
 
 
 def read(request: Request, notes: Notes) -> Network:
-    attributes = Attributes(request)
-    layers = read_layers(request.source, notes)
-    _drop_return_lines(layers, notes)
-    lines = [line for layer in layers for line in layer.lines]
-    places = [place for layer in layers for place in layer.places]
-    attributes.check_fields([*lines, *places])
-    plants = attributes.plants(places)
-    consumers, buildings = _consumers(layers, plants, attributes, request, notes)
-    stated = pd.DataFrame([attributes.pipe(line) for line in lines])
-    attributes.findings.raise_problems()
-    _note_sizes(lines, attributes, notes)
-
+    layers = read_layers(request.source, [request.loads.absolute()] if request.loads else [], notes)
     ground = Ground(layers, request.crs, notes)
     shape: dict[Feature, Any] = {}
     for layer in layers:
-        if features := [*layer.lines, *layer.places]:
-            shape.update(zip(features, ground.in_metres(layer, [f.shape for f in features]), strict=True))
-    stated["stretch"] = _stated_over_drawn(lines, stated.pop("length_m"), shape, notes)
-    drawn = [shape[line] for line in lines]
-    if is_tangle(drawn, request.snap_m):
-        raise refusal(
-            request.source, "most lines touch dozens of others. Remove the copies, or check --crs and --snap-m."
-        )
-    layout = Layout(drawn, stated.set_axis(_line_ids(lines)), request.snap_m)
+        features = [*layer.lines, *layer.places]
+        shape.update(zip(features, ground.in_metres(layer, [f.shape for f in features]), strict=True))
+    all_lines = [line for layer in layers for line in layer.lines]
+    places = [place for layer in layers for place in layer.places]
+    attributes = Attributes(request, list(shape))
+    _check_tangle([shape[line] for line in all_lines], request)
+    lines = supply_lines(attributes.in_service(all_lines, "lines", notes), shape, request.snap_m, notes)
+    all_plants = attributes.plants(places)
+    plants = attributes.in_service(all_plants, "plants", notes)
+    others = [place for place in places if place not in all_plants]
+    consumers, buildings = _consumers(others, attributes, request, notes)
+    if not (lines and plants):
+        raise refusal(request.source, "no line or no plant is in service. Check the properties that say so.")
+    stated = pd.DataFrame([attributes.pipe(line) for line in lines])
+    attributes.findings.raise_problems()
+    _note_sizes(lines, attributes, notes)
+    stated["stretch"] = _stated_over_drawn(lines, stated.pop("length_m"), shape, ground, notes)
+    layout = Layout([shape[line] for line in lines], stated.set_axis(_line_ids(lines)), request.snap_m)
+    check_agreement([*lines, *plants, *buildings], shape, ground)
     _check_reach([*plants, *buildings], shape, layout, request)
     for plant in plants:
         layout.attach(shape[plant], diameter_m=None)
@@ -63,40 +63,27 @@ def read(request: Request, notes: Notes) -> Network:
     _check_joined(pipes, consumers, sites, layout, request)
     notes.assumed.append(f"Heat is fed in at {some(f'{plant.label} of {plant.path.name}' for plant in plants)}.")
     _note_layout(layout, notes)
+    lost = set(layout.lost_lines)
+    warn_of_twins([line for line, name in zip(lines, layout.line_ids, strict=True) if name not in lost], shape, notes)
+    attributes.note_unused({"lines": all_lines, "plants": all_plants, "buildings": others}, notes)
     return Network(pipes, consumers, sites, ground.coordinates(list(points), list(points.values())))
 
 
-def _drop_return_lines(layers: Sequence[Layer], notes: Notes) -> None:
-    """Taken as trenches, the lines of a return side would double the heat loss and halve the flows."""
-    lines = [line for layer in layers for line in layer.lines]
-    returns = {line for line in lines if _is_return(line)}
-    if 0 < len(returns) < len(lines):
-        for layer in layers:
-            layer.lines = [line for line in layer.lines if line not in returns]
-        notes.left_out.append(f"{counted(len(returns), 'line')} marked as return. Each supply line stands for both.")
-
-
-def _is_return(line: Feature) -> bool:
-    texts = (line.path.stem, *(value for value in line.properties.values() if isinstance(value, str)))
-    return any(_RETURN.fullmatch(text.strip()) for text in texts)
-
-
 def _consumers(
-    layers: Sequence[Layer], plants: Sequence[Feature], attributes: Attributes, request: Request, notes: Notes
+    places: Sequence[Feature], attributes: Attributes, request: Request, notes: Notes
 ) -> tuple[pd.DataFrame, list[Feature]]:
     """The buildings that take heat: their loads, and their features in the same order."""
-    loads = read_loads(request.loads, notes)
+    loads = read_loads(request, notes)
     listed = {name.casefold() for name in loads.index}
-    others = {layer.path: [place for place in layer.places if place not in plants] for layer in layers}
 
     def is_building(place: Feature) -> bool:
         named = _BUILDINGS.search(place.path.stem.lower()) or place.text("name").casefold() in listed
         return bool(named) or attributes.has_load(place)
 
-    paths = [path for path, places in others.items() if any(map(is_building, places))] or list(others)
-    if spare := [path.name for path, places in others.items() if places and path not in paths]:
+    paths = {place.path for place in places if is_building(place)} or {place.path for place in places}
+    if spare := dict.fromkeys(place.path.name for place in places if place.path not in paths):
         notes.left_out.append(f"The points and footprints of {some(spare)}, none of which has a load.")
-    buildings = [place for path in paths for place in others[path]]
+    buildings = attributes.in_service([place for place in places if place.path in paths], "buildings", notes)
     if not buildings:
         raise refusal(request.source, "there are no buildings. Give the folder with their points or footprints too.")
     ids = attributes.ids(buildings, listed, notes)
@@ -117,7 +104,9 @@ def _line_ids(lines: Sequence[Feature]) -> list[str]:
     return [f"p{numbers[line.path, line.number]}" for line in lines]
 
 
-def _stated_over_drawn(lines: Sequence[Feature], stated_m: pd.Series, shape: dict, notes: Notes) -> np.ndarray:
+def _stated_over_drawn(
+    lines: Sequence[Feature], stated_m: pd.Series, shape: dict, ground: Ground, notes: Notes
+) -> np.ndarray:
     """A stated `length_m` overrules the drawing. A `length` of unknown unit only checks it."""
     whole_m: Counter = Counter()
     for line in lines:
@@ -128,7 +117,12 @@ def _stated_over_drawn(lines: Sequence[Feature], stated_m: pd.Series, shape: dic
         notes.assumed.append(f"{counted(count, 'line')} have the length that they state, not the one that is drawn.")
     unitless = np.array([as_number(line.properties.get("length")) for line in lines]) / drawn_m
     claimed = np.where(np.isfinite(ratio), ratio, unitless)
-    if (known := claimed > 0).any() and abs((typical := np.median(claimed[known])) - 1) > LENGTH_TOLERANCE:
+    for line in compress(lines, np.isfinite(unitless)):
+        line.read.add("length")
+    claimed_m = {line: share * shape[line].length for line, share in zip(lines, claimed, strict=True)}
+    if doubts := list(doubts_of_place(ground, claimed_m)):
+        notes.warnings += doubts
+    elif (known := claimed > 0).any() and abs((typical := np.median(claimed[known])) - 1) > LENGTH_TOLERANCE:
         notes.warnings.append(
             f"The lines' length property is typically {typical:.3g} times their length on the ground. Check the "
             "coordinate system, and that longitude comes first. A property with no unit is used only with --field "
@@ -140,6 +134,13 @@ def _stated_over_drawn(lines: Sequence[Feature], stated_m: pd.Series, shape: dic
             "case takes. To take the property, give --field length_m=length."
         )
     return np.nan_to_num(ratio, nan=1.0)
+
+
+def _check_tangle(drawn: Sequence[Any], request: Request) -> None:
+    if is_tangle(drawn, request.snap_m):
+        raise refusal(
+            request.source, "most lines touch dozens of others. Remove the copies, or check --crs and --snap-m."
+        )
 
 
 def _check_reach(places: Sequence[Feature], shape: dict[Feature, Any], layout: Layout, request: Request) -> None:
@@ -174,10 +175,10 @@ def _check_joined(
 
 
 def _note_sizes(lines: Sequence[Feature], attributes: Attributes, notes: Notes) -> None:
-    notes.assumed.append("Each line is a trench, with a supply and a return pipe of the same size.")
+    notes.assumed.append("Each line is a trench on level ground, with a supply and a return pipe of the same size.")
     if any(not attributes.number(line, "diameter_m") > 0 for line in lines):
         notes.assumed.append("A DN size has the bore of a steel pipe: DN 50 is 54.5 mm, and DN 100 is 107.1 mm.")
-    notes.assumed.append("A pipe with no stated insulation has the thinnest usual series for its size (insulation_mm).")
+    notes.assumed.append("A pipe with no stated insulation has the thinnest usual series for its size, on the steel.")
 
 
 def _note_layout(layout: Layout, notes: Notes) -> None:

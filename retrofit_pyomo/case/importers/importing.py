@@ -17,7 +17,10 @@ from retrofit_pyomo.case.findings import counted, nearest, printable, quoted
 from retrofit_pyomo.case.graph import pipe_graph
 from retrofit_pyomo.case.importers import plant
 from retrofit_pyomo.case.importers.demand import demand_tables
+from retrofit_pyomo.case.importers.fields import CONSUMER, named_fields
+from retrofit_pyomo.case.importers.loads import loads_header
 from retrofit_pyomo.case.importers.network import Network, Notes, Request, some
+from retrofit_pyomo.case.importers.station import check_station
 from retrofit_pyomo.case.load import load_case
 from retrofit_pyomo.case.settings import ENOUGH_PERIODS, FORMAT
 from retrofit_pyomo.case.tables.read import MAX_BYTES
@@ -69,9 +72,9 @@ def import_case(
     """Writes a case into the new folder `out`, from a `pandapipes` file, a `dhnx` folder or `geojson` layers.
 
     `loads` is a table of `id` with `annual_mwh` or `peak_kw`, and `weather` an EPW or PVGIS file or a weather table.
-    The other arguments are for GeoJSON: `plants` names the points where heat is fed in, `fields` maps our names to
-    the layers' own properties, `crs` is an EPSG code or "metres", line ends within `snap_m` are joined, and a building
-    within `reach_m` of a line gets a service pipe.
+    `fields` maps our names to the columns of `loads` or the layers' properties. The other arguments are for GeoJSON:
+    `plants` names the points where heat is fed in, `crs` is an EPSG code or "metres", line ends within `snap_m` are
+    joined, and a building within `reach_m` of a line gets a service pipe.
     """
     plants = (plants,) if isinstance(plants, str) else tuple(plants)
     request = Request(
@@ -103,8 +106,14 @@ def import_case(
 def _check(format: str, request: Request) -> None:
     if format not in FORMATS:
         raise UsageError(f"The format {quoted(format)} is none of {', '.join(FORMATS)}.{nearest(format, FORMATS)}")
-    if format != "geojson" and request != Request(request.source, request.loads):
-        raise UsageError("--plant, --field, --crs, --snap-m and --reach-m are for geojson only. Leave them out.")
+    if format != "geojson" and request != Request(request.source, request.loads, fields=request.fields):
+        raise UsageError("--plant, --crs, --snap-m and --reach-m are for geojson only. Leave them out.")
+    if format != "geojson" and request.fields:
+        header = loads_header(request)
+        for column in named_fields(request.fields, CONSUMER).values():
+            if column.header.casefold() not in map(str.casefold, header):
+                remedy = f"It has {some(header)}." if header else "Give that with --loads."
+                raise UsageError(f"--field names {quoted(column.header)}, no column of the list of loads. {remedy}")
     if not (0 <= request.snap_m <= MOST_SNAP_M and 0 <= request.reach_m < math.inf):
         raise UsageError(f"--snap-m must be from 0 to {MOST_SNAP_M:g}, and --reach-m 0 or more.")
     if not request.source.exists():
@@ -144,15 +153,15 @@ def _fed_part(network: Network, source: Path, notes: Notes) -> Network:
 def _write(folder: Path, name: str, network: Network, weather: Path | None, notes: Notes) -> None:
     tables = demand_tables(network, weather, notes)
     substations = plant.substations(network, notes)
+    own = plant.own_substations(network.consumers, substations, notes)
     settings = {
         "format": FORMAT,
         "name": name or "imported",
         "network": {"max_lift_bar": plant.max_lift_bar(network, notes)},
         "substations": substations,
-        "producers": plant.producers(network, notes),
+        "producers": plant.producers(network, own, notes),
     }
-    valve_drop_bar = plant.valve_drop_bar(network.consumers, substations, notes)
-    tables["consumers"] = _tidy(tables["consumers"].assign(valve_drop_bar=valve_drop_bar))
+    tables["consumers"] = _tidy(tables["consumers"].join(own))
     tables["pipes"] = _tidy(network.pipes)
     if network.coordinates is not None:
         tables["nodes"] = _tidy(network.coordinates)
@@ -167,6 +176,7 @@ def _write(folder: Path, name: str, network: Network, weather: Path | None, note
     if weather:
         with reading(weather, MAX_BYTES):
             shutil.copyfile(weather, folder / weather_name)
+            check_station(weather, network.coordinates, notes)
 
 
 def _tidy(table: pd.DataFrame) -> pd.DataFrame:

@@ -1,7 +1,8 @@
 """The features of GeoJSON files, as shapes with properties."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from retrofit_pyomo.case.findings import counted
 from retrofit_pyomo.case.importers.json_file import as_text, read_json
 from retrofit_pyomo.case.importers.network import Notes, some
+from retrofit_pyomo.case.importers.unused import note_unused
 from retrofit_pyomo.case.tables.text import refusal
 from retrofit_pyomo.errors import import_extra
 
@@ -17,19 +19,28 @@ shapely = import_extra("shapely", "gis")
 
 MOST_FEATURES = 300_000
 LARGEST_COORDINATE = 1e9
+DEEPEST_NESTING = 8
+_MEMBERS = ("type", "geometry", "properties", "bbox", "crs")
 _EXPORT = "Export the layer from your GIS as GeoJSON."
 
 
 @dataclass(frozen=True, eq=False)
 class Feature:
-    path: Path
+    layer: "Layer"
     number: int
     shape: Any
     properties: dict[str, Any]
-    """Under their names in lower case."""
+    """Under their names in lower case. One within another is `outer.inner`."""
+    read: set[str] = field(default_factory=set)
+    """The properties that the import has used."""
+
+    @property
+    def path(self) -> Path:
+        return self.layer.path
 
     def text(self, name: str) -> str:
-        return as_text(self.properties.get(name))
+        value = self.properties.get(name)
+        return str(value).lower() if isinstance(value, bool) else as_text(value)
 
     @property
     def label(self) -> str:
@@ -37,63 +48,68 @@ class Feature:
         return f"feature {self.number}" + (f" ({name[:40]})" if name else "")
 
 
-@dataclass
+@dataclass(eq=False)
 class Layer:
+    """The features of one file that are in one coordinate system."""
+
     path: Path
     crs: str
+    spellings: dict[str, str]
+    """How the file writes each property's name."""
     lines: list[Feature] = field(default_factory=list)
     """One for each part of a MultiLineString."""
     places: list[Feature] = field(default_factory=list)
     """Points and footprints."""
 
 
-def read_layers(source: Path, notes: Notes) -> list[Layer]:
-    """One file, or every GeoJSON file in a folder."""
+def read_layers(source: Path, given: Collection[Path], notes: Notes) -> list[Layer]:
+    """One file, or every GeoJSON file in a folder. `given` are the files that other options name."""
     paths = [source]
     if source.is_dir():
         files = sorted(path for path in source.iterdir() if not path.name.startswith("."))
         paths = [path for path in files if path.suffix.lower() == ".geojson"]
-        others = [path for path in files if path.suffix.lower() == ".json"]
-        if paths and others:
-            notes.left_out.append(f"{some(path.name for path in others)}: not named .geojson like the other layers.")
-        paths = paths or others
+        paths = paths or [path for path in files if path.suffix.lower() == ".json"]
+        note_unused("the folder", [path.name for path in files if path not in paths and path not in given], notes)
     layers: list[Layer] = []
     for path in paths:
         room = MOST_FEATURES - sum(len(layer.lines) + len(layer.places) for layer in layers)
-        layers.append(_layer(path, room, notes))
+        layers += _layers(path, room, notes)
     if not any(layer.lines for layer in layers):
         raise refusal(source, "there are no lines in it. Give the folder with the pipes' and the buildings' .geojson.")
     return layers
 
 
-def _layer(path: Path, room: int, notes: Notes) -> Layer:
+def _layers(path: Path, room: int, notes: Notes) -> list[Layer]:
     content = read_json(path)
     features = _member(content, "features")
     if _member(content, "type") == "Feature":
         features = [content]
     if not isinstance(features, list):
         raise refusal(path, f"this is JSON, but no GeoJSON FeatureCollection. {_EXPORT}")
-    layer = Layer(path, as_text(_member(content, "crs", "properties", "name")))
-    shapeless = []
+    layers: dict[str, Layer] = {}
+    spellings: dict[str, str] = {}
+    shapeless, count = [], 0
     for number, feature in enumerate(features, 1):
-        before = len(layer.lines) + len(layer.places)
+        before, geometry = count, _member(feature, "geometry")
+        crs = _crs_name(geometry) or _crs_name(feature) or _crs_name(content)  # PostGIS names it in each geometry
         try:
-            for shape in _shapes(_member(feature, "geometry")):
+            properties, read = _properties(feature, spellings), set[str]()
+            for shape in islice(_shapes(geometry), room - count + 1):
+                layer = layers.get(crs) or layers.setdefault(crs, Layer(path, crs, spellings))
                 kind = layer.lines if shape.geom_type == "LineString" else layer.places
-                kind.append(Feature(path, number, shape, _properties(feature)))
-                if len(layer.lines) + len(layer.places) > room:
-                    break
+                kind.append(Feature(layer, number, shape, properties, read))
+                count += 1
         except (TypeError, ValueError, OverflowError, RecursionError, shapely.errors.ShapelyError) as error:
             raise refusal(path, f"the geometry of feature {number} is not valid GeoJSON. {_EXPORT}") from error
-        if max(len(features), len(layer.lines) + len(layer.places)) > room:
+        if max(len(features), count) > room:
             raise refusal(path, f"the layers have more than {MOST_FEATURES:,} features. Export only the network.")
-        if len(layer.lines) + len(layer.places) == before:
+        if count == before:
             shapeless.append(number)
     if shapeless:
         notes.left_out.append(
             f"{counted(len(shapeless), 'feature')} of {path.name} with no geometry or no length: {some(shapeless)}."
         )
-    return layer
+    return list(layers.values())
 
 
 def _member(content: Any, *keys: str) -> Any:
@@ -102,10 +118,35 @@ def _member(content: Any, *keys: str) -> Any:
     return content
 
 
-def _properties(feature: dict[str, Any]) -> dict[str, Any]:
-    given = feature.get("properties")
-    named = {as_text(key).lower(): value for key, value in given.items()} if isinstance(given, dict) else {}
-    return {"id": feature["id"], **named} if "id" in feature else named
+def _crs_name(part: Any) -> str:
+    """In any of the forms that GeoJSON's early drafts allowed."""
+    if not (crs := _member(part, "crs")):
+        return ""
+    names = (crs, *(_member(crs, "properties", key) for key in ("name", "code", "urn", "href")))
+    return next(filter(None, map(as_text, names)), "with no name")
+
+
+def _properties(feature: Any, spellings: dict[str, str]) -> dict[str, Any]:
+    """With the feature's own members beside them, such as its id. Adds to `spellings`."""
+    if not isinstance(feature, dict):
+        return {}
+    properties: dict[str, Any] = {}
+    for name, value in _flattened(feature.get("properties")):
+        key = name.lower() if name.lower() not in properties else f"{name} (a second one)"
+        properties[key] = value
+        spellings.setdefault(key, name)
+    for name, value in _flattened({key: value for key, value in feature.items() if key not in _MEMBERS}):
+        properties.setdefault(name.lower(), value)
+        spellings.setdefault(name.lower(), name)
+    return properties
+
+
+def _flattened(part: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in part.items() if isinstance(part, dict) else ():
+        if isinstance(value, dict) and prefix.count(".") < DEEPEST_NESTING:
+            yield from _flattened(value, f"{prefix}{as_text(key)}.")
+        else:
+            yield prefix + as_text(key), value
 
 
 def _shapes(geometry: Any) -> Iterator[Any]:

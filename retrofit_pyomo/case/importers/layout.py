@@ -8,7 +8,7 @@ import networkx as nx
 import pandas as pd
 
 from retrofit_pyomo.case.importers.linework import Linework, Stop, shapely
-from retrofit_pyomo.case.importers.sizes import usual_insulation_mm
+from retrofit_pyomo.case.importers.sizes import insulated
 
 
 class _Connection(NamedTuple):
@@ -49,7 +49,7 @@ class Layout:
         points = dict(zip(map(self._name, stops), work.points(stops), strict=True))
         points |= {self._name(i): self._connections[i].shape.centroid for i in keys if isinstance(i, int)}
         pipes = pd.DataFrame(rows, columns=["id", "from", "to", "length_m", *self._stated[0]]).drop(columns="stretch")
-        return pipes.set_axis(_numbered(pipes["id"].tolist())).drop(columns="id"), nodes, points
+        return insulated(pipes).set_axis(_numbered(pipes["id"].tolist())).drop(columns="id"), nodes, points
 
     def narrowest_gap(
         self, fed: Collection[str], cut_off: Collection[str], graph: nx.Graph
@@ -84,8 +84,7 @@ class Layout:
         tap, _, gap_m, diameter_m = self._connections[number]
         self.service_m.append(gap_m)
         ends = {"from": self._name(tap), "to": self._name(number)}
-        size = {"length_m": gap_m, "diameter_m": diameter_m, "insulation_mm": usual_insulation_mm(diameter_m)}
-        return {"id": "service", **ends, **size}
+        return {"id": "service", **ends, "length_m": gap_m, "diameter_m": diameter_m}
 
 
 def _numbered(names: list[str]) -> list[str]:

@@ -41,7 +41,7 @@ class Network:
     pipes: pd.DataFrame
     """By id, with the columns of `pipes.csv`."""
     consumers: pd.DataFrame
-    """By id: node, peak_kw and annual_mwh (one may be NaN), profile and, where the source has it, flow_kg_s."""
+    """By id: node, peak_kw and annual_mwh (one may be NaN), profile, and maybe flow_kg_s and [substations] keys."""
     sites: tuple[str, ...]
     """The nodes where heat is fed in."""
     coordinates: pd.DataFrame | None = None

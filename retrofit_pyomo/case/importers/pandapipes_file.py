@@ -3,6 +3,7 @@
 pandapipes' own loader imports and calls whatever a file names under `_module` and `_class`. Here the file is only data.
 """
 
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -21,14 +22,17 @@ _OLD_COLUMNS = {
     "circ_pump_mass": _PUMP_COLUMNS,
     "circ_pump_pressure": _PUMP_COLUMNS,
 }
+_LABELS = ("name", "type")
 _SAVE_IT = "Save the network with pandapipes.to_json(net, 'network.json')."
 
 
 class Table:
     """One kind of element. Rows are known by their index in pandapipes, as text."""
 
-    def __init__(self, path: Path, name: str, cells: pd.DataFrame) -> None:
+    def __init__(self, path: Path, name: str, cells: pd.DataFrame, read: set[str]) -> None:
         self.path, self.name, self.cells = path, name, cells
+        self._read = read
+        """The columns that were asked for, in this or any other part of the table."""
 
     @property
     def index(self) -> pd.Index:
@@ -38,9 +42,14 @@ class Table:
         return len(self.cells)
 
     def where(self, keep: Any) -> "Table":
-        return Table(self.path, self.name, self.cells.loc[np.asarray(keep, dtype=bool)])
+        return Table(self.path, self.name, self.cells.loc[np.asarray(keep, dtype=bool)], self._read)
+
+    def unread_columns(self) -> list[str]:
+        filled = self.cells.columns[self.cells.notna().any()]
+        return [column for column in filled if column not in self._read and column not in _LABELS]
 
     def _cells(self, column: str) -> list[Any]:
+        self._read.add(column)
         return self.cells[column].tolist() if column in self.cells else [None] * len(self)
 
     def texts(self, column: str) -> pd.Series:
@@ -65,6 +74,7 @@ class Table:
 class NetFile:
     def __init__(self, path: Path) -> None:
         self.path = path
+        self._read: defaultdict[str, set[str]] = defaultdict(set)
         self.parts = self._unwrapped(read_json(path))
         if "junction" not in self.parts or "pipe" not in self.parts:
             raise refusal(path, f"this is not a pandapipes network: it has no junctions and pipes. {_SAVE_IT}")
@@ -88,7 +98,7 @@ class NetFile:
 
     def table(self, name: str) -> Table:
         if name not in self.parts:
-            return Table(self.path, name, pd.DataFrame(index=pd.Index([], dtype=object)))
+            return Table(self.path, name, pd.DataFrame(index=pd.Index([], dtype=object)), self._read[name])
         columns, index, rows = (self.entries(name).get(key) for key in ("columns", "index", "data"))
         if not (
             isinstance(columns, list)
@@ -103,4 +113,4 @@ class NetFile:
         if labels.has_duplicates or cells.columns.has_duplicates:
             raise refusal(self.path, f"the table {some([name])} has a row or a column twice. {_SAVE_IT}")
         renamed = {old: new for old, new in _OLD_COLUMNS.get(name, {}).items() if new not in cells}
-        return Table(self.path, name, cells.rename(columns=renamed))
+        return Table(self.path, name, cells.rename(columns=renamed), self._read[name])

@@ -27,6 +27,9 @@ class Sides:
         """False if the junction is already known to be on the other side."""
         return self._side_of_region.setdefault(self._regions[junction], side) == side
 
+    def supply_first(self, a: str, b: str) -> tuple[str, str]:
+        return (b, a) if self.side(b) == SUPPLY and self.side(a) != SUPPLY else (a, b)
+
     def merge(self, a: str, b: str) -> bool:
         """Makes one node of two junctions, unless that would join supply to return."""
         known = {side for side in (self.side(a), self.side(b)) if side}

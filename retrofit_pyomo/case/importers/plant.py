@@ -7,18 +7,21 @@ import pandas as pd
 
 from retrofit_pyomo.case import settings
 from retrofit_pyomo.case.findings import counted
+from retrofit_pyomo.case.importers.fields import SUBSTATION
 from retrofit_pyomo.case.importers.network import Network, Notes, some
 from retrofit_pyomo.physics.water import CP_KJ_PER_KG_K, carrying_flow_kg_s
 
 BOILER_SUPPLY_C = 80.0
 COLDEST_SUPPLY_C = 35.0
+COOLING_ON_THE_WAY_K = 5.0
 USUAL_RETURN_C = (25.0, 75.0)
 LEAST_USUAL_DROP_K = 15.0
 _TEMPERATURES = ("radiator_supply_c", "radiator_return_c", "design_supply_c", "design_return_c")
 
 
-def producers(network: Network, notes: Notes) -> list[dict[str, Any]]:
-    boiler_c = round(max(BOILER_SUPPLY_C, network.supply_c or 0), 1)
+def producers(network: Network, own: pd.DataFrame, notes: Notes) -> list[dict[str, Any]]:
+    asked_c = own[["design_supply_c", "min_supply_c"]].fillna(0).max(axis=None)
+    boiler_c = round(max(BOILER_SUPPLY_C, network.supply_c or 0, float(asked_c) + COOLING_ON_THE_WAY_K), 1)
     notes.assumed.append(
         f"The candidates at node {some(network.sites)} are a gas boiler, up to {boiler_c:g} °C, and a heat pump, both "
         "new and of any size. Prices are the defaults, with none on CO2."
@@ -61,17 +64,38 @@ def substations(network: Network, notes: Notes) -> dict[str, float]:
     return design
 
 
-def valve_drop_bar(consumers: pd.DataFrame, design: dict[str, float], notes: Notes) -> pd.Series:
-    """Wider valves where the source's flow is above the design flow; NaN elsewhere."""
+def own_substations(consumers: pd.DataFrame, design: dict[str, float], notes: Notes) -> pd.DataFrame:
+    """The consumers' own keys of [substations], and those that must follow so that heat can flow. NaN elsewhere."""
+    own = consumers.reindex(columns=list(SUBSTATION)).astype(float)
+    stated = own.notna()
+    for radiator, primary in (("radiator_supply_c", "design_supply_c"), ("radiator_return_c", "design_return_c")):
+        approach_k = design[primary] - design[radiator]
+        own[primary] = own[primary].fillna((own[radiator] + approach_k).where(own[radiator] >= design[primary]))
+        own[radiator] = own[radiator].fillna((own[primary] - approach_k).where(own[primary] <= design[radiator]))
+    if stated.any(axis=None):
+        notes.assumed.append(
+            f"In place of [substations], {some(own.index[stated.any(axis=1)])} have their own "
+            f"{', '.join(own.columns[stated.any()])} in consumers.csv."
+        )
+    if (followed := (own.notna() & ~stated).any(axis=1)).any():
+        notes.assumed.append(
+            f"The substations of {some(own.index[followed])} are as much warmer than their radiators as the others."
+        )
+    return own.assign(valve_drop_bar=_valve_drop_bar(consumers, own.fillna(design), notes))
+
+
+def _valve_drop_bar(consumers: pd.DataFrame, design: pd.DataFrame, notes: Notes) -> pd.Series:
+    """Wider valves where the source's flow is above the design flow, unless they are stated."""
     usual_bar = settings.Substations().valve_drop_bar
     design_kg_s = carrying_flow_kg_s(consumers["peak_kw"], design["design_supply_c"], design["design_return_c"])
     drop_bar = usual_bar * (design_kg_s / consumers.get("flow_kg_s", np.nan)) ** 2
-    if count := (drop_bar < usual_bar).sum():
+    drop_bar = drop_bar.where((drop_bar < usual_bar) & design["valve_drop_bar"].isna())
+    if count := drop_bar.notna().sum():
         notes.assumed.append(
             f"The valves of {counted(count, 'consumer')} are wide enough to pass the source's flow at {usual_bar:g} "
             "bar (valve_drop_bar in consumers.csv)."
         )
-    return drop_bar.where(drop_bar < usual_bar)
+    return design["valve_drop_bar"].fillna(drop_bar)
 
 
 def _drop_k(consumers: pd.DataFrame) -> float:

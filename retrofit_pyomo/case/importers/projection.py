@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -19,20 +20,23 @@ shapely = import_extra("shapely", "gis")
 METRES = "metres"
 DEGREES = "EPSG:4326"
 WIDEST_DEGREES = 1.0  # 111 km: a network that spreads over more is drawn in metres
+BEYOND_AREA_DEGREES = 6.0  # countries use one zone of UTM for the next ones too
+SWAP_THEM = "Longitude or easting must come first: swap X and Y in your GIS, or every length is wrong."
+_CODES = re.compile(r"(?:^|\+|EPSG(?:[:/]+[0-9.]{1,6}(?=[:/]))?[:/# ]*(?:xml#)?)([0-9]{4,6})(?![0-9.])", re.IGNORECASE)
 
 
 class Ground:
     """A plane in metres. Where the layers' place on earth is known, it touches the earth at the network."""
 
     def __init__(self, layers: Sequence[Layer], crs: str | None, notes: Notes) -> None:
-        layers = [layer for layer in layers if layer.lines or layer.places]
         pipes = next(layer for layer in layers if layer.lines)
-        self._crs = {layer.path: _crs_of(layer, pipes, crs) for layer in layers}
+        _turn_if_beyond_the_poles(layers, crs, notes)
+        self.crs = {layer: _crs_of(layer, pipes, crs) for layer in layers}
         self._plane = None
-        if {system == METRES for system in self._crs.values()} == {True, False}:
-            unknown = next(path for path, system in self._crs.items() if system == METRES)
+        if {system == METRES for system in self.crs.values()} == {True, False}:
+            unknown = next(layer.path for layer, system in self.crs.items() if system == METRES)
             raise refusal(unknown, "it is not in degrees and names no coordinate system. Name it, as --crs EPSG:25832.")
-        if self._crs[pipes.path] == METRES:
+        if self.crs[pipes] == METRES:
             notes.assumed.append(
                 "The coordinates are metres on the ground. If they are Web Mercator or feet, every length is wrong: "
                 "name the system, as --crs EPSG:3857."
@@ -42,7 +46,7 @@ class Ground:
         lon, lat = self._lon_lat(pipes, middle)[0]
         self._plane = pyproj.Proj(proj="aeqd", lon_0=lon, lat_0=lat, ellps="WGS84")
         notes.assumed.append(
-            f"The coordinates are {self._crs[pipes.path]}, which puts the network at longitude {lon:.3f} and latitude "
+            f"The coordinates are {self.crs[pipes]}, which puts the network at longitude {lon:.3f} and latitude "
             f"{lat:.3f}. Lengths are measured on the ground."
         )
 
@@ -59,16 +63,70 @@ class Ground:
         lon, lat = self._plane(x_m, y_m, inverse=True)
         return pd.DataFrame({"lon": lon, "lat": lat}, list(nodes))
 
-    def _lon_lat(self, layer: Layer, xy: np.ndarray) -> np.ndarray:
-        crs = self._crs[layer.path]
+    def lon_lat(self, layer: Layer, xy: np.ndarray) -> np.ndarray:
+        """NaN for what is no place on earth."""
+        if (crs := self.crs[layer]) == METRES:
+            return np.full(xy.shape, np.nan)
         try:
             lon_lat = np.column_stack(_to_degrees(crs).transform(*xy.T.tolist()))
         except pyproj.exceptions.ProjError as error:
             raise refusal(layer.path, f"{crs} is no known coordinate system. Name one, as --crs EPSG:25832.") from error
-        if not (fits := _on_earth(lon_lat)).all():
-            x, y = xy[~fits][0]
-            raise refusal(layer.path, f"({x:g}, {y:g}) is no place in {crs}. Name the right system with --crs.")
+        return np.where(_on_earth(lon_lat)[:, None], lon_lat, np.nan)
+
+    def is_in_area(self, layer: Layer, xy: np.ndarray) -> bool:
+        """Whether the first point is where its coordinate system is used, or not much beyond."""
+        lon, lat = self.lon_lat(layer, xy)[0]
+        if np.isnan(lon) or (area := _system(self.crs[layer]).area_of_use) is None:
+            return not np.isnan(lon)
+        width = (area.east - area.west) % 360 or 360
+        in_lon = (lon - area.west + BEYOND_AREA_DEGREES) % 360 <= width + 2 * BEYOND_AREA_DEGREES
+        return bool(in_lon and area.south - BEYOND_AREA_DEGREES <= lat <= area.north + BEYOND_AREA_DEGREES)
+
+    def _lon_lat(self, layer: Layer, xy: np.ndarray) -> np.ndarray:
+        lon_lat = self.lon_lat(layer, xy)
+        if len(astray := xy[np.isnan(lon_lat[:, 0])]):
+            swapped = self.is_in_area(layer, astray[:, ::-1])
+            remedy = (
+                f"Its two coordinates seem to be swapped. {SWAP_THEM}" if swapped else "Name the right one with --crs."
+            )
+            raise refusal(
+                layer.path, f"({astray[0, 0]:g}, {astray[0, 1]:g}) is no place in {self.crs[layer]}. {remedy}"
+            )
         return lon_lat
+
+
+def _turn_if_beyond_the_poles(layers: Sequence[Layer], given: str | None, notes: Notes) -> None:
+    """No latitude is above 90°, so here alone it is certain which coordinate is which."""
+
+    def is_turned(layer: Layer) -> bool:
+        xy = shapely.get_coordinates([feature.shape for feature in (*layer.lines, *layer.places)])
+        if _on_earth(xy).any() or not _on_earth(xy[:, ::-1]).all():
+            return False
+        name = given or layer.crs
+        return _kind(_code(name, layer)).startswith("Geographic") if name else is_tiny
+
+    drawn = shapely.get_coordinates([line.shape for layer in layers for line in layer.lines])
+    is_tiny = bool(np.ptp(drawn, axis=0).max() < WIDEST_DEGREES)  # as metres, it would be no network
+    for layer in filter(is_turned, layers):
+        for features in (layer.lines, layer.places):
+            features[:] = [replace(f, shape=shapely.transform(f.shape, lambda xy: xy[:, ::-1])) for f in features]
+        notes.warnings.append(
+            f"{layer.path.name} has latitudes beyond 90°, so its latitude and longitude are swapped. They are read the "
+            "other way round."
+        )
+
+
+def _kind(crs: str) -> str:
+    """Such as `Geographic 2D CRS`. An unknown code has none, and is refused when it is used."""
+    try:
+        return "" if crs == METRES else _system(crs).type_name
+    except pyproj.exceptions.CRSError:
+        return ""
+
+
+@cache
+def _system(crs: str) -> Any:
+    return pyproj.CRS(crs)
 
 
 @cache
@@ -108,8 +166,12 @@ def _code(name: str, layer: Layer) -> str:
     """Only a code is passed on: PROJ's full syntax can name files."""
     if name.lower() in (METRES, "meters") or re.fullmatch(r'LOCAL_CS.*UNIT\["metre",1\]\]', name):
         return METRES
-    if name.upper().endswith("CRS84"):
+    if re.search("CRS:?84h?$", name, re.IGNORECASE):
         return DEGREES
-    if code := re.fullmatch(r"(?:.{0,60}EPSG.{0,12}[:/])?([0-9]{4,6})", name, re.IGNORECASE):
-        return f"EPSG:{code[1]}"
-    raise refusal(layer.path, f"the coordinate system {some([name])} is no EPSG code. Give one, as --crs EPSG:25832.")
+    # A compound system names the map's and the heights'.
+    codes = [] if "[" in name else [f"EPSG:{code}" for code in _CODES.findall(name[:300])]
+    if flat := [code for code in codes if _kind(code) != "Vertical CRS"]:
+        return flat[0]
+    raise refusal(
+        layer.path, f"the coordinate system {some([name])} is no EPSG code of a map. Give one, as --crs EPSG:25832."
+    )

@@ -3,11 +3,16 @@
 from functools import lru_cache
 from typing import NamedTuple
 
+import pandas as pd
+
+from retrofit_pyomo.case.importers.fields import BUILD
 from retrofit_pyomo.case.settings import Network, Substations
 from retrofit_pyomo.physics.pipes import friction_bar
 from retrofit_pyomo.physics.water import PA_PER_BAR, carrying_flow_kg_s
 
 SERVICE_PA_PER_M = 150.0
+THINNEST_WALL_MM = 0.5
+THICKEST_WALL_MM = 30.0  # an outer diameter that leaves more around the bore is the casing's
 
 
 class Size(NamedTuple):
@@ -19,10 +24,6 @@ class Size(NamedTuple):
     @property
     def diameter_m(self) -> float:
         return round(self.steel_mm - 2 * self.wall_mm, 1) / 1e3
-
-    @property
-    def insulation_mm(self) -> float:
-        return round((self.casing_mm - self.steel_mm) / 2 - self.casing_wall_mm, 1)
 
 
 # Outer diameters and usual walls of single pipes in the thinnest insulation series, which older networks have.
@@ -55,9 +56,30 @@ SIZES = {
 }
 
 
+def insulated(pipes: pd.DataFrame) -> pd.DataFrame:
+    """Turns whatever a source tells of a pipe's build into `wall_mm` and `insulation_mm`, which lies on that wall.
+
+    A pipe with neither a heat loss nor an insulation is built like the catalogue's nearest size.
+    """
+    told = pipes.reindex(columns=["diameter_m", "heat_loss_w_per_m_k", *BUILD]).astype(float)
+    bore_mm, to_compute = 1e3 * told["diameter_m"], told["heat_loss_w_per_m_k"].isna()
+    usual = pd.DataFrame([_nearest(bore) for bore in told["diameter_m"]], pipes.index, Size._fields, float)
+    around_mm = (told["outer_diameter_mm"] - bore_mm) / 2
+    is_casing = around_mm > THICKEST_WALL_MM
+    wall_mm = told["wall_mm"].fillna(around_mm.mask(is_casing | (around_mm.abs() < THINNEST_WALL_MM)))
+    wall_mm = wall_mm.fillna(usual["wall_mm"].where(told["insulation_mm"].isna()))
+    casing_mm = told["casing_mm"].fillna(told["outer_diameter_mm"].where(is_casing))
+    within_casing_mm = (casing_mm - bore_mm) / 2 - wall_mm - usual["casing_wall_mm"]
+    usual_mm = (usual["casing_mm"] - usual["steel_mm"]) / 2 - usual["casing_wall_mm"]
+    return pipes.drop(columns=list(BUILD), errors="ignore").assign(
+        wall_mm=wall_mm.where(to_compute).round(2),
+        insulation_mm=told["insulation_mm"].fillna(within_casing_mm.fillna(usual_mm).where(to_compute).round(2)),
+    )
+
+
 @lru_cache(maxsize=256)
-def usual_insulation_mm(diameter_m: float) -> float:
-    return min(SIZES.values(), key=lambda size: abs(size.diameter_m - diameter_m)).insulation_mm
+def _nearest(diameter_m: float) -> Size:
+    return min(SIZES.values(), key=lambda size: abs(size.diameter_m - diameter_m))
 
 
 def service_diameter_m(peak_kw: float) -> float:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 LENGTH_TOLERANCE = 0.25
+_AVERAGED = ("roughness_mm", "heat_loss_w_per_m_k", "outer_diameter_mm")
 
 
 class _End(NamedTuple):
@@ -58,7 +59,7 @@ def as_trenches(supply: pd.DataFrame, beside: pd.DataFrame) -> pd.DataFrame:
     return supply.assign(
         length_m=both_m / 2,
         diameter_m=mean(supply["diameter_m"] ** -5, beside["diameter_m"] ** -5) ** -0.2,
-        **{column: mean(supply[column], beside[column]) for column in ("roughness_mm", "heat_loss_w_per_m_k")},
+        **{column: mean(supply[column], beside[column]) for column in _AVERAGED},
     )
 
 

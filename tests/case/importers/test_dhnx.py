@@ -69,3 +69,67 @@ def test_dhnxs_own_tree_solves(shared, imported):
     case = imported("dhnx", shared / "data" / "dhnx" / "tree").case
     assert case.demand_kw.sum(axis=1).tolist() == pytest.approx([2 * flow * 4.19 * 10 for flow in (0.34, 0.4, 0.3)])
     assert rp.solve(rp.build_model(case)).status == "optimal"
+
+
+PIPES = "0,producers-0,forks-0,150,80,1\n1,forks-0,consumers-0,110,50,1\n2,forks-0,consumers-1,70,32,\n"
+
+
+@pytest.mark.parametrize(("column", "off"), [("active", "0"), ("existing", "0.0"), ("existing", "False")])
+def test_a_pipe_that_is_not_there_is_left_out_and_needs_no_size(dhnx_folder, imported, column, off):
+    pipes = f"id,from_node,to_node,length,diameter,{column}\n{PIPES}7,consumers-0,consumers-1,9,,{off}\n"
+    result = imported("dhnx", dhnx_folder({"pipes": pipes}))
+    assert result.case.pipes["length_m"].to_dict() == {"0": 150, "1": 110, "2": 70}
+    assert f"Not {column}: pipes 7." in result.left_out
+
+
+def test_no_water_passes_a_fork_that_is_not_active(dhnx_folder, imported):
+    detour = "3,producers-0,forks-1,9,50,1\n4,forks-1,consumers-1,9,50,1\n"
+    pipes = f"id,from_node,to_node,length,diameter,active\n{PIPES}{detour}"
+    result = imported("dhnx", dhnx_folder({"pipes": pipes, "forks": "id,active\n0,1\n1,0\n"}))
+    assert list(result.case.pipes.index) == ["0", "1", "2"]
+    assert "Pipes 3, 4" in " ".join(result.left_out)
+
+
+def test_a_network_of_which_nothing_exists_yet_is_a_plan(dhnx_folder, imported):
+    pipes = "id,from_node,to_node,length,diameter,existing\n0,producers-0,consumers-0,5,50,0\n"
+    assert "taken as a plan" in " ".join(imported("dhnx", dhnx_folder({"pipes": pipes})).warnings)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {
+            "sequences/producers-temp_inlet": "snapshot,0\n0,363.15\n1,343.15\n",
+            "sequences/environment-temp_env": "snapshot,temp_env\n0,268.15\n1,268.15\n",
+        },
+        {
+            "sequences/producers-temp_inlet": None,
+            "sequences/environment-temp_env": None,
+            "producers": "id,temp_inlet\n0,363.15\n",
+            "environment": ",temp_env\n0,268.15\n",
+        },
+    ],
+)
+def test_temperatures_in_kelvin_as_sequences_or_columns(dhnx_folder, imported, changes):
+    case = imported("dhnx", dhnx_folder(changes)).case
+    assert (case.max_supply_c("boiler"), case.periods["outside_c"].tolist()) == (90, [-5, -5])
+
+
+@pytest.mark.parametrize("header", ["", "Unnamed: 0"])
+def test_an_index_with_no_name_holds_the_ids(dhnx_folder, imported, header):
+    folder = dhnx_folder()
+    for path in folder.rglob("*.csv"):
+        path.write_text(header + "," + path.read_text().partition(",")[2])
+    assert imported("dhnx", folder).case.demand_kw.to_numpy() == pytest.approx(4.19 * np.array([[30, 15], [10, 5]]))
+
+
+def test_a_sequence_of_heat_overrules_a_constant_flow(dhnx_folder, imported):
+    changes = heat_flow([(10, 20), (30, 40)]) | {"consumers": "id,mass_flow,delta_temp_drop\n0,1,30\n1,1,30\n"}
+    assert imported("dhnx", dhnx_folder(changes)).case.demand_kw.to_numpy().tolist() == [[10, 20], [30, 40]]
+
+
+def test_a_list_of_radiators_alone_keeps_the_time_steps(dhnx_folder, imported, tmp_path):
+    (tmp_path / "list.csv").write_text("id,Flow temperature\nconsumers-1,65\n")
+    fields = {"radiator_supply_c": "flow temperature"}
+    case = imported("dhnx", dhnx_folder(), loads=tmp_path / "list.csv", fields=fields).case
+    assert (len(case.periods), case.consumers.at["consumers-1", "radiator_supply_c"]) == (2, 65)

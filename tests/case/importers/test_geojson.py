@@ -1,5 +1,5 @@
 import json
-from math import cos, radians
+from math import cos, log, pi, radians
 
 import networkx as nx
 import pytest
@@ -116,7 +116,9 @@ def test_a_far_building_is_an_error_unless_it_has_no_load(layer, imported):
 def test_sizes_as_they_are_written(layer, imported, said, fields):
     pipe = imported("geojson", layer(PLANT, (MAIN[0], said), house((200, 0))), fields=fields).case.pipes.iloc[0]
     assert pipe["diameter_m"] == pytest.approx(0.1143 - 2 * 0.0036)
-    assert pipe["heat_loss_w_per_m_k"] == pytest.approx(0.2543, rel=0.1)  # isoplus DN 100, in pandapipes' library
+    # The foam fills the ring from the steel's 114.3 mm to the inside of a casing of 200 × 3.2 mm, 1 m down.
+    resistance = log(193.6 / 114.3) / 0.027 + log(4 / 0.1936) / 1.4
+    assert pipe["heat_loss_w_per_m_k"] == pytest.approx(2 * pi / resistance)
 
 
 @pytest.mark.parametrize(("said", "message"), [({"diameter": 100}, "--field dn=NAME"), ({"DN": 63}, "no DN size")])

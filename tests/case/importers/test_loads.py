@@ -8,9 +8,9 @@ def with_list(layer, imported, tmp_path):
     points = [((100 * i, 0), {"name": f"House {i}", "meter": 7000 + i}) for i in (1, 2)]
     path = layer(((0, 0), {"type": "plant"}), ([(0, 0), (200, 0)], {"DN": 80}), *points)
 
-    def run(text):
+    def run(text, **options):
         (tmp_path / "loads.csv").write_text(text)
-        return imported("geojson", path, loads=tmp_path / "loads.csv")
+        return imported("geojson", path, loads=tmp_path / "loads.csv", **options)
 
     return run
 
@@ -50,3 +50,22 @@ def test_a_comma_that_may_mark_thousands_is_not_read_in_silence(with_list):
 def test_a_load_of_no_building_is_reported_in_the_case_too(with_list, tmp_path):
     assert "Barn" in " ".join(with_list("id,peak_kw\nHouse 1,5\nHouse 2,5\nBarn,9\n").warnings)
     assert "Barn" in (tmp_path / "case0" / "import-notes.txt").read_text(encoding="utf-8")
+
+
+def test_radiators_in_the_list_reach_the_case(with_list):
+    header = "id,peak_kw,radiator_supply_c,Radiator return [K],min_supply_c"
+    case = with_list(f"{header}\nHouse 1,5,90,343.15,\nHouse 2,5,,,65\n").case
+    keys = ["radiator_supply_c", "radiator_return_c", "design_supply_c", "design_return_c"]
+    assert case.consumers[keys].to_numpy().tolist() == [[90, 70, 95, 72], [55, 40, 60, 42]]
+    assert (case.consumers.at["House 2", "min_supply_c"], case.max_supply_c("boiler")) == (65, 100)
+
+
+@pytest.mark.parametrize(("ours", "theirs"), [("annual_kwh", "Verbrauch"), ("annual_mwh", "Verbrauch [kWh]")])
+def test_a_field_names_a_column_of_the_list(with_list, ours, theirs):
+    case = with_list(f"Kunde,{theirs}\n7001,20000\n7002,30000\n", fields={"id": "kunde", ours: theirs}).case
+    assert case.annual_heat_kwh == pytest.approx(50_000)
+
+
+def test_a_consumer_that_the_list_calls_disconnected_is_left_out(with_list):
+    case = with_list("id,peak_kw,connected\nHouse 1,5,no\nHouse 2,5,yes\n").case
+    assert list(case.consumers.index) == ["House 2"]

@@ -1,6 +1,7 @@
 """The networks are made and saved by pandapipes itself, and its results are the reference."""
 
-from math import exp, pi
+from itertools import pairwise
+from math import exp, log, pi
 from pathlib import Path
 
 import pandapipes as pp
@@ -126,3 +127,89 @@ def test_a_file_in_an_old_format(imported, tmp_path):
     (tmp_path / "old.json").write_text(old.read_text().replace(",0.8,0.01,", ",0.02,0.01,"))
     pipes = imported("pandapipes", tmp_path / "old.json").case.pipes
     assert pipes["heat_loss_w_per_m_k"].tolist() == pytest.approx([10 * pi * 0.02] * len(pipes))
+
+
+def with_heater(net, heat_kw, pump_c=50.0):
+    """Moves the plant's pump behind a heater."""
+    between = pp.create_junction(net, 5, 340)
+    net.circ_pump_pressure.loc[0, ["flow_junction", "t_flow_k"]] = [between, pump_c + 273.15]
+    pp.create_heat_exchanger(net, between, 0, qext_w=-1e3 * heat_kw, inner_diameter_mm=80)
+    return net
+
+
+@pytest.mark.parametrize("bypass_kg_s", [0, 0.5])
+def test_a_heater_after_the_pump_sets_the_supply_temperature(convert, bypass_kg_s):
+    net = with_heater(network(), 400)
+    if bypass_kg_s:
+        pp.create_flow_control(net, 1, 1 + RETURN, bypass_kg_s)
+    case = convert(net).case
+    assert case.max_supply_c("boiler") == pytest.approx(50 + 400 / (4.19 * (2 + bypass_kg_s)), abs=0.1)
+
+
+def test_a_heaters_flow_comes_from_stored_results_or_is_asked_for(convert):
+    net = with_heater(network(consumers=False), 300)
+    pp.create_heat_consumer(net, 2, 2 + RETURN, qext_w=280e3, treturn_k=325)
+    assert "Run pipeflow" in " ".join(convert(net).warnings)
+    net.heat_consumer.loc[0, ["treturn_k", "deltat_k"]] = [None, 35]
+    pp.pipeflow(net, mode="sequential", use_numba=False)
+    net.heat_consumer.loc[0, ["treturn_k", "deltat_k"]] = [net.res_heat_consumer.at[0, "t_outlet_k"], None]
+    assert convert(net).case.max_supply_c("boiler") == pytest.approx(net.res_junction.at[0, "t_k"] - 273.15, abs=0.2)
+
+
+def test_a_heater_beyond_the_first_consumer_is_named(convert):
+    net = network()
+    between = pp.create_junction(net, 5, 340)
+    net.pipe.loc[2, "from_junction"] = between
+    pp.create_heat_exchanger(net, 1, between, qext_w=-5e4, inner_diameter_mm=40)
+    result = convert(net)
+    assert result.case.max_supply_c("boiler") == 80
+    assert "heat_exchanger 0 adds along the supply side" in " ".join(result.warnings)
+
+
+@pytest.mark.parametrize("order", [("flow", "exchanger"), ("exchanger", "flow"), ("flow", "valve", "exchanger")])
+def test_an_exchanger_has_the_flow_that_is_set_in_its_branch(convert, order):
+    net = network(consumers=False)
+    junctions = [2, *(pp.create_junction(net, 5, 340) for _ in order[1:]), 2 + RETURN]
+    create = {
+        "flow": lambda a, b: pp.create_flow_control(net, a, b, 1.2),
+        "valve": lambda a, b: pp.create_valve(net, a, b, "ju", 50),
+        "exchanger": lambda a, b: pp.create_heat_exchanger(net, a, b, qext_w=1e5, inner_diameter_mm=50),
+    }
+    for kind, ends in zip(order, pairwise(junctions), strict=True):
+        create[kind](*ends)
+    design = convert(net).case.settings.substations
+    assert design.design_return_c == pytest.approx(80 - 100 / (4.19 * 1.2), abs=0.1)
+
+
+@pytest.mark.parametrize("stated", [{"qext_w": -4e4}, {"deltat_k": -30}])
+def test_a_consumer_that_gives_heat_is_a_site(convert, stated):
+    net = network()
+    pp.create_heat_consumer(net, 3 + RETURN, 3, controlled_mdot_kg_per_s=0.3, **stated)
+    case = convert(net).case
+    assert {producer.node for producer in case.producers.values()} == {"0", "3"}
+    assert list(case.consumers.index) == ["school", "shop"]
+
+
+def test_the_usual_insulation_lies_on_the_stated_outer_diameter(convert):
+    net = network()
+    net.pipe["u_w_per_m2k"] = 0.0
+    casing_mm = 88 + (160 - 2 * 3 - 88.9)  # as thick as on DN 80
+    resistance = log(casing_mm / 88) / 0.027 + log(4000 / casing_mm) / 1.4
+    assert convert(net).case.pipes.at["0", "heat_loss_w_per_m_k"] == pytest.approx(2 * pi / resistance)
+
+
+@pytest.mark.parametrize(
+    ("name", "add"),
+    [
+        ("source 0", lambda net: pp.create_source(net, 1, 0.1)),
+        ("mass_storage 0", lambda net: pp.create_mass_storage(net, 1, 0.1)),
+        ("ext_grid 0", lambda net: pp.create_ext_grid(net, 1, p_bar=5, t_k=350)),
+        ("sink 0", lambda net: pp.create_sink(net, 1, 0.1)),
+        ("compressor 0", lambda net: pp.create_compressor(net, 1, pp.create_junction(net, 5, 340), 1.1)),
+        ("qext_w of pipe 0", lambda net: net.pipe.insert(0, "qext_w", 100.0)),
+    ],
+)
+def test_an_element_that_the_case_lacks_is_named(convert, name, add):
+    net = network()
+    add(net)
+    assert name in " ".join(str(convert(net)).split())
