@@ -4,7 +4,9 @@ import math
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.physics.finance import purchases
-from retrofit_pyomo.physics.maths import Quantity
+from retrofit_pyomo.physics.maths import Quantity, smooth_abs
+
+SMALLEST_PRICED_SIZE = 0.01  # kW or m²
 
 
 def size_range(case: Case, name: str) -> tuple[float, float]:
@@ -24,7 +26,12 @@ def simultaneity(case: Case, period: str) -> float:
 
 def investment_eur(case: Case, name: str, size: Quantity) -> Quantity:
     """The present value of building the producer to this size, and of replacing it as it wears out."""
-    producer, economics, price_eur = case.producers[name], case.settings.economics, case.technology(name).investment_eur
+    producer, economics = case.producers[name], case.settings.economics
+
+    def price_eur(amount: Quantity) -> Quantity:
+        """A power law is infinitely steep at zero, and a fixed cost jumps there. So the last few watts are pro rata."""
+        priced = smooth_abs(amount, SMALLEST_PRICED_SIZE)
+        return amount / priced * case.technology(name).investment_eur(priced)
 
     def bought_from(year: float) -> float:
         return purchases(year, producer.lifetime_years, economics.horizon_years, economics.discount_rate)

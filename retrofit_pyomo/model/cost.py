@@ -6,6 +6,8 @@ from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.sizing import lifetime_size_cost_eur
 from retrofit_pyomo.physics.maths import Quantity
 
+TYPICAL_EUR_PER_KW = 100.0
+
 
 def size_variable(model: pyo.ConcreteModel, producer: str) -> pyo.Var:
     return model.capacity_kw[producer] if producer in model.capacity_kw else model.area_m2[producer]
@@ -35,9 +37,11 @@ def declare_cost(model: pyo.ConcreteModel, case: Case) -> None:
         )
 
     # A period of weight zero costs nothing, so any operation of it would do. A trace of weight picks the cheapest.
+    # Likewise any size would do for a unit that is free, and a trace of price picks the smallest.
     model.tie_break_weight = pyo.Param(mutable=True, initialize=0.0)
     lifetime_hours = case.annuity_years * economics.operating_hours
     tie_break = sum(lifetime_hours * model.period[t].cost_eur_per_h for t, w in weights.items() if not w)
+    tie_break += TYPICAL_EUR_PER_KW * sum(model.capacity_kw.values())
     model.objective = pyo.Objective(expr=model.total_cost_eur + model.tie_break_weight * tie_break)
 
 

@@ -1,5 +1,7 @@
 """Tells what a user has changed in a model since it was built."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import pyomo.core as pyo
@@ -8,12 +10,53 @@ from pyomo.core.expr import is_constant
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.errors import UsageError
 from retrofit_pyomo.model.cost import size_variable
+from retrofit_pyomo.physics.pipes import haaland
+
+Range = tuple[float | None, float | None]
 
 _KINDS = (pyo.Constraint, pyo.Expression, pyo.Objective)
 
 
 def remember_equations(model: pyo.ConcreteModel) -> None:
     model.as_built = [(item, item.parent_component().local_name, item.expr) for item in _equations(model)]
+    model.ranges_as_built = [(variable, _range(variable)) for variable in model.component_data_objects(pyo.Var)]
+
+
+def edit_names(model: pyo.ConcreteModel) -> list[str]:
+    """All that makes this model differ from the one that its case would give."""
+    names = [row.parent_component().local_name for row in added_constraints(model)]
+    names += sorted(edited_equations(model))
+    names += [variable.name for variable, _ in changed_ranges(model)]
+    is_haaland = all(block.layout.friction is haaland for block in model.period.values())
+    return list(dict.fromkeys(names)) + ([] if is_haaland else ["the friction law"])
+
+
+def changed_ranges(model: pyo.ConcreteModel) -> list[tuple[pyo.Var, Range]]:
+    """The variables that were fixed, freed or bounded, each with the range that it was built with."""
+    return [(variable, built) for variable, built in model.ranges_as_built if _range(variable) != built]
+
+
+@contextmanager
+def given_values_as_constraints(model: pyo.ConcreteModel) -> Iterator[None]:
+    """Holds what the user has fixed or bounded by the rows `given_value` instead, so that it can be missed."""
+    changed = changed_ranges(model)
+    before = [(v, v.fixed, v.value, (v.lower, v.upper)) for v, _ in changed]
+    model.given_value = pyo.ConstraintList()
+    try:
+        for variable, (least, most) in changed:
+            low, high = _range(variable)
+            if (low, high) != (None, None):
+                model.given_value.add(variable == low if low == high else (low, variable, high))
+            variable.unfix()
+            variable.setlb(None if low is None or least is None else min(low, least))
+            variable.setub(None if high is None or most is None else max(high, most))
+        yield
+    finally:
+        model.del_component(model.given_value)
+        for variable, fixed, value, bounds in before:
+            variable.bounds = bounds
+            if fixed:
+                variable.fix(value, skip_validation=True)
 
 
 def edited_equations(model: pyo.ConcreteModel) -> set[str]:
@@ -67,8 +110,7 @@ def current_case(model: pyo.ConcreteModel) -> Case:
 def _has_wider_temperatures(model: pyo.ConcreteModel) -> bool:
     for block in model.period.values():
         for name in block.layout.site_of.keys() - block.layout.collectors.keys():
-            supply_c = block.producers[name].supply_c
-            lowest_c, highest_c = (supply_c.value,) * 2 if supply_c.fixed else supply_c.bounds
+            lowest_c, highest_c = _range(block.producers[name].supply_c)
             if lowest_c is None or lowest_c < model.case.producers[name].min_supply_c:
                 return True
             if highest_c is None or highest_c > model.case.max_supply_c(name):
@@ -78,3 +120,7 @@ def _has_wider_temperatures(model: pyo.ConcreteModel) -> bool:
 
 def _equations(model: pyo.ConcreteModel) -> list[Any]:
     return list(model.component_data_objects(_KINDS, active=True))
+
+
+def _range(variable: pyo.Var) -> Range:
+    return (variable.value, variable.value) if variable.fixed else variable.bounds

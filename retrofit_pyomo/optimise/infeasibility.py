@@ -12,14 +12,14 @@ import pyomo.core as pyo
 
 from retrofit_pyomo.case.findings import printable
 from retrofit_pyomo.errors import InfeasibleError
-from retrofit_pyomo.model.edits import added_constraints, current_case
+from retrofit_pyomo.model.edits import added_constraints, changed_ranges, current_case, given_values_as_constraints
 from retrofit_pyomo.optimise.local import LocalSolver
-from retrofit_pyomo.optimise.reasons import broken_limits, too_cool
+from retrofit_pyomo.optimise.reasons import broken_limits, crossed_bounds, too_cool
 from retrofit_pyomo.optimise.search import Search
 from retrofit_pyomo.optimise.starts import Starts
 from retrofit_pyomo.solvers.config import make_solver
 from retrofit_pyomo.solvers.elastic import Elastic
-from retrofit_pyomo.solvers.nlp import Bounds, Point
+from retrofit_pyomo.solvers.nlp import Bounds, Nlp, Point
 from retrofit_pyomo.solvers.rows import Rows
 
 LIMITS = {
@@ -51,13 +51,27 @@ def feasible_point(local: LocalSolver, starts: list[Point] | None = None) -> Poi
     The default IPOPT does this work whatever the solver is; its point is only ever a start.
     """
     model = local.model
-    if reasons := list(too_cool(local)):
+    if reasons := [*crossed_bounds(local), *too_cool(local)]:
         raise InfeasibleError(_headline(model, reasons))
     cap = local.nlp.row_numbers([model.component("co2_cap")])
     cap = cap[np.isfinite(local.bounds.row_upper[cap])]
     bounds = local.bounds.dropping(cap)
     point = _within_limits(local, bounds, starts or Starts(local).hottest())
+    if point is None and starts is None and changed_ranges(model):
+        point = _within_given_values(local)
     return _within_cap(local, bounds, point, cap) if point and len(cap) else point
+
+
+def _within_given_values(local: LocalSolver) -> Point | None:
+    """Where no limit can give enough, a value that the user has fixed or bounded may be the one that is impossible."""
+    model = local.model
+    with given_values_as_constraints(model):
+        freed = LocalSolver(Nlp.of(model), local.solver, local.deadline)
+        bounds = freed.bounds.dropping(freed.nlp.row_numbers([model.component("co2_cap")]))
+        if (point := _within_limits(freed, bounds, Starts(freed).hottest())) is None:
+            return None
+        freed.nlp.load(point)
+    return local.nlp.model_point()
 
 
 def _within_limits(local: LocalSolver, bounds: Bounds, starts: Iterable[Point]) -> Point | None:

@@ -55,7 +55,7 @@ class LocalSolver:
         self.start, self.bounds = nlp.model_point(), nlp.model_bounds()
         self.tally = tally or Tally()
         self._parts: dict[str, Part] = {}
-        self._found_infeasible = False
+        self.found_infeasible = False
 
     @property
     def out_of_time(self) -> bool:
@@ -91,7 +91,7 @@ class LocalSolver:
             point = part.merged(start, outcome.point)
         self._count(outcome, whole=period is None)
         self.tally.last_point = point
-        self._found_infeasible = outcome.status == "infeasible" and start.row_multipliers is None
+        self.found_infeasible = outcome.status == "infeasible" and start.row_multipliers is None
         return Trial(point, self.nlp.evaluate(point.x)[0]) if outcome.status == "optimal" else None
 
     def narrowing(self, start: Point, bounds: Bounds, period: str | None, widths: Iterable[float]) -> Trial | None:
@@ -115,7 +115,7 @@ class LocalSolver:
         for widths in (BRIEF_NARROWING, (1.0,), PATIENT_NARROWING) if may_turn else [(1.0,)]:
             if trial := self.narrowing(Point(start.x), bounds, period, widths):
                 return trial
-            if self._found_infeasible:  # from a cold start, so another ε is unlikely to help
+            if self.found_infeasible:  # from a cold start, so another ε is unlikely to help
                 break
             if trial := self._unstuck(bounds, period):
                 return trial

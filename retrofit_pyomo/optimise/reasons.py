@@ -25,6 +25,11 @@ class Miss(NamedTuple):
     """In the row's own unit."""
 
 
+def crossed_bounds(local: LocalSolver) -> Iterator[str]:
+    for variable in (local.nlp.variables[c] for c in np.flatnonzero(local.bounds.x_lower > local.bounds.x_upper)):
+        yield f"{variable.name} must be at least {variable.lb:g} and at most {variable.ub:g}. Change one of the two."
+
+
 def too_cool(local: LocalSolver) -> Iterator[str]:
     """Consumers that no flow could serve, even if the hottest producer's water reached them uncooled."""
     nlp, bounds = local.nlp, local.bounds
@@ -40,6 +45,9 @@ def too_cool(local: LocalSolver) -> Iterator[str]:
                     own_c = (bounds.x_upper / nlp.x_scale)[nlp.columns([unit.supply_c])]
                     own_c = own_c[0] if len(own_c) else unit.supply_c.value
                     hottest_c = max(hottest_c, collector.hot_c if collector else own_c)
+            if hottest_c == -np.inf:
+                yield f"{period}: the flow of {listed(producers)} is bounded to zero. Let one of them run."
+                continue
             consumers = layout.consumers_in(network)
             needed_c = np.fmax(_endless_flow_supply_c(consumers), consumers["min_supply_c"])
             if len(cold := needed_c[needed_c > hottest_c].sort_values(ascending=False)):
@@ -61,7 +69,9 @@ def broken_limits(model: pyo.ConcreteModel, misses: Sequence[tuple[pyo.Constrain
     added = {id(row) for row in added_constraints(model)}
     reasons, groups = [], defaultdict(list)
     for miss in map(Miss._make, misses):
-        if id(miss.row) in added:
+        if miss.row.parent_component() is model.component("given_value"):
+            reasons.append(_given_value(miss.row))
+        elif id(miss.row) in added:
             doc = miss.row.parent_component().doc
             reasons.append(f"{miss.row.name} is missed by {miss.amount:.4g}. {doc or 'It was added to the model.'}")
         else:
@@ -70,6 +80,16 @@ def broken_limits(model: pyo.ConcreteModel, misses: Sequence[tuple[pyo.Constrain
         reasons.append(_WORDS[limit](model.period[period], sorted(group, key=lambda miss: -miss.amount)))
     more = len(reasons) - MOST_REASONS
     return reasons[:MOST_REASONS] + ([f"And {more} more of the same kinds."] if more > 0 else [])
+
+
+def _given_value(row: pyo.Constraint) -> str:
+    variable = row.body
+    too_low = row.has_lb() and variable.value < row.lb
+    given = "is fixed at" if row.equality else "must be at least" if too_low else "may be at most"
+    return (
+        f"{variable.name} {given} {row.lb if too_low else row.ub:g}, and the nearest that we could reach is "
+        f"{round(variable.value, 6) + 0.0:.4g}. Give another value, or leave it free."
+    )
 
 
 def _spoken(names: list[str], last_link: str = "and") -> str:

@@ -50,6 +50,8 @@ class Search:
         self.designs: list[Design] = []
         """Distinct, the best first."""
         self.sizes_tried = 0
+        self.failed_starts = 0
+        """Those that ended with neither a design nor the finding that none is near."""
         self._calibration = 1.0
         self._chosen: dict[int, Candidate] = {}
         self._first: Design | None = None
@@ -136,6 +138,7 @@ class Search:
         unbuilt = [name for candidate in choice.values() for name, size in candidate.sizes.items() if not size]
         bounds = self.local.without(unbuilt if self._holds_unbuilt else [])
         design = self._solve(self.starts.for_design(choice), bounds, max(c.co2_price for c in choice.values()))
+        self.failed_starts += design is None and not (self.local.found_infeasible or self.local.out_of_time)
         if design and self._estimate(choice) > 0:  # the estimate should err low; where it did not, all are lowered
             self._calibration = min(self._calibration, design.objective / self._estimate(choice))
         return design

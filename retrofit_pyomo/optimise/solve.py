@@ -11,9 +11,10 @@ import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
 from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.findings import counted, listed
 from retrofit_pyomo.errors import SolverError, UsageError
 from retrofit_pyomo.model.build import build_model
-from retrofit_pyomo.model.edits import edited_equations, refuse_broken_edits
+from retrofit_pyomo.model.edits import edit_names, edited_equations, refuse_broken_edits
 from retrofit_pyomo.model.scaling import SCALED_TOTAL_COST
 from retrofit_pyomo.model.split import split
 from retrofit_pyomo.optimise.infeasibility import feasible_point
@@ -34,6 +35,7 @@ Progress = Callable[[str], None]
 TIE_BREAK_WEIGHT = 1e-5
 SHARPER_SMOOTHING = (0.3, 0.1)
 MOST_ALTERNATIVES = 5
+ONE_START = {"screened": 0, "starts": 1, "failed_starts": 0}
 
 
 def solve(
@@ -95,7 +97,7 @@ class Run:
 
     def _solve(self, local: LocalSolver, solver: Solver, search: bool) -> Result:
         with self._phase("search", "Solving"):
-            trials, counts = self._search(local) if search else (self._solve_once(local), {"screened": 0, "starts": 1})
+            trials, counts = self._search(local) if search else (self._solve_once(local), ONE_START)
             cut_short = local.out_of_time
         if not trials:
             local.nlp.load(self.tally.last_point or local.start)
@@ -122,8 +124,7 @@ class Run:
             "iterations": tally.iterations,
             "cut_short": cut_short,
         }
-        if cut_short:
-            summary["warnings"].append("The time limit cut the search short, so a cheaper design may exist.")
+        summary["warnings"] += _search_warnings(summary["search"], tally.last_failure)
         return replace(result, seconds=self.seconds)
 
     def _search(self, local: LocalSolver) -> tuple[list[Trial], dict[str, int]]:
@@ -135,7 +136,8 @@ class Run:
                 search.adopt(start)
         search.finish()
         screened = sum(map(len, search.starts.candidates.values()))
-        return [design.trial for design in search.designs], {"screened": screened, "starts": search.sizes_tried}
+        counts = {"screened": screened, "starts": search.sizes_tried, "failed_starts": search.failed_starts}
+        return [design.trial for design in search.designs], counts
 
     def _solve_once(self, local: LocalSolver) -> list[Trial]:
         trial = local.solve(local.start, local.bounds)
@@ -182,13 +184,30 @@ def compile_model(model: pyo.ConcreteModel) -> Nlp:
     return nlp.with_objective_near(SCALED_TOTAL_COST) if abs(nlp.objective_scale) == 1 else nlp  # a user's own
 
 
+def _search_warnings(search: dict[str, Any], last_failure: str) -> Iterator[str]:
+    failed_solves = search["local_solves"] - search["converged"]
+    if search["cut_short"]:
+        yield "The time limit cut the search short, so a cheaper design may exist."
+    elif search["failed_starts"] or (search["enabled"] and failed_solves > search["converged"]):
+        starts = f", and {counted(search['failed_starts'], 'start')} of {search['starts']} gave no design"
+        yield (
+            f"{failed_solves} of the search's {search['local_solves']} local solves failed (the last: {last_failure})"
+            f"{starts if search['failed_starts'] else ''}. So a cheaper design may exist. "
+            "If you wrote formulas of your own, check that they are smooth and defined everywhere."
+        )
+
+
 def _explain(result: Result, model: pyo.ConcreteModel, deadline: float) -> None:
     """Adds what holds the design back, and what it saves against today's plant."""
     assert result.case is not None
     if "objective" not in edited_equations(model) and (ranking := improvements(model, result.case, result)):
         result.summary["improvements"] = ranking
+    if edits := edit_names(model):
+        result.summary["model_edits"] = edits
     if result.case.settings.today:
         result.summary["today"] = today = today_comparison(result, make_solver("ipopt"), deadline)
+        if edits:
+            today["warnings"].append(f"Today's plant is run without the model's edits: {listed(edits)}.")
         result.warnings.extend(today["warnings"])
 
 

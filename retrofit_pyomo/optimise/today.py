@@ -112,6 +112,8 @@ def _warnings(table: pd.DataFrame, how: str, deadline: float) -> Iterator[str]:
     if len(unsolved := table.index[~table["solved"]]):
         cause = "The time limit left no time" if time.monotonic() >= deadline else "The solver found no way"
         yield f"{cause} to run today's plant in {listed(unsolved)} {how}."
+    if len(frozen := table.index[table["frozen_pipe"].fillna("") != ""]):
+        yield f"With today's plant {how}, water would freeze in {listed(frozen)}."
     for period, failed in table["failed_checks"].dropna().items():
         if failed:
             yield f"Today's plant in {period}, {how}, failed verification: {failed}."

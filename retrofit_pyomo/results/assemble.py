@@ -1,7 +1,7 @@
 """From a model that holds an answer to a `Result`, with its verification and its warnings."""
 
 import platform
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import casadi
@@ -14,16 +14,28 @@ from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.model.cost import size_variable
 from retrofit_pyomo.model.edits import current_case, edited_equations
 from retrofit_pyomo.results.accounts import COSTS, accounts
-from retrofit_pyomo.results.result import FORMAT, Result, Tables
+from retrofit_pyomo.results.result import FORMAT, Result
 from retrofit_pyomo.results.tables import read_tables
-from retrofit_pyomo.results.verification import CHECKS, failures, verify
-from retrofit_pyomo.technologies import Technology
+from retrofit_pyomo.results.verification import failures, verify
+from retrofit_pyomo.results.warnings import (
+    edit_warnings,
+    fit_warnings,
+    freezing_warnings,
+    idle_unit_warnings,
+    limit_warnings,
+)
 
 LEAST_ABATEMENT_EUR_PER_T = 1e-3  # below it, the multiplier is the interior point's round-off
 
 
 def size_key(case: Case, producer: str) -> str:
     return "area_m2" if case.is_solar(producer) else "capacity_kw"
+
+
+def python_technologies(case: Case) -> dict[str, str]:
+    """The class of each technology that a script has given and a producer uses."""
+    used = {producer.technology for producer in case.producers.values()}
+    return {name: type(own).__name__ for name, own in case.source.technologies.items() if name in used}
 
 
 def assemble_result(
@@ -57,9 +69,11 @@ def assemble_result(
         "producers": _producers(case, sizes, account),
         "warnings": [
             *case.warnings,
-            *_fit_warnings(case, sizes, tables),
-            *_edit_warnings(verification, edited),
-            *_limit_warnings(limits),
+            *fit_warnings(case, sizes, tables),
+            *freezing_warnings(model),
+            *(idle_unit_warnings(case, sizes, tables) if status == "optimal" else ()),
+            *edit_warnings(verification, edited),
+            *limit_warnings(limits),
         ],
         "verification": verification,
         **details,
@@ -74,6 +88,8 @@ def assemble_result(
     }
     if (eur_per_t := _abatement_eur_per_t(model, case, edited)) is not None:
         summary["marginal_abatement_cost_eur_per_t"] = eur_per_t
+    if own := python_technologies(case):
+        summary["python_technologies"] = own
     if case.year is not None:
         summary["duration_curve_error"] = case.year.duration_curve_error
     return Result(**vars(tables), summary=summary, case=case)
@@ -102,31 +118,3 @@ def _producers(case: Case, sizes: Mapping[str, float], account: pd.DataFrame) ->
         }
         for name, producer in case.producers.items()
     }
-
-
-def _fit_warnings(case: Case, sizes: Mapping[str, float], tables: Tables) -> Iterator[str]:
-    weather = case.periods.to_dict("index")
-    for name, producer in case.producers.items():
-        technology, new_size = case.technology(name), sizes[name] - producer.existing_kw
-        if new_size > 0 and (warning := technology.size_warning(new_size)):
-            yield f"{name}: {warning}."
-        if not isinstance(technology, Technology):
-            continue
-        periods_of: dict[str, list[str]] = {}
-        for row in tables.producers[tables.producers["producer"] == name].dropna(subset="supply_c").itertuples():
-            if warning := technology.operation_warning(row.supply_c, row.return_c, weather[row.period]):
-                periods_of.setdefault(warning, []).append(row.period)
-        yield from (f"{name}, in {', '.join(periods)}: {warning}." for warning, periods in periods_of.items())
-
-
-def _limit_warnings(limits: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
-    for name, check in limits.items():
-        if check["residual"] > check["limit"]:
-            excess = f"{check['residual']:.3g} {check['unit']} ({check['where']})"
-            yield f"This goes past the case's limit on {name.replace('_', ' ')} by {excess}."
-
-
-def _edit_warnings(verification: Mapping[str, Any], edited: set[str]) -> Iterator[str]:
-    for check in verification["not_checked"]:
-        changed = ", ".join(name for name in CHECKS[check].equations if name in edited)
-        yield f"Verification could not check {check.replace('_', ' ')}, because the model's {changed} was changed."

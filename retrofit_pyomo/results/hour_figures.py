@@ -10,6 +10,7 @@ import pyomo.core as pyo
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.model.hour import HOUR
 from retrofit_pyomo.physics.maths import log_mean
+from retrofit_pyomo.results.warnings import frozen_pipes
 
 CAPACITY, LIFT, TEMPERATURE = "capacity", "lift", "temperature"
 LEAST_SHORT_SHARE = 1e-4  # of a consumer's demand; less is the solver's round-off
@@ -24,7 +25,7 @@ def idle_figures(plant: Case) -> dict[str, Any]:
     """Those of an hour with no demand."""
     zeros = ("heat_kw", "heat_loss_kw", "lift_bar", "cost_eur_per_h", "co2_kg_per_h", "curtailed_kw", "shortfall_kw")
     figures: dict[str, Any] = dict.fromkeys([*zeros, *map(heat_column, plant.producers)], 0.0)
-    return figures | {"supply_c": np.nan, "return_c": np.nan, "limit": ""}
+    return figures | {"supply_c": np.nan, "return_c": np.nan, "limit": "", "frozen_pipe": ""}
 
 
 def hour_figures(model: pyo.ConcreteModel) -> dict[str, Any]:
@@ -47,6 +48,7 @@ def hour_figures(model: pyo.ConcreteModel) -> dict[str, Any]:
         "curtailed_kw": math.fsum(max(kw - block.producers[name].heat_kw.value, 0.0) for name, kw in sun_kw.items()),
         "shortfall_kw": shortfall_kw,
         "limit": _limit(model, max(short, key=short.__getitem__)) if short else "",
+        "frozen_pipe": next(iter(frozen_pipes(block)), ""),
         **{heat_column(name): float(unit.heat_kw.value) for name, unit in block.producers.items()},
     }
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from retrofit_pyomo.case.findings import printable
+from retrofit_pyomo.case.findings import counted, printable
 from retrofit_pyomo.case.settings import ENOUGH_PERIODS
 
 if TYPE_CHECKING:
@@ -134,6 +134,7 @@ def _search(result: "Result") -> list[str]:
         return []
     if not search["enabled"]:
         return ["This is one local solve. The search may find a cheaper design."]
-    solves = f"{search['local_solves']} local solve{'s' * (search['local_solves'] != 1)}"
+    failed = search["local_solves"] - search["converged"]
+    solves = counted(search["local_solves"], "local solve") + (f", of which {failed} failed" if failed else "")
     counts = f"{search['screened']} designs ranked, {search['starts']} tried, {solves}"
     return [f"Searched: {counts}. This proves no global optimum."]

@@ -197,7 +197,7 @@ class Nlp:
         """Each row's largest derivative, without its sign."""
         slopes = np.zeros(len(self.rows))
         entries = evaluate(self.jacobian, x, self.parameter_values())[1]
-        np.maximum.at(slopes, self.jacobian.sparsity_out(1).row(), np.abs(entries))
+        np.fmax.at(slopes, self.jacobian.sparsity_out(1).row(), np.abs(entries))
         return slopes
 
     def evaluate(self, x: np.ndarray) -> tuple[float, np.ndarray]:

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.findings import counted
+from retrofit_pyomo.case.findings import counted, listed
 from retrofit_pyomo.case.sizing import lifetime_size_cost_eur
 from retrofit_pyomo.errors import SolverError
 from retrofit_pyomo.results.assemble import size_key
 from retrofit_pyomo.results.hour_figures import heat_column
 from retrofit_pyomo.results.result import FORMAT, Result
 from retrofit_pyomo.results.text import aligned, money, size
+from retrofit_pyomo.results.warnings import FREEZING_REMEDY
 from retrofit_pyomo.studies.stored_design import StoredDesign
 
 MOST_UNSOLVED_SHARE = 0.02
@@ -28,7 +29,8 @@ def hour_table(design: StoredDesign, solved: pd.DataFrame) -> pd.DataFrame:
     given = {"time": year.weather.index, "outside_c": year.weather["outside_c"].to_numpy()}
     hours = pd.DataFrame(given | {"demand_kw": year.demand_kw.to_numpy().sum(axis=1)})
     heat_columns = [heat_column(name) for name in design.sizes]
-    hours = hours.join(solved.drop(columns=["search_gain", "failed_checks", *heat_columns], errors="ignore"))
+    findings = ["search_gain", "failed_checks", "frozen_pipe"]
+    hours = hours.join(solved.drop(columns=[*findings, *heat_columns], errors="ignore"))
     hours["cost_eur_per_h"] -= design.abatement_eur_per_kg * hours["co2_kg_per_h"]
     return hours.fillna({"limit": ""}).join(solved.reindex(columns=heat_columns, fill_value=0.0))
 
@@ -126,6 +128,11 @@ def _warnings(case: Case, summary: Mapping[str, Any], hours: pd.DataFrame, solve
         yield (
             f"{len(failed)} of the {len(failed) + summary['verified_hours']} hours that were checked failed "
             f"verification, such as {hours.at[failed.index[0], 'time']:%Y-%m-%d %H:%M}: {failed.iloc[0]}."
+        )
+    if len(frozen := solved["frozen_pipe"][solved["frozen_pipe"].fillna("") != ""]):
+        yield (
+            f"Water would freeze in some hours, first at {hours.at[frozen.index[0], 'time']:%Y-%m-%d %H:%M}, in the "
+            f"return of {listed(frozen.unique().tolist())}. {FREEZING_REMEDY}"
         )
     cap, emitted = case.settings.economics.co2_cap_kg_per_kwh, summary["replayed"]["co2_kg_per_kwh"]
     if cap is not None and emitted > (1 + OVER_CAP_SHARE) * cap:

@@ -12,7 +12,7 @@ import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.errors import CaseError, Problem, SolverError, UsageError
-from retrofit_pyomo.model.edits import added_constraints, current_case
+from retrofit_pyomo.model.edits import added_constraints, current_case, edit_names
 from retrofit_pyomo.results.assemble import assemble_result
 from retrofit_pyomo.results.result import Result
 from retrofit_pyomo.results.verification import failures
@@ -77,6 +77,8 @@ def read_solution(model: pyo.ConcreteModel | Case, file: Path | str) -> Result:
     result = assemble_result(model, solver=sol.message)
     if result.status != "optimal":
         raise SolverError(f"The solver's answer failed verification: {'; '.join(failures(result.verification))}.")
+    if edits := edit_names(model):
+        result.summary["model_edits"] = edits
     if not _is_stationary(point, bounds):
         result.warnings.append(
             f"The multipliers in {file.name} do not show an optimum of this model, so a cheaper design may be near. "

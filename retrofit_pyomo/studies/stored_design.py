@@ -1,6 +1,6 @@
 """Gives a case the settings and the sizes of a stored result, if the two belong together."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from retrofit_pyomo.case.findings import listed, quoted
 from retrofit_pyomo.case.load import load_case
 from retrofit_pyomo.case.sizing import size_range
 from retrofit_pyomo.errors import UsageError
-from retrofit_pyomo.results.assemble import size_key
+from retrofit_pyomo.results.assemble import python_technologies, size_key
 from retrofit_pyomo.results.result import Result
 
 SAME_HEAT_SHARE = 1e-3
@@ -40,7 +40,7 @@ def stored_design(case: Case | Path | str, result: Result, overrides: Overrides 
             f"{quoted(case.name)} has periods and no year, so there are no hours to replay. Give the case with its "
             "weather.csv and hourly demand, and without periods.csv."
         )
-    warnings = _check_belonging(case, result)
+    warnings = [*_check_belonging(case, result), *_lost_edits(case, result)]
     changes = _differences(case, result.settings)
     if changes or overrides:
         case = case.with_overrides(changes | _OF_NO_USE)
@@ -71,6 +71,20 @@ def _check_belonging(case: Case, result: Result) -> list[str]:
     if result.name != case.name:
         raise UsageError(f"{stranger}: it {heat}. {_REMEDY}")
     return [f"The result {heat}, so its estimate is of another demand."]
+
+
+def _lost_edits(case: Case, result: Result) -> Iterator[str]:
+    if edits := result.summary.get("model_edits"):
+        yield (
+            f"The design is of an edited model: {listed(edits)}. The replay keeps its sizes, but runs the hours "
+            "without these edits."
+        )
+    for name, class_name in result.summary.get("python_technologies", {}).items():
+        if python_technologies(case).get(name) != class_name:
+            yield (
+                f"The design was made with the class {class_name} as {name}, and this case lacks it. To replay with "
+                "it, give rp.replay a case that was loaded with the same technologies."
+            )
 
 
 def _differences(case: Case, stored: Mapping[str, Any]) -> dict[str, Any]:

@@ -22,7 +22,16 @@ def unit(technology, **keys):
     return {"id": technology, "technology": technology, "node": "plant"} | keys
 
 
-def one_house(producers, demand_kw=(100,), weights=(1,), columns=None, carriers=None, technologies=None, **tables):
+def one_house(
+    producers,
+    demand_kw=(100,),
+    weights=(1,),
+    columns=None,
+    carriers=None,
+    technologies=None,
+    from_python=None,
+    **tables,
+):
     """`dirty` burns coal and costs 100 €/kW, and `clean` burns wood and costs 300 €/kW."""
     ids = [f"t{number}" for number in range(len(weights))]
     settings = {
@@ -35,4 +44,4 @@ def one_house(producers, demand_kw=(100,), weights=(1,), columns=None, carriers=
         "periods": pd.DataFrame({"id": ids, "weight": weights, "outside_c": 0.0} | (columns or {})),
         "demand": pd.DataFrame({"period": ids, "house": demand_kw}),
     }
-    return make_case(settings | tables, frames)
+    return make_case(settings | tables, frames, from_python)

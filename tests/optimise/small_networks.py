@@ -17,7 +17,16 @@ def producer(technology, node="plant", **keys):
 BOILER_AND_PUMP = (producer("gas_boiler"), producer("heat_pump"))
 
 
-def network(pipes, consumers, producers=BOILER_AND_PUMP, demand_kw=None, periods=None, co2_price=0.2, **settings):
+def network(
+    pipes,
+    consumers,
+    producers=BOILER_AND_PUMP,
+    demand_kw=None,
+    periods=None,
+    co2_price=0.2,
+    from_python=None,
+    **settings,
+):
     """A pipe is (from, to, length, bore), and a consumer (node, peak). `demand_kw` replaces whole columns."""
     people = pd.DataFrame(consumers, columns=["node", "peak_kw"]).rename(index="c{}".format)
     demand = pd.DataFrame(np.outer(list(LOAD_SHARES.values()), people["peak_kw"]), list(LOAD_SHARES), people.index)
@@ -29,7 +38,7 @@ def network(pipes, consumers, producers=BOILER_AND_PUMP, demand_kw=None, periods
         "demand": demand.assign(**(demand_kw or {})).rename_axis("period").reset_index(),
     }
     economics = {"co2_price_eur_per_kg": co2_price} | settings.pop("economics", {})
-    return make_case({"economics": economics, "producers": list(producers)} | settings, tables)
+    return make_case({"economics": economics, "producers": list(producers)} | settings, tables, from_python)
 
 
 def assert_energy_balances(result):

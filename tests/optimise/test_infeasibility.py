@@ -71,3 +71,27 @@ def test_a_users_own_constraint_is_named():
 def test_a_reserve_that_the_sizes_do_not_allow():
     case = network([], [("plant", 100)], [producer("gas_boiler", max_capacity_kw=110)], peak={"reserve_margin": 0.25})
     assert "with the reserve margin, the capacity falls 15 kW short" in reason(case)
+
+
+@pytest.mark.parametrize(
+    ("edit", "words"),
+    [
+        (lambda t: t.producers["boiler"].heat_kw.fix(500), r"heat_kw is fixed at 500, .* reach is 60\."),
+        (lambda t: t.producers["boiler"].heat_kw.setlb(500), r"heat_kw must be at least 500, .* reach is 60\."),
+        (lambda t: t.producers["boiler"].heat_kw.setub(20), r"heat_kw may be at most 20, .* reach is 60\."),
+        (lambda t: t.nodes.supply_c["plant"].fix(95), r"supply_c\[plant\] is fixed at 95, .* reach is 80\."),
+        (lambda t: t.producers["boiler"].supply_c.setlb(85), "at least 85 and at most 80"),
+        (lambda t: t.producers["boiler"].flow_kg_s.setub(0), "the flow of boiler is bounded to zero"),
+    ],
+)
+def test_a_value_that_cannot_be_met_is_named_and_stays_in_the_model(edit, words):
+    """One boiler of up to 80 °C gives the 60 kW that a house on its own node takes."""
+    model = rp.build_model(network([], [("plant", 100)], [producer("gas_boiler", id="boiler")]))
+    edit(model.period["cold"])
+
+    def given():
+        return [(v.bounds, v.fixed and v.value) for v in model.component_data_objects(pyo.Var)]
+
+    before = given()
+    assert re.search(words, reason(model))
+    assert given() == before and model.component("given_value") is None

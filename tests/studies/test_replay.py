@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pandas as pd
+import pyomo.environ as pyo
 import pytest
 from pytest import approx
 
@@ -134,3 +135,22 @@ def test_hours_that_the_solver_fails_on_are_owned_up_to(case, result, monkeypatc
     assert replay.summary["replayed"]["annual_running_cost_eur"] == approx(0.02 * YEAR_KWH, rel=1e-5)
     with pytest.raises(rp.SolverError, match="no answer in 3,990 hours"):
         failing_at(100)
+
+
+def test_edits_that_a_replay_cannot_keep_are_named(case, folder, tmp_path):
+    class Stove(rp.Technology):
+        carrier = "wood"
+
+        def investment_eur(self, capacity_kw):
+            return 300 * capacity_kw
+
+        def efficiency(self, supply_c, return_c, weather):
+            return 0.9
+
+    model = rp.build_model(rp.load_case(folder, technologies={"clean": Stove()}))
+    model.some_wood = pyo.Constraint(list(model.period), rule=lambda m, t: m.period[t].producers["clean"].heat_kw >= 5)
+    model.period["peak"].producers["dirty"].supply_c.fix(70)
+    rp.solve(model).write(tmp_path)
+    edited, lacking = rp.replay(case, tmp_path).summary["warnings"]
+    assert "edited model: some_wood, period[peak].producers[dirty].supply_c." in edited
+    assert "the class Stove as clean" in lacking
