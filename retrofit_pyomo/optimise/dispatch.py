@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.sizing import simultaneity
+from retrofit_pyomo.case.sizing import simultaneity, size_range
 from retrofit_pyomo.model.layout import Layout
 from retrofit_pyomo.model.start import likely_return_c, needed_supply_c
 from retrofit_pyomo.model.steady_state import Duty, Operation
@@ -109,9 +109,9 @@ class Load:
         return {name: Duty.for_heat(float(heat[name]), float(supply_c[name]), self.return_c) for name in heat}
 
     def hottest_operation(self, leading_site: str | None) -> Operation:
-        """Every unit at its highest temperature. Those hot enough share the flow, and one site may take most."""
+        """Every unit at its highest temperature. Those hot enough and any field share the flow; a site may lead."""
         hot_enough_c = min(self.supply_c, max(self._range_c(name)[1] for name in self.units))
-        operation = {name: Duty(0.0, self.supply_c) for name in self.producers}
+        operation = {name: Duty(float(size_range(self.case, name)[0] > 0), self.supply_c) for name in self.producers}
         for name in self.units:
             supply_c, leads = self._range_c(name)[1], self.layout.site_of[name] == leading_site
             operation[name] = Duty(
