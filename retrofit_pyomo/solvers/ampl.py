@@ -20,6 +20,7 @@ from retrofit_pyomo.solvers.outside import TRIAL_TIME_LIMIT_S, OutsideSolver, Re
 from retrofit_pyomo.solvers.processes import exit_code_within
 from retrofit_pyomo.solvers.sol_file import parse_sol
 from retrofit_pyomo.solvers.standalone import Standalone
+from retrofit_pyomo.solvers.threads import one_thread_environment
 
 _METHOD = {"executable": Option(str), "install": Option(str)}
 
@@ -93,7 +94,9 @@ def _run(command: list[str], time_limit_s: float) -> tuple[int | None, str]:
     """The exit code, which is None after the time limit, and all that it printed."""
     with TemporaryFile() as log:
         try:
-            process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+            process = subprocess.Popen(
+                command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, env=one_thread_environment()
+            )
         except (OSError, ValueError) as error:
             raise MissingSolverError(f"{command[0]} cannot be run: {error}. Name one for this machine.") from error
         exit_code = exit_code_within(process, time_limit_s)

@@ -1,5 +1,6 @@
 """Runs IPOPT through `cyipopt.Problem`, on any set of callbacks."""
 
+import inspect
 import time
 from types import SimpleNamespace
 from typing import Any
@@ -11,6 +12,7 @@ from retrofit_pyomo.solvers.config import SolverConfig, import_solver_library
 from retrofit_pyomo.solvers.interrupts import deferred_interrupt
 from retrofit_pyomo.solvers.ipopt import RETURN_CODES, verdict, with_ipopt_options
 from retrofit_pyomo.solvers.nlp import Bounds, Point
+from retrofit_pyomo.solvers.threads import one_thread
 
 _CALLBACKS = ("gradient", "constraints", "jacobian", "jacobianstructure", "hessian", "hessianstructure")
 
@@ -45,7 +47,7 @@ class CyipoptSolver(Solver):
         limits = bounds.x_lower, bounds.x_upper, bounds.row_lower, bounds.row_upper
         problem = self.cyipopt.Problem(len(start.x), len(bounds.row_lower), watched, *limits)
         _set_options(problem, options)
-        with deferred_interrupt() as interrupted:
+        with deferred_interrupt() as interrupted, one_thread(inspect.getfile(self.cyipopt.Problem)):
             x, info = problem.solve(start.x, *_multipliers(start))
         ending = RETURN_CODES.get(info["status"], "Internal_Error")
         if ending == "User_Requested_Stop" and time.monotonic() >= deadline:
