@@ -1,14 +1,18 @@
 # Each target does its own set-up, in .venv. PYTHON picks the interpreter that makes it.
 PYTHON ?= python3
 BIN := .venv/bin
+FLOORS := .venv-floors
 
-.PHONY: demo test lint wheel-check bench robustness
+.PHONY: demo test test-floors lint wheel-check bench robustness
 
 demo: .venv/.product
 	$(BIN)/retrofit solve cases/village --co2-price 0.3 --out out/village
 
 test: .venv/.dev
 	$(BIN)/pytest -q -n auto --dist worksteal
+
+test-floors: $(FLOORS)/.ready
+	$(FLOORS)/bin/pytest -q -n auto --dist worksteal
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -35,3 +39,13 @@ $(BIN)/python:
 .venv/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable ".[dev]"
 	touch $@ .venv/.product
+
+# Made anew each time, since a version that is installed already would be kept. pip cannot choose the lowest.
+# pandapipes serves only the tests, and comes last so that it does not lift NumPy, pandas and networkx.
+$(FLOORS)/.ready: pyproject.toml
+	$(PYTHON) -m venv --clear $(FLOORS)
+	$(FLOORS)/bin/pip install --quiet uv
+	$(FLOORS)/bin/uv pip install --quiet --python $(FLOORS) --resolution lowest-direct --editable ".[test]"
+	$(FLOORS)/bin/uv pip freeze --quiet --python $(FLOORS) --exclude-editable > $(FLOORS)/lowest.txt
+	$(FLOORS)/bin/uv pip install --quiet --python $(FLOORS) --override $(FLOORS)/lowest.txt "pandapipes==0.16.*"
+	touch $@
