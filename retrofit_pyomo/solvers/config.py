@@ -91,7 +91,7 @@ def import_solver_library(module: str, extra: str) -> ModuleType:
     except ImportError as error:
         raise MissingSolverError(
             f"This solver needs {module}, which could not be imported ({error}). "
-            f'Install it with: pip install "retrofit_pyomo[{extra}]"'
+            f'Install it with: conda install -c conda-forge {module}, or: pip install "retrofit_pyomo[{extra}]"'
         ) from error
 
 

@@ -12,12 +12,12 @@ import pytest
 
 import retrofit_pyomo as rp
 from retrofit_pyomo.solvers.base import SolverSetupError
-from retrofit_pyomo.solvers.config import make_solver, read_config
+from retrofit_pyomo.solvers.config import MissingSolverError, make_solver, read_config
 from retrofit_pyomo.solvers.nlp import Nlp
 from retrofit_pyomo.solvers.part import Part
 from retrofit_pyomo.solvers.sol_file import parse_sol
 
-DRIVERS = ["ipopt", "ipopt-lbfgs", "cyipopt", "uno", "pounce", "Pyomo's ipopt", "retrofit_ipopt"]
+DRIVERS = ["ipopt", "ipopt-lbfgs", "cyipopt", "uno", "pounce", "ipopt-executable", "Pyomo's ipopt", "retrofit_ipopt"]
 OPTIMUM = [1, 4.7429994, 3.8211503, 1.3794082]
 needs_shell = pytest.mark.skipif(os.name != "posix", reason="the stand-in solver is a shell script")
 
@@ -30,7 +30,12 @@ def given(name):
 
 @cache
 def solver(name):
-    return make_solver(given(name))
+    try:
+        return make_solver(given(name))
+    except MissingSolverError as error:
+        if name != "ipopt-executable":
+            raise
+        pytest.skip(f"pip does not bring this program. {error}")
 
 
 @pytest.fixture
@@ -176,6 +181,15 @@ def test_an_ampl_solver_is_asked_for_the_names_of_its_options(stand_in):
         stand_in(script, "[options]\nmaxiter = 1")
 
 
+@needs_shell
+@pytest.mark.parametrize(("given", "threads"), [(None, "1"), ("4", "4")])
+def test_an_executable_gets_one_thread_unless_the_user_has_chosen(m, stand_in, monkeypatch, given, threads):
+    monkeypatch.setenv("OMP_NUM_THREADS", given) if given else monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    nlp = Nlp.of(m)
+    outcome = stand_in("echo threads: $OMP_NUM_THREADS").solve(nlp, nlp.model_point(), nlp.model_bounds())
+    assert outcome.message.endswith(f"threads: {threads}")
+
+
 def test_a_sol_file_may_carry_a_tolerance_and_suffixes():
     sol = parse_sol(
         "A 1.0: done\r\n\r\nOptions\n5\n1\n3\n0\n1\n1\n2\n2\n1e-9\n-.5\n3\n4\nobjno 0 200\nsuffix 4 1 3 0 0\n"
@@ -191,7 +205,7 @@ def small_site(cases, name):
     return result.design.at["heat_pump", "capacity_kw"], result.total_cost_eur, model.dual[model.small_site]
 
 
-@pytest.mark.parametrize("name", ["cyipopt", "ipopt-lbfgs", "uno", "pounce", "Pyomo's ipopt"])
+@pytest.mark.parametrize("name", ["cyipopt", "ipopt-lbfgs", "uno", "pounce", "ipopt-executable", "Pyomo's ipopt"])
 def test_a_constraint_from_a_script_binds_at_the_same_price(cases, name):
     assert small_site(cases, name) == pytest.approx((300, *small_site(cases, "ipopt")[1:]), rel=1e-4)
 

@@ -83,6 +83,15 @@ def test_an_added_constraint_is_in_the_file_and_binds_and_the_answer_is_ours(vil
     assert result.producers.set_index(["period", "producer"]).at[("summer", "boiler"), "flow_kg_s"] == 0
 
 
+def test_the_makers_ipopt_solves_the_file_to_the_reference_cost(village, cases, ipopt_executable, tmp_path):
+    rp.export(village, tmp_path / "model.nl")
+    subprocess.run([ipopt_executable, tmp_path / "model.nl", "-AMPL"], check=True, capture_output=True)
+    result = rp.read_solution(village, tmp_path / "model.sol")
+    expected = json.loads((cases / "village" / "expected.json").read_text())["0.3"]
+    assert "Ipopt" in result.solver and not result.warnings
+    assert result.total_cost_eur == pytest.approx(expected["total_cost_eur"], rel=1e-3)
+
+
 def test_an_unbuilt_unit_ends_at_exactly_zero(cases, tmp_path):
     case = rp.load_case(cases / "village")
     rp.export(case, tmp_path / "model.nl")
