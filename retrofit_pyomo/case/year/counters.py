@@ -3,17 +3,18 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-ENOUGH_RISES = 300
+from retrofit_pyomo.case.year.readings import LARGEST_FIGURE
+
 STEPS_AROUND = 49
 MOST_STEPS_AT_ONCE = 3
 """A counter that has just started shows at most this many times the largest rise around."""
 
 
-def is_counter(readings: np.ndarray) -> bool:
+def is_counter(readings: np.ndarray, enough_rises: int) -> bool:
     """Whether it rises far more often than it falls, and but for a few faults falls only to start again."""
     changes = np.diff(readings)
     rise_count, falls = np.count_nonzero(changes > 0), np.flatnonzero(changes < 0)
-    if rise_count < max(3 * len(falls), min(ENOUGH_RISES, len(changes) / 2), 3):
+    if rise_count < max(3 * len(falls), min(enough_rises, len(changes) / 2), 3):
         return False
     largest = _largest_rise_around(changes)[falls]
     starts_again, jitters = readings[falls + 1] <= MOST_STEPS_AT_ONCE * largest, -changes[falls] < largest / 10
@@ -23,6 +24,13 @@ def is_counter(readings: np.ndarray) -> bool:
 def restarts(readings: np.ndarray) -> np.ndarray:
     """The readings that are lower than the one before."""
     return np.flatnonzero(np.diff(readings) < 0) + 1
+
+
+def is_coarse(readings: np.ndarray) -> bool:
+    """Whether its last digit seldom moves, so that the heat of many steps shows in one."""
+    changes = np.diff(readings)
+    moves = changes[changes > 0]
+    return bool(len(moves) < len(changes) / 2 and np.quantile(moves, 0.9) < 2.5 * moves.min())
 
 
 def starts_from_zero(readings: np.ndarray) -> bool:
@@ -39,10 +47,11 @@ def rises(readings: np.ndarray) -> np.ndarray:
     before, after = readings[falls], readings[falls + 1]
     beside = np.pad(changes.clip(0), 1, mode="reflect")
     expected = (beside[falls] + beside[falls + 2]) / 2
-    highest = max(readings.max(), 1.0)
+    highest = np.clip(readings.max(), 1, LARGEST_FIGURE)
     guesses = [after + base ** np.ceil(np.log(highest) / np.log(base)) - before for base in (10, 2)]  # an overflow
     if len(falls) > 2:  # by the calendar, and so at the start of a step; a meter is replaced at any time
-        guesses.append(np.where(after > 0, after, np.nan))
+        is_read_at_zero = np.median(after) == 0  # then the last step before each start is lost
+        guesses.append(np.where((after == 0) & is_read_at_zero, np.nan, after))
     heat = min(guesses, key=lambda guess: np.median(np.abs(np.nan_to_num(guess) - expected)))
     changes[falls] = np.where(heat <= MOST_STEPS_AT_ONCE * _largest_rise_around(changes)[falls], heat, np.nan)
     return changes

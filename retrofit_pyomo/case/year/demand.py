@@ -10,6 +10,7 @@ from retrofit_pyomo.case.columns import ColumnReader
 from retrofit_pyomo.case.findings import Findings, brief, counted, listed, nearest, quoted
 from retrofit_pyomo.case.tables import Table
 from retrofit_pyomo.case.year.bills import BUILDING_TYPES, DEFAULT_TYPE, bdew_code, standard_shape
+from retrofit_pyomo.case.year.standstill import warn_of_still_meters
 from retrofit_pyomo.case.year.steps import Steps
 
 MOST_DISAGREEMENT = 0.1
@@ -77,15 +78,17 @@ class Bills:
     ) -> pd.DataFrame:
         """Of all consumers. `shapes` are the user's own, and win over a standard type of the same name."""
         self._compare(metered_kw)
-        if not self.profiles:
-            return metered_kw
         used = list(dict.fromkeys(self.profiles.values()))
         codes = {profile: code for profile in used if profile not in shapes and (code := bdew_code(profile))}
         standard = {code: standard_shape(code, outside_c, zone) for code in set(codes.values())}
         shapes = pd.DataFrame({p: standard[codes[p]] if p in codes else shapes[p] for p in used}, outside_c.index)
         if metered and metered.are_bills.any():
             metered_kw = _shaped_within_bills(metered, metered_kw, shapes[[self.profiles[c] for c in metered_kw]])
-        billed_kw = self._spread(shapes, [consumer for consumer in self.profiles if consumer not in metered_kw])
+        if metered:
+            warn_of_still_meters(metered.file, metered_kw, outside_c, self._findings)
+        if not (annual := [consumer for consumer in self.profiles if consumer not in metered_kw]):
+            return metered_kw
+        billed_kw = self._spread(shapes, annual)
         self._cut_to_stated_peaks(billed_kw, [c for c in billed_kw if self.profiles[c] in codes])
         return billed_kw if metered_kw.empty else pd.concat([metered_kw, billed_kw], axis=1)[self._ids]
 

@@ -86,6 +86,7 @@ def _window(steps: Steps, wanted_start: pd.Timestamp | None, findings: Findings)
         raise steps.error(
             f"it covers only {(end - first) / DAY:.0f} days, from {first:%Y-%m-%d} to {end - HOUR:%Y-%m-%d}. "
             "A whole year is needed, since every season counts in the cost."
+            + (" A counter needs a reading at both ends of it." if steps.energies else "")
         )
     start = first if wanted_start is None else max(first, min(wanted_start, end - YEAR))
     hours = pd.date_range(start, start + YEAR, freq="h", inclusive="left", unit="s", name="time")

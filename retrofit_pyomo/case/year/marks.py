@@ -7,7 +7,7 @@ import numpy as np
 
 from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.tables import Column
-from retrofit_pyomo.case.year.readings import Readings
+from retrofit_pyomo.case.year.readings import LARGEST_FIGURE, Readings
 
 AnyReadings = TypeVar("AnyReadings", bound=Readings)
 
@@ -20,7 +20,7 @@ CLEAR_RATIO = 1.5
 
 def as_written(figures: np.ndarray, column: Column) -> np.ndarray:
     """Undoes the conversion of a column's unit."""
-    return ((figures - column.offset) / column.scale).round(3)
+    return ((figures.clip(-LARGEST_FIGURE, LARGEST_FIGURE) - column.offset) / column.scale).round(3)
 
 
 def marked(written: np.ndarray, is_weather_c: bool = False) -> np.ndarray:

@@ -11,6 +11,9 @@ from retrofit_pyomo.case.year.clock import DAY, HOUR, YEAR, Timeline
 from retrofit_pyomo.case.year.readings import Readings
 from retrofit_pyomo.case.year.steps import SLACK, Steps, as_steps, in_order, step_lengths
 
+ENOUGH_RISES, ENOUGH_RISES_OF_A_POWER = 12, 300
+MOST_MONTHLY_RESTARTS = 50
+"""A power that falls back more often may be a daily schedule."""
 _NAME_THE_UNIT = "add the unit of its energy to the column's name, as in [kWh]"
 
 
@@ -43,14 +46,15 @@ def mean_power(readings: Readings, findings: Findings) -> Steps:
 
 def _counters(readings: Readings, findings: Findings) -> list[str]:
     """The columns that are to be read as counters. One that is said to be a power cannot be."""
-    found, energies = {}, set(readings.energies)
+    found, coarse, energies = {}, [], set(readings.energies)
     for name, series in zip(readings.values.columns, readings.values.to_numpy().T, strict=True):
         rows = np.flatnonzero(~np.isnan(series))
-        if counters.is_counter(series[rows]):
+        if counters.is_counter(series[rows], ENOUGH_RISES if name in energies else ENOUGH_RISES_OF_A_POWER):
             found[name] = rows[counters.restarts(series[rows])]
+            coarse += [name] if name in energies and counters.is_coarse(series[rows]) else []
     powers = [name for name in found if name not in energies]
     for name in powers:
-        if len(found[name]) < 50:
+        if len(found[name]) <= MOST_MONTHLY_RESTARTS:
             raise readings.error(f"{brief(name)} rises like a meter's running total. If it is one, {_NAME_THE_UNIT}.")
     if powers:
         findings.warn(
@@ -64,6 +68,11 @@ def _counters(readings: Readings, findings: Findings) -> list[str]:
         findings.warn(
             f"{readings.file}: these are read as counters, whose rise is the heat of each step: {listed(counting)}."
             + (again if len(falls) else "")
+        )
+    if coarse:
+        findings.warn(
+            f"{readings.file}: the counters of {listed(coarse)} move in few, large jumps, which overstate the peak. "
+            "Give more digits, or only a reading for each week or month."
         )
     return counting
 

@@ -7,7 +7,7 @@ import numpy as np
 from retrofit_pyomo.case.findings import Findings, brief, counted, listed
 from retrofit_pyomo.case.ranges import RANGES, Range
 from retrofit_pyomo.case.year.clock import DAY
-from retrofit_pyomo.case.year.readings import Readings
+from retrofit_pyomo.case.year.readings import LARGEST_FIGURE, Readings
 from retrofit_pyomo.case.year.steps import Steps
 
 SLIGHTLY_NEGATIVE = 0.05
@@ -15,7 +15,6 @@ SLIGHTLY_NEGATIVE = 0.05
 _RANGES = {name: (RANGES[name].least, RANGES[name].most) for name in ("outside_c", "ground_c")}
 _RANGES["irradiance_w_m2"] = (-50, RANGES["irradiance_w_m2"].most)  # a pyranometer reads below zero at night
 _LEAST_NOON_W_M2 = 5
-LARGEST_FIGURE = 1e15
 _NO_READING = "If it stands for no reading, leave the cell empty."
 
 

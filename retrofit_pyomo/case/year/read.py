@@ -23,7 +23,8 @@ from retrofit_pyomo.case.year.hourly import on_calendar, one_year
 from retrofit_pyomo.case.year.hours import STANDARD_COLUMNS, Hours, Offer
 from retrofit_pyomo.case.year.keys import SeriesFile, WeatherFile, YearKeys, time_zone
 from retrofit_pyomo.case.year.meters import mean_power
-from retrofit_pyomo.case.year.plausible import LARGEST_FIGURE, checked_demand, checked_weather
+from retrofit_pyomo.case.year.plausible import checked_demand, checked_weather
+from retrofit_pyomo.case.year.readings import LARGEST_FIGURE
 from retrofit_pyomo.case.year.series_table import SeriesTable
 from retrofit_pyomo.case.year.spikes import without_air_spikes, without_demand_spikes
 from retrofit_pyomo.case.year.standstill import warn_of_still_meters, warn_of_still_weather
@@ -60,8 +61,8 @@ def read_hours(folder: Path, setup: Setup, consumers: Table, ids: list[str], fin
     loads = [steps for steps in (metered, shapes) if steps and len(steps.values.columns)]
     tables = _lined_up([*loads, *weather_files], keys, findings)
     weather = _joined_weather({steps: tables[steps] for steps in weather_files}, names, findings)
-    for steps in loads:
-        warn_of_still_meters(steps.file, tables[steps], weather["outside_c"], findings)
+    if shapes:
+        warn_of_still_meters(shapes.file, tables[shapes], weather["outside_c"], findings)
     metered_kw, own_shapes = (tables[steps] if steps and steps in loads else weather[[]] for steps in (metered, shapes))
     zone = time_zone(keys.time_zone) if keys.time_zone else None
     demand_kw = bills.demand_kw(metered, metered_kw, own_shapes, weather["outside_c"], zone)

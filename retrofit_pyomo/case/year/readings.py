@@ -9,6 +9,8 @@ from retrofit_pyomo.case.findings import brief, counted, listed
 from retrofit_pyomo.case.year.clock import DAY, Timeline
 from retrofit_pyomo.errors import CaseError, Problem
 
+LARGEST_FIGURE = 1e15
+
 
 @dataclass(frozen=True, eq=False)
 class Readings:

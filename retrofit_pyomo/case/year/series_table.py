@@ -15,9 +15,8 @@ from retrofit_pyomo.case.tables.headers import UNITS, spelling, split_brackets, 
 from retrofit_pyomo.case.year.hours import Offer
 from retrofit_pyomo.case.year.keys import SeriesFile, YearKeys
 from retrofit_pyomo.case.year.marks import as_written, marked, without_marks
-from retrofit_pyomo.case.year.plausible import LARGEST_FIGURE
-from retrofit_pyomo.case.year.readings import Readings
-from retrofit_pyomo.case.year.time_column import TIME_HEADERS, read_times
+from retrofit_pyomo.case.year.readings import LARGEST_FIGURE, Readings
+from retrofit_pyomo.case.year.time_column import TIME_HEADERS, read_times, with_months_as_rows
 from retrofit_pyomo.errors import CaseError, Problem
 
 MOST_SPARE_COLUMNS = 30
@@ -32,7 +31,13 @@ class SeriesTable:
         """`key` is the table of `case.toml` that `file` came from, and `names` help to find the header."""
         self.table = read_table(path, [*TIME_HEADERS, *names, *file.columns.values()])
         self.file, self.key, self.findings = file, key, findings
-        self.timeline, self._time_columns = read_times(self.table, file, key, year, findings)
+        try:
+            self.timeline, self._time_columns = read_times(self.table, file, key, year, findings)
+        except CaseError:
+            if not (turned := with_months_as_rows(read_table(path))):
+                raise
+            self.table = turned
+            self.timeline, self._time_columns = read_times(turned, file, key, year, findings)
 
     def unused(self, used: Iterable[Column] = ()) -> list[Column]:
         return self.table.unused([*self._time_columns, *used])

@@ -1,12 +1,14 @@
 """Which of a table's columns tell the time, and what they say."""
 
 import re
+from dataclasses import replace
 
 import pandas as pd
 
 from retrofit_pyomo.case.findings import Findings, nearest, quoted
 from retrofit_pyomo.case.tables import Column, Table
-from retrofit_pyomo.case.tables.headers import words
+from retrofit_pyomo.case.tables.headers import split_brackets, words
+from retrofit_pyomo.case.tables.numbers import SEPARATOR
 from retrofit_pyomo.case.year.clock import TYPICAL_YEAR, Timeline, starts_a_step_late, timeline
 from retrofit_pyomo.case.year.keys import SeriesFile, YearKeys, utc_offset
 from retrofit_pyomo.case.year.stamps import StampError, first_days, is_stamp, parse_stamps
@@ -40,6 +42,22 @@ def read_times(
             f'of its step. If it is the end, set {key}.stamps = "end" in case.toml.'
         )
     return times, columns
+
+
+def with_months_as_rows(table: Table) -> Table | None:
+    """A table with a row for each name and a column for each month, turned round. The names are in its first column."""
+    labels = {index: split_brackets(header) for index, header in enumerate(table.header[:MOST_MONTHS]) if index}
+    months = [index for index, (label, _) in labels.items() if is_stamp(label) or first_days([label], TYPICAL_YEAR)]
+    units = {labels[index][1] for index in months}
+    if len(months) < 12 or len(units) > 1 or not len(table):
+        return None
+    unit = units.pop()
+    names = [f"{name} [{unit}]" if unit else name for name in table.texts(Column(0, ""))]
+    cells = list(zip(*(row.split(SEPARATOR) for row in table.rows), strict=True))
+    rows = tuple(SEPARATOR.join([labels[index][0], *cells[index]]) for index in months)
+    others = [column.header for column in table.unused(Column(index, "") for index in (0, *months))]
+    lines, left_out = (table.header_line,) * len(rows), (*others, *table.left_out)
+    return replace(table, header=("month", *names), rows=rows, lines=lines, left_out=left_out)
 
 
 def _in_parts(table: Table) -> tuple[list[Column], list[str]] | None:

@@ -107,6 +107,14 @@ def test_monthly_bills_keep_each_months_heat_and_follow_the_profile(town, form):
     np.testing.assert_allclose(demand_kw.iloc[:2], np.array([0.5, 1.5]) * 9000 / (31 * 24))
 
 
+def test_monthly_bills_may_have_a_row_for_each_building(town):
+    town.consumers("id,node,profile\na,n1,house\nb,n2,office")
+    bills = pd.DataFrame([MONTHLY_KWH, 2 * MONTHLY_KWH], ["a", "b"], MONTHS.strftime("%b %Y [kWh]"))
+    case = town.load(demand=bills.rename_axis("building").assign(Street="Mill Lane"))
+    np.testing.assert_allclose(case.year.demand_kw.resample("MS").sum().T, bills)
+    assert "demand.csv: this is not used: Street." in case.warnings
+
+
 def test_monthly_readings_of_a_counter_are_bills_beside_an_annual_one(town):
     town.consumers("id,node,profile,annual_mwh\na,n1,house,\nb,n2,house,40")
     ends = pd.date_range("2022-12-31", periods=13, freq="ME", name="time")

@@ -106,6 +106,12 @@ def test_a_counter_outlives_a_new_meter_a_dropout_and_lost_readings(town):
     assert "at line 3002, 5002" in said
 
 
+def test_a_counter_in_whole_megawatt_hours_keeps_its_heat_and_its_peak_is_doubted(town):
+    demand_kw, said = read(town, read_at_each_hour(np.full(8760, 25)) // 1000, "a [MWh]")
+    assert demand_kw.sum() == 25 * 8760
+    assert "overstate the peak" in said
+
+
 def test_a_daily_counter_with_no_unit_is_named(town):
     _, said = read(town, COUNTERS["daily"](noisy_kw(0)), "a")
     assert "like counters that start again, but are read as power: a." in said
