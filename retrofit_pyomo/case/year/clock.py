@@ -50,7 +50,7 @@ def timeline(stamps: Stamps, file: SeriesFile, year: YearKeys) -> Timeline:
     if clock.is_month_end.all() and clock.is_normalized:  # monthly figures are often dated at their month's last day
         clock, at_end = clock + DAY, True
     if stamps.utc_offset is not None:
-        offset = stamps.utc_offset.min()
+        offset = stamps.utc_offset.sort_values()[len(clock) // 20]  # that of the winter, and of no stray row
         standard = _tidied(clock, at_end, stamps.utc_offset - offset)
         is_local = stamps.utc_offset.max() != timedelta()
         return Timeline(standard - offset, in_utc=True, local_offset=offset if is_local else None, at_end=at_end)

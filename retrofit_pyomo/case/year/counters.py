@@ -17,7 +17,7 @@ def is_counter(readings: np.ndarray, enough_rises: int) -> bool:
     if rise_count < max(3 * len(falls), min(enough_rises, len(changes) / 2), 3):
         return False
     largest = _largest_rise_around(changes)[falls]
-    starts_again, jitters = readings[falls + 1] <= MOST_STEPS_AT_ONCE * largest, -changes[falls] < largest / 10
+    starts_again, jitters = readings[falls + 1] / MOST_STEPS_AT_ONCE <= largest, -changes[falls] < largest / 10
     return bool(np.count_nonzero(~starts_again & ~jitters) <= 2 + 0.1 * len(falls) + 0.002 * rise_count)
 
 

@@ -89,6 +89,8 @@ class _Files:
         path = self._named(self.keys.weather, "year.weather") or _usual_weather(self.folder)
         if path is None:
             raise CaseError([Problem("weather.csv", "it is missing. Add it, or name a file in year.weather.file.")])
+        if not self.keys.weather.file and find_table(self.folder, "weather.dat") not in (None, path):
+            self.findings.warn(f"{path.name} is used, and not weather.dat. To change that, set year.weather.file.")
         found = [self._weather_file(path, self.keys.weather, "year.weather", names)]
         for number, file in enumerate(self.keys.series):
             if further := self._named(file, key := f"year.series.{number}"):
@@ -149,12 +151,11 @@ class _Files:
 
 
 def _usual_weather(folder: Path) -> Path | None:
-    names = ("weather", "weather.epw", "weather.json", "weather.dat")
-    found = [path for name in names if (path := find_table(folder, name))]
+    found = [path for name in ("weather", "weather.epw", "weather.json") if (path := find_table(folder, name))]
     if len(found) > 1:
         message = f"{found[1].name} holds weather too. Keep one of the two, or name one in year.weather.file."
         raise CaseError([Problem(found[0].name, message)])
-    return found[0] if found else None
+    return found[0] if found else find_table(folder, "weather.dat")  # it may be the source of one of the others
 
 
 def _weather_format(path: Path) -> str | None:

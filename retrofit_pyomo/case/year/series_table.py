@@ -72,7 +72,8 @@ class SeriesTable:
         units = {name: self._demand_unit(name, found[name], unit) for name in ids if name in found}
         energies = [name for name, unit in units.items() if spelling(unit) not in UNITS["kw"]]
         scales = {unit: self._scale_to_kw_or_kwh(unit) for unit in set(units.values())}
-        return self._readings({name: replace(found[name], scale=scales[units[name]]) for name in units}, energies)
+        scaled = {name: replace(found[name], scale=scales[unit]) for name, unit in units.items()}
+        return self._readings(scaled | {name: replace(scaled[name], unit=None) for name in energies}, energies)
 
     def _warn_of_unused(self, used: Iterable[Column]) -> None:
         self.table.warn_of_unused([*self._time_columns, *used], self.findings)

@@ -5,19 +5,20 @@ from dataclasses import replace
 
 import pandas as pd
 
-from retrofit_pyomo.case.findings import Findings, nearest, quoted
+from retrofit_pyomo.case.findings import Findings, counted, nearest, quoted
 from retrofit_pyomo.case.tables import Column, Table
 from retrofit_pyomo.case.tables.headers import split_brackets, words
 from retrofit_pyomo.case.tables.numbers import SEPARATOR
 from retrofit_pyomo.case.year.clock import TYPICAL_YEAR, Timeline, starts_a_step_late, timeline
 from retrofit_pyomo.case.year.keys import SeriesFile, YearKeys, utc_offset
-from retrofit_pyomo.case.year.stamps import StampError, first_days, is_stamp, parse_stamps
-from retrofit_pyomo.errors import CaseError
+from retrofit_pyomo.case.year.stamps import StampError, Stamps, first_days, is_stamp, parse_stamps
+from retrofit_pyomo.errors import CaseError, Problem
 
 _CLOCK_HEADERS = ("time", "hour", "zeit", "uhrzeit", "stunde", "tijd", "uur", "heure")
 TIME_HEADERS = (*_CLOCK_HEADERS, "timestamp", "datetime", "date", "datum", "zeitstempel", "tijdstip")
 _MONTH_HEADERS, _YEAR_HEADERS = ("month", "monat", "maand", "mois"), ("year", "jahr", "jaar", "année")
 MOST_MONTHS = 1200
+RAREST_OFFSET_SHARE = 0.01
 _PARTS = ("year", "month", "day", "hour")
 
 
@@ -32,6 +33,7 @@ def read_times(
         stamps = parse_stamps(cells, file.date_order, key)
     except StampError as error:
         raise CaseError([table.problem(error.row, str(error))]) from None
+    stamps = _without_stray_offsets(stamps, table, findings)
     if not file.time_zone and {"utc", "gmt"} & set(words(columns[-1].header)):
         stated = re.search(r"[+-]\d+(:\d\d)?", columns[-1].header)
         file = file.model_copy(update={"time_zone": stated[0] if stated and utc_offset(stated[0]) else "UTC"})
@@ -58,6 +60,20 @@ def with_months_as_rows(table: Table) -> Table | None:
     others = [column.header for column in table.unused(Column(index, "") for index in (0, *months))]
     lines, left_out = (table.header_line,) * len(rows), (*others, *table.left_out)
     return replace(table, header=("month", *names), rows=rows, lines=lines, left_out=left_out)
+
+
+def _without_stray_offsets(stamps: Stamps, table: Table, findings: Findings) -> Stamps:
+    """Some exports misprint the offset of a few rows, which then fall on the time of another."""
+    if stamps.utc_offset is None:
+        return stamps
+    written = pd.Series(stamps.utc_offset)
+    stray = written.groupby(written).transform("size") < RAREST_OFFSET_SHARE * len(written)
+    mended = pd.TimedeltaIndex(written.mask(stray).ffill().bfill())
+    if (stamps.clock - mended).nunique() <= (stamps.clock - stamps.utc_offset).nunique():
+        return stamps
+    message = f"the offset from UTC is out of step in {counted(stray.sum(), 'row')}. That of the row before is used."
+    findings.warn(Problem(table.file, message, table.lines[stray.argmax()]))
+    return replace(stamps, utc_offset=mended)
 
 
 def _in_parts(table: Table) -> tuple[list[Column], list[str]] | None:

@@ -70,6 +70,13 @@ def test_offsets_in_one_file_tell_the_towns_zone(town):
     town.assert_clean(town.load(weather=in_zone(town.weather, "UTC"), demand=in_zone(town.demand, "Europe/Brussels")))
 
 
+def test_a_misprinted_offset_moves_neither_its_row_nor_the_towns_zone(town):
+    demand = in_zone(town.demand, "Europe/Brussels").to_csv().replace("02-26 03:00:00+01:00", "02-26 03:00:00+00:00")
+    case = town.load(demand=demand)
+    town.assert_clean(case)
+    assert said(case, "line 1349: the offset from UTC is out of step in 1 row")
+
+
 def test_a_key_or_the_header_says_that_bare_stamps_are_in_utc(town):
     weather = on_wall_clock(town.weather, "UTC")
     town.assert_clean(town.load(f'{BRUSSELS}\nyear.weather.time_zone = "UTC"', weather=weather))

@@ -8,8 +8,10 @@ import pandas as pd
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from typer.testing import CliRunner
 
 import retrofit_pyomo as rp
+from retrofit_pyomo.cli import app
 
 LATITUDE, LONGITUDE = 50.0, 7.5
 HOURS = pd.date_range("2023-01-01", periods=8760, freq="h")
@@ -183,6 +185,21 @@ def test_a_german_reference_year_is_found_and_put_on_the_collector(town, layout,
     weather = weather_from(town, None, "")
     assert_sun(weather, 35, minutes_past)
     assert list(weather["outside_c"]) == list(AIR_C)
+
+
+def test_a_table_made_from_a_reference_year_wins_over_it(town):
+    (town.folder / "weather.dat").write_text("its source")
+    case = town.load()
+    town.assert_clean(case)
+    assert "weather.csv is used, and not weather.dat" in case.warnings[0]
+
+
+def test_an_import_takes_a_reference_year(cases, tmp_path):
+    gis, weather = cases.parent / "examples" / "gis", tmp_path / "TRY2015_500000075000_Jahr.dat"
+    weather.write_text(reference_year(2015))
+    arguments = [gis / "layers", "--loads", gis / "consumption.csv", "--weather", weather, "--out", tmp_path / "town"]
+    CliRunner().invoke(app, ["import", "geojson", *map(str, arguments)], catch_exceptions=False)
+    assert list(rp.load_case(tmp_path / "town").year.weather["outside_c"]) == list(AIR_C)
 
 
 def test_a_reference_year_that_is_cut_off_is_refused(town):
