@@ -74,7 +74,7 @@ def test_bills_count_only_with_a_year(draft, editable):
     assert draft.load().warnings == ("consumers.csv: this is not used: annual_mwh.",)
     hamlet = editable("hamlet-year")
     hamlet.add_column("consumers.csv", "street", "High Street")
-    assert [w for w in hamlet.load().warnings if "not " in w] == ["consumers.csv: this is not used: street."]
+    assert [w for w in hamlet.load().warnings if "consumers" in w] == ["consumers.csv: this is not used: street."]
 
 
 def test_a_column_is_used_for_as_long_as_a_setting_names_it(draft):
