@@ -92,7 +92,7 @@ MONTHLY_KWH = np.array([9000, 8000, 7000, 4000, 2000, 900, 0, 800, 1500, 4000, 7
 MONTH_FORMS = {
     "first days": MONTHS,
     "last days": MONTHS + pd.offsets.MonthEnd(),
-    **{form: MONTHS.strftime(form).rename("Month") for form in ("%Y-%m", "%d.%m.%Y", "%b-%y", "%B")},
+    **{form: MONTHS.strftime(form).rename("Month") for form in ("%d.%m.%Y", "%B")},
     "year and month": pd.MultiIndex.from_arrays([MONTHS.year, MONTHS.month], names=["year", "month"]),
 }
 

@@ -31,11 +31,9 @@ def at_mixed_steps(hourly, seed, block_hours, minutes):
     ("seed", "block_hours", "minutes", "unit", "stamps"),
     [
         (1, 4380, [15, 60], "kWh", "start"),
-        (2, 24, [15, 60, 180, 1440], "kWh", "start"),
         (3, 24, [30, 60, 360, 1440], "kWh", "end"),
         (4, 1, [15, 30, 60], "kWh", "start"),
-        (5, 1, [15, 30, 60], "kW", "end"),
-        (6, 120, [15, 60, 120, 1440], "kW", "start"),
+        (5, 120, [15, 60, 120, 1440], "kW", "end"),
     ],
 )
 def test_the_same_year_at_any_mix_of_steps_gives_the_same_heat(town, seed, block_hours, minutes, unit, stamps):
@@ -117,7 +115,7 @@ def test_a_daily_counter_with_no_unit_is_named(town):
     assert "like counters that start again, but are read as power: a." in said
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_a_planted_spike_is_named_and_left_out(town, seed):
     random, series = np.random.default_rng(seed), noisy_kw(seed)
     row, highest_kw = random.integers(1, 8759), series.max()

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from retrofit_pyomo.case.year.stamps import StampError, parse_stamps
+from retrofit_pyomo.case.year.stamps import StampError, first_days, parse_stamps
 
 HOURS = pd.date_range("2024-01-01", "2024-12-31 23:00", freq="17h")
 
@@ -84,3 +84,12 @@ def test_any_text_is_read_or_refused(cells):
         assert len(parse(cells).clock) == len(cells)
     except StampError as error:
         assert 0 <= error.row < len(cells)
+
+
+@pytest.mark.parametrize("form", ["2023-0{}", "20230{}", "{}/2023", "{}/1/2023", "{}"])
+def test_months_are_read_as_their_first_days(form):
+    assert first_days([form.format(2), form.format(3)], default_year=2023) == ["2023-02-01", "2023-03-01"]
+
+
+def test_months_may_be_named():
+    assert first_days(["Dec-22", "Mai 2023"], default_year=2001) == ["2022-12-01", "2023-05-01"]

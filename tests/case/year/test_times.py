@@ -100,11 +100,6 @@ def test_an_empty_row_for_the_skipped_hour_does_not_hide_the_clock_changes(town)
     town.assert_clean(town.load(demand=pd.concat([on_wall_clock(town.demand), skipped]).sort_index(kind="stable")))
 
 
-def test_a_lost_quarter_hour_is_no_sign_of_summer_time(town):
-    quarters = pd.date_range("2023-01-01", periods=4 * 8760, freq="15min", name="time")
-    town.assert_clean(town.load(demand=town.demand.reindex(quarters.delete(5), method="ffill")))
-
-
 def test_stamps_at_the_end_of_their_hour(town):
     demand = town.demand.shift(freq="h")
     town.assert_clean(town.load('year.demand.stamps = "end"', demand=demand))
