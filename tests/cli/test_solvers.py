@@ -42,3 +42,9 @@ def test_a_fault_in_a_solvers_file_is_exit_2(retrofit, cases, tmp_path):
     (tmp_path / "mine.toml").write_text('based_on = "ipopt"\n[options]\nmax_itr = 3')
     code, out, error = retrofit("solve", cases / "village", "--solver", tmp_path / "mine.toml")
     assert (code, out, "mine.toml" in error, '"max_iter"' in error) == (2, "", True, True)
+
+
+def test_a_missing_argument_or_option_is_named(retrofit, cases):
+    for arguments, missing in ((["export"], "Missing argument"), (["export", cases / "village"], "--out")):
+        code, _, error = retrofit(*arguments)
+        assert code == 2 and missing in error
