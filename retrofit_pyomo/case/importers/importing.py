@@ -90,6 +90,7 @@ def import_case(
     except MemoryError:
         raise refusal(request.source, "it does not fit in memory. Export only the network.") from None
     network = _fed_part(network, request.source, notes)
+    _warn_of_zeros(network.pipes, notes)
     with TemporaryDirectory() as scratch:
         draft = Path(scratch) / "case"
         _write(draft, printable(Path(out).resolve().name), network, Path(weather) if weather else None, notes)
@@ -148,6 +149,15 @@ def _fed_part(network: Network, source: Path, notes: Notes) -> Network:
         sites=tuple(site for site in network.sites if site in live),
         coordinates=None if points is None else points[points.index.isin(live)],
     )
+
+
+def _warn_of_zeros(pipes: pd.DataFrame, notes: Notes) -> None:
+    """Many tools write 0 where nothing was entered."""
+    for column, meaning in {"insulation_mm": "are bare steel", "heat_loss_w_per_m_k": "lose no heat"}.items():
+        if len(zero := pipes.index[pipes[column] == 0]):
+            notes.warnings.append(
+                f"Pipes {some(zero)} {meaning}, since their {column} is 0. If 0 means unknown, give a figure."
+            )
 
 
 def _write(folder: Path, name: str, network: Network, weather: Path | None, notes: Notes) -> None:

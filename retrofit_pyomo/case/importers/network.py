@@ -12,6 +12,7 @@ from retrofit_pyomo.case.findings import Findings, listed
 from retrofit_pyomo.case.tables import Table
 
 LONGEST_PIPE_DEGREES = 0.05  # 5 km; pipes that span more on average are drawn in metres, or as a sketch
+NO_LOCAL_LOSSES = "So it needs too little lift. To allow for that, raise min_drop_bar in [substations]."
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ def read_consumers(elements: Elements, sides: Sides, notes: Notes) -> pd.DataFra
     if not any(tables):
         tables = [elements["sink"]]
     elif sinks := elements["sink"]:
-        notes.left_out.append(f"sink {some(sinks.index)}: water that leaves the network.")
+        notes.warnings.append(f"sink {some(sinks.index)} is not in the case. If it is a load, draw a heat_consumer.")
     consumers = pd.concat([_stated(table, elements, sides, notes) for table in tables if table] or [pd.DataFrame()])
     if consumers.empty:
         return consumers

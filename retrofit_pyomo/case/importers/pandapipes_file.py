@@ -14,12 +14,12 @@ from retrofit_pyomo.case.importers.json_file import as_number, as_text, parse_js
 from retrofit_pyomo.case.importers.network import some
 from retrofit_pyomo.case.tables.text import refusal
 
-# The names of earlier formats, which pandapipes itself renames on loading.
-_PUMP_COLUMNS = {"from_junction": "return_junction", "to_junction": "flow_junction", "t_k": "t_flow_k"}
+# The names of earlier formats. Their pumps fix pressure and temperature at from_junction, so that is the supply side.
+_PUMP_COLUMNS = {"from_junction": "flow_junction", "to_junction": "return_junction", "t_k": "t_flow_k"}
 _OLD_COLUMNS = {
     "pipe": {"alpha_w_per_m2k": "u_w_per_m2k"},
     "valve": {"from_junction": "junction", "to_junction": "element"},
-    "circ_pump_mass": _PUMP_COLUMNS,
+    "circ_pump_mass": _PUMP_COLUMNS | {"mdot_kg_per_s": "mdot_flow_kg_per_s"},
     "circ_pump_pressure": _PUMP_COLUMNS,
 }
 _LABELS = ("name", "type")

@@ -38,12 +38,6 @@ def read_pipes(table: Table, notes: Notes) -> pd.DataFrame:
         heat_loss[:] = np.nan
     elif (unknown := heat_loss.isna()).any():
         notes.assumed.append(f"Pipes {some(table.index[unknown])} have the usual insulation for their size.")
-    if (local := table.numbers("loss_coefficient") > 0).any():
-        notes.left_out.append(f"The loss_coefficient of pipe {some(table.index[local])}.")
-    if (heated := table.numbers("qext_w").abs() > 0).any():
-        notes.warnings.append(
-            f"The qext_w of pipe {some(table.index[heated])} is not in the case. If it is a load, draw a heat_consumer."
-        )
     return pd.DataFrame(
         {
             "from": table.texts("from_junction"),
@@ -89,8 +83,9 @@ def paired(pipes: pd.DataFrame, sides: Sides, facing: list[Ends], notes: Notes) 
     if lone := [pipe for pipe in supply.index if pipe not in partner]:
         notes.assumed.append(f"No return pipe matches pipe {some(lone)}, so each has one like itself.")
     if not (spare := returns.drop(index=list(partner.values()))).empty:
-        notes.left_out.append(
-            f"{spare['length_m'].sum():,.0f} m of return pipe that match no supply pipe: {some(spare.index)}."
+        notes.warnings.append(
+            f"{spare['length_m'].sum():,.0f} m of return pipe match no supply pipe, and are not in the case: "
+            f"{some(spare.index)}. Check the trenches' lengths in pipes.csv."
         )
     beside = pipes.loc[[partner.get(pipe, pipe) for pipe in supply.index]].set_axis(supply.index)
     return insulated(as_trenches(supply, beside))

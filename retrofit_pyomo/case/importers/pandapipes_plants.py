@@ -70,7 +70,7 @@ class Circuit:
         return float(pd.Series(supplies_c).max())
 
     def _feeders(self, elements: Elements) -> list[Table]:
-        """Marks the sides of all that has a direction, and gives the pumps or, without them, the feeding grids."""
+        """Marks the sides of all that has a direction, and gives the pumps and the grids that feed heat in."""
         pumps, grids = [elements["circ_pump_pressure"], elements["circ_pump_mass"]], elements["ext_grid"]
         consumers = elements["heat_consumer"]
         for table in (*pumps, consumers.where(~gives_heat(consumers))):
@@ -80,7 +80,8 @@ class Circuit:
                 "the two junctions are not one on the supply side and one on the return side: it is drawn backwards, "
                 "it is in series with another, or a pipe joins the two sides",
             )
-        feeding = np.zeros(len(grids), dtype=bool) if any(pumps) else self._feeding(grids)
+        heating = (grids.texts("type") == "t") & (grids.texts("junction").map(self.sides.side) == SUPPLY)
+        feeding = heating.to_numpy() if any(pumps) else self._feeding(grids)
         if not feeding.all():
             self._notes.left_out.append(f"ext_grid {some(grids.index[~feeding])}, taken only to hold the pressure.")
         return [*pumps, grids.where(feeding)]
@@ -118,12 +119,15 @@ class Circuit:
         self._passages.add_edges_from(ends(fittings.where(merged)))
         self._bypass_kg_s += set_flows_kg_s(fittings.where(~merged)).sum(skipna=False)
         if merged.any():
-            self._notes.left_out.append(
+            (self._notes.warnings if fittings.name == "pump" else self._notes.left_out).append(
                 f"{fittings.name} {some(fittings.index[merged])}: the two junctions of each are one node, with no "
                 "loss or gain of pressure."
             )
         if not merged.all():
-            self._notes.left_out.append(f"{fittings.name} {some(fittings.index[~merged])}, between supply and return.")
+            self._notes.warnings.append(
+                f"{fittings.name} {some(fittings.index[~merged])}, between supply and return, is not in the case. A "
+                "bypass warms the return, so a heat pump may do worse than the case says."
+            )
 
     def _heaters_after(self, plant: Plant, served: set[str]) -> list[Heater]:
         """Those that the plant's water passes before it reaches any consumer."""

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandapipes as pp
 import pandapipes.networks
 import pytest
+from pandapower.control import ConstControl
 
 import retrofit_pyomo as rp
 from retrofit_pyomo.physics.pipes import friction_bar
@@ -19,7 +20,7 @@ def network(branches=BRANCHES, consumers=True):
     net = pp.create_empty_network(fluid="water")
     pp.create_junctions(net, 2 * RETURN, pn_bar=5, tfluid_k=340)
     pp.create_circ_pump_const_pressure(net, RETURN, 0, p_flow_bar=6, plift_bar=3, t_flow_k=353.15)
-    sizes = {"k_mm": 0.1, "u_w_per_m2k": 1.5, "text_k": 283.15}
+    sizes = {"k_mm": 0.1, "u_w_per_m2k": 1.5, "text_k": 293.15}
     for a, b, km, mm in branches:
         pp.create_pipe_from_parameters(net, a, b, km, mm, outer_diameter_mm=mm + 8, **sizes)
     for a, b, km, mm in reversed(branches):
@@ -50,7 +51,7 @@ def test_loads_cooling_and_friction_are_those_that_pandapipes_computes(convert):
         theirs = net.res_pipe.loc[int(name)]
         flow = theirs.mdot_from_kg_per_s
         kept = exp(-pipe.heat_loss_w_per_m_k * pipe.length_m / (4185 * flow))
-        assert (theirs.t_from_k - 283.15) * (1 - kept) == pytest.approx(theirs.t_from_k - theirs.t_outlet_k, rel=5e-3)
+        assert (theirs.t_from_k - 293.15) * (1 - kept) == pytest.approx(theirs.t_from_k - theirs.t_outlet_k, rel=5e-3)
         ours_bar = friction_bar(flow, pipe.length_m, pipe.diameter_m, pipe.roughness_mm)
         assert ours_bar == pytest.approx(theirs.p_from_bar - theirs.p_to_bar, rel=0.04)  # their water is hotter
     assert case.settings.substations.design_return_c == pytest.approx(80 - 30, abs=0.2)
@@ -77,7 +78,7 @@ def test_exchangers_behind_flow_controls_and_a_bypass(convert):
     consumers, pipes = result.case.consumers, result.case.pipes
     assert consumers["peak_kw"].tolist() == [20, 30]
     assert consumers["node"].tolist() == pipes.loc[["1", "2"], "to"].tolist()
-    assert "flow_control 2, between supply and return." in result.left_out
+    assert "flow_control 2, between supply and return" in " ".join(result.warnings)
 
 
 def test_what_a_shut_valve_cuts_off_is_reported(convert):
@@ -204,12 +205,48 @@ def test_the_usual_insulation_lies_on_the_stated_outer_diameter(convert):
         ("source 0", lambda net: pp.create_source(net, 1, 0.1)),
         ("mass_storage 0", lambda net: pp.create_mass_storage(net, 1, 0.1)),
         ("ext_grid 0", lambda net: pp.create_ext_grid(net, 1, p_bar=5, t_k=350)),
-        ("sink 0", lambda net: pp.create_sink(net, 1, 0.1)),
         ("compressor 0", lambda net: pp.create_compressor(net, 1, pp.create_junction(net, 5, 340), 1.1)),
-        ("qext_w of pipe 0", lambda net: net.pipe.insert(0, "qext_w", 100.0)),
     ],
 )
 def test_an_element_that_the_case_lacks_is_named(convert, name, add):
     net = network()
     add(net)
     assert name in " ".join(str(convert(net)).split())
+
+
+@pytest.mark.parametrize(
+    ("name", "add"),
+    [
+        ("sink 0", lambda net: pp.create_sink(net, 1, 0.1)),
+        ("qext_w of pipe 0", lambda net: net.pipe.insert(0, "qext_w", 100.0)),
+        ("text_k of pipe 2 is", lambda net: net.pipe.update({"text_k": {2: 283.15}})),
+        ("loss_coefficient of pipe 1 is", lambda net: net.pipe.update({"loss_coefficient": {1: 5.0}})),
+        ("loss_coefficient of valve 0", lambda net: pp.create_valve(net, 1, 2, "pi", 40, loss_coefficient=5)),
+        ("pump 0", lambda net: pp.create_pump(net, 1, pp.create_junction(net, 5, 340), "P1")),
+        ("controller 0", lambda net: ConstControl(net, "heat_consumer", "qext_w", [0])),
+        ("900 m of return pipe", lambda net: net.pipe.update({"length_km": {5: 0.9}})),
+        ("Pipes 0 lose no heat", lambda net: net.pipe.update({"u_w_per_m2k": {0: 0.0, 5: 0.0}})),
+        ("water-glycol", lambda net: setattr(net.fluid, "name", "water-glycol")),
+    ],
+)
+def test_what_can_change_the_answer_gets_one_warning(convert, name, add):
+    net = network()
+    add(net)
+    (warning,) = convert(net).warnings
+    assert name in warning
+
+
+def test_a_grid_that_fixes_only_the_temperature_sets_the_supply(convert):
+    net = network()
+    net.circ_pump_pressure.loc[0, ["type", "t_flow_k"]] = ["p", None]
+    pp.create_ext_grid(net, 0, t_k=383.15, type="t")
+    assert convert(net).case.max_supply_c("boiler") == 110
+
+
+def test_an_old_pump_feeds_its_from_junction(convert):
+    net = network(consumers=False)
+    pp.create_heat_exchanger(net, 2, 2 + RETURN, qext_w=1e5, inner_diameter_mm=50)
+    old = {"flow_junction": "from_junction", "return_junction": "to_junction", "t_flow_k": "t_k"}
+    net.circ_pump_pressure = net.circ_pump_pressure.rename(columns=old)
+    case = convert(net).case
+    assert (case.producers["boiler"].node, case.consumers["node"].tolist()) == ("0", ["2"])
