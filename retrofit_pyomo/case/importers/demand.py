@@ -42,7 +42,7 @@ def demand_tables(network: Network, weather: Path | None, notes: Notes) -> Table
             notes.left_out.append("The source's time steps, which are not a year's hours and so fit no weather file.")
         return {"consumers": _from_bills(consumers, weather, notes)}
     elif steps_kw is not None:
-        tables = _own_steps(steps_kw[consumers.index], network.outside_c, notes)
+        tables = _own_steps(steps_kw[consumers.index], design_kw(consumers), network.outside_c, notes)
     else:
         tables = _standard_year(consumers, notes)
     return {"consumers": consumers[["node"]].assign(peak_kw=design_kw(consumers)), **tables}
@@ -102,7 +102,7 @@ def _outside_c(steps_kw: pd.DataFrame, given_c: pd.Series | None, notes: Notes) 
     return pd.Series(outside_c, steps_kw.index)
 
 
-def _own_steps(steps_kw: pd.DataFrame, given_c: pd.Series | None, notes: Notes) -> Tables:
+def _own_steps(steps_kw: pd.DataFrame, peak_kw: pd.Series, given_c: pd.Series | None, notes: Notes) -> Tables:
     outside_c = _outside_c(steps_kw, given_c, notes)
     notes.warnings.append(
         f"The source's {len(steps_kw):,} time steps stand for the whole year, in equal shares. If they are from one "
@@ -117,9 +117,9 @@ def _own_steps(steps_kw: pd.DataFrame, given_c: pd.Series | None, notes: Notes) 
         names = pd.Index([f"band_{band + 1}" for band in rank * LOAD_BANDS // len(rank)])
     periods = pd.DataFrame({"weight": names.value_counts(normalize=True), "outside_c": outside_c.groupby(names).mean()})
     demand_kw = steps_kw.groupby(names).mean()
-    if len(steps_kw) > MOST_STEPS_KEPT:
+    if len(steps_kw) > MOST_STEPS_KEPT or (peak_kw > steps_kw.max()).any():
         periods.loc["peak"] = [0.0, outside_c.min()]
-        demand_kw.loc["peak"] = steps_kw.max()
+        demand_kw.loc["peak"] = peak_kw
     return {"periods": periods.loc[demand_kw.index].rename_axis("id"), "demand": demand_kw.rename_axis("period")}
 
 

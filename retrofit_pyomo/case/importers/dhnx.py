@@ -7,7 +7,7 @@ from retrofit_pyomo.case.findings import nearest, quoted
 from retrofit_pyomo.case.importers.dhnx_tables import Components, Folder
 from retrofit_pyomo.case.importers.fields import BUILD, SUBSTATION
 from retrofit_pyomo.case.importers.loads import FIGURES, read_loads, with_loads
-from retrofit_pyomo.case.importers.network import Network, Notes, Request, placed, some
+from retrofit_pyomo.case.importers.network import NO_LOCAL_LOSSES, Network, Notes, Request, placed, some
 from retrofit_pyomo.case.importers.sizes import insulated
 from retrofit_pyomo.case.importers.unused import note_unused
 
@@ -37,12 +37,19 @@ def read(request: Request, notes: Notes) -> Network:
     series = folder.sequences(_SEQUENCES)
     consumers = nodes["consumers"].assign(**tables["consumers"].in_our_names(SUBSTATION))
     folder.findings.raise_problems()
-    demand_kw, flow_kg_s = _demand_kw(consumers, series, notes)
-    own = consumers.filter(SUBSTATION).assign(node=consumers.index, peak_kw=demand_kw.max(), flow_kg_s=flow_kg_s.max())
+    demand_kw, design = _demand_kw(consumers, series, notes)
+    own = consumers.filter(SUBSTATION).assign(node=consumers.index).join(design)
     loads = read_loads(request, notes)
     in_steps = len(demand_kw) > 1 and loads[FIGURES].isna().all(axis=None)
     if len(demand_kw) > 1 and not in_steps:
         notes.left_out.append("The sequences, since --loads is given. A consumer that it omits keeps its highest load.")
+    in_sequences = [name for key in _COLUMNS["consumers"] for name in series.get(key, ())]
+    if in_steps and (steady := ~consumers["id"].isin(in_sequences) & (own["peak_kw"] > 0)).any():
+        notes.warnings.append(
+            f"{some(consumers.index[steady])} have no sequence, so they take their full load all year. Add a column "
+            "for each to the sequences."
+        )
+    _warn_of_local_losses(list(tables.values()), notes)
     outside_c = _outside_c(folder, series, demand_kw.index, notes) if in_steps else None
     if "outside_c" in series and not in_steps:
         notes.left_out.append("The sequence temp_env, since the case does not have the source's time steps.")
@@ -65,6 +72,12 @@ def _nodes(table: Components) -> pd.DataFrame:
     spellings = {"x": "lon", "y": "lat", **_COLUMNS[table.kind]}
     figures = {ours: table.figures(theirs, "kw" if ours == "heat_kw" else "") for ours, theirs in spellings.items()}
     return pd.DataFrame({"id": table.ids, **figures}, table.kind + "-" + table.ids)
+
+
+def _warn_of_local_losses(nodes: list[Components], notes: Notes) -> None:
+    zetas = ("zeta_inlet", "zeta_return")
+    if lossy := [f"{zeta} of {table.kind}" for table in nodes for zeta in zetas if (table.figures(zeta) > 0).any()]:
+        notes.warnings.append(f"The case has no {some(lossy)}. {NO_LOCAL_LOSSES}")
 
 
 def _ends(table: Components, nodes: list[Components], notes: Notes) -> pd.DataFrame:
@@ -144,7 +157,7 @@ def _over_time(name: str, nodes: pd.DataFrame, series: dict[str, pd.DataFrame], 
 def _demand_kw(
     consumers: pd.DataFrame, series: dict[str, pd.DataFrame], notes: Notes
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Heat and flow by snapshot and consumer. Flow and drop overrule a stated heat, unless only that has a sequence."""
+    """Heat by snapshot, and each one's highest heat and flow. Flow and drop hold unless only heat has a sequence."""
     names = list(_COLUMNS["consumers"])
     snapshots = next((series[name].index for name in names if name in series), pd.Index(["0"]))
     varying = {name: series.get(name, pd.DataFrame(index=snapshots, dtype=float)) for name in names}
@@ -161,4 +174,5 @@ def _demand_kw(
     if (unpaired := by_heat & drop_k.notna().any()).any():
         notes.left_out.append(f"The temperature drop of {some(consumers.index[unpaired])}, whose heat is stated.")
     carried_kw.loc[:, by_heat] = heat_kw.loc[:, by_heat]
-    return carried_kw, flow_kg_s
+    peak_kw = np.fmax(carried_kw.max(), consumers["heat_kw"].where(by_heat))
+    return carried_kw, pd.DataFrame({"peak_kw": peak_kw, "flow_kg_s": flow_kg_s.max()})

@@ -133,3 +133,20 @@ def test_a_list_of_radiators_alone_keeps_the_time_steps(dhnx_folder, imported, t
     fields = {"radiator_supply_c": "flow temperature"}
     case = imported("dhnx", dhnx_folder(), loads=tmp_path / "list.csv", fields=fields).case
     assert (len(case.periods), case.consumers.at["consumers-1", "radiator_supply_c"]) == (2, 65)
+
+
+def test_a_stated_peak_above_the_sequence_sizes_the_plant(dhnx_folder, imported):
+    changes = heat_flow([(10, 5), (20, 10)]) | {"consumers": "id,P_heat_max\n0,80\n1,8\n"}
+    case = imported("dhnx", dhnx_folder(changes)).case
+    assert case.demand_kw.loc["peak"].tolist() == [80, 10]
+    assert case.annual_heat_kwh == pytest.approx(8760 * 22.5)
+
+
+def test_a_consumer_with_no_sequence_and_a_local_loss_are_warned_of(dhnx_folder, imported):
+    changes = NO_SEQUENCES | {
+        "sequences/consumers-heat_flow": "timestep,0\n0,10\n1,80\n",
+        "consumers": "id,P_heat_max,zeta_inlet,zeta_return\n0,80,3,0\n1,40,0,0\n",
+    }
+    warnings = imported("dhnx", dhnx_folder(changes)).warnings
+    assert any(warning.startswith("consumers-1 have no sequence") for warning in warnings)
+    assert any("no zeta_inlet of consumers." in warning for warning in warnings)
