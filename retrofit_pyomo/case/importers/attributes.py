@@ -28,7 +28,9 @@ from retrofit_pyomo.errors import Problem, UsageError
 _NOMINAL = re.compile(
     r"(?:dn)?[ _-]*([0-9]{1,4})(?: ?/ ?([0-9]{1,4}))?", re.IGNORECASE
 )  # after the stroke comes the casing
-_PLANT = re.compile(r"(?<![a-z])(supply|supplies|plants?|producers?|heizwerke?|heizzentrale|centrale)(?![a-z])")
+_PLANT = re.compile(
+    r"(?<![a-z])(supply|supplies|plants?|producers?|heizwerke?|heizzentrale|centrale)(?![a-z]|.area|.zone)"
+)
 _LABELS = ("id", "name")
 _READ_FROM = {"lines": PIPE_FIGURES, "buildings": (*LOADS, *SUBSTATION)}
 _KINDS = ("type", "role", "kind")
@@ -95,6 +97,7 @@ class Attributes:
         """A line's `PIPE_FIGURES`. Its length is NaN unless stated."""
         overruled = ("insulation_mm", "casing_mm") if self._candidate(line, "heat_loss_w_per_m_k") else ()
         pipe = {name: np.nan if name in overruled else self.number(line, name) for name in PIPE_FIGURES}
+        pipe |= {name: np.nan for name in ("outer_diameter_mm", "casing_mm") if pipe[name] == 0}  # a GIS's blank
         if not pipe["diameter_m"] > 0:
             pipe["diameter_m"] = (pipe["outer_diameter_mm"] - 2 * pipe["wall_mm"]) / 1e3
         nominal = _NOMINAL.fullmatch(self.text(line, "dn"))
@@ -142,24 +145,33 @@ class Attributes:
             plant.read.update(key for key in _KINDS if _PLANT.search(plant.text(key).lower()))
         return found
 
-    def ids(self, buildings: Sequence[Feature], listed: Collection[str], notes: Notes) -> list[str]:
-        """The property that tells the buildings apart and best matches the list of loads."""
-        keys = [self._named["id"][0]] if "id" in self._named else ["name", "id", *(_keys(buildings) if listed else ())]
-        unique = {key: names for key in keys if usable_as_ids(names := [b.text(key) for b in buildings])}
-        if not unique and ("id" in self._named or listed):
-            uses = Counter(building.text(keys[0]).casefold() for building in buildings)
+    def ids(self, buildings: Sequence[Feature], listed: pd.Index, notes: Notes) -> list[str]:
+        """The property that tells the buildings apart and best matches the ids and the header of the list of loads."""
+        wanted, header = {name.casefold() for name in listed}, str(listed.name).lower()
+        keys = [self._named["id"][0]] if "id" in self._named else ["name", "id", *(_keys(buildings) if wanted else ())]
+        texts = {key: [building.text(key) for building in buildings] for key in keys}
+        unique = [key for key in texts if usable_as_ids(texts[key])]
+        if not unique and ("id" in self._named or wanted):
+            uses = Counter(map(str.casefold, texts[keys[0]]))
             faulty = some(quoted(name) for name, count in uses.items() if count > 1 or not name)
             message = f"{quoted(keys[0])} does not tell the buildings apart: {faulty}. Give each a name of its own."
             raise refusal(buildings[0].path, message)
         if not unique:
             notes.assumed.append("The buildings have no names or ids of their own, so they are numbered in order.")
             return [f"building_{number}" for number in range(1, len(buildings) + 1)]
-        wanted = {name.casefold() for name in listed}
-        key = max(unique, key=lambda key: sum(name.casefold() in wanted for name in unique[key]))
+        # A GIS numbers its features, and those numbers may match a list of customers' numbers by chance.
+        matches = {key: len(wanted.intersection(map(str.casefold, texts[key]))) for key in texts}
+        key = max(unique, key=lambda key: matches[key] * (2 if key == header else 1))
+        rivals = [other for other in texts if 2 * matches[other] > matches[key] and texts[other] != texts[key]]
+        if rivals and key != header:
+            notes.warnings.append(
+                f"The list of loads is matched by {quoted(key)}, but it also fits {some(map(quoted, rivals))}. If that "
+                "is meant, the loads are at the wrong buildings: give --field id=NAME."
+            )
         for building in buildings:
             building.read.add(key)
         notes.assumed.append(f"The property {quoted(key)} names {counted(len(buildings), 'building')}.")
-        return unique[key]
+        return texts[key]
 
     def _no_size(self, line: Feature) -> str:
         if text := self.text(line, "dn"):

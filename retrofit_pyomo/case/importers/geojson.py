@@ -17,7 +17,7 @@ from retrofit_pyomo.case.importers.json_file import as_number
 from retrofit_pyomo.case.importers.layers import Feature, read_layers
 from retrofit_pyomo.case.importers.layout import Layout
 from retrofit_pyomo.case.importers.linework import is_tangle
-from retrofit_pyomo.case.importers.loads import read_loads, with_loads
+from retrofit_pyomo.case.importers.loads import FIGURES, read_loads, with_loads
 from retrofit_pyomo.case.importers.network import Network, Notes, Request, some, usable_as_ids
 from retrofit_pyomo.case.importers.projection import Ground
 from retrofit_pyomo.case.importers.return_lines import supply_lines, warn_of_twins
@@ -86,12 +86,25 @@ def _consumers(
     buildings = attributes.in_service([place for place in places if place.path in paths], "buildings", notes)
     if not buildings:
         raise refusal(request.source, "there are no buildings. Give the folder with their points or footprints too.")
-    ids = attributes.ids(buildings, listed, notes)
+    ids = attributes.ids(buildings, loads.index, notes)
     own_loads = attributes.loads(buildings, ids)
     attributes.findings.raise_problems()
     consumers = with_loads(own_loads, loads, request, notes)
     feature_of = dict(zip(ids, buildings, strict=True))
-    return consumers, [feature_of[name] for name in consumers.index]
+    buildings = [feature_of[name] for name in consumers.index]
+    _warn_of_copies(buildings, consumers, notes)
+    return consumers, buildings
+
+
+def _warn_of_copies(buildings: Sequence[Feature], consumers: pd.DataFrame, notes: Notes) -> None:
+    """A building may be drawn as a point and as a footprint, or split into parts that each have its whole load."""
+    labels = np.array([f"{building.text('name')} {building.text('id')}".strip() for building in buildings])
+    copies = consumers[FIGURES].assign(label=labels).duplicated().to_numpy() & (labels != "")
+    if copies.any():
+        notes.warnings.append(
+            f"Several buildings have the same name and load, and each counts: {some(dict.fromkeys(labels[copies]))}. "
+            "If they are one building, keep one feature."
+        )
 
 
 def _line_ids(lines: Sequence[Feature]) -> list[str]:

@@ -154,8 +154,10 @@ def _shapes(geometry: Any) -> Iterator[Any]:
     if geometry is None or coordinates == []:
         return
     if kind == "GeometryCollection":
-        for part in _member(geometry, "geometries"):
-            yield from _shapes(part)
+        parts = [shape for part in _member(geometry, "geometries") for shape in _shapes(part)]
+        yield from (part for part in parts if part.geom_type == "LineString")
+        if places := [part for part in parts if part.geom_type != "LineString"]:
+            yield shapely.geometrycollections(places)  # one building, with one load
     elif kind in ("LineString", "MultiLineString"):
         for part in [coordinates] if kind == "LineString" else coordinates:
             if part and len(xy := _xy(part)) > 1 and (line := shapely.linestrings(xy)).length > 0:
@@ -163,8 +165,8 @@ def _shapes(geometry: Any) -> Iterator[Any]:
     elif kind in ("Point", "MultiPoint"):
         yield shapely.multipoints(_xy([coordinates] if kind == "Point" else coordinates))
     elif kind in ("Polygon", "MultiPolygon"):
-        outlines = [outline for outline, *_ in ([coordinates] if kind == "Polygon" else coordinates)]
-        yield shapely.multipolygons([shapely.polygons(_xy(outline)) for outline in outlines])
+        if outlines := [rings[0] for rings in ([coordinates] if kind == "Polygon" else coordinates) if any(rings)]:
+            yield shapely.multipolygons([shapely.polygons(_xy(outline)) for outline in outlines])
     else:
         raise ValueError(kind)
 

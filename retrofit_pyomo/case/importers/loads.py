@@ -59,7 +59,7 @@ def read_loads(request: Request, notes: Notes) -> pd.DataFrame:
     notes.warnings += findings.warnings
     reader.absent = [name for name in reader.absent if name not in STATUS_NAMES]
     note_unused_columns(reader, notes)
-    return loads.set_index("id")
+    return loads.set_index("id").rename_axis(found["id"].header)
 
 
 def _table(request: Request) -> Table:
@@ -99,6 +99,11 @@ def with_loads(consumers: pd.DataFrame, loads: pd.DataFrame, request: Request, n
         raise refusal(request.loads or request.source, _asking(missing, strangers))
     if len(strangers):
         notes.warnings.append(f"These ids in the list of loads match no consumer and are left out: {some(strangers)}.")
+    if (torn := (consumers[FIGURES] == 0).any(axis=1) & (consumers[FIGURES] > 0).any(axis=1)).any():
+        notes.warnings.append(
+            f"Of the peak and the annual load of {some(consumers.index[torn])}, one is 0 and is taken as unknown. To "
+            "leave a consumer out, give 0 for both."
+        )
     consumers[FIGURES] = consumers[FIGURES].where(consumers[FIGURES] > 0)
     if (idle := consumers[FIGURES].isna().all(axis=1)).all():
         raise refusal(request.loads or request.source, "every load is 0. Give the loads with --loads FILE.")

@@ -121,6 +121,21 @@ def test_sizes_as_they_are_written(layer, imported, said, fields):
     assert pipe["heat_loss_w_per_m_k"] == pytest.approx(2 * pi / resistance)
 
 
+@pytest.mark.parametrize(("dn", "casing_m", "isoplus"), [(50, 0.125, 0.2013), (100, 0.2, 0.2543), (300, 0.45, 0.4126)])
+def test_heat_losses_agree_with_a_makers_table(layer, imported, tmp_path, dn, casing_m, isoplus):
+    """The figures are those of ISOPLUS_DRE*_STD in pandapipes' library, which does not say how the pipes are laid.
+
+    We assume soil of 1 W/(m K), 0.8 m of cover, and an equally warm pipe 0.15 m away. Our formula has no neighbour.
+    """
+    imported("geojson", layer(PLANT, (MAIN[0], {"DN": dn}), house((200, 0))))
+    depth_m, settings = 0.8 + casing_m / 2, tmp_path / "case0" / "case.toml"
+    laying = f"[network]\nground_w_per_m_k = 1.0\ndepth_m = {depth_m}"
+    settings.write_text(settings.read_text(encoding="utf-8").replace("[network]", laying), encoding="utf-8")
+    alone = rp.load_case(settings.parent).pipes["heat_loss_w_per_m_k"].item()
+    neighbour_m_k_per_w = log(1 + (2 * depth_m / (casing_m + 0.15)) ** 2) / (4 * pi)
+    assert 1 / (1 / alone + neighbour_m_k_per_w) == pytest.approx(isoplus, rel=0.05)
+
+
 @pytest.mark.parametrize(("said", "message"), [({"diameter": 100}, "--field dn=NAME"), ({"DN": 63}, "no DN size")])
 def test_a_size_is_never_guessed(layer, imported, said, message):
     with pytest.raises(rp.CaseError, match=message):
@@ -185,3 +200,34 @@ def test_the_uesgraphs_sample_asks_for_loads_and_then_solves(shared, imported, t
     assert case.pipes["length_m"][list(measured_by_gis)].to_dict() == pytest.approx(measured_by_gis, rel=1e-4)
     assert "line 7, 17 is not the drawn length" in " ".join(result.warnings)
     assert rp.solve(rp.build_model(case)).status == "optimal"
+
+
+POINT = {"type": "Point", "coordinates": [200, 20]}
+FOOTPRINT = {"type": "Polygon", "coordinates": [[[195, 15], [205, 15], [205, 25], [195, 25], [195, 15]]]}
+
+
+def test_a_collection_is_one_building_and_an_empty_polygon_is_none(layer, imported):
+    both = {"type": "GeometryCollection", "geometries": [POINT, FOOTPRINT]}
+    empty = {"type": "Polygon", "coordinates": [[]]}
+    case = imported("geojson", layer(PLANT, MAIN, house(both), house(empty, "gone"))).case
+    assert case.consumers["peak_kw"].to_dict() == {"house": 20}
+    assert case.pipes["length_m"].sum() == pytest.approx(200 + 15)
+
+
+def test_a_building_that_is_drawn_twice_is_warned_of(layer, imported):
+    (warning,) = imported("geojson", layer(PLANT, MAIN, house(POINT), house(FOOTPRINT))).warnings
+    assert "same name and load, and each counts: house" in warning
+
+
+def test_a_supply_area_is_no_plant(layer, imported):
+    layer((FOOTPRINT, {}), name="supply_area.geojson")
+    case = imported("geojson", layer(PLANT, MAIN, house((200, 0))).parent).case
+    assert case.coordinates.at[case.producers["boiler"].node, "x_m"] == 0
+
+
+def test_zeros_that_may_be_blanks(layer, imported):
+    def result(**zero):
+        return imported("geojson", layer(PLANT, (MAIN[0], MAIN[1] | zero), house((200, 0))))
+
+    assert result(casing_mm=0, outer_diameter_mm=0).case.pipes.equals(result().case.pipes)
+    assert "main are bare steel" in " ".join(result(insulation_mm=0).warnings)

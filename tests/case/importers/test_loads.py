@@ -69,3 +69,19 @@ def test_a_field_names_a_column_of_the_list(with_list, ours, theirs):
 def test_a_consumer_that_the_list_calls_disconnected_is_left_out(with_list):
     case = with_list("id,peak_kw,connected\nHouse 1,5,no\nHouse 2,5,yes\n").case
     assert list(case.consumers.index) == ["House 2"]
+
+
+def test_a_zero_beside_a_load_is_not_replaced_in_silence(with_list):
+    (warning,) = with_list("id,peak_kw,annual_mwh\nHouse 1,20,0\nHouse 2,0,0\n").warnings
+    assert "House 1, one is 0" in warning
+
+
+@pytest.mark.parametrize("header", ["building", "id"])
+def test_feature_numbers_that_match_the_list_by_chance(layer, imported, tmp_path, header):
+    points = [((100 * fid, 0), {"fid": fid, "building": 3 - fid}) for fid in (1, 2)]
+    path = layer(((0, 0), {"type": "plant"}), ([(0, 0), (200, 0)], {"DN": 80}), *points)
+    (tmp_path / "loads.csv").write_text(f"{header},peak_kw\n1,20\n2,50\n")
+    result = imported("geojson", path, loads=tmp_path / "loads.csv")
+    if header == "building":
+        assert result.case.coordinates.at[result.case.consumers.at["1", "node"], "x_m"] == 200
+    assert ["--field id=" in warning for warning in result.warnings] == [True] * (header == "id")
