@@ -8,7 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from retrofit_pyomo.case.year.clock import HOUR, TYPICAL_YEAR, Timeline, as_one_year
+from retrofit_pyomo.case.year.clock import DAY, HOUR, TYPICAL_YEAR, Timeline, as_one_year
+from retrofit_pyomo.case.year.stamps import FIRST_YEAR, LAST_YEAR
 from retrofit_pyomo.errors import import_extra
 
 _SIGNATURES = {
@@ -16,6 +17,7 @@ _SIGNATURES = {
     "PVGIS": r'"?latitude \(decimal degrees\)|\{\s*"(inputs|outputs|meta)"',
     "DWD": r"(?s).*\n *(RW +HW|RG +IS) +MM +DD +HH ",
 }
+_EPW_FIELDS = {0: "year", 1: "month", 2: "day", 3: "hour", 6: "temp_air", 13: "ghi", 14: "dni", 15: "dhi"}
 _PLANE_PARTS = ["poa_direct", "poa_sky_diffuse", "poa_ground_diffuse"]
 _DWD_LAMBERT = "EPSG:3034"
 _MEZ = timedelta(hours=1)
@@ -40,23 +42,38 @@ def read_station(text: str, kind: str) -> Station:
 
 
 def _epw(text: str) -> Station:
-    """A row covers the hour up to its stamp, in local standard time, and pvlib stamps it at that hour's start.
+    """A row covers the hour up to its stamp, in local standard time. Several rows of one hour share it in their order.
 
-    Several rows of one hour share it in their order. PVGIS writes the town's zone in the header but leaves the rows in
-    UTC, as in its CSV.
+    PVGIS writes the town's zone in the header but leaves the rows in UTC, as in its CSV. pvlib's reader is not used:
+    it needs true years and exactly 35 fields, and EnergyPlus needs neither.
     """
-    data, meta = import_extra("pvlib", "weather").iotools.read_epw(io.StringIO(text))
+    *head, rows = text.split("\n", 8)
+    latitude, longitude, zone_h, _ = head[0].rstrip(", ").split(",")[-4:]  # a town's name may hold a comma
+    data = pd.read_csv(io.StringIO(rows), header=None, usecols=list(_EPW_FIELDS)).rename(columns=_EPW_FIELDS)
     stated = re.search(r"Irradiance Time Offset \(h\): *(-?[\d.]+)", text[:5000])
-    from_pvgis = stated or (meta["city"], meta["data_type"]) == ("unknown", "ECMWF/ERA")
-    local_offset = timedelta(hours=meta["TZ"])
+    from_pvgis = stated or head[0].startswith("LOCATION,unknown,-,unknown,ECMWF/ERA,")
+    local_offset = timedelta(hours=float(zone_h))
     to_utc = timedelta() if from_pvgis else local_offset
-    hours = data.groupby(level=0)
+    if not data["hour"].between(1, 24).all():
+        raise ValueError("its hours do not run from 1 to 24")
+    days, measured_on = _epw_days(data[["year", "month", "day"]])
+    hours = data.groupby([days, "hour"])
     rows_an_hour = int(hours.size().median())
     step = HOUR / rows_an_hour
-    clock = data.index.tz_localize(None) + step * (hours.cumcount().to_numpy() % rows_an_hour)
-    moments = clock - to_utc + (step + HOUR * float(stated[1]) if stated else step / 2)
-    timeline = Timeline(as_one_year(clock.as_unit("s")) - to_utc, in_utc=True, local_offset=local_offset)
-    return _station(data.set_axis(moments), meta, timeline)
+    starts = HOUR * (data["hour"] - 1) + step * (hours.cumcount() % rows_an_hour) - to_utc
+    moments = pd.DatetimeIndex(measured_on + starts) + (step + HOUR * float(stated[1]) if stated else step / 2)
+    timeline = Timeline(pd.DatetimeIndex(days + starts).as_unit("s"), in_utc=True, local_offset=local_offset)
+    return _station(data.set_axis(moments), {"latitude": latitude, "longitude": longitude}, timeline)
+
+
+def _epw_days(dates: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    """Each row's day in one year, and the day that it came from. Its year may be any, or a mere filler."""
+    written = pd.to_datetime(dates, errors="coerce").where(dates["year"].between(FIRST_YEAR, LAST_YEAR))
+    if (written.diff().abs().iloc[1:] <= 31 * DAY).all():
+        return written, written
+    has_leap_day = ((dates["month"] == 2) & (dates["day"] == 29)).any()
+    typical = pd.to_datetime(dates.assign(year=TYPICAL_YEAR - 1 if has_leap_day else TYPICAL_YEAR))
+    return typical, written.fillna(typical)
 
 
 def _pvgis(text: str) -> Station:

@@ -20,6 +20,7 @@ ALBEDO = 0.2
 MOST_SUN_AT_NIGHT = 0.01
 STRONGEST_BEAM_W_M2 = 1100
 _LOW_MARKS, _HIGH_AIR_MARKS, _HIGH_SUN_MARKS = -99, 99.9, 9999  # EPW's own are the high ones, and all beyond them
+_TRACKING = r'(Slope|Azimuth):\s*-\s*deg|"(two|vertical|inclined)_axis"'  # in a PVGIS series
 _LABELS = {
     "temp_air": "the air temperature",
     "ghi": "the global irradiance",
@@ -45,6 +46,11 @@ def read_weather_file(text: str, kind: str, file: str, keys: YearKeys, findings:
         reason = " ".join(str(error).split())[:120]
         message = f"it starts like a {kind} file but cannot be read as one ({reason}). Use it as it was downloaded."
         raise CaseError([Problem(file, message)]) from error
+    if re.search(_TRACKING, text[:5000]):
+        findings.warn(
+            f"{file} has irradiance on a plane that follows the sun, which is more than a fixed collector gets. "
+            "Download it for a fixed plane."
+        )
     return Readings(file, station.timeline, values.set_axis(lines))
 
 
@@ -91,6 +97,8 @@ def _on_collector(pvlib: Any, station: Station, file: str, keys: YearKeys, findi
 def _components(pvlib: Any, data: pd.DataFrame, zenith: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Global, direct normal and diffuse. Any two give the third, and the Erbs correlation splits a lone global one."""
     given = data.reindex(columns=["ghi", "dni", "beam", "dhi"])
+    if "dni" in data and given["ghi"].any() and not given["dni"].any():
+        given.loc[:, ~given.any()] = np.nan  # zeros, written for the parts that were not measured
     ghi, dni, dhi = given["ghi"], given["dni"], given["dhi"]
     beam = given["beam"].fillna(dni * np.cos(np.radians(zenith)).clip(0))
     ghi = ghi.fillna(beam + dhi)

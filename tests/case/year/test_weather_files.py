@@ -155,6 +155,39 @@ def test_the_global_irradiance_follows_from_its_parts(town):
     assert_sun(weather_from(town, with_fields(epw("-30min"), slice(None), slice(13, 14), "9999"), SOLAR), 35, 30)
 
 
+@pytest.mark.parametrize("zeros", [slice(14, 15), slice(14, 16)], ids=["direct", "both parts"])
+def test_a_direct_irradiance_that_is_zero_all_year_is_not_given(town, zeros):
+    text = with_fields(epw("-30min"), slice(12, 13), slice(15, 16), "10")
+    text = with_fields(text, slice(None), zeros, "0")
+    weather = weather_from(town, text, "year.collector_tilt_deg = 0")
+    assert weather["irradiance_w_m2"].sum() == pytest.approx(beam_on(0, HOURS - pd.Timedelta("30min")).sum(), rel=0.01)
+
+
+EPW_FORMS = {
+    "no year": lambda text: with_fields(text, slice(None), slice(0, 1), "0"),
+    "two years in a month": lambda text: with_fields(text, slice(700, 744), slice(0, 1), "1999"),
+    "32 fields": lambda text: text.replace(",0,0,0\n", "\n").removesuffix(",0,0,0"),
+    "a comma at each end": lambda text: text.replace("\n", ",\n"),
+    "a comma in the name": lambda text: text.replace("Town", "Town, Airport"),
+}
+
+
+@pytest.mark.parametrize("form", EPW_FORMS)
+def test_an_epw_is_read_in_the_forms_that_tools_write(town, form):
+    weather = weather_from(town, EPW_FORMS[form](epw("-30min")))
+    assert_sun(weather, 35, minutes_past=30)
+    assert list(weather["outside_c"]) == list(AIR_C)
+
+
+def test_an_epw_with_hours_from_zero_is_refused(town):
+    assert "from 1 to 24" in town.refusal(weather=with_fields(epw("-30min"), slice(0, 1), slice(3, 4), "0"))
+
+
+def test_a_pvgis_series_on_a_tracker_is_named(town):
+    case = town.load(ZONE, weather=pvgis_hourly(35).replace("Slope: 35", "Slope: -"))
+    assert "a plane that follows the sun" in case.warnings[0]
+
+
 def test_an_epw_with_two_rows_an_hour_is_averaged(town):
     first, second = epw("-45min").splitlines(), with_fields(epw("-15min"), slice(None), slice(6, 7), "3").splitlines()
     rows = [row for pair in zip(first[8:], second[8:], strict=True) for row in pair]
