@@ -47,8 +47,8 @@ def timeline(stamps: Stamps, file: SeriesFile, year: YearKeys) -> Timeline:
     """What a table's stamps mean, from their offsets, the clock changes that show in them, and the user's keys."""
     clock = stamps.clock
     at_end = file.stamps == "end" if file.stamps else stamps.has_hour_24 and starts_a_step_late(clock)
-    if clock.is_month_end.all() and clock.is_normalized:  # monthly figures are often dated at their month's last day
-        clock, at_end = clock + DAY, True
+    if (clock.days_in_month - clock.day <= 3).all() and usual_step(clock) > 7 * DAY:
+        clock, at_end = clock.normalize() + pd.offsets.MonthBegin(), True  # dated at their month's last (working) day
     if stamps.utc_offset is not None:
         offset = stamps.utc_offset.sort_values()[len(clock) // 20]  # that of the winter, and of no stray row
         standard = _tidied(clock, at_end, stamps.utc_offset - offset)

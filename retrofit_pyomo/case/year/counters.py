@@ -1,8 +1,11 @@
 """A meter's running total, which may start again: each day or month, when it overflows, or when it is replaced."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import maximum_filter1d
 
+from retrofit_pyomo.case.year.gaps import runs
+from retrofit_pyomo.case.year.marks import CLEAR_RATIO
 from retrofit_pyomo.case.year.readings import LARGEST_FIGURE
 
 STEPS_AROUND = 49
@@ -24,6 +27,21 @@ def is_counter(readings: np.ndarray, enough_rises: int) -> bool:
 def restarts(readings: np.ndarray) -> np.ndarray:
     """The readings that are lower than the one before."""
     return np.flatnonzero(np.diff(readings) < 0) + 1
+
+
+def stale(readings: np.ndarray) -> np.ndarray:
+    """Where a logger repeats its last reading or writes zero, and then catches up in one step."""
+    changes, found = np.diff(readings), np.zeros(len(readings), bool)
+    spells = runs(changes <= 0)
+    first, last = spells[(spells[:, 0] > 0) & (spells[:, 1] < len(changes) - 1)].T
+    others = sliding_window_view(np.pad(changes, STEPS_AROUND // 2), STEPS_AROUND)[last]
+    others[:, STEPS_AROUND // 2] = 0
+    leaps = changes[last] > CLEAR_RATIO * others.max(axis=1)
+    spread = (readings[last + 1] - readings[first]) / (last + 1 - first)
+    usual = np.minimum(changes[first - 1], changes[last + 1])
+    for start, stop in np.column_stack([first, last])[leaps & (usual > 0) & (CLEAR_RATIO * spread > usual)]:
+        found[start + 1 : stop + 1] = True
+    return found
 
 
 def is_coarse(readings: np.ndarray) -> bool:
@@ -53,7 +71,8 @@ def rises(readings: np.ndarray) -> np.ndarray:
         is_read_at_zero = np.median(after) == 0  # then the last step before each start is lost
         guesses.append(np.where((after == 0) & is_read_at_zero, np.nan, after))
     heat = min(guesses, key=lambda guess: np.median(np.abs(np.nan_to_num(guess) - expected)))
-    changes[falls] = np.where(heat <= MOST_STEPS_AT_ONCE * _largest_rise_around(changes)[falls], heat, np.nan)
+    usual = _largest_rise_around(changes)[falls] if len(falls) > 2 else expected  # a lone fall may be a new meter
+    changes[falls] = np.where(heat <= MOST_STEPS_AT_ONCE * usual, heat, np.nan)
     return changes
 
 

@@ -7,7 +7,8 @@ import pandas as pd
 
 from retrofit_pyomo.case.findings import Findings, brief, counted, listed
 from retrofit_pyomo.case.year import counters
-from retrofit_pyomo.case.year.clock import DAY, HOUR, YEAR, Timeline
+from retrofit_pyomo.case.year.clock import DAY, HOUR, YEAR, Timeline, usual_step
+from retrofit_pyomo.case.year.marks import taken_as_missing
 from retrofit_pyomo.case.year.readings import Readings
 from retrofit_pyomo.case.year.steps import SLACK, Steps, as_steps, in_order, step_lengths
 
@@ -18,8 +19,8 @@ _NAME_THE_UNIT = "add the unit of its energy to the column's name, as in [kWh]"
 
 
 def mean_power(readings: Readings, findings: Findings) -> Steps:
-    readings = in_order(readings, findings)
-    counting = _counters(readings, findings)
+    readings = _with_guessed_units(in_order(readings, findings), findings)
+    readings, counting = _counters(readings, findings)
     if not readings.energies:
         return as_steps(readings)
     line, names = readings.timeline, readings.values.columns
@@ -44,14 +45,44 @@ def mean_power(readings: Readings, findings: Findings) -> Steps:
     return _without_the_bounding_row(steps) if counting else steps
 
 
-def _counters(readings: Readings, findings: Findings) -> list[str]:
-    """The columns that are to be read as counters. One that is said to be a power cannot be."""
-    found, coarse, energies = {}, [], set(readings.energies)
-    for name, series in zip(readings.values.columns, readings.values.to_numpy().T, strict=True):
+def _with_guessed_units(readings: Readings, findings: Findings) -> Readings:
+    """A column with no unit is in kW, but no building's load climbs all day and falls back only at midnight."""
+    stamps, daily = readings.timeline.stamps, []
+    if readings.unitless and usual_step(stamps) > DAY / SLACK:
+        findings.warn(
+            f"{readings.file} has no unit for {listed(readings.unitless)}, so each day's figure is read as a mean in "
+            f"kW. If it is the day's heat, {_NAME_THE_UNIT}."
+        )
+    at_midnight = np.isin(stamps.hour, (23, 0, 1))[1:]  # by any clock, and either end of a step
+    for name in readings.unitless:
+        series = readings.values[name].to_numpy()
+        changes = np.diff(series)
+        falls = changes < 0
+        climbs = (changes > 0).sum() >= ENOUGH_RISES * falls.sum() > ENOUGH_RISES * MOST_MONTHLY_RESTARTS
+        if climbs and at_midnight[falls].mean() > 0.9 and counters.is_counter(series[~np.isnan(series)], ENOUGH_RISES):
+            daily.append(name)
+    if daily:
+        findings.warn(
+            f"{readings.file} has no unit for {listed(daily)}, and kWh is taken, as for a counter that starts again "
+            "each day. If that is wrong, add the unit to the column's name, as in [kW] or [MWh]."
+        )
+    return replace(readings, energies=(*readings.energies, *daily))
+
+
+def _counters(readings: Readings, findings: Findings) -> tuple[Readings, list[str]]:
+    """Without stale readings, and the columns to be read as counters. One that is said to be a power cannot be."""
+    found, coarse, unclear, energies = {}, [], [], set(readings.energies)
+    stale = np.zeros(readings.values.shape, bool)
+    for column, (name, series) in enumerate(zip(readings.values.columns, readings.values.to_numpy().T, strict=True)):
         rows = np.flatnonzero(~np.isnan(series))
         if counters.is_counter(series[rows], ENOUGH_RISES if name in energies else ENOUGH_RISES_OF_A_POWER):
+            if name in energies:
+                stale[rows, column] = counters.stale(series[rows])
+                rows = rows[~stale[rows, column]]
+                coarse += [name] if counters.is_coarse(series[rows]) else []
             found[name] = rows[counters.restarts(series[rows])]
-            coarse += [name] if name in energies and counters.is_coarse(series[rows]) else []
+        elif name in energies and 1 < len(rows) <= 3 and (np.diff(series[rows]) > 0).all():
+            unclear.append(name)
     powers = [name for name in found if name not in energies]
     for name in powers:
         if len(found[name]) <= MOST_MONTHLY_RESTARTS:
@@ -74,7 +105,12 @@ def _counters(readings: Readings, findings: Findings) -> list[str]:
             f"{readings.file}: the counters of {listed(coarse)} move in few, large jumps, which overstate the peak. "
             "Give more digits, or only a reading for each week or month."
         )
-    return counting
+    if unclear:
+        findings.warn(
+            f"{readings.file} has too few readings of {listed(unclear)} to tell a counter from bills, and they are "
+            "read as bills. For a counter, give its rise in a year as annual_mwh instead."
+        )
+    return taken_as_missing(readings, stale, "which lags behind the counter's later readings", findings), counting
 
 
 def _counted_heat(readings: np.ndarray, line: Timeline) -> np.ndarray:
@@ -92,7 +128,7 @@ def _on_the_files_steps(energy: np.ndarray, own: Timeline, lengths: pd.Timedelta
     middles = steps.starts + steps.lengths // 2
     at = (starts.searchsorted(middles, side="right") - 1).clip(0)
     covered = (middles >= starts[at]) & (middles < (starts + lengths)[at])
-    short_enough = lengths[at] <= np.maximum(SLACK * steps.lengths, DAY.to_timedelta64())
+    short_enough = steps.are_bills | (lengths[at] <= np.maximum(SLACK * steps.lengths, DAY.to_timedelta64()))
     return np.where(covered & short_enough, (energy / (lengths / HOUR))[at], np.nan)
 
 

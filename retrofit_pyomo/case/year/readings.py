@@ -20,6 +20,8 @@ class Readings:
     """By line of the file, and NaN where there is no reading."""
     energies: tuple[str, ...] = ()
     """The columns that the file gives as energy."""
+    unitless: tuple[str, ...] = ()
+    """The consumers whose unit nothing states."""
     longest_step: pd.Timedelta = DAY
     dispensable: tuple[str, ...] = ()
     """The columns that no cost depends on, so that a gap of any length may be filled."""

@@ -69,11 +69,13 @@ class SeriesTable:
             found |= _unclaimed(self.table.named_columns([c for c in ids if c not in found], family), found)
         found |= _unclaimed(self._labelled([consumer for consumer in ids if consumer not in found]), found)
         self._warn_of_unused(found.values())
-        units = {name: self._demand_unit(name, found[name], unit) for name in ids if name in found}
+        stated = {name: self._demand_unit(name, found[name], unit) for name in ids if name in found}
+        units = {name: unit or "kW" for name, unit in stated.items()}
         energies = [name for name, unit in units.items() if spelling(unit) not in UNITS["kw"]]
         scales = {unit: self._scale_to_kw_or_kwh(unit) for unit in set(units.values())}
         scaled = {name: replace(found[name], scale=scales[unit]) for name, unit in units.items()}
-        return self._readings(scaled | {name: replace(scaled[name], unit=None) for name in energies}, energies)
+        readings = self._readings(scaled | {name: replace(scaled[name], unit=None) for name in energies}, energies)
+        return replace(readings, unitless=tuple(name for name, unit in stated.items() if not unit))
 
     def _warn_of_unused(self, used: Iterable[Column]) -> None:
         self.table.warn_of_unused([*self._time_columns, *used], self.findings)
@@ -82,28 +84,30 @@ class SeriesTable:
         figures = self.table.numbers(column, Findings(), optional=True)
         return bool((abs(figures) < LARGEST_FIGURE).all()) and not marked(figures).any()
 
-    def _demand_unit(self, consumer: str, column: Column, given: str | None) -> str:
+    def _demand_unit(self, consumer: str, column: Column, given: str | None) -> str | None:
         """What the header states, else what `case.toml` does. The end of a consumer's id is never a unit."""
         if words(column.header) == words(consumer):
-            return given or "kW"
+            return given
         unit = stated_unit(column.header, *_DEMAND_UNITS) or given
-        if not unit and consumer not in self.file.columns:
-            raise self._unknown_unit(column, "unit")
-        return unit or "kW"
+        if not unit:
+            self._doubt_unit(consumer, column, "unit")
+        return unit
 
     def _scale_to_kw_or_kwh(self, unit: str) -> float:
         scale = self._converted(Column(0, ""), unit, _DEMAND_UNITS, "unit").scale
         return scale if spelling(unit) in UNITS["kw"] else 1e3 * scale
 
     def _weather_column(self, name: str, unit_is_given: bool) -> Column | None:
-        if name in self.file.columns:
-            return _in_stated_unit(self._pointed_at([name])[name], _families(name))
         has_unit = split_name(name)[1] in _WEATHER_UNITS
+        if pointed := self._pointed_at([name]).get(name):
+            if has_unit and not (unit_is_given or stated_unit(pointed.header, *_families(name))):
+                self._doubt_unit(name, pointed, f"units.{name}")
+            return _in_stated_unit(pointed, _families(name))
         column = self._labelled([name]).get(name)
         if has_unit and (converted := self.table.column(name, self.findings, False, ALIASES.get(name, ()))):
             return converted
         if column and has_unit and not unit_is_given:
-            raise self._unknown_unit(column, f"units.{name}")
+            self._doubt_unit(name, column, f"units.{name}")
         return column and _in_stated_unit(column)
 
     def _labelled(self, names: Iterable[str]) -> dict[str, Column]:
@@ -127,9 +131,13 @@ class SeriesTable:
                 raise self._key_error(f"columns.{name}", f"{self.table.file} has no column {quoted(header)}.{advice}")
         return {name: found[header] for name, header in headers.items()}
 
-    def _unknown_unit(self, column: Column, key: str) -> CaseError:
+    def _doubt_unit(self, name: str, column: Column, key: str) -> None:
+        """A header that `case.toml` points at may have anything in its brackets, so that is only a warning."""
         message = f"the unit of {quoted(column.header)} is not known. Correct it, or set {self.key}.{key} in case.toml."
-        return CaseError([self.table.problem(None, message)])
+        if name not in self.file.columns:
+            raise CaseError([self.table.problem(None, message)])
+        if split_brackets(column.header)[1]:
+            self.findings.warn(self.table.problem(None, f"{message} Its figures are used with no conversion."))
 
     def _converted(self, column: Column, unit: str, families: Collection[str], key: str) -> Column:
         if converted := _in_unit(column, unit, families):

@@ -17,6 +17,7 @@ from retrofit_pyomo.errors import CaseError, Problem
 _CLOCK_HEADERS = ("time", "hour", "zeit", "uhrzeit", "stunde", "tijd", "uur", "heure")
 TIME_HEADERS = (*_CLOCK_HEADERS, "timestamp", "datetime", "date", "datum", "zeitstempel", "tijdstip")
 _MONTH_HEADERS, _YEAR_HEADERS = ("month", "monat", "maand", "mois"), ("year", "jahr", "jaar", "année")
+_START_HEADERS = ("from", "start", "von", "van", "début")
 MOST_MONTHS = 1200
 RAREST_OFFSET_SHARE = 0.01
 _PARTS = ("year", "month", "day", "hour")
@@ -105,7 +106,7 @@ def _whole(table: Table, file: SeriesFile, key: str) -> tuple[list[Column], list
     if len(cells) == 8760 and cells[0] in ("0", "1") and cells == [str(int(cells[0]) + n) for n in range(8760)]:
         return [column], list(pd.date_range(str(TYPICAL_YEAR), periods=8760, freq="h").astype(str))
     if 2 * len(set(cells)) < len(cells):
-        for clock in _headed(table, _CLOCK_HEADERS):
+        for clock in _headed(table, _CLOCK_HEADERS) or _headed(table, _START_HEADERS):
             if clock.index != column.index:
                 pairs = zip(cells, table.texts(clock), strict=True)
                 return [column, clock], [f"{day.removesuffix(' 00:00:00')} {time}" for day, time in pairs]

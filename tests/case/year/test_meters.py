@@ -101,7 +101,69 @@ def test_a_counter_outlives_a_new_meter_a_dropout_and_lost_readings(town):
     counter.iloc[6000:6005] = np.nan
     demand_kw, said = read(town, counter.drop(counter.index[7000:7010]))
     np.testing.assert_allclose(demand_kw, 5)
-    assert "at line 3002, 5002" in said
+    assert "1 time, at line 3002." in said
+    assert "line 5002: a is 0, which lags behind" in said
+
+
+@pytest.mark.parametrize("hours", [2, 20])
+def test_a_counter_that_stalls_and_catches_up_sets_no_peak(town, hours):
+    counter = read_at_each_hour(np.full(8760, 5.0))
+    counter.iloc[500 : 500 + hours] = counter.iloc[499]
+    demand_kw, said = read(town, counter)
+    np.testing.assert_allclose(demand_kw, 5)
+    assert "line 502: a is 525895, which lags behind" in said
+
+
+def test_a_boost_after_each_night_is_no_stalled_counter(town):
+    rates = np.select([HOURS.hour < 3, HOURS.hour == 3], [0, 20], 5)
+    np.testing.assert_allclose(read(town, read_at_each_hour(rates))[0], rates)
+
+
+MONTHLY_KWH = 1000 * np.array([70, 60, 50, 40, 30, 20, 20, 20, 30, 40, 60, 70])
+MONTH_STARTS = pd.date_range("2023-01-01", periods=13, freq="MS")
+
+
+@pytest.mark.parametrize("fault", ["blank", "zero", "new meter"])
+def test_monthly_readings_outlive_one_fault(town, fault):
+    counter = pd.Series(np.cumsum([550_000.0, *MONTHLY_KWH]), MONTH_STARTS)
+    if fault == "new meter":
+        counter.iloc[7:] -= counter.iloc[7] - 9000
+    else:
+        counter.iloc[7] = 0 if fault == "zero" else np.nan
+    assert read(town, counter)[0].sum() == pytest.approx(MONTHLY_KWH.sum(), rel=0.005)
+
+
+@pytest.mark.parametrize("dates", [MONTH_STARTS[1:] - HOUR / 60, MONTH_STARTS[:-1] + pd.offsets.BMonthEnd()])
+def test_a_bill_dated_near_the_end_of_a_month_is_for_that_month(town, dates):
+    demand_kw, _ = read(town, pd.Series(MONTHLY_KWH, dates))
+    np.testing.assert_allclose(demand_kw.resample("MS").sum(), MONTHLY_KWH)
+
+
+def test_two_rising_readings_are_doubted(town):
+    assert "tell a counter from bills" in read(town, pd.Series([123_000, 648_000], MONTH_STARTS[::12]))[1]
+
+
+def test_daily_figures_with_no_unit_are_doubted(town):
+    daily = noisy_kw(0).resample("D").sum()
+    assert "If it is the day's heat" in read(town, daily, "a")[1]
+    assert "If it is the day's heat" not in read(town, daily, "a [kW]")[1]
+
+
+def test_an_unknown_unit_is_named_in_a_column_that_is_pointed_at(town):
+    keys = 'year.demand.columns.a = "M1"\nyear.weather.columns.irradiance_w_m2 = "Sun"'
+    weather = town.weather.rename(columns={"irradiance_w_m2": "Sun [J/cm2]"})
+    said = " ".join(town.load(keys, weather=weather, demand=town.demand.rename(columns={"a": "M1 [m3]"})).warnings)
+    assert '"M1 [m3]" is not known' in said
+    assert '"Sun [J/cm2]" is not known' in said
+
+
+def test_a_date_with_the_times_from_and_to(town):
+    times = {
+        "Datum": HOURS.strftime("%d.%m.%Y"),
+        "von": HOURS.strftime("%H:%M"),
+        "bis": (HOURS + HOUR).strftime("%H:%M"),
+    }
+    town.assert_clean(town.load(demand=town.demand.assign(**times).set_index(list(times))))
 
 
 def test_a_counter_in_whole_megawatt_hours_keeps_its_heat_and_its_peak_is_doubted(town):
@@ -110,8 +172,17 @@ def test_a_counter_in_whole_megawatt_hours_keeps_its_heat_and_its_peak_is_doubte
     assert "overstate the peak" in said
 
 
-def test_a_daily_counter_with_no_unit_is_named(town):
-    _, said = read(town, COUNTERS["daily"](noisy_kw(0)), "a")
+def test_a_daily_counter_with_no_unit_is_in_kwh(town):
+    demand_kw, said = read(town, COUNTERS["daily"](noisy_kw(0)), "a")
+    np.testing.assert_allclose(demand_kw, noisy_kw(0))
+    assert "no unit for a, and kWh is taken" in said
+
+
+@pytest.mark.parametrize(("header", "closes_at"), [("a [kW]", 24), ("a", 18)])
+def test_a_stated_power_or_a_schedule_that_climbs_stays_a_power(town, header, closes_at):
+    ramp_kw = pd.Series(5.0 * HOURS.hour * (HOURS.hour < closes_at), HOURS)
+    demand_kw, said = read(town, ramp_kw, header)
+    np.testing.assert_allclose(demand_kw, ramp_kw)
     assert "like counters that start again, but are read as power: a." in said
 
 
