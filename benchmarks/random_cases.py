@@ -6,7 +6,7 @@ import pandas as pd
 from scipy.spatial import Delaunay
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.load import make_case
+from retrofit_pyomo.files.load import make_case
 
 BORES_M = (
     np.array([21.7, 28.5, 37.2, 43.1, 54.5, 70.3, 82.5, 107.1, 132.5, 160.3, 210.1, 263.0, 312.7, 393.8, 495.4]) / 1e3

@@ -14,11 +14,11 @@ import pyomo.core as pyo
 from random_cases import random_case
 
 import retrofit_pyomo as rp
-from retrofit_pyomo.optimise.local import LocalSolver
-from retrofit_pyomo.optimise.starts import Starts
-from retrofit_pyomo.results.assemble import assemble_result
+from retrofit_pyomo.nlp.nlp import Nlp, Point
+from retrofit_pyomo.results.assemble import assemble_answer
+from retrofit_pyomo.search.local import LocalSolver
+from retrofit_pyomo.search.starts import Starts
 from retrofit_pyomo.solvers.config import make_solver
-from retrofit_pyomo.solvers.nlp import Nlp, Point
 
 RANDOM_STARTS = 30
 STARTS_AGAINST_A_REASON = 3
@@ -48,11 +48,11 @@ def challenge(seed: int, count: int, to_beat_eur: float) -> tuple[float, int]:
     local = LocalSolver(Nlp.of(model), make_solver("ipopt"))
     starts, rng, converged = Starts(local), np.random.default_rng(seed), 0
     for _ in range(count):
-        trial = local.solve(random_start(starts, rng), local.bounds)
-        if trial := trial and local.settled(trial, local.bounds):
+        optimum = local.solve(random_start(starts, rng), local.bounds)
+        if optimum := optimum and local.settled(optimum, local.bounds):
             converged += 1
-            local.nlp.load(trial.point)
-            if pyo.value(model.total_cost_eur) < to_beat_eur and assemble_result(model).status == "optimal":
+            local.nlp.load(optimum.point)
+            if pyo.value(model.total_cost_eur) < to_beat_eur and assemble_answer(model).status == "optimal":
                 to_beat_eur = pyo.value(model.total_cost_eur)
     return to_beat_eur, converged
 

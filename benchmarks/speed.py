@@ -22,7 +22,7 @@ import numpy as np
 from random_cases import town
 
 import retrofit_pyomo as rp
-from retrofit_pyomo.case.write import write_case
+from retrofit_pyomo.files.write import write_case
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"

@@ -17,7 +17,7 @@ from retrofit_pyomo.physics.finance import annuity_years
 from retrofit_pyomo.technologies import SolarThermal, Technology
 
 if TYPE_CHECKING:
-    from retrofit_pyomo.case.derive import Source
+    from retrofit_pyomo.files.derive import Source
 
 _LARGEST_COPIED_CELLS = 2_000_000
 
@@ -79,7 +79,7 @@ class Case(_GuardsItsTables):
 
     def with_overrides(self, overrides: Overrides) -> "Case":
         """This case with other settings, checked and derived afresh. It reads no file."""
-        from retrofit_pyomo.case.derive import overridden  # which imports this module
+        from retrofit_pyomo.files.derive import overridden  # which imports this module
 
         return overridden(self, overrides)
 
@@ -111,6 +111,10 @@ class Case(_GuardsItsTables):
         return float(self.settings.economics.operating_hours * self.periods["weight"] @ self.demand_kw.sum(axis=1))
 
     @cached_property
+    def peak_load_kw(self) -> float:
+        return float(self.demand_kw.sum(axis=1).max())
+
+    @cached_property
     def annuity_years(self) -> float:
         return annuity_years(self.settings.economics.horizon_years, self.settings.economics.discount_rate)
 
@@ -118,6 +122,11 @@ class Case(_GuardsItsTables):
     def carriers_in_use(self) -> tuple[str, ...]:
         """Electricity always is, by the pumps."""
         return tuple(sorted({"electricity", *(self.technology(producer).carrier for producer in self.producers)}))
+
+    @cached_property
+    def dispatchable(self) -> tuple[str, ...]:
+        """The producers that give heat on demand."""
+        return tuple(name for name in self.producers if self.technology(name).is_dispatchable)
 
     def technology(self, producer: str) -> Technology | SolarThermal:
         return self.technologies[self.producers[producer].technology]
@@ -128,6 +137,10 @@ class Case(_GuardsItsTables):
     def max_supply_c(self, producer: str) -> float | None:
         """None only for a solar field with no limit."""
         return max_supply_c(self.producers[producer], self.technology(producer))
+
+    def simultaneity(self, period: str) -> float:
+        """The share of a period's heat that the capacity must cover: less than all only in a design peak."""
+        return self.settings.peak.simultaneity if self.periods.at[period, "weight"] == 0 else 1.0
 
     def in_period(self, figure: float | str, period: str) -> float:
         """A setting that is a number or the name of a column."""

@@ -11,19 +11,20 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from retrofit_pyomo.case.columns import ColumnReader
 from retrofit_pyomo.case.document import Document
-from retrofit_pyomo.case.findings import Findings, brief, listed, nearest, quoted
+from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.graph import pipe_graph
-from retrofit_pyomo.case.network import PIPE_COLUMNS
 from retrofit_pyomo.case.plant import max_supply_c
 from retrofit_pyomo.case.settings import Settings
 from retrofit_pyomo.case.setup import Setup
-from retrofit_pyomo.case.tables import Table
-from retrofit_pyomo.case.tables.headers import words
 from retrofit_pyomo.errors import Problem
-from retrofit_pyomo.physics.substations import radiator_temperatures_c
+from retrofit_pyomo.files.columns import ColumnReader
+from retrofit_pyomo.files.network import PIPE_COLUMNS
+from retrofit_pyomo.files.tables import Table
+from retrofit_pyomo.files.tables.headers import words
+from retrofit_pyomo.physics.substations import exchanger_at
 from retrofit_pyomo.technologies import SolarThermal
+from retrofit_pyomo.words import brief, listed, nearest, quoted
 
 WRONG_UNIT_RATIO = 200  # between demand and peak: a slip of 1000, less the spread of real loads
 
@@ -117,7 +118,7 @@ def check_demand(layout: Layout, demand_kw: pd.DataFrame, table: Table, findings
     absurd = highest_kw > WRONG_UNIT_RATIO * peak_kw
     reader.refuse(absurd, lambda row: f"{load(row)}. Give both in kW, or name their units, as in peak_mw or c1 [W].")
     with np.errstate(all="ignore"):  # shut consumers and faulty rows give NaN, which fails no test
-        hot_c = np.where((highest_kw > 0) & ~absurd, radiator_temperatures_c(highest_kw, consumers)[0], np.nan)
+        hot_c = np.where((highest_kw > 0) & ~absurd, exchanger_at(highest_kw, consumers).hot_c, np.nan)
 
     def too_hot(row: int) -> str:
         overload = f" That is because {load(row)}: raise peak_kw." if highest_kw[row] > peak_kw[row] else ""

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from retrofit_pyomo.case.findings import brief, quoted
-from retrofit_pyomo.case.tables.text import read_text, refusal
 from retrofit_pyomo.errors import Problem
+from retrofit_pyomo.files.tables.text import read_text, refusal
+from retrofit_pyomo.words import brief, quoted
 
 Key: TypeAlias = tuple[str | int, ...]
 """A path through the tables, such as `("producers", 0, "node")`."""

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.findings import brief, listed
+from retrofit_pyomo.words import brief, listed
 
 METRES_PER_DEGREE = 111_195.0
 USUAL_LENGTH_IN_BORES = (40, 60_000)  # on average: 4 m to 6 km of a pipe of 100 mm

@@ -5,11 +5,11 @@ from itertools import pairwise
 from typing import TypeAlias
 
 from retrofit_pyomo.case.document import Key
-from retrofit_pyomo.case.findings import brief, listed, nearest, quoted
 from retrofit_pyomo.case.section import FrozenDict
 from retrofit_pyomo.case.settings import OwnTechnology, Producer, Settings
 from retrofit_pyomo.technologies import BUILT_IN, SolarThermal, Technology
 from retrofit_pyomo.technologies.quoted import QuotedHeater, QuotedHeatPump
+from retrofit_pyomo.words import brief, listed, nearest, quoted
 
 Technologies: TypeAlias = Mapping[str, Technology | SolarThermal]
 Faults: TypeAlias = Iterator[tuple[Key, str]]

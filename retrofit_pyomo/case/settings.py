@@ -8,6 +8,7 @@ from retrofit_pyomo.case.section import FrozenDict, Section
 from retrofit_pyomo.case.year.keys import YearKeys
 
 FORMAT = 1
+CO2_PRICE, CO2_CAP = "economics.co2_price_eur_per_kg", "economics.co2_cap_kg_per_kwh"
 ENOUGH_PERIODS = 12  # of a year; fewer flatten the load, and a base-load unit comes out too large
 
 

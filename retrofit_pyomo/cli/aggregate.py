@@ -4,8 +4,10 @@ from typing import Annotated
 
 import typer
 
+import retrofit_pyomo as rp
 from retrofit_pyomo.cli.console import warn
 from retrofit_pyomo.cli.options import CaseFolder, OutFolder, Overrides
+from retrofit_pyomo.files.output import check_folder
 
 
 def aggregate(
@@ -17,14 +19,12 @@ def aggregate(
     overrides: Overrides = None,
 ) -> None:
     """Write a case that brings a year again, with representative periods."""
-    from retrofit_pyomo.case.load import load_case
     from retrofit_pyomo.case.overrides import flag_override
-    from retrofit_pyomo.case.write import write_case
     from retrofit_pyomo.case.year.summary import describe_fit, period_table
-    from retrofit_pyomo.output import check_folder
+    from retrofit_pyomo.files.write import write_case
 
     check_folder(out, is_case=True)
-    case = load_case(folder, [*(overrides or ()), *flag_override("--periods", "time.periods", periods)])
+    case = rp.load_case(folder, [*(overrides or ()), *flag_override("--periods", "time.periods", periods)])
     warn(case.warnings)
     fit = describe_fit(case)
     write_case(case, out, comment=fit)

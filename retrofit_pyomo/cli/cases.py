@@ -5,16 +5,16 @@ from typing import Annotated
 
 import typer
 
+import retrofit_pyomo as rp
 from retrofit_pyomo.cli.console import warn
 from retrofit_pyomo.cli.options import CaseFolder, Overrides
 
 
 def check(case: CaseFolder, overrides: Overrides = None) -> None:
     """Read and check a case, and say what was understood."""
-    from retrofit_pyomo.case.load import load_case
-    from retrofit_pyomo.case.summary import describe
+    from retrofit_pyomo.files.summary import describe
 
-    loaded = load_case(case, overrides)
+    loaded = rp.load_case(case, overrides)
     typer.echo(describe(loaded))
     warn(loaded.warnings)
 
@@ -26,7 +26,7 @@ def new(
     ] = "village",
 ) -> None:
     """Write a commented case to start from."""
-    from retrofit_pyomo.case.examples import copy_example
+    from retrofit_pyomo.files.examples import copy_example
 
     copy_example(example, folder)
     typer.echo(f"Wrote the example {example} to {folder}. Edit its files, then run retrofit check on that folder.")

@@ -4,12 +4,10 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import typer
 
-if TYPE_CHECKING:
-    from retrofit_pyomo.results.result import Result
+from retrofit_pyomo.words import printable
 
 
 @contextmanager
@@ -28,14 +26,10 @@ def progress_line() -> Iterator[Callable[[str], None]]:
 
 
 def warn(warnings: Iterable[str]) -> None:
-    from retrofit_pyomo.case.findings import printable
-
     for warning in warnings:
         typer.echo(f"Warning: {printable(warning)}", err=True)
 
 
-def show_result(result: "Result", out: Path | None) -> None:
-    typer.echo(str(result))
-    if out:
-        typer.echo(f"\nOpen {out / 'report.html'}. The tables lie beside it.")
-    warn(result.warnings)
+def show(answer: object, out: Path | None, warnings: Iterable[str], beside: str = "The tables lie beside it.") -> None:
+    typer.echo(f"{answer}\n\nOpen {out / 'report.html'}. {beside}" if out else str(answer))
+    warn(warnings)

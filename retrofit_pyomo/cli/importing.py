@@ -37,7 +37,7 @@ def import_(
     reach_m: Annotated[float, typer.Option(metavar="M", help="GeoJSON: the longest service pipe to add.")] = 100.0,
 ) -> None:
     """Write a case from another tool's network, and list what was assumed and left out."""
-    from retrofit_pyomo.case.importers.importing import RECORD, import_case
+    from retrofit_pyomo.files.importers.importing import RECORD, import_case
 
     if not all("=" in pair for pair in field or ()):
         raise typer.BadParameter("write it as OURS=YOURS, as in dn=size.", param_hint="--field")

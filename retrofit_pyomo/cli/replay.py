@@ -5,8 +5,11 @@ from typing import Annotated
 
 import typer
 
-from retrofit_pyomo.cli.console import progress_line, warn
+import retrofit_pyomo as rp
+from retrofit_pyomo.cli.console import progress_line, show
 from retrofit_pyomo.cli.options import CaseFolder, OutFolder, Overrides, Scheduler, Workers
+from retrofit_pyomo.errors import UsageError
+from retrofit_pyomo.files.output import check_folder
 
 
 def replay(
@@ -19,11 +22,9 @@ def replay(
 ) -> None:
     """Run a finished design through every hour of the case's year."""
     with progress_line() as progress:
-        from retrofit_pyomo.studies.replay import check_out
-        from retrofit_pyomo.studies.replay import replay as replay_design
-
-        check_out(out, result)
-        replayed = replay_design(case, result, overrides, workers=workers, scheduler=scheduler, progress=progress)
+        check_folder(out)
+        if result.resolve().is_relative_to(out.resolve()):
+            raise UsageError(f"The replay in {out} would replace the result that it is of. Give --out another folder.")
+        replayed = rp.replay(case, result, overrides, workers=workers, scheduler=scheduler, progress=progress)
         replayed.write(out)
-    typer.echo(f"{replayed}\n\nOpen {out / 'report.html'}. The tables lie beside it.")
-    warn(replayed.summary["warnings"])
+    show(replayed, out, replayed.summary["warnings"])

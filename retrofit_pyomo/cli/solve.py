@@ -1,12 +1,18 @@
 """The commands that run one case: `solve` and `simulate`."""
 
 import time
-from typing import Annotated
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from typing import Annotated, Any
 
 import typer
 
-from retrofit_pyomo.cli.console import progress_line, show_result
+import retrofit_pyomo as rp
+from retrofit_pyomo.cli.console import progress_line, show
 from retrofit_pyomo.cli.options import CaseFolder, Co2Cap, Co2Price, MaybeOut, Overrides, Search, SolverName, with_co2
+from retrofit_pyomo.cli.parsing import parse_amounts
+from retrofit_pyomo.errors import InfeasibleError, SolverError
+from retrofit_pyomo.files.output import check_folder
 
 TimeLimit = Annotated[
     float | None,
@@ -31,25 +37,35 @@ def solve(
     """Find which producers to build, how large, and how hot to run them."""
     began = time.perf_counter()
     with progress_line() as progress:
-        from retrofit_pyomo.case.load import load_case
-        from retrofit_pyomo.optimise.diagnosis import solve_and_diagnose
-        from retrofit_pyomo.optimise.solve import solve as solve_case
-        from retrofit_pyomo.output import check_folder
-
-        loaded = load_case(case, with_co2(overrides, co2_price, co2_cap))
+        loaded = rp.load_case(case, with_co2(overrides, co2_price, co2_cap))
         if out:
             check_folder(out)
-        job = solve_and_diagnose if diagnose else solve_case
-        read = time.perf_counter()
-        result = job(loaded, solver, search=search, time_limit_s=time_limit, progress=progress)
+        solve_case, read = rp.solve, time.perf_counter()  # its imports count as reading
+        with _diagnosed(loaded) if diagnose else nullcontext(loaded) as model:
+            result = solve_case(model, solver, search=search, time_limit_s=time_limit, progress=progress)
         progress("Writing the result")
         solved = time.perf_counter()
         if out:
             result.write(out)
-    show_result(result, out)
+    show(result, out, result.warnings)
     if timings:
         seconds = {"import and read": read - began, **result.seconds, "write": time.perf_counter() - solved}
         typer.echo("Seconds: " + ", ".join(f"{phase} {value:.2f}" for phase, value in seconds.items()), err=True)
+
+
+@contextmanager
+def _diagnosed(case: Any) -> Iterator[Any]:
+    """Yields the case's model, and then prints its diagnosis, whether the solve succeeds or not."""
+    from retrofit_pyomo.design.diagnosis import diagnose, diagnostics_toolbox
+
+    diagnostics_toolbox()  # a missing extra should show before the solve
+    model = rp.build_model(case)
+    try:
+        yield model
+    except (InfeasibleError, SolverError):
+        typer.echo(diagnose(model), err=True)
+        raise
+    typer.echo(diagnose(model), err=True)
 
 
 def simulate(
@@ -70,16 +86,11 @@ def simulate(
     With several sites, give the flow or the heat of a producer at each but one.
     """
     with progress_line() as progress:
-        from retrofit_pyomo.case.load import load_case
-        from retrofit_pyomo.optimise.simulate import parse_amounts
-        from retrofit_pyomo.optimise.simulate import simulate as simulate_case
-        from retrofit_pyomo.output import check_folder
-
-        loaded = load_case(case, overrides)
+        loaded = rp.load_case(case, overrides)
         if out:
             check_folder(out)
         progress("Simulating")
-        result = simulate_case(loaded, supply_c, flow_kg_s=parse_amounts(flow), heat_kw=parse_amounts(heat))
+        result = rp.simulate(loaded, supply_c, flow_kg_s=parse_amounts(flow), heat_kw=parse_amounts(heat))
         if out:
             result.write(out)
-    show_result(result, out)
+    show(result, out, result.warnings)

@@ -5,8 +5,10 @@ from typing import Annotated
 
 import typer
 
-from retrofit_pyomo.cli.console import progress_line, show_result, warn
+import retrofit_pyomo as rp
+from retrofit_pyomo.cli.console import progress_line, show, warn
 from retrofit_pyomo.cli.options import CaseFolder, Co2Cap, Co2Price, MaybeOut, OutFolder, Overrides, Search, with_co2
+from retrofit_pyomo.files.output import check_folder
 
 
 def compare(
@@ -23,16 +25,11 @@ def compare(
 ) -> None:
     """Run several solvers on the same model from the same start, and compare their answers and effort."""
     with progress_line() as progress:
-        from retrofit_pyomo.case.load import load_case
-        from retrofit_pyomo.output import check_folder
-        from retrofit_pyomo.studies.compare import compare as compare_solvers
-
-        loaded = [load_case(case, with_co2(overrides, co2_price, co2_cap)) for case in cases]
+        loaded = [rp.load_case(case, with_co2(overrides, co2_price, co2_cap)) for case in cases]
         check_folder(out)
-        comparison = compare_solvers(loaded, solvers, search=search, time_limit_s=time_limit, progress=progress)
+        comparison = rp.compare(loaded, solvers, search=search, time_limit_s=time_limit, progress=progress)
         comparison.write(out)
-    typer.echo(f"{comparison}\n\nOpen {out / 'report.html'}. The table is compare.csv, beside it.")
-    warn(comparison.warnings)
+    show(comparison, out, comparison.warnings, "The table is compare.csv, beside it.")
 
 
 def export(
@@ -45,12 +42,9 @@ def export(
 ) -> None:
     """Write the model for any AMPL solver."""
     with progress_line() as progress:
-        from retrofit_pyomo.case.load import load_case
-        from retrofit_pyomo.studies.export import export as export_model
-
-        loaded = load_case(case, with_co2(overrides, co2_price, co2_cap))
+        loaded = rp.load_case(case, with_co2(overrides, co2_price, co2_cap))
         progress("Exporting the model")
-        written = export_model(loaded, out, optimum=optimum)
+        written = rp.export(loaded, out, optimum=optimum)
     typer.echo(
         f"Wrote {out}, with {written['variables']:,} variables and {written['constraints']:,} constraints.\n"
         f"Its objective is {written['objective_scale']:.6g} times the total cost in €.\n"
@@ -67,15 +61,13 @@ def read_solution(
 ) -> None:
     """Verify an outside solver's answer to an exported model, with the settings that it was exported with."""
     with progress_line() as progress:
-        from retrofit_pyomo.case.load import load_case
-        from retrofit_pyomo.output import check_folder
-        from retrofit_pyomo.studies import solution as solutions
+        from retrofit_pyomo.design import solution as solutions
 
-        loaded = load_case(case, overrides or solutions.Exported.beside(solution).overrides)
+        loaded = rp.load_case(case, overrides or solutions.Exported.beside(solution).overrides)
         if out:
             check_folder(out)
         progress("Verifying")
         result = solutions.read_solution(loaded, solution)
         if out:
             result.write(out)
-    show_result(result, out)
+    show(result, out, result.warnings)

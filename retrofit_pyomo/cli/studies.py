@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from retrofit_pyomo.cli.console import progress_line, warn
+import retrofit_pyomo as rp
+from retrofit_pyomo.cli.console import progress_line, show
 from retrofit_pyomo.cli.options import (
     CaseFolder,
     Co2Cap,
@@ -20,6 +21,7 @@ from retrofit_pyomo.cli.options import (
     Workers,
     with_co2,
 )
+from retrofit_pyomo.cli.parsing import parse_prices, parse_vary
 
 if TYPE_CHECKING:
     from retrofit_pyomo.studies.study import Study
@@ -55,12 +57,9 @@ def sweep(
     If it is interrupted, the same command goes on from the points that are finished.
     """
     with _resumable(out), progress_line() as progress:
-        from retrofit_pyomo.case.load import load_case
-        from retrofit_pyomo.studies import sweep as sweeps
-
-        axes = sweeps.parse_prices(co2_price), sweeps.parse_vary(vary)
-        study = sweeps.sweep(
-            load_case(case, with_co2(overrides, None, co2_cap)),
+        axes = parse_prices(co2_price), parse_vary(vary)
+        study = rp.sweep(
+            rp.load_case(case, with_co2(overrides, None, co2_cap)),
             *axes,
             solver=solver,
             search=search,
@@ -89,11 +88,8 @@ def pareto(
 ) -> None:
     """Trace cost against CO2, from the cheapest design to the cleanest."""
     with _resumable(out), progress_line() as progress:
-        from retrofit_pyomo.case.load import load_case
-        from retrofit_pyomo.studies.pareto import pareto as trace_front
-
-        study = trace_front(
-            load_case(case, with_co2(overrides, co2_price)),
+        study = rp.pareto(
+            rp.load_case(case, with_co2(overrides, co2_price)),
             points,
             solver=solver,
             search=search,
@@ -117,6 +113,5 @@ def _resumable(out: Path) -> Iterator[None]:
 
 
 def _show(study: "Study", out: Path) -> None:
-    typer.echo(f"{study}\n\nOpen {out / 'report.html'}. The table and each point's result lie beside it.")
-    warn(study.warnings)
+    show(study, out, study.warnings, "The table and each point's result lie beside it.")
     raise typer.Exit(study.exit_code)

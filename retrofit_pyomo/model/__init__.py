@@ -1,1 +1,1 @@
-"""The Pyomo model: the only statement of the problem. `build.py` puts the blocks together."""
+"""The Pyomo model: its components, and their assembly."""

@@ -1,48 +1,76 @@
-"""From a case to a Pyomo model."""
+"""From a case to a Pyomo model. A design, a simulation and a replayed hour are all assembled here."""
 
-import math
+from collections.abc import Iterable, Mapping
 
+import numpy as np
 import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
+import retrofit_pyomo.model.components as component_files
 from retrofit_pyomo.case.case import Case, require_case
-from retrofit_pyomo.case.sizing import size_range
-from retrofit_pyomo.model.cost import declare_cost, size_variable
-from retrofit_pyomo.model.edits import remember_equations
-from retrofit_pyomo.model.layout import period_layouts
-from retrofit_pyomo.model.period import declare_period
-from retrofit_pyomo.model.scaling import declare_scaling
-from retrofit_pyomo.model.start import start_model
+from retrofit_pyomo.model.component import Component, Figures, assets, components
+from retrofit_pyomo.model.cost import declare_cost
+from retrofit_pyomo.model.edits import remember_as_built
+from retrofit_pyomo.model.layout import Layout, period_layouts
+from retrofit_pyomo.model.start import first_state
+from retrofit_pyomo.modules import modules_in
 from retrofit_pyomo.physics.pipes import FrictionLaw, haaland
 
 
 def build_model(case: Case, *, friction: FrictionLaw = haaland) -> pyo.ConcreteModel:
     """A plain model, scaled and at a physically consistent start, to edit as you like and pass to `solve`.
 
-    `friction` gives Darcy's factor from the Reynolds number and the relative roughness.
+    Args:
+        case: From `load_case`.
+        friction: Darcy's friction factor, as a function of the Reynolds number and the relative roughness.
     """
     require_case(case)
+    return assemble(case, period_layouts(case, friction))
+
+
+def assemble(case: Case, layouts: Mapping[str, Layout], overlays: Iterable[Component] = ()) -> pyo.ConcreteModel:
+    """`overlays` join the components that the case has."""
     with PauseGC():  # the collector would scan every new expression again and again, and free none
         model = pyo.ConcreteModel(name="retrofit")
-        model.case = case
+        model.case, model.limits = case, []
         model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
-        _declare_sizes(model, case)
-        model.period = pyo.Block(list(case.periods.index))
-        for period, layout in period_layouts(case, friction).items():
-            declare_period(model.period[period], case, layout)
+        model.scaling_factor = pyo.Suffix(direction=pyo.Suffix.EXPORT)
+        declared = [component for file in modules_in(component_files) for component in file.declare(model, case)]
+        model.own_components = sorted([*declared, *overlays], key=lambda component: component.position)
+        model.period = pyo.Block(list(layouts))
+        for name, layout in layouts.items():
+            declare_period(model.period[name], layout)
         declare_cost(model, case)
-        declare_scaling(model, case, start_model(model, case))
-        remember_equations(model)
+        _start_and_scale(model, case)
+        remember_as_built(model)
     return model
 
 
-def _declare_sizes(model: pyo.ConcreteModel, case: Case) -> None:
-    model.capacity_kw = pyo.Var([name for name in case.producers if not case.is_solar(name)])
-    model.area_m2 = pyo.Var([name for name in case.producers if case.is_solar(name)])
-    for name, producer in case.producers.items():
-        size, (least, largest) = size_variable(model, name), size_range(case, name)
-        if least == largest:
-            size.setlb(producer.existing_kw)
-            size.fix(least)
-        else:
-            size.bounds = least, largest if math.isfinite(largest) else None
+def declare_period(period: pyo.Block, layout: Layout) -> None:
+    period.layout = period.given = layout
+    for component in components(period):
+        component.declare_variables(period)
+    for component in components(period):
+        component.declare_constraints(period)
+
+
+def _start_and_scale(model: pyo.ConcreteModel, case: Case) -> None:
+    for period in (period for period in model.period.values() if period.layout.site_of):
+        state = first_state(case, period.layout)
+        for component in components(model):
+            for variable, value in _pairs(component.start_values(period, state)):
+                variable.set_value(value, skip_validation=True)
+            model.scaling_factor.update(
+                (item, 1 / size) for item, size in _pairs(component.typical_values(period, state))
+            )
+    for asset in assets(model):
+        size = asset.size(model)
+        model.scaling_factor[size] = 1 / asset.typical_size()
+        if not size.fixed:
+            size.set_value(float(np.clip(asset.needed_size(model), *size.bounds)))
+
+
+def _pairs(figures: Figures) -> Iterable[tuple]:
+    for group, figure in figures:
+        items = list(group)
+        yield from zip(items, np.broadcast_to(figure, len(items)).tolist(), strict=True)

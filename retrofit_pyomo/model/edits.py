@@ -8,62 +8,30 @@ import pyomo.core as pyo
 from pyomo.core.expr import is_constant
 
 from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.settings import CO2_PRICE
 from retrofit_pyomo.errors import UsageError
-from retrofit_pyomo.model.cost import size_variable
+from retrofit_pyomo.model.component import value_range
+from retrofit_pyomo.model.producer import producers
 from retrofit_pyomo.physics.pipes import haaland
 
-Range = tuple[float | None, float | None]
-
-_KINDS = (pyo.Constraint, pyo.Expression, pyo.Objective)
-
-
-def remember_equations(model: pyo.ConcreteModel) -> None:
-    model.as_built = [(item, item.parent_component().local_name, item.expr) for item in _equations(model)]
-    model.ranges_as_built = [(variable, _range(variable)) for variable in model.component_data_objects(pyo.Var)]
+Range = tuple[Any, Any]
+"""The least and the largest value, or None."""
 
 
-def edit_names(model: pyo.ConcreteModel) -> list[str]:
-    """All that makes this model differ from the one that its case would give."""
-    names = [row.parent_component().local_name for row in added_constraints(model)]
-    names += sorted(edited_equations(model))
-    names += [variable.name for variable, _ in changed_ranges(model)]
-    is_haaland = all(block.layout.friction is haaland for block in model.period.values())
-    return list(dict.fromkeys(names)) + ([] if is_haaland else ["the friction law"])
+def remember_as_built(model: pyo.ConcreteModel) -> None:
+    model.as_built = [(item, item.parent_component().local_name, item.expr) for item in equations(model)]
+    model.ranges_as_built = [(variable, value_range(variable)) for variable in model.component_data_objects(pyo.Var)]
+    model.blocks_as_built = list(model.component_data_objects(pyo.Block))
 
 
-def changed_ranges(model: pyo.ConcreteModel) -> list[tuple[pyo.Var, Range]]:
-    """The variables that were fixed, freed or bounded, each with the range that it was built with."""
-    return [(variable, built) for variable, built in model.ranges_as_built if _range(variable) != built]
-
-
-@contextmanager
-def given_values_as_constraints(model: pyo.ConcreteModel) -> Iterator[None]:
-    """Holds what the user has fixed or bounded by the rows `given_value` instead, so that it can be missed."""
-    changed = changed_ranges(model)
-    before = [(v, v.fixed, v.value, (v.lower, v.upper)) for v, _ in changed]
-    model.given_value = pyo.ConstraintList()
-    try:
-        for variable, (least, most) in changed:
-            low, high = _range(variable)
-            if (low, high) != (None, None):
-                model.given_value.add(variable == low if low == high else (low, variable, high))
-            variable.unfix()
-            variable.setlb(None if low is None or least is None else min(low, least))
-            variable.setub(None if high is None or most is None else max(high, most))
-        yield
-    finally:
-        model.del_component(model.given_value)
-        for variable, fixed, value, bounds in before:
-            variable.bounds = bounds
-            if fixed:
-                variable.fix(value, skip_validation=True)
+def equations(model: pyo.ConcreteModel) -> list[Any]:
+    return list(model.component_data_objects((pyo.Constraint, pyo.Expression, pyo.Objective), active=True))
 
 
 def edited_equations(model: pyo.ConcreteModel) -> set[str]:
     """The names, such as `momentum`, of those that were replaced, deactivated or deleted in any period."""
-    active = {id(item) for item in _equations(model)}
-    edited = {name for item, name, expr in model.as_built if id(item) not in active or is_replaced(item, expr)}
-    return edited | {"supply_c"} if _has_wider_temperatures(model) else edited
+    active = set(map(id, equations(model)))
+    return {name for item, name, expr in model.as_built if id(item) not in active or is_replaced(item, expr)}
 
 
 def is_replaced(item: Any, as_built: Any) -> bool:
@@ -78,24 +46,68 @@ def added_constraints(model: pyo.ConcreteModel) -> list[pyo.Constraint]:
     return [row for row in model.component_data_objects(pyo.Constraint, active=True) if id(row) not in ours]
 
 
+def changed_ranges(model: pyo.ConcreteModel) -> list[tuple[pyo.Var, Range]]:
+    """The variables that were fixed, freed or bounded, each with the range that it was built with."""
+    return [(variable, built) for variable, built in model.ranges_as_built if value_range(variable) != built]
+
+
+def widened_variables(model: pyo.ConcreteModel) -> set[str]:
+    """The names, such as `supply_c`, of those that may now lie outside the range that they were built with."""
+    changed = changed_ranges(model)
+    return {v.parent_component().local_name for v, built in changed if _covering(value_range(v), built) != built}
+
+
+def edit_names(model: pyo.ConcreteModel) -> list[str]:
+    """All that makes this model differ from the one that its case would give."""
+    names = [row.parent_component().local_name for row in added_constraints(model)]
+    names += sorted(edited_equations(model))
+    names += [variable.name for variable, _ in changed_ranges(model)]
+    is_haaland = all(period.layout.friction is haaland for period in model.period.values())
+    return list(dict.fromkeys(names)) + ([] if is_haaland else ["the friction law"])
+
+
+@contextmanager
+def given_values_as_constraints(model: pyo.ConcreteModel) -> Iterator[None]:
+    """Holds what the user has fixed or bounded by the rows `given_value` instead, so that it can be missed."""
+    changed = changed_ranges(model)
+    before = [(v, v.fixed, v.value, (v.lower, v.upper)) for v, _ in changed]
+    model.given_value = pyo.ConstraintList()
+    try:
+        for variable, built in changed:
+            low, high = value_range(variable)
+            if (low, high) != (None, None):
+                model.given_value.add(variable == low if low == high else (low, variable, high))
+            variable.unfix()
+            variable.bounds = _covering((low, high), built)
+        yield
+    finally:
+        model.del_component(model.given_value)
+        for variable, fixed, value, bounds in before:
+            variable.bounds = bounds
+            if fixed:
+                variable.fix(value, skip_validation=True)
+
+
+def _covering(one: Range, other: Range) -> Range:
+    lows, highs = zip(one, other, strict=True)
+    return None if None in lows else min(lows), None if None in highs else max(highs)
+
+
 def refuse_broken_edits(model: object) -> None:
     """Raises where there is no model of ours, or where an edit has left one that means nothing."""
     if not isinstance(model, pyo.Block) or not hasattr(model, "as_built"):
         raise UsageError(f"Give a case from load_case or a model from build_model, not a {type(model).__name__}.")
-    for period in model.period.values():
-        for block in (period, period.nodes, period.pipes, period.substations, *period.producers.values()):
-            if not block.active:
-                raise UsageError(
-                    f"{block.name} is deactivated, but its variables are still in the cost and the balances. "
-                    "Take a period out of the case instead, or fix a producer's size at 0."
-                )
-    for name, producer in model.case.producers.items():
-        size = size_variable(model, name)
-        least = size.value if size.fixed else size.lb
-        if least is None or least < producer.existing_kw:
+    for block in (block for block in model.blocks_as_built if not block.active):
+        raise UsageError(
+            f"{block.name} is deactivated, but its variables are still in the cost and the balances. "
+            "Take a period out of the case instead, or fix a producer's size at 0."
+        )
+    for producer in producers(model):
+        size, existing_kw = producer.size(model), model.case.producers[producer.name].existing_kw
+        if (least := value_range(size)[0]) is None or least < existing_kw:
             raise UsageError(
-                f"{size.name} may not be less than {producer.existing_kw:g}, the size that exists already. "
-                f"To do without that producer, load the case with producers.{name}=none."
+                f"{size.name} may not be less than {existing_kw:g}, the size that exists already. "
+                f"To do without that producer, load the case with producers.{producer.name}=none."
             )
 
 
@@ -103,24 +115,5 @@ def current_case(model: pyo.ConcreteModel) -> Case:
     """The case, at the CO2 price that the model holds now."""
     price_eur_per_kg = float(model.co2_price_eur_per_kg.value)
     if price_eur_per_kg != model.case.settings.economics.co2_price_eur_per_kg:
-        model.case = model.case.with_overrides({"economics.co2_price_eur_per_kg": price_eur_per_kg})
+        model.case = model.case.with_overrides({CO2_PRICE: price_eur_per_kg})
     return model.case
-
-
-def _has_wider_temperatures(model: pyo.ConcreteModel) -> bool:
-    for block in model.period.values():
-        for name in block.layout.site_of.keys() - block.layout.collectors.keys():
-            lowest_c, highest_c = _range(block.producers[name].supply_c)
-            if lowest_c is None or lowest_c < model.case.producers[name].min_supply_c:
-                return True
-            if highest_c is None or highest_c > model.case.max_supply_c(name):
-                return True
-    return False
-
-
-def _equations(model: pyo.ConcreteModel) -> list[Any]:
-    return list(model.component_data_objects(_KINDS, active=True))
-
-
-def _range(variable: pyo.Var) -> Range:
-    return (variable.value, variable.value) if variable.fixed else variable.bounds

@@ -1,28 +1,27 @@
-"""The model of one hour of a finished plant, with its weather and demand as parameters.
+"""One hour of a finished plant: the design's own model, with the sizes fixed and the conditions as parameters.
 
-It is made of the design model's own blocks, so it is compiled once and then serves every hour that has the same
-consumers open and the same fields in the sun. It adds a dear shortfall, so that an hour always has an answer.
+So it is compiled once, and then serves every hour that has the same consumers open and the same fields in the sun. It
+adds a dear shortfall, so that an hour always has an answer.
 """
 
 from contextlib import suppress
-from dataclasses import dataclass, fields, replace
+from dataclasses import asdict, fields, replace
+from types import SimpleNamespace
 from typing import Any
 
-import numpy as np
 import pyomo.core as pyo
 from pyomo.common.errors import PyomoException
-from pyomo.common.gc_manager import PauseGC
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.sizing import size_range
-from retrofit_pyomo.model.cost import declare_cost, size_variable
-from retrofit_pyomo.model.edits import remember_equations
+from retrofit_pyomo.case.costs import purchase_cost
+from retrofit_pyomo.model.build import assemble
+from retrofit_pyomo.model.component import Component, Figures
+from retrofit_pyomo.model.components.heaters import Heater
+from retrofit_pyomo.model.cost import TYPICAL_EUR_PER_KWH
+from retrofit_pyomo.model.edits import remember_as_built
+from retrofit_pyomo.model.estimate import State
 from retrofit_pyomo.model.layout import Layout
-from retrofit_pyomo.model.period import declare_period
-from retrofit_pyomo.model.scaling import TYPICAL_EUR_PER_KWH, declare_scaling
-from retrofit_pyomo.model.start import final_smoothing_kg_s, start_model
-from retrofit_pyomo.physics.maths import exp
-from retrofit_pyomo.technologies import Technology
+from retrofit_pyomo.physics.substations import exchanger_at
 from retrofit_pyomo.technologies.solar_thermal import Collector
 
 HOUR = "hour"
@@ -30,63 +29,28 @@ MOST_SHORT_SHARE = 0.99  # a substation's equations need some heat
 SHORTFALL_PRICE = 100.0  # in multiples of the dearest carrier's
 LEAST_WEIGHT = 0.05  # of the whole load; else it would pay to let a small consumer go cold and run everything cooler
 TYPICAL_SHORT_SHARE = 0.01
-_COLLECTOR = tuple(field.name for field in fields(Collector))
 
 
-@dataclass(frozen=True, eq=False)
-class _SymbolicLayout(Layout):
-    rows: dict[str, Any]
-
-    @property
-    def consumer(self) -> dict[str, Any]:
-        return self.rows
-
-
-def build_hour_model(case: Case, layout: Layout) -> pyo.ConcreteModel:
-    """`case` has fixed sizes and any number of periods. The model is set to that of `layout`, and scaled for it."""
-    with PauseGC():
-        model = pyo.ConcreteModel(name="hour")
-        model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
-        model.capacity_kw = pyo.Var([name for name in case.producers if not case.is_solar(name)])
-        model.area_m2 = pyo.Var([name for name in case.producers if case.is_solar(name)])
-        for name in case.producers:
-            size_variable(model, name).fix(size_range(case, name)[0])
-        model.period = pyo.Block([HOUR])
-        block = model.period[HOUR]
-        _declare_conditions(block, layout)
-        model.case = hour = hour_case(case, layout.period)
-        declare_period(block, hour, _symbolic_layout(block, case, layout))
-        declare_cost(model, _with_symbolic_prices(hour, block))
-        _price_shortfall(model, case, layout)
-        set_hour(model, layout)
-        declare_scaling(model, hour, start_model(model, hour))
-        model.scaling_factor.update((share, 1 / TYPICAL_SHORT_SHARE) for share in block.short_share.values())
-        remember_equations(model)
+def build_hour_model(plant: Case, layout: Layout) -> pyo.ConcreteModel:
+    """`plant` has fixed sizes and any number of periods. The model is set to that of `layout`, and scaled for it."""
+    model = assemble(hour_case(plant, layout.period), {HOUR: replace(layout, period=HOUR)}, [Conditions(plant)])
+    model.objective.expr += _shortfall_eur(plant, model.period[HOUR])
+    remember_as_built(model)
     return model
 
 
-def hour_case(case: Case, period: str) -> Case:
+def hour_case(plant: Case, period: str) -> Case:
     """The case with this period alone, under the name that the model knows."""
-    periods, demand_kw = (table.loc[[period]].set_axis([HOUR]) for table in (case.periods, case.demand_kw))
-    return replace(case, periods=periods, demand_kw=demand_kw)
+    periods, demand_kw = (table.loc[[period]].set_axis([HOUR]) for table in (plant.periods, plant.demand_kw))
+    return replace(plant, periods=periods, demand_kw=demand_kw)
 
 
-def set_hour(model: pyo.ConcreteModel, layout: Layout) -> None:
-    block, consumers = model.period[HOUR], layout.consumers
-    block.layout = replace(layout, period=HOUR)
-    hot_k, cold_k = (consumers[key].to_numpy() - consumers["room_c"].to_numpy() for key in ("hot_c", "cold_c"))
-    collectors = (getattr(collector, key) for collector in layout.collectors.values() for key in _COLLECTOR)
-    for parameter, values in (
-        (block.weather, layout.weather.values()),
-        (block.collector, collectors),
-        (block.demand_kw, consumers["demand_kw"].tolist()),
-        (block.mean_gap_k, consumers["mean_gap_k"].tolist()),
-        (block.radiator_ntu, np.log(hot_k / np.maximum(cold_k, 1e-200)).tolist()),
-    ):
-        for item, value in zip(parameter.values(), values, strict=True):
-            item.set_value(value)
+def set_hour(hour: pyo.Block, layout: Layout) -> None:
+    hour.layout = replace(layout, period=HOUR)
+    for parameter, figures in _conditions(layout).items():
+        hour.component(parameter).store_values(figures)
     if layout.has_free_directions:
-        block.pipes.smoothing_kg_s = final_smoothing_kg_s(layout)
+        hour.pipes.smoothing_kg_s = layout.smoothing_kg_s
 
 
 def takes_symbolic_weather(case: Case) -> bool:
@@ -94,61 +58,51 @@ def takes_symbolic_weather(case: Case) -> bool:
     columns = pyo.Param(list(case.periods.columns), mutable=True, initialize=1.0)
     columns.construct()
     with suppress(TypeError, ValueError, PyomoException):
-        for name in case.producers:
-            if isinstance(technology := case.technology(name), Technology):
-                technology.efficiency(60.0, 40.0, dict(columns.items()))
+        for name in case.dispatchable:
+            Heater(case, name).technology.efficiency(60.0, 40.0, dict(columns.items()))
         return True
     return False
 
 
-def _declare_conditions(block: pyo.Block, layout: Layout) -> None:
-    consumers = list(layout.consumer)
-    block.weather = pyo.Param(list(layout.weather), mutable=True, initialize=layout.weather)
-    block.collector = pyo.Param(list(layout.collectors), _COLLECTOR, mutable=True, initialize=1.0)
-    block.demand_kw = pyo.Param(consumers, mutable=True, initialize=1.0)
-    block.mean_gap_k = pyo.Param(consumers, mutable=True, initialize=1.0)
-    block.radiator_ntu = pyo.Param(consumers, mutable=True, initialize=1.0, doc="Their spread over their excess.")
-    block.short_share = pyo.Var(consumers, bounds=(0, MOST_SHORT_SHARE), initialize=0.0, doc="Of the demand.")
+class Conditions(Component):
+    """Gives the other components parameters in place of the layout's figures."""
+
+    def declare_variables(self, period: pyo.Block) -> None:
+        layout = period.layout
+        for name, figures in _conditions(layout).items():
+            period.add_component(name, pyo.Param(list(figures), mutable=True, initialize=figures))
+        period.short_share = pyo.Var(list(layout.consumer), bounds=(0, MOST_SHORT_SHARE), initialize=0.0)
+        keys = [field.name for field in fields(Collector)]
+        period.given = SimpleNamespace(
+            weather=dict(period.weather.items()) if takes_symbolic_weather(self.case) else layout.weather,
+            collectors={name: Collector(*(period.collector[name, key] for key in keys)) for name in layout.collectors},
+            consumer={c: _served(period, row) for c, row in layout.consumer.items()},
+        )
+
+    def typical_values(self, period: pyo.Block, state: State) -> Figures:
+        yield period.short_share.values(), TYPICAL_SHORT_SHARE
 
 
-def _symbolic_layout(block: pyo.Block, case: Case, layout: Layout) -> Layout:
-    given: dict[str, Any] = {field.name: getattr(layout, field.name) for field in fields(Layout)} | {
-        "period": HOUR,
-        "weather": dict(block.weather.items()) if takes_symbolic_weather(case) else layout.weather,
-        "collectors": {k: Collector(*(block.collector[k, key] for key in _COLLECTOR)) for k in layout.collectors},
-    }
-    return _SymbolicLayout(**given, rows={c: _symbolic_consumer(block, row) for c, row in layout.consumer.items()})
+def _conditions(layout: Layout) -> dict[str, dict[Any, float]]:
+    collectors = {(name, key): x for name, own in layout.collectors.items() for key, x in asdict(own).items()}
+    return {"weather": layout.weather, "collector": collectors, "demand_kw": layout.consumers["demand_kw"].to_dict()}
 
 
-def _symbolic_consumer(block: pyo.Block, row: Any) -> Any:
+def _served(hour: pyo.Block, consumer: Any) -> Any:
     """A building that gets less than its demand runs its radiators cooler, as it would at that lower demand."""
-    served, spread_k = 1 - block.short_share[row.Index], row.radiator_supply_c - row.radiator_return_c
-    kept = exp(-block.radiator_ntu[row.Index] * served ** (-1 / row.radiator_exponent))
-    cold_c = row.room_c + spread_k * kept / (1 - kept)
-    demand_kw, mean_gap_k = block.demand_kw[row.Index] * served, block.mean_gap_k[row.Index] * served
-    return row._replace(demand_kw=demand_kw, mean_gap_k=mean_gap_k, cold_c=cold_c, hot_c=cold_c + spread_k)
+    demand_kw = hour.demand_kw[consumer.Index] * (1 - hour.short_share[consumer.Index])
+    return consumer._replace(demand_kw=demand_kw, **exchanger_at(demand_kw, consumer)._asdict())
 
 
-def _with_symbolic_prices(case: Case, block: pyo.Block) -> Case:
-    carriers = {
-        name: carrier.model_copy(update={key: block.weather[f] for key, f in carrier if f in block.weather})
-        for name, carrier in case.settings.carriers.items()
-    }
-    return replace(case, settings=case.settings.model_copy(update={"carriers": carriers}))
-
-
-def _price_shortfall(model: pyo.ConcreteModel, case: Case, layout: Layout) -> None:
+def _shortfall_eur(plant: Case, hour: pyo.Block) -> Any:
     """The square spreads a shortfall over the consumers, as a plant that falls behind does."""
-    economics, demand_kw = case.settings.economics, layout.consumers["demand_kw"]
-
-    def highest(figure: float | str) -> float:
-        return float(case.periods[figure].abs().max() if isinstance(figure, str) else abs(figure))
-
-    dearest_eur_per_kwh = max(
-        highest(carrier.price_eur_per_kwh) + economics.co2_price_eur_per_kg * highest(carrier.co2_kg_per_kwh)
-        for carrier in (case.settings.carriers[name] for name in case.carriers_in_use)
+    economics, demand_kw, dearest = (
+        plant.settings.economics,
+        hour.layout.consumers["demand_kw"],
+        plant.periods.abs().max(),
     )
-    eur_per_kw = SHORTFALL_PRICE * max(dearest_eur_per_kwh, TYPICAL_EUR_PER_KWH) * economics.operating_hours
-    weights_eur = (case.annuity_years * eur_per_kw * (demand_kw + LEAST_WEIGHT * demand_kw.sum())).tolist()
-    shares = model.period[HOUR].short_share.values()
-    model.objective.expr += sum(eur * (share + share**2) for eur, share in zip(weights_eur, shares, strict=True))
+    costs = (purchase_cost(plant, dearest, carrier, 1.0) for carrier in plant.carriers_in_use)
+    eur_per_kwh = max(TYPICAL_EUR_PER_KWH, *(abs(cost.total_eur(economics.co2_price_eur_per_kg)) for cost in costs))
+    eur_per_kw = SHORTFALL_PRICE * eur_per_kwh * economics.operating_hours * plant.annuity_years
+    weights_eur = (eur_per_kw * (demand_kw + LEAST_WEIGHT * demand_kw.sum())).tolist()
+    return sum(eur * (share + share**2) for eur, share in zip(weights_eur, hour.short_share.values(), strict=True))

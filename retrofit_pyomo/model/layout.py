@@ -11,11 +11,14 @@ import pandas as pd
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.graph import EITHER_WAY, flow_directions, network_numbers
 from retrofit_pyomo.physics.pipes import FrictionLaw, cooling_flow_kg_s, haaland
-from retrofit_pyomo.physics.substations import exchanger_kw_per_k, radiator_temperatures_c
+from retrofit_pyomo.physics.substations import exchanger_at
+from retrofit_pyomo.physics.water import carrying_flow_kg_s
 from retrofit_pyomo.technologies import SolarThermal
 from retrofit_pyomo.technologies.solar_thermal import Collector
 
-MOST_RUGGED_PIPES = 120
+SUPPLY_MARGIN_K = 3.0
+SMOOTHING_SHARE = 0.01  # of a consumer's mean flow; it moves the total cost by less than 0.02 %
+FEWEST_CONSUMERS = 100  # with fewer, a consumer's mean flow is too coarse a measure
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,8 @@ class Layout:
     site_of: dict[str, str]
     """The node of each producer that can run."""
     collectors: dict[str, Collector]
+    """For those of them that are not dispatchable, what the weather gives."""
+    simultaneity: float
     network_of: dict[str, int]
     friction: FrictionLaw
 
@@ -59,10 +64,30 @@ class Layout:
     def has_free_directions(self) -> bool:
         return bool((self.pipes["direction"] == EITHER_WAY).any())
 
-    @property
-    def is_rugged(self) -> bool:
-        """Whether flows can turn and pipes are few, so that one stagnant pipe makes a local optimum that matters."""
-        return self.has_free_directions and len(self.pipes) <= MOST_RUGGED_PIPES
+    @cached_property
+    def sites(self) -> list[str]:
+        return list(dict.fromkeys(self.site_of.values()))
+
+    @cached_property
+    def roots(self) -> dict[int, str]:
+        """One site of each network."""
+        return {network: self.site_of[names[0]] for network, names in self.networks.items()}
+
+    @cached_property
+    def smoothing_kg_s(self) -> float:
+        """The ε of the pipes that may run either way."""
+        own = self.consumers
+        flow_kg_s = carrying_flow_kg_s(own["demand_kw"], own["hot_c"] + SUPPLY_MARGIN_K, own["cold_c"])
+        return float(SMOOTHING_SHARE * flow_kg_s.sum() / max(len(own), FEWEST_CONSUMERS)) or 1.0
+
+    def needed_supply_c(self, network: int) -> float:
+        """A supply temperature that serves every consumer of a network with a modest flow."""
+        own = self.consumers_in(network)
+        return float(np.fmax(own["hot_c"] + own["mean_gap_k"], own["min_supply_c"]).max() + SUPPLY_MARGIN_K)
+
+    def likely_return_c(self, network: int) -> float:
+        own = self.consumers_in(network)
+        return float(np.average(own["cold_c"] + own["mean_gap_k"] / 3, weights=own["demand_kw"]))
 
     def consumers_in(self, network: int) -> pd.DataFrame:
         return self.consumers[self.consumers["network"] == network]
@@ -103,10 +128,8 @@ def _layout(
     weather = case.periods.loc[period].to_dict()
     demand_kw = case.demand_kw.loc[period].to_numpy()
     consumers, demand_kw = consumers[demand_kw > 0], demand_kw[demand_kw > 0]
-    figures = numeric_records(consumers)
-    hot_c, cold_c = radiator_temperatures_c(demand_kw, figures)
-    mean_gap_k = demand_kw / exchanger_kw_per_k(figures)
-    consumers = consumers.assign(demand_kw=demand_kw, hot_c=hot_c, cold_c=cold_c, mean_gap_k=mean_gap_k)
+    exchanger = exchanger_at(demand_kw, numeric_records(consumers))
+    consumers = consumers.assign(demand_kw=demand_kw, **exchanger._asdict())
 
     site_of, collectors = {}, {}
     for name, producer in case.producers.items():
@@ -114,10 +137,14 @@ def _layout(
         if not served.any():
             continue
         if isinstance(technology := case.technology(name), SolarThermal):
-            collector = technology.collector(weather, float(np.average(cold_c[served], weights=demand_kw[served])))
+            collector = technology.collector(
+                weather, float(np.average(exchanger.cold_c[served], weights=demand_kw[served]))
+            )
             if collector is None:
                 continue
             collectors[name] = collector
         site_of[name] = producer.node
     pipes = live_pipes(frozenset(site_of.values()), frozenset(consumers["node"]))
-    return Layout(period, weather, pipes, consumers, site_of, collectors, network_of, friction)
+    return Layout(
+        period, weather, pipes, consumers, site_of, collectors, case.simultaneity(period), network_of, friction
+    )

@@ -15,6 +15,13 @@ def gap_sum_k(gap_difference_k: Quantity, mean_gap_k: Quantity) -> Quantity:
     return spread_k * (1 + decay) / (1 - decay)
 
 
+def smaller_gap_k(gap_difference_k: Quantity, mean_gap_k: Quantity) -> Quantity:
+    """The smaller of two gaps with this positive difference and this log mean."""
+    with np.errstate(under="ignore"):
+        decay = exp(-gap_difference_k / mean_gap_k)
+    return gap_difference_k * decay / (1 - decay)
+
+
 def other_gap_k(gap_k: Quantity, mean_gap_k: Quantity) -> Quantity:
     """The b for which logmean(`gap_k`, b) = `mean_gap_k`, for positive floats or arrays."""
     target = np.log(np.asarray(mean_gap_k / gap_k))

@@ -3,27 +3,31 @@
 `consumer` is a row or a table of consumers, with `peak_kw` and the keys of `[substations]`.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from retrofit_pyomo.physics.exchangers import smaller_gap_k
 from retrofit_pyomo.physics.maths import Quantity, log_mean
 from retrofit_pyomo.physics.water import carrying_flow_kg_s
 
 
-def radiator_temperatures_c(demand_kw: Quantity, consumer: Any) -> tuple[Quantity, Quantity]:
-    """The building side's hot and cold temperatures at a positive demand."""
-    spread_k = consumer.radiator_supply_c - consumer.radiator_return_c
-    design_k = log_mean(consumer.radiator_supply_c - consumer.room_c, consumer.radiator_return_c - consumer.room_c)
-    excess_k = design_k * (demand_kw / consumer.peak_kw) ** (1 / consumer.radiator_exponent)
-    cold_c = consumer.room_c + spread_k / np.expm1(np.minimum(spread_k / excess_k, 600.0))
-    return cold_c + spread_k, cold_c
+class Exchanger(NamedTuple):
+    """What a demand asks of the exchanger: the building side's two temperatures, and the log-mean gap to them."""
+
+    hot_c: Quantity
+    cold_c: Quantity
+    mean_gap_k: Quantity
 
 
-def exchanger_kw_per_k(consumer: Any) -> Quantity:
-    hot_gap_k = consumer.design_supply_c - consumer.radiator_supply_c
-    cold_gap_k = consumer.design_return_c - consumer.radiator_return_c
-    return consumer.peak_kw / log_mean(hot_gap_k, cold_gap_k)
+def exchanger_at(demand_kw: Quantity, consumer: Any) -> Exchanger:
+    """At a positive demand, by the radiator law."""
+    supply_c, return_c, share = consumer.radiator_supply_c, consumer.radiator_return_c, demand_kw / consumer.peak_kw
+    design_excess_k = log_mean(supply_c - consumer.room_c, return_c - consumer.room_c)
+    excess_k = design_excess_k * share ** (1 / consumer.radiator_exponent)
+    cold_c = consumer.room_c + smaller_gap_k(supply_c - return_c, excess_k)
+    design_gap_k = log_mean(consumer.design_supply_c - supply_c, consumer.design_return_c - return_c)
+    return Exchanger(cold_c + (supply_c - return_c), cold_c, design_gap_k * share)
 
 
 def design_flow_kg_s(consumer: Any) -> Quantity:

@@ -6,6 +6,7 @@ DENSITY_KG_M3 = 983.0
 CP_KJ_PER_KG_K = 4.185
 VISCOSITY_PA_S = 4.67e-4
 PA_PER_BAR = 1e5
+FREEZING_C = 0.0
 
 
 def heat_kw(flow_kg_s: Quantity, hot_c: Quantity, cold_c: Quantity) -> Quantity:

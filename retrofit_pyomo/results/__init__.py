@@ -1,1 +1,1 @@
-"""An answer as tables: reading it off the model, checking it, storing it and reporting it."""
+"""From a solved model to tables, accounts and a verdict."""

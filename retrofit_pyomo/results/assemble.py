@@ -1,35 +1,25 @@
-"""From a model that holds an answer to a `Result`, with its verification and its warnings."""
+"""From a model that holds an answer to an `Answer`, with its verification and its warnings."""
 
 import platform
-from collections.abc import Collection, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import casadi
-import pandas as pd
+import numpy as np
 import pyomo.core as pyo
 import pyomo.version
 
 from retrofit_pyomo import __version__
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.model.cost import size_variable
-from retrofit_pyomo.model.edits import current_case, edited_equations
-from retrofit_pyomo.results.accounts import COSTS, accounts
-from retrofit_pyomo.results.result import FORMAT, Result
+from retrofit_pyomo.case.costs import RunningCost
+from retrofit_pyomo.model.component import Asset, assets, components
+from retrofit_pyomo.model.edits import current_case, edited_equations, widened_variables
+from retrofit_pyomo.results.answer import FORMAT, Answer, Tables
 from retrofit_pyomo.results.tables import read_tables
-from retrofit_pyomo.results.verification import failures, verify
-from retrofit_pyomo.results.warnings import (
-    edit_warnings,
-    fit_warnings,
-    freezing_warnings,
-    idle_unit_warnings,
-    limit_warnings,
-)
+from retrofit_pyomo.results.verification.verify import CHECKS, failures, verify
 
+COSTS = ("investment_eur", "maintenance_eur", "energy_eur", "pumping_eur", "co2_eur")
 LEAST_ABATEMENT_EUR_PER_T = 1e-3  # below it, the multiplier is the interior point's round-off
-
-
-def size_key(case: Case, producer: str) -> str:
-    return "area_m2" if case.is_solar(producer) else "capacity_kw"
 
 
 def python_technologies(case: Case) -> dict[str, str]:
@@ -38,24 +28,20 @@ def python_technologies(case: Case) -> dict[str, str]:
     return {name: type(own).__name__ for name, own in case.source.technologies.items() if name in used}
 
 
-def assemble_result(
-    model: pyo.ConcreteModel, status: str = "optimal", warn_only: Collection[str] = (), **details: Any
-) -> Result:
-    """An answer that fails verification gets the status `failed`, unless those checks are to `warn_only`.
-
-    `details` join the summary.
-    """
-    case, edited = current_case(model), edited_equations(model)
-    tables = read_tables(model, case)
-    sizes = {name: float(size_variable(model, name).value) for name in case.producers}
+def assemble_answer(model: pyo.ConcreteModel, status: str = "optimal") -> Answer:
+    """One that fails verification gets the status `failed`. A simulated one may go past the plant's limits."""
+    case, edited = current_case(model), edited_equations(model) | widened_variables(model)
+    tables = read_tables(model)
+    sizes = {asset.name: float(asset.size(model).value) for asset in assets(model)}
     total_eur, co2_kg_per_kwh = float(pyo.value(model.total_cost_eur)), float(pyo.value(model.co2_kg_per_kwh))
     friction = next(iter(model.period.values())).layout.friction
     verification = verify(case, tables, sizes, total_eur, friction, edited)
-    limits = {name: verification["checks"].pop(name) for name in warn_only if name in verification["checks"]}
+    checks = verification["checks"]
+    limits = {name: checks.pop(name) for name in list(checks) if status == "simulated" and CHECKS[name].of_plant}
     verification["passed"] = not failures(verification)
-    account = accounts(case, sizes, tables.producers)
-    hours = case.settings.economics.operating_hours * tables.periods["weight"]
-    summary = {
+    hours = case.settings.economics.operating_hours * tables.periods["weight"].to_numpy()
+    accounts = {asset.name: _account(model, asset, hours) for asset in assets(model)}
+    summary: dict[str, Any] = {
         "format": FORMAT,
         "name": case.name,
         "status": status if verification["passed"] else "failed",
@@ -65,18 +51,15 @@ def assemble_result(
         "annual_heat_mwh": case.annual_heat_kwh / 1e3,
         "annual_heat_loss_mwh": float(hours @ tables.periods["heat_loss_kw"]) / 1e3,
         "annual_co2_t": co2_kg_per_kwh * case.annual_heat_kwh / 1e3,
-        "cost_split": account[COSTS].sum().to_dict(),
-        "producers": _producers(case, sizes, account),
+        "cost_split": {key: sum(account[key] for account in accounts.values()) for key in COSTS},
+        "producers": _producers(case, tables, hours),
         "warnings": [
             *case.warnings,
-            *fit_warnings(case, sizes, tables),
-            *freezing_warnings(model),
-            *(idle_unit_warnings(case, sizes, tables) if status == "optimal" else ()),
-            *edit_warnings(verification, edited),
-            *limit_warnings(limits),
+            *(warning for component in components(model) for warning in component.warnings(model)),
+            *_edit_warnings(verification, edited),
+            *_limit_warnings(limits),
         ],
         "verification": verification,
-        **details,
         "settings": case.settings.model_dump(mode="json"),
         "overrides": dict(case.overrides),
         "versions": {
@@ -86,13 +69,18 @@ def assemble_result(
             "casadi": casadi.__version__,
         },
     }
+    for asset in assets(model):
+        own = summary.setdefault(str(asset.table), {}).setdefault(asset.name, {})
+        own |= {asset.size(model).parent_component().local_name: sizes[asset.name], **accounts[asset.name]}
+    if tables.other_tables:
+        summary["other_tables"] = list(tables.other_tables)
     if (eur_per_t := _abatement_eur_per_t(model, case, edited)) is not None:
         summary["marginal_abatement_cost_eur_per_t"] = eur_per_t
     if own := python_technologies(case):
         summary["python_technologies"] = own
     if case.year is not None:
         summary["duration_curve_error"] = case.year.duration_curve_error
-    return Result(**vars(tables), summary=summary, case=case)
+    return Answer(**vars(tables), summary=summary, case=case)
 
 
 def _abatement_eur_per_t(model: pyo.ConcreteModel, case: Case, edited: set[str]) -> float | None:
@@ -106,15 +94,44 @@ def _abatement_eur_per_t(model: pyo.ConcreteModel, case: Case, edited: set[str])
     return eur_per_t if eur_per_t > LEAST_ABATEMENT_EUR_PER_T else 0.0
 
 
-def _producers(case: Case, sizes: Mapping[str, float], account: pd.DataFrame) -> dict[str, dict[str, Any]]:
+def _account(model: pyo.ConcreteModel, asset: Asset, hours: np.ndarray) -> dict[str, float]:
+    """Its yearly CO2, and its `COSTS` as present values over the horizon."""
+    hourly = [list(map(pyo.value, asset.running_cost(period))) for period in model.period.values()]
+    yearly, size, years = RunningCost(*(hours @ hourly).tolist()), asset.size(model).value, model.case.annuity_years
+    investment_eur = float(asset.investment_eur(size))
+    return {
+        "annual_co2_t": yearly.co2_kg / 1e3,
+        "investment_eur": investment_eur,
+        "maintenance_eur": float(asset.size_cost_eur(size)) - investment_eur + years * yearly.maintenance_eur,
+        "energy_eur": years * yearly.energy_eur,
+        "pumping_eur": years * yearly.pumping_eur,
+        "co2_eur": years * model.co2_price_eur_per_kg.value * yearly.co2_kg,
+    }
+
+
+def _producers(case: Case, tables: Tables, hours: np.ndarray) -> dict[str, dict[str, Any]]:
+    heat_mwh = hours @ tables.producers["heat_kw"].to_numpy().reshape(len(hours), -1) / 1e3
     return {
         name: {
             "technology": producer.technology,
             "node": producer.node,
-            size_key(case, name): sizes[name],
+            case.technology(name).size_key: None,  # its place; the size comes with the account
             "existing_kw": producer.existing_kw,
-            "heat_share": float(account.at[name, "annual_heat_mwh"] / account["annual_heat_mwh"].sum()),
-            **account.loc[name].to_dict(),
+            "heat_share": float(own_mwh / heat_mwh.sum()),
+            "annual_heat_mwh": float(own_mwh),
         }
-        for name, producer in case.producers.items()
+        for (name, producer), own_mwh in zip(case.producers.items(), heat_mwh, strict=True)
     }
+
+
+def _limit_warnings(limits: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
+    for name, check in limits.items():
+        if check["residual"] > check["limit"]:
+            excess = f"{check['residual']:.3g} {check['unit']} ({check['where']})"
+            yield f"This goes past the case's limit on {name.replace('_', ' ')} by {excess}."
+
+
+def _edit_warnings(verification: Mapping[str, Any], edited: set[str]) -> Iterator[str]:
+    for check in verification["not_checked"]:
+        changed = ", ".join(name for name in CHECKS[check].equations if name in edited)
+        yield f"Verification could not check {check.replace('_', ' ')}, because the model's {changed} was changed."

@@ -16,8 +16,11 @@ from retrofit_pyomo.model.edits import edited_equations
 from retrofit_pyomo.model.layout import numeric_records
 from retrofit_pyomo.physics.exchangers import gap_sum_k
 from retrofit_pyomo.physics.pipes import friction_bar, outlet_c
-from retrofit_pyomo.physics.substations import radiator_temperatures_c
-from retrofit_pyomo.results.result import Tables
+from retrofit_pyomo.physics.substations import exchanger_at
+from retrofit_pyomo.results.answer import Tables
+from retrofit_pyomo.results.verification.components.nodes import MIXING
+from retrofit_pyomo.results.verification.components.pipes import MOMENTUM
+from retrofit_pyomo.results.verification.components.substations import EXCHANGER
 
 EXCHANGER_FACTOR = 1.5
 RADIATOR_COOLER_K = 3.0
@@ -35,12 +38,16 @@ CAVEAT = (
 )
 LISTED = 10
 LEAST_SAVING_EUR = 1.0
-_PRICED = {"objective", "total_cost_eur", "exchanger", "momentum", "supply_mixing", "return_mixing"}
 
 
 def improvements(model: pyo.ConcreteModel, case: Case, tables: Tables) -> dict[str, Any] | None:
     """The `improvements` of summary.json. None with no multipliers, or where a user has changed what they price."""
-    if not len(model.dual) or not _PRICED.isdisjoint(edited_equations(model)):
+    if not len(model.dual) or model.objective.local_name in (edited := edited_equations(model)):
+        return None
+    priced = (MOMENTUM, MIXING, EXCHANGER)
+    if not edited.isdisjoint(
+        [model.total_cost_eur.local_name, *(name for check in priced for name in check.equations)]
+    ):
         return None
     substations, pipes = savings_eur(model, case, tables)
     return {
@@ -56,20 +63,20 @@ def savings_eur(model: pyo.ConcreteModel, case: Case, tables: Tables) -> tuple[p
     consumers, pipes = case.consumers.index, case.pipes.index
     at_substations, in_pipes = np.zeros((len(consumers), 2)), np.zeros((len(pipes), 2))
     flows_kg_s = tables.pipes["flow_kg_s"].to_numpy().reshape(len(model.period), len(pipes))
-    for block, flow_kg_s in zip(model.period.values(), flows_kg_s, strict=True):
-        if not block.layout.site_of:
+    for period, flow_kg_s in zip(model.period.values(), flows_kg_s, strict=True):
+        if not period.layout.site_of:
             continue
-        at_substations[consumers.get_indexer(block.layout.consumers.index)] += _substation_savings_eur(block)
-        live = pipes.get_indexer(block.layout.pipes.index)
-        in_pipes[live] += _pipe_savings_eur(block, flow_kg_s[live])
+        at_substations[consumers.get_indexer(period.layout.consumers.index)] += _substation_savings_eur(period)
+        live = pipes.get_indexer(period.layout.pipes.index)
+        in_pipes[live] += _pipe_savings_eur(period, flow_kg_s[live])
     names = list(MEASURES)
     return pd.DataFrame(at_substations, consumers, names[:2]), pd.DataFrame(in_pipes, pipes, names[2:])
 
 
-def _substation_savings_eur(block: pyo.Block) -> np.ndarray:
-    consumer = numeric_records(block.layout.consumers)
-    supply_c = _values(block.nodes.supply_c, block.layout.consumers["node"])
-    leaving_c = _values(block.substations.outlet_c, block.substations.ids)
+def _substation_savings_eur(period: pyo.Block) -> np.ndarray:
+    consumer = numeric_records(period.layout.consumers)
+    supply_c = _values(period.nodes.supply_c, period.layout.consumers["node"])
+    leaving_c = _values(period.substations.outlet_c, period.substations.ids)
 
     def imbalance_k(hot_c: np.ndarray, cold_c: np.ndarray, mean_gap_k: np.ndarray) -> np.ndarray:
         hot_gap_k, cold_gap_k = supply_c - hot_c, leaving_c - cold_c
@@ -83,14 +90,14 @@ def _substation_savings_eur(block: pyo.Block) -> np.ndarray:
     )
     improved_k = [
         imbalance_k(consumer.hot_c, consumer.cold_c, consumer.mean_gap_k / EXCHANGER_FACTOR),
-        imbalance_k(*radiator_temperatures_c(consumer.demand_kw, cooler), consumer.mean_gap_k),
+        imbalance_k(*exchanger_at(consumer.demand_kw, cooler)[:2], consumer.mean_gap_k),
     ]
     now_k = imbalance_k(consumer.hot_c, consumer.cold_c, consumer.mean_gap_k)
-    return (_multipliers(block.substations.exchanger, block.substations.ids) * (improved_k - now_k)).T
+    return (_multipliers(period.substations.exchanger, period.substations.ids) * (improved_k - now_k)).T
 
 
-def _pipe_savings_eur(block: pyo.Block, flow_kg_s: np.ndarray) -> np.ndarray:
-    layout, nodes = block.layout, block.nodes
+def _pipe_savings_eur(period: pyo.Block, flow_kg_s: np.ndarray) -> np.ndarray:
+    layout, nodes = period.layout, period.nodes
     pipe = {key: column.to_numpy() for key, column in layout.pipes.items()}
 
     def loss_bar(diameter_m: np.ndarray) -> np.ndarray:
@@ -100,17 +107,17 @@ def _pipe_savings_eur(block: pyo.Block, flow_kg_s: np.ndarray) -> np.ndarray:
     speed_kg_s = np.maximum(np.abs(flow_kg_s), 1e-300)
     near, far = np.where(flow_kg_s >= 0, [pipe["tail"], pipe["head"]], [pipe["head"], pipe["tail"]]).tolist()
     warmth_eur = np.zeros(len(flow_kg_s))
-    for inlet_c, outlets, mixing, streams in (
-        (_values(nodes.supply_c, near), far, nodes.supply_mixing, nodes.supply_streams),
-        (_values(nodes.return_c, far), near, nodes.return_mixing, nodes.return_streams),
+    for inlet_c, outlets, mixing, mixes in (
+        (_values(nodes.supply_c, near), far, nodes.supply_mixing, nodes.supply_mixes),
+        (_values(nodes.return_c, far), near, nodes.return_mixing, nodes.return_mixes),
     ):
         improved_c, now_c = (
             outlet_c(inlet_c, layout.weather["ground_c"], speed_kg_s, factor * pipe["cooling_kg_s"])
             for factor in (HEAT_LOSS_FACTOR, 1.0)
         )
-        weight = np.where([streams[node] > 1 for node in outlets], speed_kg_s, 1.0)  # as the mixing rows have it
+        weight = np.where([mixes[node] for node in outlets], speed_kg_s, 1.0)  # as the mixing rows have it
         warmth_eur += _multipliers(mixing, outlets) * weight * (improved_c - now_c)
-    return np.column_stack([_multipliers(block.pipes.momentum, block.pipes.ids) * spared_bar, warmth_eur])
+    return np.column_stack([_multipliers(period.pipes.momentum, period.pipes.ids) * spared_bar, warmth_eur])
 
 
 def _values(variable: pyo.Var, ids: Iterable[str]) -> np.ndarray:

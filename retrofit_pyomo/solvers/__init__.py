@@ -1,1 +1,1 @@
-"""Any Pyomo model → derivatives → a solver → values back. Nothing here knows of heat."""
+"""One local solve of a compiled model, by any solver. Nothing here knows of heat."""

@@ -8,7 +8,8 @@ from typing import Literal
 
 import numpy as np
 
-from retrofit_pyomo.solvers.nlp import Bounds, Nlp, Point
+from retrofit_pyomo.errors import UsageError
+from retrofit_pyomo.nlp.nlp import Bounds, Nlp, Point
 
 Status = Literal["optimal", "infeasible", "time_limit", "failed"]
 """All are local verdicts: `infeasible` says only that this solve found no feasible point."""
@@ -16,7 +17,7 @@ Status = Literal["optimal", "infeasible", "time_limit", "failed"]
 SETTLED_ROW_TOLERANCE = 1e-6
 
 
-class SolverSetupError(ValueError):
+class SolverSetupError(UsageError):
     """The solver is unknown, not installed, or has an option that it does not know."""
 
 

@@ -12,10 +12,10 @@ from retrofit_pyomo.solvers.base import Solver, SolverSetupError
 from retrofit_pyomo.solvers.options import Option, checked, did_you_mean
 
 _DRIVERS = {
-    "casadi-ipopt": ("casadi_ipopt", "CasadiIpopt"),
+    "casadi-ipopt": ("ipopt.casadi_driver", "CasadiIpopt"),
     "casadi-uno": ("uno", "CasadiUno"),
-    "ampl": ("ampl", "AmplExecutable"),
-    "cyipopt": ("cyipopt_full", "CyipoptFullSpace"),
+    "ampl": ("ampl.executable", "AmplExecutable"),
+    "cyipopt": ("ipopt.cyipopt_driver", "CyipoptFullSpace"),
     "reduced-space": ("adjoint.reduced_space", "ReducedSpace"),
     "augmented-lagrangian": ("adjoint.augmented_lagrangian", "AugmentedLagrangian"),
 }
@@ -102,7 +102,7 @@ def _from_object(solver: Any) -> Solver:
         raise SolverSetupError(
             f"{solver!r} is no solver. Give a name, a file, or what pyo.SolverFactory(name) returns."
         )
-    return import_module(f"{__package__}.pyomo_object").PyomoObject(solver)
+    return import_module(f"{__package__}.ampl.pyomo_object").PyomoObject(solver)
 
 
 def _read_toml(file: Path) -> dict[str, Any]:

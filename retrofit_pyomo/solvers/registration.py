@@ -21,7 +21,7 @@ def register_with_pyomo() -> None:
 def _register(home: ModuleType) -> None:
     @home.SolverFactory.register("retrofit_ipopt", doc="IPOPT on exact sparse derivatives, with nothing but pip")
     def make(**arguments: Any) -> Any:
-        return import_module(f"{__package__}.plugin").RetrofitIpopt(**arguments)
+        return import_module(f"{__package__}.ipopt.plugin").RetrofitIpopt(**arguments)
 
 
 class _Watcher:

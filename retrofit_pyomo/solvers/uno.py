@@ -10,12 +10,12 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
+from retrofit_pyomo.nlp.nlp import Bounds, Nlp, Point
+from retrofit_pyomo.solvers.ampl.standalone import answered
 from retrofit_pyomo.solvers.base import Outcome, Solver, SolverSetupError, Status
 from retrofit_pyomo.solvers.config import MissingSolverError, SolverConfig
 from retrofit_pyomo.solvers.interrupts import deferred_interrupt
-from retrofit_pyomo.solvers.nlp import Bounds, Nlp, Point
 from retrofit_pyomo.solvers.options import Option
-from retrofit_pyomo.solvers.standalone import answered
 
 _KINDS = {0: int, 1: float, 2: bool, 3: str}  # the UNO_OPTION_TYPE constants of Uno_C_API.h
 _LOGGERS = ("SILENT", "DISCRETE", "WARNING", "INFO", "DEBUG", "DEBUG2", "DEBUG3")

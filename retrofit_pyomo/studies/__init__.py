@@ -1,1 +1,1 @@
-"""Studies that take many solves: sweeps, the front of cost against CO2, comparisons of solvers, and replays."""
+"""Many solves of one question: sweeps, the front of cost and CO2, and comparisons of solvers."""

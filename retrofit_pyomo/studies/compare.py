@@ -14,27 +14,28 @@ import pandas as pd
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.findings import printable
-from retrofit_pyomo.case.tables import write_csv
+from retrofit_pyomo.design.export import as_model, compiled
+from retrofit_pyomo.design.solve import Run
 from retrofit_pyomo.errors import RetrofitError, SolverError, UsageError
-from retrofit_pyomo.optimise.solve import Progress, Run
-from retrofit_pyomo.output import whole_folder
-from retrofit_pyomo.results.text import aligned
-from retrofit_pyomo.solvers.base import SolverSetupError
+from retrofit_pyomo.files.output import whole_folder
+from retrofit_pyomo.files.tables import write_csv
+from retrofit_pyomo.parallel.subprocesses import run_in_subprocess
+from retrofit_pyomo.progress import Progress, reporter
+from retrofit_pyomo.report.compare import compare_report
+from retrofit_pyomo.report.text import aligned
+from retrofit_pyomo.solvers.ampl.pyomo_object import solver_name
 from retrofit_pyomo.solvers.config import MissingSolverError, make_solver
-from retrofit_pyomo.solvers.pyomo_object import solver_name
-from retrofit_pyomo.studies.apart import run_apart
-from retrofit_pyomo.studies.export import as_model, compiled
+from retrofit_pyomo.studies.study import HEADLINES
+from retrofit_pyomo.words import printable
 
 Subject: TypeAlias = Case | pyo.ConcreteModel
 Row = dict[str, Any]
 
 TIME_LIMIT_S = 600.0
 GRACE_S, GRACE_SHARE = 10.0, 0.1  # beyond the limit: for Python to start, and for the last answer to be verified
-_HEADLINES = ("total_cost_eur", "lcoh_eur_per_kwh", "co2_kg_per_kwh")
 _COUNTS = ("local_solves", "iterations", "evaluations")
 _TIMES = ("setup_seconds", "solve_seconds", "seconds")
-_COLUMNS = ("case", "solver", "status", "verified", *_HEADLINES, *_COUNTS, *_TIMES, "reason")
+_COLUMNS = ("case", "solver", "status", "verified", *HEADLINES, *_COUNTS, *_TIMES, "reason")
 _DECIMALS_SHOWN = {"total_cost_eur": 0, "iterations": 0, "evaluations": 0, "seconds": 1}
 _STEP = ("cost_eur", "infeasibility")
 
@@ -60,8 +61,6 @@ class Comparison:
     __repr__ = __str__
 
     def write(self, folder: Path | str) -> None:
-        from retrofit_pyomo.results.report.compare import compare_report
-
         histories = dict(iter(self.convergence.groupby(["case", "solver"], sort=False)))
         with whole_folder(folder) as scratch:
             write_csv(self.table, scratch / "compare.csv")
@@ -79,7 +78,11 @@ def compare(
 ) -> Comparison:
     """Runs each solver on each case or model. A solver that fails, hangs or is missing gets its row.
 
-    A model is solved with its edits, and is left as it is. The time limit is for each run.
+    Args:
+        cases: Cases or models. A model is solved with its edits, and is left as it is.
+        solvers: Each as for `solve`.
+        search, progress: As for `solve`.
+        time_limit_s: Seconds for each run.
     """
     subjects = [cases] if isinstance(cases, Subject) else list(cases)
     solvers = [solvers] if isinstance(solvers, str | os.PathLike) or hasattr(solvers, "solve") else list(solvers)
@@ -96,9 +99,12 @@ def compare(
     steps: list[tuple] = []
     for case, subject in zip(case_names, subjects, strict=True):
         for label, solver, absence in zip(_distinct(labels), solvers, absences, strict=True):
-            if progress:
-                progress(f"Run {len(rows) + 1} of {len(subjects) * len(solvers)}: {label} on {case}")
-            row = {"status": "missing", "reason": absence} if absence else _apart(subject, solver, search, time_limit_s)
+            reporter(progress)(f"Run {len(rows) + 1} of {len(subjects) * len(solvers)}: {label} on {case}")
+            row = (
+                {"status": "missing", "reason": absence}
+                if absence
+                else _in_subprocess(subject, solver, search, time_limit_s)
+            )
             steps += [(case, label, number, *step) for number, step in enumerate(row.pop("history", ()))]
             rows.append({"case": case, "solver": label, "verified": False, "reason": ""} | row)
     table = pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys(_COUNTS, "Int64"))
@@ -111,8 +117,6 @@ def _checked(solver: Any) -> tuple[str, str]:
         return make_solver(solver).name, ""
     except MissingSolverError as error:
         return Path(solver).stem if isinstance(solver, str | os.PathLike) else solver_name(solver), str(error)
-    except SolverSetupError as error:
-        raise UsageError(str(error)) from error
 
 
 def _distinct(names: Iterable[str]) -> Iterator[str]:
@@ -122,10 +126,10 @@ def _distinct(names: Iterable[str]) -> Iterator[str]:
         yield name if seen[name] == 1 else f"{name} ({seen[name]})"
 
 
-def _apart(subject: Subject, solver: Any, search: bool, time_limit_s: float) -> Row:
+def _in_subprocess(subject: Subject, solver: Any, search: bool, time_limit_s: float) -> Row:
     began = time.perf_counter()
     try:
-        return run_apart(
+        return run_in_subprocess(
             partial(_run, subject, solver, search, time_limit_s), (1 + GRACE_SHARE) * time_limit_s + GRACE_S
         )
     except TimeoutError:
@@ -140,7 +144,7 @@ def _run(subject: Subject, solver: Any, search: bool, time_limit_s: float) -> Ro
     began = time.perf_counter()
     try:
         result = run.solve(search)
-        row = {"status": result.status, "verified": True, **{key: result.summary[key] for key in _HEADLINES}}
+        row = {"status": result.status, "verified": True, **{key: result.summary[key] for key in HEADLINES}}
         if result.search["cut_short"]:
             row["reason"] = "The time limit cut the search short."
     except RetrofitError as error:
@@ -148,13 +152,13 @@ def _run(subject: Subject, solver: Any, search: bool, time_limit_s: float) -> Ro
         row = {"status": "time_limit" if timed_out else error.status, "reason": str(error)}
     except Exception as error:  # a fault in one solver is a finding, and the others still run
         row = {"status": "failed", "reason": f"{type(error).__name__}: {error}"}
-    tally = run.tally
+    counts = run.counts
     return row | {
-        "local_solves": tally.solves,
-        "iterations": tally.iterations or None,  # not every executable tells
-        "evaluations": tally.evaluations or None,
+        "local_solves": counts.solves,
+        "iterations": counts.iterations or None,  # not every executable tells
+        "evaluations": counts.evaluations or None,
         "setup_seconds": run.seconds.get("build", 0.0) + run.seconds.get("compile", 0.0),
         "solve_seconds": run.seconds.get("search"),
         "seconds": time.perf_counter() - began,
-        "history": tally.history,
+        "history": counts.history,
     }

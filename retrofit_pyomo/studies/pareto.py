@@ -8,9 +8,12 @@ import pandas as pd
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.ranges import RANGES
+from retrofit_pyomo.case.settings import CO2_CAP, CO2_PRICE
 from retrofit_pyomo.errors import SolverError, UsageError
-from retrofit_pyomo.optimise.solve import Progress
-from retrofit_pyomo.studies.points import CAP, PRICE, Edit
+from retrofit_pyomo.progress import Progress
+from retrofit_pyomo.report.pareto import pareto_report
+from retrofit_pyomo.results.front import need_caps
+from retrofit_pyomo.studies.points import Edit
 from retrofit_pyomo.studies.runner import MOST_POINTS, Runner
 from retrofit_pyomo.studies.study import ABATEMENT, Study
 
@@ -20,7 +23,7 @@ SHORTEST_FRONT_KG_PER_KWH = 1e-4
 
 
 class Front(Study):
-    _table_file = "pareto.csv"
+    _table_file, _report = "pareto.csv", staticmethod(pareto_report)
 
     @property
     def warnings(self) -> list[str]:
@@ -31,23 +34,18 @@ class Front(Study):
     def _completed(self, figures: pd.DataFrame) -> pd.DataFrame:
         solved = figures.dropna(subset="total_cost_eur")
         abatement = solved.reindex(columns=[ABATEMENT])[ABATEMENT].fillna(0.0)  # with no cap, the next tonne is free
-        priceless = _priceless([result.summary for result in self.results if result])
-        added = pd.DataFrame({ABATEMENT: abatement, "no_price_selects": priceless})
+        needs_cap = need_caps([result.summary for result in self.results if result])
+        added = pd.DataFrame({ABATEMENT: abatement, "no_price_selects": needs_cap})
         others = figures.drop(columns=ABATEMENT, errors="ignore")
         return pd.concat([others.iloc[:, :3], added, others.iloc[:, 3:]], axis=1)
 
     def _completed_text(self, rows: list[list[str]]) -> list[list[str]]:
         table = self.table
         added = [
-            ["", ""] if pd.isna(eur_per_t) else [f"{eur_per_t:,.0f} €", "only by a cap" if priceless else ""]
-            for eur_per_t, priceless in zip(table[ABATEMENT], table["no_price_selects"], strict=True)
+            ["", ""] if pd.isna(eur_per_t) else [f"{eur_per_t:,.0f} €", "only by a cap" if needs_cap else ""]
+            for eur_per_t, needs_cap in zip(table[ABATEMENT], table["no_price_selects"], strict=True)
         ]
         return [row + more for row, more in zip(rows, [["last tonne", ""], *added], strict=True)]
-
-    def _report(self, points: list[dict[str, Any]]) -> str:
-        from retrofit_pyomo.results.report.pareto import pareto_report
-
-        return pareto_report(self.name, points)
 
 
 def pareto(
@@ -66,19 +64,26 @@ def pareto(
 ) -> Front:
     """The case's own optimum, then the cheapest designs at evenly spaced CO2 caps, down to the least within reach.
 
-    The keywords are those of `sweep`. Raises the reason where an end of the front has no design.
+    It raises the reason where an end of the front has no design.
+
+    Args:
+        case: From `load_case`.
+        points: The number of designs, with both ends.
+        solver, search, time_limit_s, edit, workers, scheduler, out, point_reports, progress: As for `sweep`.
     """
     if not (hasattr(points, "__index__") and 2 <= points <= MOST_POINTS):
         raise UsageError(f"The number of points is {points!r}. Give a whole number from 2 to {MOST_POINTS:,}.")
     with Runner(case, solver, search, time_limit_s, edit, workers, scheduler, out, progress) as runner:
         own_cap = case.settings.economics.co2_cap_kg_per_kwh
-        cheapest, cleanest = runner.solve([{CAP: own_cap}, {CAP: None, PRICE: HIGHEST_PRICE_EUR_PER_KG}], "ends")
+        cheapest, cleanest = runner.solve(
+            [{CO2_CAP: own_cap}, {CO2_CAP: None, CO2_PRICE: HIGHEST_PRICE_EUR_PER_KG}], "ends"
+        )
         if cheapest.error:
             raise cheapest.error
         if not (cheapest.result and cleanest.result):
             raise SolverError(f"The least CO2 within reach could not be found: {cleanest.reason}")
         caps = _caps(cheapest.result.co2_kg_per_kwh, cleanest.result.co2_kg_per_kwh, points)
-        front = Front(case.name, [cheapest, *runner.solve([{CAP: cap} for cap in caps], "caps")])
+        front = Front(case.name, [cheapest, *runner.solve([{CO2_CAP: cap} for cap in caps], "caps")])
     if out is not None:
         front._write(out, point_reports, points_are_there=True)
     return front
@@ -89,10 +94,3 @@ def _caps(most: float, least: float, points: int) -> list[float]:
         return []
     caps = np.linspace(most, max(least, 0.0) + END_MARGIN_SHARE * (most - least), points)[1:]
     return [round(float(cap), 8) for cap in caps]
-
-
-def _priceless(summaries: list[dict[str, Any]]) -> list[bool]:
-    from retrofit_pyomo.results.report.pareto import cap_price, no_price_selects
-
-    places = [(summary["co2_kg_per_kwh"], summary["total_cost_eur"]) for summary in summaries]
-    return no_price_selects(places, [cap_price(summary) for summary in summaries])

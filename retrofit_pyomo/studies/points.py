@@ -8,22 +8,20 @@ from typing import Any
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.settings import CO2_CAP, CO2_PRICE
+from retrofit_pyomo.design.solve import Run
 from retrofit_pyomo.errors import RetrofitError, SolverError
 from retrofit_pyomo.model.build import build_model
-from retrofit_pyomo.optimise.solve import Run
-from retrofit_pyomo.results.result import Result
+from retrofit_pyomo.nlp.nlp import Nlp
+from retrofit_pyomo.result import Result
 from retrofit_pyomo.solvers.config import make_solver
-from retrofit_pyomo.solvers.nlp import Nlp
-
-PRICE = "economics.co2_price_eur_per_kg"
-CAP = "economics.co2_cap_kg_per_kwh"
 
 Values = Mapping[str, Any]
 Edit = Callable[[pyo.ConcreteModel], object]
 
 
 @dataclass(frozen=True, eq=False)
-class Point:
+class StudyPoint:
     """The keys that were changed, and what came of it: a result or an error."""
 
     values: Values
@@ -47,7 +45,7 @@ class Point:
 
 
 def column_name(key: str) -> str:
-    return key.removeprefix("economics.") if key in (PRICE, CAP) else key
+    return key.removeprefix("economics.") if key in (CO2_PRICE, CO2_CAP) else key
 
 
 def shown(value: Any) -> str:
@@ -83,7 +81,7 @@ class PointSolver:
         return Run(model, self.solver, self.time_limit_s).solve(self.search)
 
     def _solve_on_kept_model(self, values: Values) -> Result:
-        others = {key: value for key, value in values.items() if key != PRICE}
+        others = {key: value for key, value in values.items() if key != CO2_PRICE}
         kept, self._kept = self._kept, None  # a solve that fails may leave the model in any state
         if kept is None or kept.values != others:
             del kept  # before the next one takes its memory

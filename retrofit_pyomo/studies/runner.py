@@ -12,14 +12,15 @@ from typing import Any, Self
 
 from retrofit_pyomo import __version__
 from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.settings import CO2_PRICE
+from retrofit_pyomo.design.solve import Run
 from retrofit_pyomo.errors import CaseError, Problem, RetrofitError, UsageError
-from retrofit_pyomo.optimise.solve import Progress, Run
-from retrofit_pyomo.output import added_files, check_folder
-from retrofit_pyomo.results.result import Result, load_result
-from retrofit_pyomo.solvers.base import SolverSetupError
+from retrofit_pyomo.files.output import added_files, check_folder
+from retrofit_pyomo.parallel.executors import Executor, make_executor
+from retrofit_pyomo.progress import Progress, reporter
+from retrofit_pyomo.result import Result, load_result
 from retrofit_pyomo.solvers.config import SolverConfig, make_solver, read_config
-from retrofit_pyomo.studies.executors import Executor, make_executor
-from retrofit_pyomo.studies.points import PRICE, Edit, Point, PointSolver, Values
+from retrofit_pyomo.studies.points import Edit, PointSolver, StudyPoint, Values
 
 MOST_POINTS = 10_000
 BARE_WORKER_GB = 0.3
@@ -58,7 +59,7 @@ class Runner:
     def __exit__(self, *exception: object) -> None:
         self._exits.close()
 
-    def solve(self, grid: Sequence[Values], called: str = "points") -> list[Point]:
+    def solve(self, grid: Sequence[Values], called: str = "points") -> list[StudyPoint]:
         """A point for each set of values. Where not one of them makes a sound case, that error is raised."""
         cases, faults = {}, {}
         for place, values in enumerate(grid):
@@ -68,11 +69,11 @@ class Runner:
                 faults[place] = CaseError(map(_in_the_sweeps_name, error.problems))
         if faults and not cases:
             raise faults[0]
-        points = {place: Point(grid[place], error=error) for place, error in faults.items()}
+        points = {place: StudyPoint(grid[place], error=error) for place, error in faults.items()}
         for place, case in cases.items():
             if point := self._finished_before(grid[place], case):
                 points[place] = point
-        tell = self.progress or (lambda message: None)
+        tell = reporter(self.progress)
         waiting = [place for place in cases if place not in points]
         tell(f"{len(points)} of {len(grid)} {called} finished")
         for index, point in self._solved([(grid[place], cases[place]) for place in waiting]):
@@ -80,7 +81,7 @@ class Runner:
             tell(f"{len(points)} of {len(grid)} {called} finished")
         return [points[place] for place in range(len(grid))]
 
-    def _solved(self, jobs: list[tuple[Values, Case]]) -> Iterator[tuple[int, Point]]:
+    def _solved(self, jobs: list[tuple[Values, Case]]) -> Iterator[tuple[int, StudyPoint]]:
         if not jobs:
             return
         if self._executor is None:
@@ -90,26 +91,26 @@ class Runner:
         for index, answer in self._executor.run(PointSolver.solve, self._points, [values for values, _ in jobs]):
             values, case = jobs[index]
             if isinstance(answer, RetrofitError):
-                yield index, Point(values, error=answer)
+                yield index, StudyPoint(values, error=answer)
             else:
                 yield index, self._kept(values, case, answer)
 
-    def _kept(self, values: Values, case: Case, result: Result) -> Point:
+    def _kept(self, values: Values, case: Case, result: Result) -> StudyPoint:
         folder = self._folder(values, case, result.summary["search"]["cut_short"])
         if self.out is not None:
             with added_files(self.out) as scratch:
                 (scratch / folder).mkdir()
                 result.write_into(scratch / folder, report=False)
-        return Point(values, replace(result, case=case), folder=folder)
+        return StudyPoint(values, replace(result, case=case), folder=folder)
 
-    def _finished_before(self, values: Values, case: Case) -> Point | None:
+    def _finished_before(self, values: Values, case: Case) -> StudyPoint | None:
         if self.out is None or not self._is_repeatable:
             return None
         for cut_short in (False, True):
             folder = self._folder(values, case, cut_short)
             with suppress(CaseError):  # it is not there, or not whole
                 result = replace(load_result(Path(self.out, folder)), case=case)
-                return Point(values, result, folder=folder, from_earlier_run=True)
+                return StudyPoint(values, result, folder=folder, from_earlier_run=True)
         return None
 
     @property
@@ -121,23 +122,20 @@ class Runner:
         """The values, and a hash of all that decides the answer: a folder of this name needs no second solve."""
         method = asdict(replace(self.solver, source="")) if self._is_repeatable else None
         limit_s = float(self.time_limit_s or 0) if cut_short else None
-        decisive = [__version__, case.fingerprint, Point(values).label, method, self.search, limit_s]
+        decisive = [__version__, case.fingerprint, StudyPoint(values).label, method, self.search, limit_s]
         digest = hashlib.sha256(json.dumps(decisive, sort_keys=True, default=str).encode()).hexdigest()
-        words = re.sub(r"[^A-Za-z0-9_.=-]+", "_", Point(values).label.replace("producers.", ""))
+        words = re.sub(r"[^A-Za-z0-9_.=-]+", "_", StudyPoint(values).label.replace("producers.", ""))
         return f"{words[:MOST_LABEL_CHARACTERS]}_{digest[:10]}"
 
 
 def _in_the_sweeps_name(problem: Problem) -> Problem:
     """The case was sound before a point's values were set, so a fault that is put down to an override is theirs."""
-    flag = "--co2-price" if problem.message.startswith(PRICE) else "--vary"
+    flag = "--co2-price" if problem.message.startswith(CO2_PRICE) else "--vary"
     return replace(problem, file=flag) if problem.file == "--set" else problem
 
 
 def _portable(solver: Any) -> Any:
     """A solver's file is read here, since a worker may not have it."""
-    try:
-        solver = read_config(solver) if isinstance(solver, str | os.PathLike) else solver
-        make_solver(solver)
-    except SolverSetupError as error:
-        raise UsageError(str(error)) from error
+    solver = read_config(solver) if isinstance(solver, str | os.PathLike) else solver
+    make_solver(solver)
     return solver

@@ -1,7 +1,6 @@
 """A finished study: its table, its text and its folder."""
 
 import shutil
-from abc import ABC, abstractmethod
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,24 +8,27 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from retrofit_pyomo.case.tables import write_csv
 from retrofit_pyomo.errors import InfeasibleError
-from retrofit_pyomo.output import whole_folder
-from retrofit_pyomo.results.result import Result
-from retrofit_pyomo.results.text import aligned, money, size
-from retrofit_pyomo.studies.points import Point, column_name, shown
+from retrofit_pyomo.files.output import whole_folder
+from retrofit_pyomo.files.tables import write_csv
+from retrofit_pyomo.report.text import aligned, size
+from retrofit_pyomo.result import Result
+from retrofit_pyomo.studies.points import StudyPoint, column_name, shown
+from retrofit_pyomo.words import money
 
-_HEADLINES = ("total_cost_eur", "lcoh_eur_per_kwh", "co2_kg_per_kwh")
+HEADLINES = ("total_cost_eur", "lcoh_eur_per_kwh", "co2_kg_per_kwh")
 _OF_A_PRODUCER = ("capacity_kw", "area_m2", "heat_share")
 ABATEMENT = "marginal_abatement_cost_eur_per_t"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Study(ABC):
+class Study:
     name: str
-    _points: list[Point]
+    _points: list[StudyPoint]
 
     _table_file: ClassVar[str]
+    _report: ClassVar[Any]
+    """Makes the page, from the name and the points."""
 
     @property
     def results(self) -> list[Result | None]:
@@ -40,7 +42,7 @@ class Study(ABC):
         figures = pd.DataFrame([_figures(point.result) if point.result else {} for point in self._points])
         status = pd.DataFrame({"status": [point.status for point in self._points]})
         notes = [{"reason": point.reason, "folder": point.folder} for point in self._points]
-        figures = figures.reindex(columns=list(dict.fromkeys([*_HEADLINES, *figures])))
+        figures = figures.reindex(columns=list(dict.fromkeys([*HEADLINES, *figures])))
         return pd.concat([pd.DataFrame(varied), status, self._completed(figures), pd.DataFrame(notes)], axis=1)
 
     @property
@@ -71,7 +73,7 @@ class Study(ABC):
                     (scratch / name).mkdir()
                     result.write_into(scratch / name, report=point_reports)
             write_csv(self.table, scratch / self._table_file)
-            report = self._report([_for_report(point, scratch) for point in self._points])
+            report = self._report(self.name, [_for_report(point, scratch) for point in self._points])
             (scratch / "report.html").write_bytes(report.encode())
 
     def __repr__(self) -> str:
@@ -95,19 +97,16 @@ class Study(ABC):
     def _completed_text(self, rows: list[list[str]]) -> list[list[str]]:
         return rows
 
-    @abstractmethod
-    def _report(self, points: list[dict[str, Any]]) -> str: ...
-
 
 def _figures(result: Result) -> dict[str, Any]:
     summary = result.summary
-    figures = {key: summary[key] for key in (*_HEADLINES, "annual_co2_t", ABATEMENT) if key in summary}
+    figures = {key: summary[key] for key in (*HEADLINES, "annual_co2_t", ABATEMENT) if key in summary}
     for name, producer in summary["producers"].items():
         figures |= {f"{name}_{key}": producer[key] for key in _OF_A_PRODUCER if key in producer}
     return figures | summary["cost_split"] | {"cut_short": summary["search"]["cut_short"]}
 
 
-def _cells(point: Point, names: list[str]) -> list[str]:
+def _cells(point: StudyPoint, names: list[str]) -> list[str]:
     varied = [shown(value) for value in point.values.values()]
     if (result := point.result) is None:
         return [*varied, point.status, *[""] * (2 + len(names))]
@@ -116,7 +115,7 @@ def _cells(point: Point, names: list[str]) -> list[str]:
     return [*varied, *figures, *(size(producers[name]) if name in producers else "" for name in names)]
 
 
-def _for_report(point: Point, folder: Path) -> dict[str, Any]:
+def _for_report(point: StudyPoint, folder: Path) -> dict[str, Any]:
     link = f"{point.folder}/report.html"
     return {
         "values": dict(point.values),

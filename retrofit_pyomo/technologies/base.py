@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import TypeAlias
+from typing import ClassVar, TypeAlias
 
 from retrofit_pyomo.physics.maths import Quantity, smooth_min
 
@@ -10,29 +10,39 @@ Weather: TypeAlias = Mapping[str, float]
 """One period's row: `outside_c`, `irradiance_w_m2`, `ground_c`, and any other column that the case names."""
 
 
-class Technology(ABC):
-    """A producer that turns a carrier into heat on demand.
+class ProducerType(ABC):
+    """What every kind of producer has: a carrier, a size and a price."""
+
+    carrier: str = "electricity"
+    max_supply_c: float | None = None
+    weather_columns: tuple[str, ...] = ()
+    """The columns of the weather that it reads beyond the standard three."""
+    size_key: ClassVar[str] = "capacity_kw"
+    size_unit: ClassVar[str] = "kW"
+    is_dispatchable: ClassVar[bool] = True
+    """Whether it gives heat on demand. If not, the weather sets its yield."""
+
+    @abstractmethod
+    def investment_eur(self, capacity_kw: Quantity) -> Quantity:
+        """The price of a new unit, which rises with its size."""
+
+    def size_warning(self, capacity_kw: float) -> str | None:
+        """Why the price of a new unit of this size is doubtful, if it is."""
+        return None
+
+
+class Technology(ProducerType):
+    """A producer that turns a carrier into heat on demand. A subclass gives `investment_eur` and `efficiency`.
 
     The two formulas get floats, arrays and Pyomo expressions, so write them with arithmetic and the functions of
     `retrofit_pyomo.physics.maths`, and keep them smooth.
     """
 
-    carrier: str = "electricity"
     max_supply_c: float = 80.0
-    weather_columns: tuple[str, ...] = ()
-    """The columns that `efficiency` reads beyond the standard three."""
-
-    @abstractmethod
-    def investment_eur(self, capacity_kw: Quantity) -> Quantity:
-        """The price of a new unit: zero at zero, and rising."""
 
     @abstractmethod
     def efficiency(self, supply_c: Quantity, return_c: Quantity, weather: Weather) -> Quantity:
         """Heat out per unit of the carrier in."""
-
-    def size_warning(self, capacity_kw: float) -> str | None:
-        """Why the price of a new unit of this size is doubtful, if it is."""
-        return None
 
     def operation_warning(self, supply_c: float, return_c: float, weather: Weather) -> str | None:
         """Why the efficiency at these temperatures is doubtful, if it is."""

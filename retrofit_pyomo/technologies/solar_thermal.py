@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass
 
+from retrofit_pyomo.physics.exchangers import other_gap_k
 from retrofit_pyomo.physics.maths import Quantity, smooth_min
 from retrofit_pyomo.physics.water import PA_PER_BAR
-from retrofit_pyomo.technologies.base import Weather
+from retrofit_pyomo.technologies.base import ProducerType, Weather
 
 LARGEST_FITTED_AREA_M2 = 50_000.0  # the total would fall beyond about 85,000 m²
 EXCHANGER_KW_PER_K_M2 = 0.1
 LEAST_COLD_MARGIN_K = 2.0
+LEAST_COLD_GAP_K = 0.05  # the exchanger's equation has no solution once the return reaches the collector's cold end
 GLYCOL_DENSITY_KG_M3 = 1009.0
 GLYCOL_CP_KJ_PER_KG_K = 3.511
 LOOP_DROP_BAR = 1.0
@@ -28,17 +30,24 @@ class Collector:
         """The log-mean temperature gap that carries the yield through the exchanger."""
         return self.yield_kw_m2 / EXCHANGER_KW_PER_K_M2
 
+    def inlet_c(self, return_c: Quantity) -> Quantity:
+        """The return, wherever the field can run. Beyond that it is level, so an unbuilt field constrains nothing."""
+        return smooth_min(return_c, self.cold_c - LEAST_COLD_GAP_K / 2, width=LEAST_COLD_GAP_K / 20)
+
+    def feed_c(self, return_c: float) -> float:
+        """The temperature at which the exchanger feeds the network."""
+        return self.hot_c - other_gap_k(self.cold_c - self.inlet_c(return_c), self.mean_gap_k)
+
     def pump_kw(self, heat_kw: Quantity, pump_efficiency: float) -> Quantity:
         heat_kj_m3 = GLYCOL_DENSITY_KG_M3 * GLYCOL_CP_KJ_PER_KG_K * (self.hot_c - self.cold_c)
         return LOOP_DROP_BAR * PA_PER_BAR / 1e3 / (heat_kj_m3 * pump_efficiency) * heat_kw
 
 
-class SolarThermal:
-    """Sized by area and not dispatchable, so not a `Technology`. Its carrier drives the loop's pump."""
+class SolarThermal(ProducerType):
+    """Its carrier drives the loop's pump."""
 
-    carrier = "electricity"
-    max_supply_c = None
-    weather_columns = ()
+    size_key, size_unit = "area_m2", "m²"
+    is_dispatchable = False
 
     def investment_eur(self, area_m2: Quantity) -> Quantity:
         x = smooth_min(area_m2, LARGEST_FITTED_AREA_M2, width=200.0)

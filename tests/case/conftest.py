@@ -3,8 +3,8 @@ import shutil
 
 import pytest
 
-from retrofit_pyomo.case.load import load_case
 from retrofit_pyomo.errors import CaseError
+from retrofit_pyomo.files.load import load_case
 
 
 class EditableCase:

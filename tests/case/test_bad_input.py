@@ -2,8 +2,8 @@
 
 import pytest
 
-from retrofit_pyomo.case.load import load_case
 from retrofit_pyomo.errors import CaseError
+from retrofit_pyomo.files.load import load_case
 
 EDITS = [
     ("pipes.csv", "87.5,0.0825", "87.5,82.5", "pipes.csv, line 2 (p0): diameter_m is 82.5", "diameter_mm"),

@@ -44,7 +44,7 @@ def test_a_large_year_is_guarded_without_a_copy():
 
 def test_another_process_gets_the_same_fingerprint_and_needs_no_solver(draft):
     script = (
-        "import sys; from retrofit_pyomo import load_case; from retrofit_pyomo.case.summary import describe;"
+        "import sys; from retrofit_pyomo import load_case; from retrofit_pyomo.files.summary import describe;"
         "case = load_case(sys.argv[1]); describe(case);"
         "print(case.fingerprint, *{'pyomo', 'scipy', 'casadi'}.intersection(sys.modules))"
     )

@@ -3,9 +3,9 @@ import re
 import pytest
 
 from retrofit_pyomo.case import settings
-from retrofit_pyomo.case.examples import copy_example, examples
-from retrofit_pyomo.case.load import load_case
 from retrofit_pyomo.case.section import Section
+from retrofit_pyomo.files.examples import copy_example, examples
+from retrofit_pyomo.files.load import load_case
 from retrofit_pyomo.technologies.quoted import QuotedHeater, QuotedHeatPump
 
 

@@ -8,7 +8,7 @@ from decimal import Decimal
 import openpyxl
 import pytest
 
-from retrofit_pyomo.case.load import load_case
+from retrofit_pyomo.files.load import load_case
 
 NUMBER = re.compile(r"-?\d+(\.\d+)?")
 OTHER_UNITS = {

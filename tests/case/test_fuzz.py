@@ -11,10 +11,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from retrofit_pyomo.case.load import load_case
 from retrofit_pyomo.case.schema import keys_in
-from retrofit_pyomo.case.summary import describe
 from retrofit_pyomo.errors import CaseError
+from retrofit_pyomo.files.load import load_case
+from retrofit_pyomo.files.summary import describe
 
 pytestmark = pytest.mark.filterwarnings("error")
 

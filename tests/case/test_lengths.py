@@ -5,7 +5,7 @@ from math import cos, radians
 import pandas as pd
 import pytest
 
-from retrofit_pyomo.case.load import make_case
+from retrofit_pyomo.files.load import make_case
 
 PLACES_M = {"plant": (0, 0), "j": (200, 0), "a": (200, 100), "b": (320, 90)}
 LENGTHS_M = [200, 100, 150]

@@ -5,8 +5,8 @@ import math
 import pandas as pd
 import pytest
 
-from retrofit_pyomo.case.load import load_case, make_case
 from retrofit_pyomo.errors import UsageError
+from retrofit_pyomo.files.load import load_case, make_case
 from retrofit_pyomo.technologies import HeatPump, Technology
 
 BOILER = {"id": "boiler", "technology": "gas_boiler", "node": "plant"}

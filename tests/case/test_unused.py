@@ -7,12 +7,12 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from retrofit_pyomo.case.columns import ALIASES
-from retrofit_pyomo.case.load import load_case
 from retrofit_pyomo.case.ranges import RANGES
-from retrofit_pyomo.case.summary import describe
-from retrofit_pyomo.case.write import write_case
 from retrofit_pyomo.errors import CaseError
+from retrofit_pyomo.files.columns import ALIASES
+from retrofit_pyomo.files.load import load_case
+from retrofit_pyomo.files.summary import describe
+from retrofit_pyomo.files.write import write_case
 
 STEMS = ["U", "note", "wall", "insulation", "room", "ground", "peak", "length", "c1", "hoogte", "Größe", "x", "lat"]
 UNITS = ["", "_mm", " [W/mK]", " (°C)", "_kw", " [m3/h]", "_2023"]

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from retrofit_pyomo.case.load import load_case
-from retrofit_pyomo.case.write import write_case, write_case_files
 from retrofit_pyomo.errors import UsageError
+from retrofit_pyomo.files.load import load_case
+from retrofit_pyomo.files.write import write_case, write_case_files
 
 
 def test_a_written_case_reads_back_the_same_and_can_still_be_changed(draft, tmp_path):

@@ -48,3 +48,13 @@ def test_a_case_is_never_overwritten(retrofit, cases, tmp_path):
 def test_help_imports_nothing_heavy():
     script = "import sys, retrofit_pyomo.cli; print({'pyomo', 'pandas', 'numpy', 'casadi'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+def test_the_diagnosis_is_printed_when_the_solve_fails(retrofit, cases):
+    code, out, err = retrofit("solve", cases / "village", "--set", "network.max_lift_bar=1", "--diagnose")
+    assert code == 3 and "The largest residuals" in err and not out
+
+
+def test_a_replay_never_replaces_its_result(retrofit, cases, tmp_path):
+    code, _, err = retrofit("replay", cases / "hamlet-year", tmp_path, "--out", tmp_path)
+    assert code == 2 and "would replace the result" in err

@@ -1,6 +1,6 @@
 import pytest
 
-from retrofit_pyomo.case.tables import read_csv
+from retrofit_pyomo.files.tables import read_csv
 
 
 def test_a_sweep_solves_every_combination(retrofit, cases, tmp_path):

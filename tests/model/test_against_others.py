@@ -9,7 +9,7 @@ import pytest
 from pandapipes.properties.fluids import create_constant_fluid
 
 import retrofit_pyomo as rp
-from retrofit_pyomo.model.nodes import Stream
+from retrofit_pyomo.model.component import Stream
 from retrofit_pyomo.physics.pipes import heat_loss_w_per_m_k
 from tests.model.imposed_flows import network_state
 

@@ -3,7 +3,7 @@ import pyomo.environ as pyo
 import pytest
 
 import retrofit_pyomo as rp
-from retrofit_pyomo.solvers.nlp import Nlp
+from retrofit_pyomo.nlp.nlp import Nlp
 
 
 @pytest.fixture(scope="module")

@@ -4,8 +4,8 @@ import pytest
 import retrofit_pyomo as rp
 from retrofit_pyomo.model.edits import added_constraints, edited_equations
 from retrofit_pyomo.model.split import decisions, split
+from retrofit_pyomo.nlp.nlp import Nlp
 from retrofit_pyomo.solvers.adjoint.partition import Partition
-from retrofit_pyomo.solvers.nlp import Nlp
 
 
 @pytest.fixture

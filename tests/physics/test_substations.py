@@ -21,12 +21,12 @@ DESIGN_KG_S = 100 / (4.185 * 18)
 
 
 def test_at_its_peak_a_building_needs_its_radiators_design_temperatures():
-    assert substations.radiator_temperatures_c(100.0, HOUSE) == pytest.approx((55, 40))
+    assert substations.exchanger_at(100.0, HOUSE)[:2] == pytest.approx((55, 40))
 
 
 @pytest.mark.parametrize("demand_kw", [2.0, 50.0, 130.0])
 def test_radiators_give_heat_as_their_mean_excess_to_the_power_n(demand_kw):
-    hot_c, cold_c = substations.radiator_temperatures_c(demand_kw, HOUSE)
+    hot_c, cold_c, _ = substations.exchanger_at(demand_kw, HOUSE)
     excess_k, design_excess_k = 15 / log((hot_c - 20) / (cold_c - 20)), 15 / log(35 / 20)
     assert hot_c - cold_c == pytest.approx(15)
     assert 100 * (excess_k / design_excess_k) ** 1.3 == pytest.approx(demand_kw)
@@ -34,18 +34,20 @@ def test_radiators_give_heat_as_their_mean_excess_to_the_power_n(demand_kw):
 
 def test_at_a_trace_of_demand_the_water_comes_back_at_room_temperature():
     with np.errstate(all="raise"):
-        assert substations.radiator_temperatures_c(1e-12, HOUSE) == pytest.approx((35, 20))
+        assert substations.exchanger_at(1e-12, HOUSE)[:2] == pytest.approx((35, 20))
 
 
 def test_the_exchanger_and_the_valve_are_sized_for_the_peak():
-    assert substations.exchanger_kw_per_k(HOUSE) == pytest.approx(30.543, abs=1e-3)  # 100 · ln(5/2)/(5 − 2)
+    assert 40 / substations.exchanger_at(40.0, HOUSE).mean_gap_k == pytest.approx(
+        30.543, abs=1e-3
+    )  # 100 · ln(5/2)/(5 − 2)
     assert substations.design_flow_kg_s(HOUSE) == pytest.approx(DESIGN_KG_S)
 
 
 def test_an_exchanger_may_be_designed_with_equal_gaps():
-    assert substations.exchanger_kw_per_k(SimpleNamespace(**vars(HOUSE) | {"design_return_c": 45.0})) == pytest.approx(
-        20
-    )
+    assert 40 / substations.exchanger_at(
+        40.0, SimpleNamespace(**vars(HOUSE) | {"design_return_c": 45.0})
+    ).mean_gap_k == pytest.approx(20)
 
 
 @pytest.mark.parametrize(

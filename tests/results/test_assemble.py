@@ -4,7 +4,7 @@ import pyomo.environ as pyo
 import pytest
 
 import retrofit_pyomo as rp
-from tests.optimise.small_networks import network
+from tests.small_networks import network
 
 ABATEMENT = "marginal_abatement_cost_eur_per_t"
 CAP = 0.16

@@ -6,12 +6,12 @@ from dataclasses import replace
 import pytest
 
 import retrofit_pyomo as rp
-from retrofit_pyomo.results.assemble import assemble_result
-from retrofit_pyomo.results.result import TABLES, Tables
-from retrofit_pyomo.results.verification import failures, verify
+from retrofit_pyomo.results.answer import TABLES, Tables
+from retrofit_pyomo.results.assemble import assemble_answer
+from retrofit_pyomo.results.verification.verify import failures, verify
 from retrofit_pyomo.solvers.base import Solver
 from retrofit_pyomo.solvers.config import make_solver
-from tests.results.small_town import small_town
+from tests.small_town import small_town
 
 SUMMED_PEAK_KW = 320
 LIMITS = {
@@ -247,7 +247,7 @@ def test_emissions_above_the_cap(solved, answer):
 def test_a_model_that_holds_a_wrong_answer_gives_a_failed_result(solved):
     model = solved[0].clone()
     model.period["winter"].pipes.flow_kg_s["main"].value *= 1.01
-    result = assemble_result(model)
+    result = assemble_answer(model)
     assert result.status == "failed"
     assert not result.verification["passed"]
 
@@ -275,14 +275,14 @@ def test_an_answer_that_fails_is_an_error_whatever_the_solver_calls_it():
 
 
 def test_a_copy_of_a_model_is_no_edit(solved):
-    assert assemble_result(solved[0].clone()).verification == solved[1].verification
+    assert assemble_answer(solved[0].clone()).verification == solved[1].verification
 
 
 def test_an_equation_that_the_user_changed_is_named_as_not_checked(solved):
     model = solved[0].clone()
     model.period["winter"].pipes.momentum["main"].deactivate()
     model.period["winter"].nodes.dp_bar["plant"].value += 0.5
-    result = assemble_result(model)
+    result = assemble_answer(model)
     assert result.verification["passed"]
     assert result.verification["not_checked"] == ["momentum"]
     assert any("could not check momentum" in warning for warning in result.warnings)

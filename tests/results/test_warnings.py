@@ -3,8 +3,8 @@ import math
 import pytest
 
 import retrofit_pyomo as rp
-from tests.optimise.one_house import ANNUITY, one_house, unit
-from tests.optimise.small_networks import network, producer, rows
+from tests.one_house import ANNUITY, one_house, unit
+from tests.small_networks import network, producer, rows
 
 LONG_LINE = [("plant", "a", 200, 0.0703), ("a", "b", 900, 0.0431)]
 

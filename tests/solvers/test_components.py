@@ -8,7 +8,7 @@ from pyomo.mpec import Complementarity, complements
 from pyomo.network import Arc, Port
 
 import retrofit_pyomo as rp
-from retrofit_pyomo.solvers.components import UnsupportedModelError
+from retrofit_pyomo.nlp.supported import UnsupportedModelError
 
 
 def transform(m, *names, **keywords):

@@ -11,11 +11,11 @@ import pyomo.environ as pyo
 import pytest
 
 import retrofit_pyomo as rp
+from retrofit_pyomo.nlp.nlp import Nlp
+from retrofit_pyomo.nlp.subproblem import Subproblem
+from retrofit_pyomo.solvers.ampl.sol_file import parse_sol
 from retrofit_pyomo.solvers.base import SolverSetupError
 from retrofit_pyomo.solvers.config import MissingSolverError, make_solver, read_config
-from retrofit_pyomo.solvers.nlp import Nlp
-from retrofit_pyomo.solvers.part import Part
-from retrofit_pyomo.solvers.sol_file import parse_sol
 
 DRIVERS = ["ipopt", "ipopt-lbfgs", "cyipopt", "uno", "pounce", "ipopt-executable", "Pyomo's ipopt", "retrofit_ipopt"]
 OPTIMUM = [1, 4.7429994, 3.8211503, 1.3794082]
@@ -82,7 +82,7 @@ def test_held_variables_and_dropped_rows_on_a_part_leave_the_model_alone(m, name
     start = nlp.model_point()
     nlp.put(start.x, [m.x[1]], [4.0])
     bounds = nlp.model_bounds().holding(nlp.columns([m.x[0]]), 7 * 2.0).dropping(nlp.row_numbers([m.sphere]))
-    part = Part.of(nlp, nlp.columns([m.x[0], m.x[2], m.x[3]]))
+    part = Subproblem.of(nlp, nlp.columns([m.x[0], m.x[2], m.x[3]]))
     outcome = solver(name).solve(part.nlp, part.point(start), part.bounds(bounds, start))
     assert state(m) == before
     nlp.load(part.merged(start, outcome.point))

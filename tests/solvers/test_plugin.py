@@ -7,8 +7,8 @@ import pyomo.environ as pyo
 import pytest
 
 import retrofit_pyomo  # noqa: F401 (registers the solver)
+from retrofit_pyomo.nlp.supported import UnsupportedModelError
 from retrofit_pyomo.solvers.base import SolverSetupError
-from retrofit_pyomo.solvers.components import UnsupportedModelError
 
 
 def solved(model, **arguments):

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from retrofit_pyomo.case.load import make_case
+from retrofit_pyomo.files.load import make_case
 
 
 @pytest.fixture(scope="session")

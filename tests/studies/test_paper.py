@@ -4,7 +4,7 @@ import pytest
 
 import retrofit_pyomo as rp
 from examples import paper_studies
-from retrofit_pyomo.studies.points import CAP, PRICE
+from retrofit_pyomo.case.settings import CO2_CAP, CO2_PRICE
 
 
 @pytest.fixture(scope="module")
@@ -31,12 +31,12 @@ def test_the_other_plants(genk, name, million_eur, share):
 
 
 def test_solar_is_not_built_even_at_the_highest_price(genk):
-    result = rp.solve(genk.with_overrides({PRICE: 0.3, "producers.solar": paper_studies.SOLAR}))
+    result = rp.solve(genk.with_overrides({CO2_PRICE: 0.3, "producers.solar": paper_studies.SOLAR}))
     assert paper_studies.figures(result)["solar m²"] == 0
 
 
 def test_a_cap_at_the_emissions_of_a_price_returns_its_design(genk, prices):
     priced = prices.results[-1]
-    capped = rp.solve(genk.with_overrides({CAP: priced.co2_kg_per_kwh}))
+    capped = rp.solve(genk.with_overrides({CO2_CAP: priced.co2_kg_per_kwh}))
     assert capped.total_cost_eur == pytest.approx(priced.total_cost_eur - priced.cost_split["co2_eur"], rel=2e-3)
     assert list(capped.design["capacity_kw"]) == pytest.approx(list(priced.design["capacity_kw"]), rel=2e-3)

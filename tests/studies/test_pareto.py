@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import retrofit_pyomo as rp
-from retrofit_pyomo.case.tables import read_csv
-from retrofit_pyomo.studies.points import CAP, PRICE
+from retrofit_pyomo.case.settings import CO2_CAP, CO2_PRICE
+from retrofit_pyomo.files.tables import read_csv
 
 
 @pytest.fixture(scope="module")
@@ -31,12 +31,12 @@ def test_cost_rises_as_co2_falls_within_each_cap(table):
 
 def test_the_front_ends_at_the_least_co2(village, table):
     with pytest.raises(rp.InfeasibleError):
-        rp.solve(village.with_overrides({CAP: 0.995 * table["co2_kg_per_kwh"].iloc[-1]}))
+        rp.solve(village.with_overrides({CO2_CAP: 0.995 * table["co2_kg_per_kwh"].iloc[-1]}))
 
 
 def test_the_abatement_cost_is_the_slope_of_the_front(village, table):
     point, step = table.iloc[3], 1e-5
-    tighter = rp.solve(village.with_overrides({CAP: point["co2_cap_kg_per_kwh"] - step}))
+    tighter = rp.solve(village.with_overrides({CO2_CAP: point["co2_cap_kg_per_kwh"] - step}))
     avoided_t = step * village.annual_heat_kwh * village.annuity_years / 1e3
     slope_eur_per_t = (tighter.total_cost_eur - point["total_cost_eur"]) / avoided_t
     assert point["marginal_abatement_cost_eur_per_t"] == pytest.approx(slope_eur_per_t, rel=0.01)
@@ -47,7 +47,7 @@ def test_a_design_is_marked_where_a_solve_at_its_own_price_finds_a_cheaper_one(v
     point = table[table["no_price_selects"].astype(bool)].iloc[0]
     price_eur_per_kg = point["marginal_abatement_cost_eur_per_t"] / 1e3
     co2_kg = point["co2_kg_per_kwh"] * village.annual_heat_kwh * village.annuity_years
-    best = rp.solve(village.with_overrides({PRICE: price_eur_per_kg}))
+    best = rp.solve(village.with_overrides({CO2_PRICE: price_eur_per_kg}))
     assert best.total_cost_eur < (1 - 1e-5) * (point["total_cost_eur"] + price_eur_per_kg * co2_kg)
     assert not table["no_price_selects"][0]
 

@@ -7,10 +7,11 @@ import pyomo.core as pyo
 import pytest
 
 import retrofit_pyomo as rp
-from retrofit_pyomo.case.tables import read_csv
-from retrofit_pyomo.results.result import TABLES
-from retrofit_pyomo.studies.points import PRICE, PointSolver
-from retrofit_pyomo.studies.sweep import parse_prices, parse_vary
+from retrofit_pyomo.case.settings import CO2_PRICE
+from retrofit_pyomo.cli.parsing import parse_prices, parse_vary
+from retrofit_pyomo.files.tables import read_csv
+from retrofit_pyomo.results.answer import TABLES
+from retrofit_pyomo.studies.points import PointSolver
 
 PRICES = [0.3, 0.0, 0.075]
 BOILER_KW = "producers.boiler.max_capacity_kw"
@@ -36,7 +37,7 @@ def assert_same(result, other):
 
 
 def test_a_point_on_a_used_model_equals_a_solve_of_its_own(street, serial):
-    assert_same(serial.results[-1], rp.solve(street.with_overrides({PRICE: PRICES[-1]})))
+    assert_same(serial.results[-1], rp.solve(street.with_overrides({CO2_PRICE: PRICES[-1]})))
 
 
 def test_workers_give_the_serial_results(street, serial):
@@ -90,7 +91,7 @@ def test_an_interrupted_sweep_goes_on_from_its_finished_points(street, serial, s
         rp.sweep(street, PRICES, out=tmp_path, progress=interrupt)
     solved.clear()
     study = rp.sweep(street, PRICES, out=tmp_path)
-    assert solved == [{PRICE: PRICES[2]}]
+    assert solved == [{CO2_PRICE: PRICES[2]}]
     pd.testing.assert_frame_equal(study.table, serial.table, check_exact=True)
     assert "2 kept from an earlier run" in str(study)
 
@@ -114,7 +115,7 @@ def test_a_change_is_solved_afresh_and_leaves_nothing_stale(street, serial, solv
 
 
 def test_a_point_that_was_cut_short_is_kept_only_for_the_same_time_limit(street, solved, tmp_path, monkeypatch):
-    monkeypatch.setattr("retrofit_pyomo.optimise.local.LocalSolver.out_of_time", True)
+    monkeypatch.setattr("retrofit_pyomo.search.local.LocalSolver.out_of_time", True)
     for limit_s, solves in ((100, 1), (100, 1), (200, 2)):
         study = rp.sweep(street, [0], search=False, time_limit_s=limit_s, out=tmp_path)
         assert (len(solved), study.table["cut_short"][0]) == (solves, True)
@@ -136,7 +137,7 @@ def test_points_get_reports_on_request_with_no_new_solve(street, serial, solved,
         ({}, "nothing to sweep"),
         ({"co2_price_eur_per_kg": []}, "no values"),
         ({"co2_price_eur_per_kg": 0.1}, "needs a list"),
-        ({"co2_price_eur_per_kg": [0], "vary": {PRICE: [1]}}, "twice"),
+        ({"co2_price_eur_per_kg": [0], "vary": {CO2_PRICE: [1]}}, "twice"),
         ({"vary": {"network.max_lift": [10, 16]}}, "max_lift_bar"),
         ({"vary": dict.fromkeys("abc", range(30))}, "27,000 points"),
         ({"co2_price_eur_per_kg": [0], "solver": "ipot"}, "ipopt"),

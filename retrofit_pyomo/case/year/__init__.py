@@ -1,1 +1,1 @@
-"""Cases that bring a year: hourly series as they come, and the representative periods that are made from them."""
+"""A year of hours, and the representative periods that stand for it."""

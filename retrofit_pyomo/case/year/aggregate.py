@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.case import Year
-from retrofit_pyomo.case.findings import brief, counted, listed
 from retrofit_pyomo.case.settings import Settings
 from retrofit_pyomo.case.year.hours import STANDARD_COLUMNS, Hours
 from retrofit_pyomo.case.year.medoids import cluster
 from retrofit_pyomo.technologies import SolarThermal
+from retrofit_pyomo.words import brief, counted, listed
 
 PEAK = "peak"
 DEMAND_EMPHASIS = 2.0  # the load decides sizes and costs, so it counts for more than each other series

@@ -8,7 +8,7 @@ from functools import cached_property
 import pandas as pd
 
 from retrofit_pyomo.case.findings import Findings
-from retrofit_pyomo.case.tables import Column, Table
+from retrofit_pyomo.files.tables import Column, Table
 
 STANDARD_COLUMNS = ("outside_c", "irradiance_w_m2", "ground_c")
 

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.findings import brief, counted
 from retrofit_pyomo.errors import UsageError
+from retrofit_pyomo.words import brief, counted
 
 
 def describe_fit(case: Case) -> str:

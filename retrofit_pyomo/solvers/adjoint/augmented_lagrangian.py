@@ -5,12 +5,12 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
+from retrofit_pyomo.nlp.nlp import Bounds, Nlp, Point
 from retrofit_pyomo.solvers.adjoint.newton import StateError
-from retrofit_pyomo.solvers.adjoint.penalty import Penalty, Subproblem
+from retrofit_pyomo.solvers.adjoint.penalty import Penalty, PenaltyProblem
 from retrofit_pyomo.solvers.adjoint.reduced import Reduced, Solved
 from retrofit_pyomo.solvers.base import Outcome, Solver, Status
 from retrofit_pyomo.solvers.config import SolverConfig
-from retrofit_pyomo.solvers.nlp import Bounds, Nlp, Point
 from retrofit_pyomo.solvers.options import POSITIVE, Option
 
 FIRST_GRADIENT_TOLERANCE = 0.1
@@ -75,7 +75,7 @@ class AugmentedLagrangian(Solver):
 
         method, tolerance, worst_before = self.method, FIRST_GRADIENT_TOLERANCE, np.inf
         for _ in range(method.max_rounds):
-            inner = Subproblem(penalty, point, method.move_limit)
+            inner = PenaltyProblem(penalty, point, method.move_limit)
             inner.minimise(self.options | {"gtol": max(tolerance, method.gradient_tolerance)}, go_on)
             point, weights = inner.iterate, penalty.weights
             multipliers = penalty.multipliers_at(point)

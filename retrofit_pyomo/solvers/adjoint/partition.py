@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from retrofit_pyomo.solvers.nlp import Bounds, Nlp, suffix_reader
+from retrofit_pyomo.nlp.nlp import Bounds, Nlp, suffix_reader
 
 
 @dataclass(frozen=True, eq=False)

@@ -32,7 +32,7 @@ class Penalty:
         return point.objective + multipliers @ (multipliers / self.weights) / 2, point.gradient(multipliers)
 
 
-class Subproblem:
+class PenaltyProblem:
     """L-BFGS-B needs decisions of like curvature, and a box that keeps its first, blind steps within the physics.
 
     Both come from the constraints' Jacobian at the start. Within the box no one decision moves a constraint that is

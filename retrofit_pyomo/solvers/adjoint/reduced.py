@@ -12,10 +12,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import SuperLU
 
+from retrofit_pyomo.nlp.nlp import Bounds, Nlp, Point, evaluate
 from retrofit_pyomo.solvers.adjoint.newton import StateError, factorise, solve_states
 from retrofit_pyomo.solvers.adjoint.partition import Partition, jacobian_pattern, marked_pairs
 from retrofit_pyomo.solvers.base import SETTLED_ROW_TOLERANCE, Outcome
-from retrofit_pyomo.solvers.nlp import Bounds, Nlp, Point, evaluate
 
 
 class Reduced:

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from retrofit_pyomo.nlp.nlp import Bounds, Nlp, Point
 from retrofit_pyomo.solvers.adjoint.newton import StateError
 from retrofit_pyomo.solvers.adjoint.reduced import Reduced, Solved
 from retrofit_pyomo.solvers.base import Outcome
 from retrofit_pyomo.solvers.config import SolverConfig
-from retrofit_pyomo.solvers.cyipopt_base import CyipoptSolver
-from retrofit_pyomo.solvers.nlp import Bounds, Nlp, Point
+from retrofit_pyomo.solvers.ipopt.cyipopt_base import CyipoptSolver
 
 
 class ReducedSpace(CyipoptSolver):

@@ -5,9 +5,9 @@ import pytest
 
 import retrofit_pyomo as rp
 from retrofit_pyomo.model.split import split
+from retrofit_pyomo.nlp.nlp import Nlp, evaluate
 from retrofit_pyomo.solvers.adjoint.reduced import Reduced
-from retrofit_pyomo.solvers.nlp import Nlp, evaluate
-from tests.optimise.small_networks import network, producer
+from tests.small_networks import network, producer
 
 LOOP = [("plant", "a", 120, 0.0703), ("a", "b", 80, 0.0545), ("b", "plant", 300, 0.0431), ("b", "c", 40, 0.0372)]
 PLANT = [producer("gas_boiler"), producer("heat_pump", "a"), producer("solar_thermal", id="sun", max_area_m2=90)]

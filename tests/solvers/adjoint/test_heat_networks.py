@@ -8,7 +8,7 @@ import pytest
 
 import retrofit_pyomo as rp
 from retrofit_pyomo.physics.water import heat_kw
-from tests.optimise.small_networks import BOILER_AND_PUMP, network, producer
+from tests.small_networks import BOILER_AND_PUMP, network, producer
 
 LINE = [("plant", "a", 120, 0.0703), ("a", "b", 80, 0.0545)]
 HOMES = [("a", 200), ("b", 120)]

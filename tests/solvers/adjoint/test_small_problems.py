@@ -6,11 +6,11 @@ import numpy as np
 import pyomo.core as pyo
 import pytest
 
+from retrofit_pyomo.nlp.nlp import Nlp
 from retrofit_pyomo.solvers.adjoint.newton import StateError
 from retrofit_pyomo.solvers.adjoint.reduced import Reduced
 from retrofit_pyomo.solvers.base import SolverSetupError
 from retrofit_pyomo.solvers.config import make_solver
-from retrofit_pyomo.solvers.nlp import Nlp
 
 
 @pytest.fixture(scope="module", params=["reduced-space", "augmented-lagrangian"])

@@ -1,0 +1,86 @@
+"""Warnings: what a valid case says that its author may not have meant."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.lengths import length_doubts
+from retrofit_pyomo.case.settings import DEFAULT_CARRIERS
+from retrofit_pyomo.words import brief, listed, nearest, quoted
+
+DEAREST_USUAL_EUR_PER_KWH = 1.0
+
+
+def doubts(case: Case) -> list[str]:
+    return [
+        *_idle_settings(case),
+        *_idle_carriers(case),
+        *_table_doubts(case),
+        *length_doubts(case),
+        *_price_doubts(case),
+    ]
+
+
+def _price_doubts(case: Case) -> Iterator[str]:
+    periods, co2_price = case.periods, case.settings.economics.co2_price_eur_per_kg
+    paid = periods[periods["weight"] > 0]
+    for name in case.carriers_in_use:
+        carrier = case.settings.carriers[name]
+        price = _by_period(carrier.price_eur_per_kwh, paid)
+        cost = price + co2_price * _by_period(carrier.co2_kg_per_kwh, paid)
+        if len(negative := cost.index[cost < 0]):
+            yield (
+                f"The price of {brief(name)} is negative in {listed(negative)}, even with its CO2: down to "
+                f"{cost.min():.4g} €/kWh. It pays to waste heat then, so the design may run hotter than it needs to."
+            )
+        if price.min() > DEAREST_USUAL_EUR_PER_KWH:
+            yield f"The price of {brief(name)} is {price.min():g} €/kWh or more. If that is in cents, divide it by 100."
+
+
+def _table_doubts(case: Case) -> Iterator[str]:
+    if case.year is None:  # a year has its own words for this
+        share = case.demand_kw.max() / case.consumers["peak_kw"]
+        if len(over := share.index[share > 1.001]):
+            yield (
+                f"The demand is above peak_kw for {listed(over)}, by up to {share.max() - 1:.1%}. "
+                "That needs a hotter supply; raise peak_kw if the substation is larger."
+            )
+    if not case.periods["irradiance_w_m2"].any() and any(map(case.is_solar, case.producers)):
+        yield "There is a solar field but no sun: irradiance_w_m2 is absent or 0 throughout."
+    coordinates = case.coordinates
+    if coordinates is not None:
+        placed, nodes = set(coordinates.index), set(case.nodes)
+        if unplaced := [node for node in case.nodes if node not in placed]:
+            yield f"These nodes have no coordinates: {listed(unplaced)}."
+        if unknown := [node for node in coordinates.index if node not in nodes]:
+            yield f"These nodes have coordinates, but no pipe, consumer or producer: {listed(unknown)}."
+
+
+def _idle_settings(case: Case) -> Iterator[str]:
+    settings, given = case.settings, case.source.document.data
+    if case.year is None:
+        keys = [key for key in ("time", "year") if getattr(settings, key).model_dump(exclude_defaults=True)]
+        keys += ["peak.demand"] if settings.peak.demand != "summed" else []
+        if keys:
+            yield f"This case has periods and no year, so these settings do nothing: {listed(keys)}."
+        return
+    hours = settings.economics.operating_hours
+    if given.get("economics", {}).get("operating_hours", hours) != hours:
+        yield f"economics.operating_hours is not used: the year has {hours:,.0f} hours with demand."
+    if settings.peak.demand == "coincident" and settings.peak.simultaneity < 1:
+        yield "The coincident peak already allows for simultaneity, and peak.simultaneity lowers it a second time."
+
+
+def _idle_carriers(case: Case) -> Iterator[str]:
+    """Prices under [carriers.natural_gas] would leave a gas boiler on the default ones, and nobody the wiser."""
+    named = {*DEFAULT_CARRIERS, *(technology.carrier for technology in case.technologies.values())}
+    for name in case.settings.carriers:
+        if name not in named:
+            advice = nearest(name, named) or f" The producers use {listed(case.carriers_in_use)}."
+            yield f"No technology uses the carrier {quoted(name)}, so its figures do nothing.{advice}"
+
+
+def _by_period(figure: float | str, periods: pd.DataFrame) -> pd.Series:
+    return periods[figure] if isinstance(figure, str) else pd.Series(np.full(len(periods), figure), periods.index)

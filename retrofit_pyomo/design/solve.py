@@ -1,0 +1,255 @@
+"""The main job: from a model to a verified design, or to the reason why there is none."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pyomo.core as pyo
+from pyomo.common.gc_manager import PauseGC
+
+from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.errors import SolverError, UsageError
+from retrofit_pyomo.model.build import build_model
+from retrofit_pyomo.model.cost import SCALED_TOTAL_COST
+from retrofit_pyomo.model.edits import edit_names, refuse_broken_edits
+from retrofit_pyomo.model.split import split
+from retrofit_pyomo.nlp.nlp import Nlp
+from retrofit_pyomo.nlp.supported import refuse_variables_of_other_models
+from retrofit_pyomo.operation.today import today_comparison
+from retrofit_pyomo.progress import Progress, reporter
+from retrofit_pyomo.result import Result
+from retrofit_pyomo.results.answer import Answer
+from retrofit_pyomo.results.assemble import assemble_answer
+from retrofit_pyomo.results.improvements import improvements
+from retrofit_pyomo.results.verification.verify import failures
+from retrofit_pyomo.search.infeasibility import feasible_point
+from retrofit_pyomo.search.local import LocalSolver, Optimum, SolveCounts
+from retrofit_pyomo.search.multistart import CLOSE_SHARE, Multistart
+from retrofit_pyomo.solvers.base import Solver
+from retrofit_pyomo.solvers.config import make_solver
+from retrofit_pyomo.words import counted, listed
+
+TIE_BREAK_WEIGHT = 1e-5
+SHARPER_SMOOTHING = (0.3, 0.1)
+MOST_ALTERNATIVES = 5
+ONE_START = {"screened": 0, "starts": 1, "failed_starts": 0}
+
+
+def solve(
+    model: pyo.ConcreteModel | Case,
+    solver: Any = "ipopt",
+    *,
+    search: bool = True,
+    time_limit_s: float | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """The best design found, verified. The answer stays in the model's variables, and its multipliers in `model.dual`.
+
+    Args:
+        model: From `build_model`, or a case.
+        solver: A name from `solver_configs`, a file like those, or a Pyomo solver object.
+        search: Without it, this is one local solve from the values that the model holds.
+        time_limit_s: Seconds after which the best design so far is verified and returned.
+        progress: Is called with a line of text as the work goes on.
+
+    Raises:
+        InfeasibleError: No design keeps within the limits. It says which.
+        SolverError: The solver found no answer, or none that passed verification.
+    """
+    return Run(model, solver, time_limit_s, progress).solve(search)
+
+
+@dataclass
+class Run:
+    """One solve, with the figures that a comparison of solvers wants, whether or not it succeeds."""
+
+    model: pyo.ConcreteModel | Case
+    solver: Any = "ipopt"
+    time_limit_s: float | None = None
+    progress: Progress | None = None
+    nlp: Nlp | None = None
+    """The compiled model, where an earlier run has left one that still fits."""
+
+    def __post_init__(self) -> None:
+        if self.time_limit_s is not None and not self.time_limit_s > 0:
+            raise UsageError(f"The time limit is {self.time_limit_s} s. Give a positive number of seconds.")
+        self.deadline = time.monotonic() + (self.time_limit_s or math.inf)
+        self.seconds: dict[str, float] = {}
+        self.counts, self._report = SolveCounts(), reporter(self.progress)
+
+    def solve(self, search: bool = True) -> Result:
+        solver = make_solver(self.solver)
+        if isinstance(self.model, Case):
+            with self._phase("build", "Building the model"):
+                self.model = build_model(self.model)
+        refuse_broken_edits(self.model)
+        with split(self.model, solver.split), _breaking_ties(self.model):
+            with self._phase("compile", "Compiling the model"), PauseGC():
+                local = LocalSolver(self._compiled(solver), solver, self.deadline, self.counts)
+            result = self._solve(local, solver, search)
+        with self._phase("explain", "Weighing the design"):
+            _explain(result, self.model, self.deadline)
+        return replace(Result(**vars(result)), seconds=self.seconds)
+
+    def _compiled(self, solver: Solver) -> Nlp:
+        reusable = solver.split != "valves"  # that split's own variables last only as long as this run
+        nlp = self.nlp if self.nlp and reusable else compile_model(self.model)
+        self.nlp = nlp if reusable else None
+        return nlp
+
+    def _solve(self, local: LocalSolver, solver: Solver, search: bool) -> Answer:
+        with self._phase("search", "Solving"):
+            optima, starts = self._search(local) if search else (self._solve_once(local), ONE_START)
+            cut_short = local.out_of_time
+        if not optima:
+            local.nlp.load(self.counts.last_point or local.start)
+            if cut_short:
+                raise SolverError(
+                    f"No design was found within the time limit of {self.time_limit_s:g} s. Allow more time."
+                )
+            raise SolverError(
+                f"{solver.name} found no answer ({self.counts.last_failure}), although nothing shows that the case is "
+                "infeasible. Try another --solver, check any variables that you have fixed or bounded, "
+                "or add --diagnose to see which equations are furthest from holding."
+            )
+        with self._phase("verify", "Verifying"):
+            result, alternatives = self._verified(local, optima)
+        counts = self.counts
+        summary = result.summary
+        summary["alternatives"] = [_alternative(other, result) for other in alternatives]
+        summary["solver"] = solver.name
+        summary["search"] = {
+            "enabled": search,
+            **starts,
+            "local_solves": counts.solves,
+            "converged": counts.converged,
+            "iterations": counts.iterations,
+            "cut_short": cut_short,
+        }
+        summary["warnings"] += _search_warnings(summary["search"], counts.last_failure)
+        return result
+
+    def _search(self, local: LocalSolver) -> tuple[list[Optimum], dict[str, int]]:
+        search = Multistart(local, self._report)
+        search.begin()
+        if not search.designs and not local.out_of_time:
+            self._report("Checking whether any design is feasible")
+            if start := feasible_point(local):
+                search.adopt(start)
+        search.finish()
+        screened = sum(map(len, search.starts.candidates.values()))
+        starts = {"screened": screened, "starts": search.sizes_tried, "failed_starts": search.failed_starts}
+        return [design.optimum for design in search.designs], starts
+
+    def _solve_once(self, local: LocalSolver) -> list[Optimum]:
+        optimum = local.solve(local.start, local.bounds)
+        if optimum is None and not local.out_of_time and (start := feasible_point(local)):
+            optimum = local.solve(start, local.bounds)
+        settled = optimum and local.settled(optimum, local.bounds)
+        return [settled] if settled else []
+
+    def _verified(self, local: LocalSolver, optima: list[Optimum]) -> tuple[Answer, list[Answer]]:
+        """The best optimum that passes, which is left in the model, and the close ones that pass."""
+        passed: list[tuple[Optimum, Answer]] = []
+        reasons: list[str] = []
+        for optimum in optima:
+            best = passed[0][0].objective if passed else math.inf
+            if len(passed) > MOST_ALTERNATIVES or optimum.objective > best + CLOSE_SHARE * abs(best):
+                break
+            optimum, result = _checked(local, optimum)
+            if result.status == "optimal":
+                passed.append((optimum, result))
+            elif not passed:
+                reasons = reasons or failures(result.verification)
+        if not passed:
+            local.nlp.load(optima[0].point)
+            raise SolverError(f"The solver's answer failed verification: {'; '.join(reasons)}.")
+        (optimum, result), *others = passed
+        local.nlp.load(optimum.point)
+        if reasons:
+            result.summary["warnings"].append(f"A cheaper answer failed verification and was dropped: {reasons[0]}.")
+        return result, [other for _, other in others]
+
+    @contextmanager
+    def _phase(self, name: str, message: str) -> Iterator[None]:
+        self._report(message)
+        began = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.seconds[name] = time.perf_counter() - began
+
+
+def compile_model(model: pyo.ConcreteModel) -> Nlp:
+    nlp = Nlp.of(model)
+    refuse_variables_of_other_models(model, nlp.variables)
+    return nlp.with_objective_near(SCALED_TOTAL_COST) if abs(nlp.objective_scale) == 1 else nlp  # a user's own
+
+
+def _search_warnings(search: dict[str, Any], last_failure: str) -> Iterator[str]:
+    failed_solves = search["local_solves"] - search["converged"]
+    if search["cut_short"]:
+        yield "The time limit cut the search short, so a cheaper design may exist."
+    elif search["failed_starts"] or (search["enabled"] and failed_solves > search["converged"]):
+        starts = f", and {counted(search['failed_starts'], 'start')} of {search['starts']} gave no design"
+        yield (
+            f"{failed_solves} of the search's {search['local_solves']} local solves failed (the last: {last_failure})"
+            f"{starts if search['failed_starts'] else ''}. So a cheaper design may exist. "
+            "If you wrote formulas of your own, check that they are smooth and defined everywhere."
+        )
+
+
+def _explain(result: Answer, model: pyo.ConcreteModel, deadline: float) -> None:
+    """Adds what holds the design back, and what it saves against today's plant."""
+    assert result.case is not None
+    if ranking := improvements(model, result.case, result):
+        result.summary["improvements"] = ranking
+    if edits := edit_names(model):
+        result.summary["model_edits"] = edits
+    if result.case.settings.today:
+        result.summary["today"] = today = today_comparison(result, make_solver("ipopt"), deadline)
+        if edits:
+            today["warnings"].append(f"Today's plant is run without the model's edits: {listed(edits)}.")
+        result.warnings.extend(today["warnings"])
+
+
+@contextmanager
+def _breaking_ties(model: pyo.ConcreteModel) -> Iterator[None]:
+    before = model.tie_break_weight.value
+    model.tie_break_weight.set_value(TIE_BREAK_WEIGHT)
+    try:
+        yield
+    finally:
+        model.tie_break_weight.set_value(before)
+
+
+def _checked(local: LocalSolver, optimum: Optimum) -> tuple[Optimum, Answer]:
+    """The smoothing of many nearly stagnant pipes can by itself break the limit on mixing. It is then narrowed."""
+    local.nlp.load(optimum.point)
+    result = assemble_answer(local.model)
+    for width in SHARPER_SMOOTHING:
+        mixing = result.verification["checks"].get("mixing")
+        if mixing is None or mixing["residual"] <= mixing["limit"]:
+            break
+        with local.smoothing(width):
+            sharper = local.once(optimum.point, local.bounds)
+            if (sharper := sharper and local.settled(sharper, local.bounds)) is None:
+                break
+        optimum = sharper
+        local.nlp.load(optimum.point)
+        result = assemble_answer(local.model)
+    return optimum, result
+
+
+def _alternative(other: Answer, best: Answer) -> dict[str, Any]:
+    assert best.case is not None
+    keys = {name: (best.case.technology(name).size_key, "heat_share") for name in best.case.producers}
+    return {
+        "total_cost_eur": other.total_cost_eur,
+        "extra_cost_share": (other.total_cost_eur - best.total_cost_eur) / max(abs(best.total_cost_eur), 1.0),
+        "co2_kg_per_kwh": other.co2_kg_per_kwh,
+        "producers": {name: {key: other.summary["producers"][name][key] for key in keys[name]} for name in keys},
+    }

@@ -1,0 +1,174 @@
+"""From what the user gave, held in memory, to a checked case. Nothing here touches the disk."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.checks import Layout, check_demand, check_layout, check_peak_unit, check_weights
+from retrofit_pyomo.case.document import Document, Overrides
+from retrofit_pyomo.case.findings import Findings
+from retrofit_pyomo.case.overrides import apply_overrides
+from retrofit_pyomo.case.plant import Technologies
+from retrofit_pyomo.case.ranges import RANGES
+from retrofit_pyomo.case.schema import label
+from retrofit_pyomo.case.settings import Settings
+from retrofit_pyomo.case.setup import UNREADABLE, Setup, read_setup
+from retrofit_pyomo.case.warnings import doubts
+from retrofit_pyomo.case.year.aggregate import IDLE_PEAK_KW, Aggregation, aggregate
+from retrofit_pyomo.case.year.hours import Hours
+from retrofit_pyomo.errors import CaseError, Problem
+from retrofit_pyomo.files.network import read_consumers, read_coordinates, read_pipes
+from retrofit_pyomo.files.periods import read_demand, read_periods
+from retrofit_pyomo.files.tables import Table
+from retrofit_pyomo.words import nearest, quoted
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Source:
+    document: Document
+    tables: Mapping[str, Table]
+    """By their files' stems. One that could not be read is absent."""
+    technologies: Technologies = field(default_factory=dict)
+    """Those given from Python."""
+    brings_a_year: bool = False
+    hours: Hours | None = None
+    aggregation: Aggregation | None = None
+    """The last one made of the hours."""
+    warnings: tuple[str, ...] = ()
+    """Those that arose in reading the files."""
+
+
+def derive(source: Source, setup: Setup, findings: Findings) -> Case:
+    """Raises the problems that `findings` already holds together with its own."""
+    settings, document, tables = setup.settings, source.document, source.tables
+    pipes = consumers = coordinates = None
+    if "pipes" in tables:
+        pipes = read_pipes(tables["pipes"], settings.network, findings)
+    if "consumers" in tables:
+        defaults = (setup if setup.sound("substations") else UNREADABLE).settings.substations
+        consumers = read_consumers(tables["consumers"], defaults, document, findings, source.brings_a_year)
+    if "nodes" in tables:
+        coordinates = read_coordinates(tables["nodes"], findings)
+
+    if source.brings_a_year:
+        source = replace(source, aggregation=_aggregated(source, setup, consumers, findings))
+    periods, demand_kw = _periods_and_demand(source, setup, consumers, findings)
+    if consumers is not None and demand_kw is not None:
+        consumers["peak_kw"] = _peaks_kw(source, consumers, demand_kw)
+        findings.problems += check_weights(settings, periods, demand_kw, document)
+    if pipes is not None and consumers is not None:
+        layout = Layout(setup, pipes, consumers, tables["pipes"])
+        check_layout(layout, tables["consumers"], document, findings)
+        if demand_kw is not None:
+            check_demand(layout, demand_kw, tables["consumers"], findings)
+            taken_kw = (
+                source.hours.demand_kw if source.hours else demand_kw
+            )  # a year's peak period has the stated peaks
+            check_peak_unit(consumers["peak_kw"], taken_kw.max(), tables["consumers"], findings)
+    findings.raise_problems()
+
+    year = source.aggregation.year if source.aggregation else None
+    settings = _with_hours(settings, source)
+    case = Case(settings, setup.technologies, pipes, consumers, periods, demand_kw, coordinates, year, source=source)
+    return _with_doubts(case, [*source.warnings, *findings.warnings])
+
+
+def overridden(case: Case, overrides: Overrides) -> Case:
+    findings = Findings()
+    source = replace(case.source, document=apply_overrides(case.source.document, overrides, findings))
+    setup = read_setup(source.document, source.technologies, findings)
+    if source.brings_a_year and setup.sound("year") and setup.settings.year != case.settings.year:
+        message = "the keys of [year] say how to read files. Give them to load_case or --set; a sweep cannot vary them."
+        raise CaseError([*findings.problems, Problem("--set", message)])
+    settings = _with_hours(setup.settings, source)
+    before, after = _beyond_prices(case.settings), _beyond_prices(settings)
+    if before == after and not findings.problems:
+        stale = doubts(case)
+        kept = [warning for warning in case.warnings if warning not in stale]
+        return _with_doubts(replace(case, settings=settings, source=source), kept)
+    changed = {key for key in before if before[key] != after[key]}
+    if _plant_kinds(case.settings) == _plant_kinds(settings):
+        changed.discard("producers")
+    if changed - {"name", "network", "substations"}:  # all else may shape the periods
+        source = replace(source, aggregation=None)
+    return derive(source, setup, findings)
+
+
+def _with_doubts(case: Case, warnings: list[str]) -> Case:
+    return replace(case, warnings=tuple(dict.fromkeys([*warnings, *doubts(case)])))
+
+
+def _plant_kinds(settings: Settings) -> set[str]:
+    return {producer.technology for producer in settings.producers}
+
+
+def _beyond_prices(settings: Settings) -> dict[str, Any]:
+    """All the settings that a table or a check depends on."""
+    figures = {(name, key): figure for name, carrier in settings.carriers.items() for key, figure in carrier}
+    columns = {key: figure for key, figure in figures.items() if isinstance(figure, str)}
+    return dict(settings) | {"economics": None, "carriers": columns}
+
+
+def _with_hours(settings: Settings, source: Source) -> Settings:
+    if source.aggregation is None:
+        return settings
+    economics = settings.economics.model_copy(update={"operating_hours": source.aggregation.operating_hours})
+    return settings.model_copy(update={"economics": economics})
+
+
+def _aggregated(source: Source, setup: Setup, consumers: pd.DataFrame | None, findings: Findings) -> Aggregation | None:
+    aggregation, hours = source.aggregation, source.hours
+    if not aggregation and hours and consumers is not None and _has_columns(hours, setup, source.document, findings):
+        with findings.catch():
+            peak_kw = consumers["peak_kw"].where(consumers["peak_kw"] > 0)
+            aggregation = aggregate(hours, setup.settings, peak_kw, tuple(setup.columns))
+    for warning in aggregation.warnings if aggregation else ():
+        findings.warn(warning)
+    for offer in hours.offers if hours else ():
+        offer.warn_of_unused(setup.columns, findings)
+    return aggregation
+
+
+def _has_columns(hours: Hours, setup: Setup, document: Document, findings: Findings) -> bool:
+    """Whether the year has each column that a setting names, with figures that suit that setting."""
+    weather, count = hours.weather, len(findings.problems)
+    for column, keys in setup.columns.items():
+        for key in keys:
+            limits = RANGES.get(str(key[-1]))
+            if column not in weather:
+                advice = nearest(column, weather.columns) or " Add it to the weather, or under [[year.series]]."
+                message = f"{label(key)} needs the column {quoted(column)}, which the year lacks.{advice}"
+                findings.add(document.problem(key, message))
+            elif limits and limits.excludes(figure := _extreme(weather[column])):
+                message = f"{label(key)} is the column {quoted(column)}, which reaches {figure:g}"
+                findings.add(document.problem(key, f"{message}, {limits.complaint(figure)}."))
+    return len(findings.problems) == count and setup.sound("carriers") and setup.sound("today")
+
+
+def _extreme(series: pd.Series) -> float:
+    return float(series.iloc[series.abs().argmax()])
+
+
+def _periods_and_demand(
+    source: Source, setup: Setup, consumers: pd.DataFrame | None, findings: Findings
+) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
+    if source.aggregation:
+        return source.aggregation.periods, source.aggregation.demand_kw
+    periods = demand_kw = None
+    if "periods" in source.tables:
+        periods = read_periods(source.tables["periods"], setup.columns, source.document, findings)
+    if "demand" in source.tables:
+        period_ids, consumer_ids = (None if table is None else table.index for table in (periods, consumers))
+        demand_kw = read_demand(source.tables["demand"], period_ids, consumer_ids, findings)
+    return periods, demand_kw
+
+
+def _peaks_kw(source: Source, consumers: pd.DataFrame, demand_kw: pd.DataFrame) -> np.ndarray:
+    if source.aggregation:
+        return source.aggregation.peak_kw.to_numpy()
+    vacant = (consumers["peak_kw"].to_numpy() == 0) & (demand_kw.to_numpy() == 0).all(axis=0)
+    return consumers["peak_kw"].mask(vacant, IDLE_PEAK_KW).to_numpy()

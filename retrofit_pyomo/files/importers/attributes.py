@@ -1,0 +1,219 @@
+"""What the properties of GIS features say: names, pipe sizes, loads, and which point is the plant."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from functools import lru_cache
+from itertools import compress, groupby
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from retrofit_pyomo.case.findings import Findings
+from retrofit_pyomo.errors import Problem, UsageError
+from retrofit_pyomo.files.importers.fields import CONSUMER, LOADS, PIPE_FIGURES, SUBSTATION, aliases, named_fields
+from retrofit_pyomo.files.importers.json_file import as_number
+from retrofit_pyomo.files.importers.layers import Feature
+from retrofit_pyomo.files.importers.loads import loads_header
+from retrofit_pyomo.files.importers.network import Notes, Request, some, usable_as_ids
+from retrofit_pyomo.files.importers.sizes import SIZES
+from retrofit_pyomo.files.importers.status import STATUS_NAMES, in_service
+from retrofit_pyomo.files.importers.unused import note_unused
+from retrofit_pyomo.files.tables import Column, parse_number
+from retrofit_pyomo.files.tables.headers import match_column
+from retrofit_pyomo.files.tables.numbers import NO_VALUE
+from retrofit_pyomo.files.tables.text import refusal
+from retrofit_pyomo.words import counted, quoted
+
+_NOMINAL = re.compile(
+    r"(?:dn)?[ _-]*([0-9]{1,4})(?: ?/ ?([0-9]{1,4}))?", re.IGNORECASE
+)  # after the stroke comes the casing
+_PLANT = re.compile(
+    r"(?<![a-z])(supply|supplies|plants?|producers?|heizwerke?|heizzentrale|centrale)(?![a-z]|.area|.zone)"
+)
+_LABELS = ("id", "name")
+_READ_FROM = {"lines": PIPE_FIGURES, "buildings": (*LOADS, *SUBSTATION)}
+_KINDS = ("type", "role", "kind")
+
+
+class Attributes:
+    """Marks each property as it reads it, so that it can account for the rest."""
+
+    def __init__(self, request: Request, features: Sequence[Feature]) -> None:
+        self.findings = Findings()
+        self._request = request
+        self._named: dict[str, tuple[str, Column]] = {}
+        present = dict.fromkeys(key for feature in features for key in feature.properties)
+        header = loads_header(request) if request.fields else ()
+        for name, column in named_fields(request.fields).items():
+            wanted = column.header.lower()
+            keys = [wanted] if wanted in present else [key for key in present if key.endswith(f".{wanted}")]
+            if len(keys) > 1:
+                raise UsageError(f"--field names {quoted(column.header)}, which may be {some(keys)}. Give it in full.")
+            if keys:
+                self._named[name] = (keys[0], column)
+            elif name not in CONSUMER or column.header.casefold() not in map(str.casefold, header):
+                listing = f", and the list of loads has {some(header)}" if header else ""
+                raise UsageError(
+                    f"--field names {quoted(wanted)}, which no feature has. They have {some(present)}{listing}."
+                )
+
+    def in_service(self, features: Sequence[Feature], kind: str, notes: Notes) -> list[Feature]:
+        marks = {name: [self.text(feature, name) for feature in features] for name in STATUS_NAMES}
+        running = in_service(marks, kind, [feature.label for feature in features], notes)
+        return list(compress(features, running))
+
+    def note_unused(self, kinds: Mapping[str, Sequence[Feature]], notes: Notes) -> None:
+        """`kinds` hold every feature. A property is used if it was read from any of its file and its kind."""
+        unused, absent = defaultdict[Path, list[str]](list), defaultdict[Path, list[str]](list)
+        for kind, features in kinds.items():
+            for path, group in groupby(features, lambda feature: feature.path):
+                own = list(group)
+                read = (*_LABELS, *{key for feature in own for key in feature.read})
+                unused[path] += [own[0].layer.spellings[key] for key in _filled_keys(own) if key not in read]
+                absent[path] += [n for n in _READ_FROM.get(kind, ()) if n not in self._named and not _matching(read, n)]
+        for path, names in unused.items():
+            note_unused(path.name, list(dict.fromkeys(names)), notes, absent[path])
+
+    def text(self, feature: Feature, name: str) -> str:
+        found = self._find(feature, name)
+        return feature.text(found[0]) if found else ""
+
+    def number(self, feature: Feature, name: str) -> float:
+        """In the unit of `name`. NaN where the feature has none."""
+        if (found := self._find(feature, name)) is None:
+            return np.nan
+        key, column = found
+        value = feature.properties[key]
+        try:
+            number = as_number(parse_number(value, None) if isinstance(value, str) else value)
+        except ValueError:
+            number = np.nan
+        if not number >= 0:
+            self._fault(feature, f"{key} is {quoted(feature.text(key))}. Give a plain number, 0 or more.")
+        return round(number * column.scale + column.offset, 10)
+
+    def pipe(self, line: Feature) -> dict[str, float]:
+        """A line's `PIPE_FIGURES`. Its length is NaN unless stated."""
+        overruled = ("insulation_mm", "casing_mm") if self._candidate(line, "heat_loss_w_per_m_k") else ()
+        pipe = {name: np.nan if name in overruled else self.number(line, name) for name in PIPE_FIGURES}
+        pipe |= {name: np.nan for name in ("outer_diameter_mm", "casing_mm") if pipe[name] == 0}  # a GIS's blank
+        if not pipe["diameter_m"] > 0:
+            pipe["diameter_m"] = (pipe["outer_diameter_mm"] - 2 * pipe["wall_mm"]) / 1e3
+        nominal = _NOMINAL.fullmatch(self.text(line, "dn"))
+        size = SIZES.get(int(nominal[1])) if nominal else None
+        if size and not pipe["diameter_m"] > 0:
+            wall_mm = pipe["wall_mm"] if pipe["wall_mm"] > 0 else size.wall_mm
+            pipe |= {"diameter_m": round(size.steel_mm - 2 * wall_mm, 2) / 1e3, "wall_mm": wall_mm}
+        elif size and np.isnan(pipe["outer_diameter_mm"]) and np.isnan(pipe["wall_mm"]):
+            pipe["wall_mm"] = size.wall_mm
+        elif not pipe["diameter_m"] > 0:
+            self._fault(line, self._no_size(line))
+        if size and nominal and int(nominal[2] or 0) > 0.8 * size.casing_mm and np.isnan(pipe["casing_mm"]):
+            pipe["casing_mm"] = int(nominal[2])  # a smaller figure after the stroke is the steel's
+        return pipe
+
+    def loads(self, buildings: Sequence[Feature], ids: Sequence[str]) -> pd.DataFrame:
+        figures = {name: [self.number(b, name) for b in buildings] for name in (*LOADS, *SUBSTATION)}
+        return pd.DataFrame({**figures, "profile": [self.text(b, "profile") for b in buildings]}, list(ids))
+
+    def has_load(self, place: Feature) -> bool:
+        return any(self._candidate(place, name) for name in LOADS)
+
+    def plants(self, places: Sequence[Feature]) -> list[Feature]:
+        """Those that `--plant` names; else those whose file, kind or name says so, in that order."""
+        for name in self._request.plants:
+            if not any(_is_called(place, [name]) for place in places):
+                labels = some(place.text("name") or place.text("id") for place in places)
+                raise UsageError(f"--plant {quoted(name)} is the name or id of no point. There are: {labels}.")
+        if self._request.plants:
+            return [place for place in places if _is_called(place, self._request.plants)]
+        unloaded = [place for place in places if not self.has_load(place)]
+        by_file = [place for place in places if _PLANT.search(place.path.stem.lower())]
+        found = (
+            (by_file if len(by_file) < len(places) else [])  # one file with all in it may be called supply_network
+            or [p for p in unloaded if any(_PLANT.search(p.text(key).lower()) for key in _KINDS)]
+            or [place for place in unloaded if _PLANT.match(place.text("name").lower())]
+        )
+        if not found:
+            raise refusal(
+                self._request.source,
+                "no point is marked as the plant. Give the folder with all layers and call the plant's "
+                'plant.geojson, or give its point the property "type": "plant", or name the point with --plant NAME.',
+            )
+        for plant in found:
+            plant.read.update(key for key in _KINDS if _PLANT.search(plant.text(key).lower()))
+        return found
+
+    def ids(self, buildings: Sequence[Feature], listed: pd.Index, notes: Notes) -> list[str]:
+        """The property that tells the buildings apart and best matches the ids and the header of the list of loads."""
+        wanted, header = {name.casefold() for name in listed}, str(listed.name).lower()
+        keys = [self._named["id"][0]] if "id" in self._named else ["name", "id", *(_keys(buildings) if wanted else ())]
+        texts = {key: [building.text(key) for building in buildings] for key in keys}
+        unique = [key for key in texts if usable_as_ids(texts[key])]
+        if not unique and ("id" in self._named or wanted):
+            uses = Counter(map(str.casefold, texts[keys[0]]))
+            faulty = some(quoted(name) for name, count in uses.items() if count > 1 or not name)
+            message = f"{quoted(keys[0])} does not tell the buildings apart: {faulty}. Give each a name of its own."
+            raise refusal(buildings[0].path, message)
+        if not unique:
+            notes.assumed.append("The buildings have no names or ids of their own, so they are numbered in order.")
+            return [f"building_{number}" for number in range(1, len(buildings) + 1)]
+        # A GIS numbers its features, and those numbers may match a list of customers' numbers by chance.
+        matches = {key: len(wanted.intersection(map(str.casefold, texts[key]))) for key in texts}
+        key = max(unique, key=lambda key: matches[key] * (2 if key == header else 1))
+        rivals = [other for other in texts if 2 * matches[other] > matches[key] and texts[other] != texts[key]]
+        if rivals and key != header:
+            notes.warnings.append(
+                f"The list of loads is matched by {quoted(key)}, but it also fits {some(map(quoted, rivals))}. If that "
+                "is meant, the loads are at the wrong buildings: give --field id=NAME."
+            )
+        for building in buildings:
+            building.read.add(key)
+        notes.assumed.append(f"The property {quoted(key)} names {counted(len(buildings), 'building')}.")
+        return texts[key]
+
+    def _no_size(self, line: Feature) -> str:
+        if text := self.text(line, "dn"):
+            return f"{quoted(text)} is no DN size of steel pipe. Give this line's bore as diameter_mm."
+        return (
+            f"the line has no DN or diameter_mm; it has {some(line.properties) or 'no properties'}. Give it one, or "
+            "name the property that holds it, as --field dn=NAME or --field diameter_mm=NAME."
+        )
+
+    def _candidate(self, feature: Feature, name: str) -> tuple[str, Column] | None:
+        candidates = (self._named[name],) if name in self._named else _matching(tuple(feature.properties), name)
+        return next((c for c in candidates if not _is_blank(feature.properties.get(c[0]))), None)
+
+    def _find(self, feature: Feature, name: str) -> tuple[str, Column] | None:
+        if found := self._candidate(feature, name):
+            feature.read.add(found[0])
+        return found
+
+    def _fault(self, feature: Feature, message: str) -> None:
+        self.findings.add(Problem(feature.path.name, f"in {feature.label}, {message}"))
+        if len(self.findings.problems) >= 10:
+            self.findings.raise_problems()
+
+
+def _is_blank(value: object) -> bool:
+    return value is None or value != value or (isinstance(value, str) and value.strip().casefold() in {"", *NO_VALUE})
+
+
+def _is_called(place: Feature, names: Collection[str]) -> bool:
+    return any(place.text(key).casefold() == name.casefold() for key in ("name", "id") for name in names)
+
+
+def _keys(features: Sequence[Feature]) -> list[str]:
+    return list(dict.fromkeys(key for feature in features for key in feature.properties))[:200]
+
+
+def _filled_keys(features: Sequence[Feature]) -> list[str]:
+    return list(dict.fromkeys(key for f in features for key, value in f.properties.items() if not _is_blank(value)))
+
+
+@lru_cache(maxsize=4096)
+def _matching(keys: tuple[str, ...], name: str) -> tuple[tuple[str, Column], ...]:
+    spellings = (name, *aliases(name))
+    return tuple((key, column) for wanted in spellings for key in keys if (column := match_column(0, key, wanted)))

@@ -1,0 +1,48 @@
+"""Our names for what a layer or a list of loads may say, and the user's own names for them."""
+
+from collections.abc import Collection, Mapping
+
+from retrofit_pyomo.case.settings import Substations
+from retrofit_pyomo.errors import UsageError
+from retrofit_pyomo.files.columns import ALIASES
+from retrofit_pyomo.files.importers.status import STATUS_NAMES
+from retrofit_pyomo.files.tables import Column
+from retrofit_pyomo.files.tables.headers import UnitError, in_the_named_unit, match_column, split_name
+from retrofit_pyomo.words import nearest, quoted
+
+LOADS = ("annual_mwh", "peak_kw")
+SUBSTATION = tuple(Substations.model_fields)
+CONSUMER = ("id", *LOADS, "profile", *SUBSTATION, *STATUS_NAMES)
+BUILD = ("wall_mm", "outer_diameter_mm", "insulation_mm", "casing_mm")
+PIPE_FIGURES = ("diameter_m", "length_m", "roughness_mm", "heat_loss_w_per_m_k", *BUILD)
+ANY = (*CONSUMER, "dn", *PIPE_FIGURES)
+_ALIASES = {
+    "dn": ("nominal_diameter", "nominal_size", "nennweite"),
+    "outer_diameter_mm": ("outside_diameter_mm", "external_diameter_mm", "od_mm", "da_mm"),
+    "casing_mm": ("casing_diameter_mm", "jacket_mm", "jacket_diameter_mm"),
+    "annual_mwh": ("annual_consumption_mwh", "annual_heat_mwh"),
+    "profile": ("building_type",),
+}
+
+
+def aliases(name: str) -> tuple[str, ...]:
+    return (*_ALIASES.get(name, ()), *ALIASES.get(name, ()))
+
+
+def named_fields(fields: Mapping[str, str], known: Collection[str] = ANY) -> dict[str, Column]:
+    """By our name, the user's as a column's header, with the unit that either side of `--field` states."""
+    named: dict[str, Column] = {}
+    for ours, theirs in fields.items():
+        name, column = next(((name, c) for name in known if (c := match_column(0, ours, name))), ("", None))
+        if column is None:
+            raise UsageError(
+                f"--field {quoted(ours)} is none of {', '.join(known)}, in these or other units.{nearest(ours, known)}"
+            )
+        if name in named:
+            raise UsageError(f"--field gives {name} twice. Keep one.")
+        column = Column(0, theirs.strip(), column.scale, column.offset, split_name(name)[1])
+        try:
+            named[name] = in_the_named_unit(column, name)
+        except UnitError as error:
+            raise UsageError(f"--field {quoted(ours)}: {error} Name another, or rename that one.") from None
+    return named

@@ -1,0 +1,217 @@
+"""A network as a GIS exports it: lines for the trenches, and points or footprints for the buildings and the plant."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from itertools import compress
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from retrofit_pyomo.files.importers.attributes import Attributes
+from retrofit_pyomo.files.importers.demand import design_kw
+from retrofit_pyomo.files.importers.json_file import as_number
+from retrofit_pyomo.files.importers.layers import Feature, read_layers
+from retrofit_pyomo.files.importers.layout import Layout
+from retrofit_pyomo.files.importers.linework import is_tangle
+from retrofit_pyomo.files.importers.loads import FIGURES, read_loads, with_loads
+from retrofit_pyomo.files.importers.network import Network, Notes, Request, some, usable_as_ids
+from retrofit_pyomo.files.importers.projection import Ground
+from retrofit_pyomo.files.importers.return_lines import supply_lines, warn_of_twins
+from retrofit_pyomo.files.importers.sizes import SERVICE_PA_PER_M, service_diameter_m
+from retrofit_pyomo.files.importers.swapped import LENGTH_TOLERANCE, check_agreement, doubts_of_place
+from retrofit_pyomo.files.tables.text import refusal
+from retrofit_pyomo.words import brief, counted
+
+_BUILDINGS = re.compile("building|consumer|customer|house|substation")
+
+
+def read(request: Request, notes: Notes) -> Network:
+    layers = read_layers(request.source, [request.loads.absolute()] if request.loads else [], notes)
+    ground = Ground(layers, request.crs, notes)
+    shape: dict[Feature, Any] = {}
+    for layer in layers:
+        features = [*layer.lines, *layer.places]
+        shape.update(zip(features, ground.in_metres(layer, [f.shape for f in features]), strict=True))
+    all_lines = [line for layer in layers for line in layer.lines]
+    places = [place for layer in layers for place in layer.places]
+    attributes = Attributes(request, list(shape))
+    _check_tangle([shape[line] for line in all_lines], request)
+    lines = supply_lines(attributes.in_service(all_lines, "lines", notes), shape, request.snap_m, notes)
+    all_plants = attributes.plants(places)
+    plants = attributes.in_service(all_plants, "plants", notes)
+    others = [place for place in places if place not in all_plants]
+    consumers, buildings = _consumers(others, attributes, request, notes)
+    if not (lines and plants):
+        raise refusal(request.source, "no line or no plant is in service. Check the properties that say so.")
+    stated = pd.DataFrame([attributes.pipe(line) for line in lines])
+    attributes.findings.raise_problems()
+    _note_sizes(lines, attributes, notes)
+    stated["stretch"] = _stated_over_drawn(lines, stated.pop("length_m"), shape, ground, notes)
+    layout = Layout([shape[line] for line in lines], stated.set_axis(_line_ids(lines)), request.snap_m)
+    check_agreement([*lines, *plants, *buildings], shape, ground)
+    _check_reach([*plants, *buildings], shape, layout, request)
+    for plant in plants:
+        layout.attach(shape[plant], diameter_m=None)
+    for building, peak_kw in zip(buildings, design_kw(consumers), strict=True):
+        layout.attach(shape[building], service_diameter_m(peak_kw))
+    pipes, nodes, points = layout.finish(plant_count=len(plants))
+    consumers = consumers.assign(node=nodes[len(plants) :])
+    sites = tuple(dict.fromkeys(nodes[: len(plants)]))
+    _check_joined(pipes, consumers, sites, layout, request)
+    notes.assumed.append(f"Heat is fed in at {some(f'{plant.label} of {plant.path.name}' for plant in plants)}.")
+    _note_layout(layout, notes)
+    lost = set(layout.lost_lines)
+    warn_of_twins([line for line, name in zip(lines, layout.line_ids, strict=True) if name not in lost], shape, notes)
+    attributes.note_unused({"lines": all_lines, "plants": all_plants, "buildings": others}, notes)
+    return Network(pipes, consumers, sites, ground.coordinates(list(points), list(points.values())))
+
+
+def _consumers(
+    places: Sequence[Feature], attributes: Attributes, request: Request, notes: Notes
+) -> tuple[pd.DataFrame, list[Feature]]:
+    """The buildings that take heat: their loads, and their features in the same order."""
+    loads = read_loads(request, notes)
+    listed = {name.casefold() for name in loads.index}
+
+    def is_building(place: Feature) -> bool:
+        named = _BUILDINGS.search(place.path.stem.lower()) or place.text("name").casefold() in listed
+        return bool(named) or attributes.has_load(place)
+
+    paths = {place.path for place in places if is_building(place)} or {place.path for place in places}
+    if spare := dict.fromkeys(place.path.name for place in places if place.path not in paths):
+        notes.left_out.append(f"The points and footprints of {some(spare)}, none of which has a load.")
+    buildings = attributes.in_service([place for place in places if place.path in paths], "buildings", notes)
+    if not buildings:
+        raise refusal(request.source, "there are no buildings. Give the folder with their points or footprints too.")
+    ids = attributes.ids(buildings, loads.index, notes)
+    own_loads = attributes.loads(buildings, ids)
+    attributes.findings.raise_problems()
+    consumers = with_loads(own_loads, loads, request, notes)
+    feature_of = dict(zip(ids, buildings, strict=True))
+    buildings = [feature_of[name] for name in consumers.index]
+    _warn_of_copies(buildings, consumers, notes)
+    return consumers, buildings
+
+
+def _warn_of_copies(buildings: Sequence[Feature], consumers: pd.DataFrame, notes: Notes) -> None:
+    """A building may be drawn as a point and as a footprint, or split into parts that each have its whole load."""
+    labels = np.array([f"{building.text('name')} {building.text('id')}".strip() for building in buildings])
+    copies = consumers[FIGURES].assign(label=labels).duplicated().to_numpy() & (labels != "")
+    if copies.any():
+        notes.warnings.append(
+            f"Several buildings have the same name and load, and each counts: {some(dict.fromkeys(labels[copies]))}. "
+            "If they are one building, keep one feature."
+        )
+
+
+def _line_ids(lines: Sequence[Feature]) -> list[str]:
+    """From the features' own ids where they have them. The parts of one feature share its id."""
+    features = {(line.path, line.number): line for line in lines}
+    for key in ("id", "name"):
+        if usable_as_ids(line.text(key) for line in features.values()):
+            return [line.text(key) for line in lines]
+    numbers = {feature: number for number, feature in enumerate(features, 1)}
+    return [f"p{numbers[line.path, line.number]}" for line in lines]
+
+
+def _stated_over_drawn(
+    lines: Sequence[Feature], stated_m: pd.Series, shape: dict, ground: Ground, notes: Notes
+) -> np.ndarray:
+    """A stated `length_m` overrules the drawing. A `length` of unknown unit only checks it."""
+    whole_m: Counter = Counter()
+    for line in lines:
+        whole_m[line.path, line.number] += shape[line].length
+    drawn_m = np.array([max(whole_m[line.path, line.number], 1e-9) for line in lines])
+    ratio = stated_m.where(stated_m > 0).to_numpy() / drawn_m
+    if count := np.isfinite(ratio).sum():
+        notes.assumed.append(f"{counted(count, 'line')} have the length that they state, not the one that is drawn.")
+    unitless = np.array([as_number(line.properties.get("length")) for line in lines]) / drawn_m
+    claimed = np.where(np.isfinite(ratio), ratio, unitless)
+    for line in compress(lines, np.isfinite(unitless)):
+        line.read.add("length")
+    claimed_m = {line: share * shape[line].length for line, share in zip(lines, claimed, strict=True)}
+    if doubts := list(doubts_of_place(ground, claimed_m)):
+        notes.warnings += doubts
+    elif (known := claimed > 0).any() and abs((typical := np.median(claimed[known])) - 1) > LENGTH_TOLERANCE:
+        notes.warnings.append(
+            f"The lines' length property is typically {typical:.3g} times their length on the ground. Check the "
+            "coordinate system, and that longitude comes first. A property with no unit is used only with --field "
+            "length_m=length."
+        )
+    elif (stale := np.isnan(ratio) & (np.abs(unitless - 1) * drawn_m > 1 + LENGTH_TOLERANCE * drawn_m)).any():
+        notes.warnings.append(
+            f"The length property of line {some(np.array(_line_ids(lines))[stale])} is not the drawn length, which the "
+            "case takes. To take the property, give --field length_m=length."
+        )
+    return np.nan_to_num(ratio, nan=1.0)
+
+
+def _check_tangle(drawn: Sequence[Any], request: Request) -> None:
+    if is_tangle(drawn, request.snap_m):
+        raise refusal(
+            request.source, "most lines touch dozens of others. Remove the copies, or check --crs and --snap-m."
+        )
+
+
+def _check_reach(places: Sequence[Feature], shape: dict[Feature, Any], layout: Layout, request: Request) -> None:
+    reach_m = max(request.reach_m, layout.linework.snap_m)
+    gaps_m = {place: gap_m for place in places if (gap_m := layout.linework.nearest(shape[place])[1]) > reach_m}
+    if gaps_m:
+        far = ", ".join(f"{place.label} is {gap_m:,.0f} m" for place, gap_m in list(gaps_m.items())[:5])
+        raise refusal(
+            next(iter(gaps_m)).path,
+            f"{far} from the nearest pipe ({len(gaps_m):,} beyond {reach_m:g} m in all). Draw the pipe that is "
+            "missing, raise --reach-m, or give a building that is not connected a load of 0.",
+        )
+
+
+def _check_joined(
+    pipes: pd.DataFrame, consumers: pd.DataFrame, sites: Sequence[str], layout: Layout, request: Request
+) -> None:
+    """In a drawing, a building that no plant reaches means a gap, so it is an error and not an omission."""
+    graph = nx.Graph(zip(pipes["from"], pipes["to"], strict=True))
+    graph.add_nodes_from(sites)
+    fed = set().union(*(nx.node_connected_component(graph, site) for site in sites))
+    if len(cut_off := consumers.index[~consumers["node"].isin(fed)]):
+        gap = layout.narrowest_gap(fed, set(consumers.loc[cut_off, "node"]), graph)
+        where = (
+            f" The narrowest gap is {gap[2]:.2f} m, between lines {brief(gap[0])} and {brief(gap[1])}." if gap else ""
+        )
+        raise refusal(
+            request.source,
+            f"no pipe leads from a plant to {some(cut_off)}.{where} Close it in the GIS, or raise --snap-m from "
+            f"{request.snap_m:g}. Lines that cross are joined only at a vertex of both.",
+        )
+
+
+def _note_sizes(lines: Sequence[Feature], attributes: Attributes, notes: Notes) -> None:
+    notes.assumed.append("Each line is a trench on level ground, with a supply and a return pipe of the same size.")
+    if any(not attributes.number(line, "diameter_m") > 0 for line in lines):
+        notes.assumed.append("A DN size has the bore of a steel pipe: DN 50 is 54.5 mm, and DN 100 is 107.1 mm.")
+    notes.assumed.append("A pipe with no stated insulation has the thinnest usual series for its size, on the steel.")
+
+
+def _note_layout(layout: Layout, notes: Notes) -> None:
+    work = layout.linework
+    if work.gaps_m:
+        notes.assumed.append(
+            f"Closed {counted(len(work.gaps_m), 'gap')} between lines, of {max(work.gaps_m):.2f} m at most."
+        )
+    if layout.cut_lines:
+        notes.assumed.append(f"Cut into pipes at a branch or a building: line {some(layout.cut_lines)}.")
+    if layout.service_m:
+        notes.assumed.append(
+            f"Added {counted(len(layout.service_m), 'straight service pipe')}, {sum(layout.service_m):,.0f} m in all, "
+            f"from points to their nearest line. A building's is sized for {SERVICE_PA_PER_M:g} Pa/m at its peak, and "
+            "a plant's is as wide as the line."
+        )
+    if crossings := work.crossings():
+        pairs = some(f"{layout.line_ids[a]} × {layout.line_ids[b]}" for a, b in crossings)
+        notes.assumed.append(f"Lines that cross with no shared vertex are not joined: {pairs}.")
+    if layout.lost_lines:
+        notes.left_out.append(
+            f"All or part of line {some(layout.lost_lines)}, which lies on another or is no longer than a gap."
+        )

@@ -1,0 +1,205 @@
+"""From another tool's files to a case folder that has been loaded once, with a record of all that was assumed."""
+
+import math
+import shutil
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from importlib import import_module
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from textwrap import fill
+
+import networkx as nx
+import pandas as pd
+
+from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.graph import pipe_graph
+from retrofit_pyomo.case.settings import ENOUGH_PERIODS, FORMAT
+from retrofit_pyomo.errors import CaseError, Problem, UsageError
+from retrofit_pyomo.files.importers import plant
+from retrofit_pyomo.files.importers.demand import demand_tables
+from retrofit_pyomo.files.importers.fields import CONSUMER, named_fields
+from retrofit_pyomo.files.importers.loads import loads_header
+from retrofit_pyomo.files.importers.network import Network, Notes, Request, some
+from retrofit_pyomo.files.importers.station import check_station
+from retrofit_pyomo.files.load import load_case
+from retrofit_pyomo.files.output import check_folder, whole_folder
+from retrofit_pyomo.files.tables.read import MAX_BYTES
+from retrofit_pyomo.files.tables.text import reading, refusal
+from retrofit_pyomo.files.write import write_case_files
+from retrofit_pyomo.words import counted, nearest, printable, quoted
+
+FORMATS = ("pandapipes", "dhnx", "geojson")
+RECORD = "import-notes.txt"
+MOST_SNAP_M = 25.0
+DECIMALS = 10  # so that 0.1071 is not written as 0.10709999999999999
+
+
+@dataclass(frozen=True)
+class Imported:
+    """A written case, and how it differs from its source. As text, it is the case's `import-notes.txt`."""
+
+    case: Case
+    warnings: tuple[str, ...]
+    assumptions: tuple[str, ...]
+    left_out: tuple[str, ...]
+
+    def __str__(self) -> str:
+        case = self.case
+        size = (
+            f"{counted(len(case.pipes), 'trench')} of {case.pipes['length_m'].sum():,.0f} m in all, and "
+            f"{counted(len(case.consumers), 'consumer')} with {case.consumers['peak_kw'].sum():,.1f} kW at their peaks "
+            f"and {case.annual_heat_kwh / 1e3:,.1f} MWh a year."
+        )
+        lists = {"Assumed": self.assumptions, "Left out": self.left_out, "Warnings": self.warnings}
+        sections = ["\n".join([f"{title}:", *map(_item, notes)]) for title, notes in lists.items() if notes]
+        return "\n\n".join([size, *sections])
+
+
+def import_case(
+    format: str,
+    source: Path | str,
+    out: Path | str,
+    *,
+    loads: Path | str | None = None,
+    weather: Path | str | None = None,
+    plants: Sequence[str] = (),
+    fields: Mapping[str, str] | None = None,
+    crs: str | None = None,
+    snap_m: float = Request.snap_m,
+    reach_m: float = Request.reach_m,
+) -> Imported:
+    """Writes a case into the new folder `out`, from a `pandapipes` file, a `dhnx` folder or `geojson` layers.
+
+    `loads` is a table of `id` with `annual_mwh` or `peak_kw`, and `weather` an EPW or PVGIS file or a weather table.
+    `fields` maps our names to the columns of `loads` or the layers' properties. The other arguments are for GeoJSON:
+    `plants` names the points where heat is fed in, `crs` is an EPSG code or "metres", line ends within `snap_m` are
+    joined, and a building within `reach_m` of a line gets a service pipe.
+    """
+    plants = (plants,) if isinstance(plants, str) else tuple(plants)
+    request = Request(
+        Path(source).absolute(), Path(loads) if loads else None, plants, fields or {}, crs, snap_m, reach_m
+    )
+    _check(format := format.lower(), request)
+    check_folder(out, is_case=True)
+    notes = Notes()
+    try:
+        network = import_module(f"{__package__}.{format}").read(request, notes)
+    except OSError as error:
+        raise refusal(request.source, f"it cannot be read ({error.strerror}). Check its permissions.") from None
+    except MemoryError:
+        raise refusal(request.source, "it does not fit in memory. Export only the network.") from None
+    network = _fed_part(network, request.source, notes)
+    _warn_of_zeros(network.pipes, notes)
+    with TemporaryDirectory() as scratch:
+        draft = Path(scratch) / "case"
+        _write(draft, printable(Path(out).resolve().name), network, Path(weather) if weather else None, notes)
+        case = _loaded(draft, request.source)
+        imported = Imported(case, (*notes.warnings, *case.warnings), tuple(notes.assumed), tuple(notes.left_out))
+        record = f"Imported from {printable(request.source.name)} ({format}).\n{imported}\n"
+        (draft / RECORD).write_text(record, encoding="utf-8")
+        with whole_folder(out, is_case=True) as folder:
+            for file in draft.iterdir():
+                shutil.copyfile(file, folder / file.name)
+    return imported
+
+
+def _check(format: str, request: Request) -> None:
+    if format not in FORMATS:
+        raise UsageError(f"The format {quoted(format)} is none of {', '.join(FORMATS)}.{nearest(format, FORMATS)}")
+    if format != "geojson" and request != Request(request.source, request.loads, fields=request.fields):
+        raise UsageError("--plant, --crs, --snap-m and --reach-m are for geojson only. Leave them out.")
+    if format != "geojson" and request.fields:
+        header = loads_header(request)
+        for column in named_fields(request.fields, CONSUMER).values():
+            if column.header.casefold() not in map(str.casefold, header):
+                remedy = f"It has {some(header)}." if header else "Give that with --loads."
+                raise UsageError(f"--field names {quoted(column.header)}, no column of the list of loads. {remedy}")
+    if not (0 <= request.snap_m <= MOST_SNAP_M and 0 <= request.reach_m < math.inf):
+        raise UsageError(f"--snap-m must be from 0 to {MOST_SNAP_M:g}, and --reach-m 0 or more.")
+    if not request.source.exists():
+        raise refusal(request.source, "there is no such file or folder. Check the path.")
+
+
+def _fed_part(network: Network, source: Path, notes: Notes) -> Network:
+    """Leaves out whatever no pipe joins to both a plant and a consumer."""
+    pipes, consumers, points = network.pipes, network.consumers, network.coordinates
+    parts = nx.connected_components(pipe_graph(pipes, [*network.sites, *consumers["node"]]))
+    sites, served = set(network.sites), set(consumers["node"])
+    live = {node for part in parts if not (part.isdisjoint(sites) or part.isdisjoint(served)) for node in part}
+    laid, fed = pipes["from"].isin(live), consumers["node"].isin(live)
+    if not laid.any():
+        raise refusal(source, "no pipe in service leads from a plant to a consumer. Join them in the source.")
+    if not fed.all():
+        notes.warnings.append(
+            f"No plant reaches {counted((~fed).sum(), 'consumer')}, whose load is not in the case: "
+            f"{some(consumers.index[~fed])}."
+        )
+    if not laid.all():
+        notes.left_out.append(
+            f"{pipes['length_m'][~laid].sum():,.0f} m of pipe that joins no plant to a consumer: "
+            f"{some(pipes.index[~laid])}."
+        )
+    if idle := [site for site in network.sites if site not in live]:
+        notes.left_out.append(f"The plant at node {some(idle)}, which reaches no consumer.")
+    return replace(
+        network,
+        pipes=pipes[laid],
+        consumers=consumers[fed],
+        sites=tuple(site for site in network.sites if site in live),
+        coordinates=None if points is None else points[points.index.isin(live)],
+    )
+
+
+def _warn_of_zeros(pipes: pd.DataFrame, notes: Notes) -> None:
+    """Many tools write 0 where nothing was entered."""
+    for column, meaning in {"insulation_mm": "are bare steel", "heat_loss_w_per_m_k": "lose no heat"}.items():
+        if len(zero := pipes.index[pipes[column] == 0]):
+            notes.warnings.append(
+                f"Pipes {some(zero)} {meaning}, since their {column} is 0. If 0 means unknown, give a figure."
+            )
+
+
+def _write(folder: Path, name: str, network: Network, weather: Path | None, notes: Notes) -> None:
+    tables = demand_tables(network, weather, notes)
+    substations = plant.substations(network, notes)
+    own = plant.own_substations(network.consumers, substations, notes)
+    settings = {
+        "format": FORMAT,
+        "name": name or "imported",
+        "network": {"max_lift_bar": plant.max_lift_bar(network, notes)},
+        "substations": substations,
+        "producers": plant.producers(network, own, notes),
+    }
+    tables["consumers"] = _tidy(tables["consumers"].join(own))
+    tables["pipes"] = _tidy(network.pipes)
+    if network.coordinates is not None:
+        tables["nodes"] = _tidy(network.coordinates)
+    weather_name = f"weather{weather.suffix.lower()}" if weather else ""
+    if weather:
+        settings["year"] = {"weather": {"file": weather_name}}
+    if "periods" not in tables:
+        settings["time"] = {"periods": ENOUGH_PERIODS}
+    comment = f"Imported. {RECORD} lists what was assumed and what was left out."
+    frames = {key: table.round(DECIMALS).reset_index(allow_duplicates=True) for key, table in tables.items()}
+    write_case_files(folder, settings, tables=frames, comment=comment)
+    if weather:
+        with reading(weather, MAX_BYTES):
+            shutil.copyfile(weather, folder / weather_name)
+            check_station(weather, network.coordinates, notes)
+
+
+def _tidy(table: pd.DataFrame) -> pd.DataFrame:
+    return table.loc[:, (table.notna() & (table != "")).any()].rename_axis("id")
+
+
+def _loaded(draft: Path, source: Path) -> Case:
+    try:
+        return load_case(draft)
+    except CaseError as error:
+        heading = Problem(source.name, "the case made from it has the faults below. Mend them in the source.")
+        raise CaseError([heading, *error.problems]) from None
+
+
+def _item(note: str) -> str:
+    return fill(note, 118, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False)

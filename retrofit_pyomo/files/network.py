@@ -1,0 +1,135 @@
+"""The tables of pipes, consumers and nodes, with the settings' defaults filled in."""
+
+import numpy as np
+import pandas as pd
+
+from retrofit_pyomo.case.document import Document
+from retrofit_pyomo.case.findings import Findings
+from retrofit_pyomo.case.settings import Network, Substations
+from retrofit_pyomo.errors import Problem
+from retrofit_pyomo.files.columns import ColumnReader
+from retrofit_pyomo.files.tables import Table
+from retrofit_pyomo.physics.pipes import DEFAULT_CASING_RATIO, heat_loss_w_per_m_k
+from retrofit_pyomo.words import quoted
+
+PIPE_COLUMNS = ("id", "from", "to", "length_m", "diameter_m")
+OPTIONAL_PIPE_COLUMNS = ("roughness_mm", "wall_mm", "insulation_mm", "heat_loss_w_per_m_k")
+BILL_COLUMNS = ("annual_mwh", "profile")
+"""Those of the consumers' table that only a year reads."""
+NO_PIPES = Table("pipes.csv", PIPE_COLUMNS, 1, (), ())
+
+# Heat flows from the network through the radiators to the room, so of each pair the first is the warmer.
+_WARMER = (
+    ("radiator_return_c", "room_c"),
+    ("radiator_supply_c", "radiator_return_c"),
+    ("design_supply_c", "radiator_supply_c"),
+    ("design_return_c", "radiator_return_c"),
+    ("design_supply_c", "design_return_c"),
+)
+
+
+def read_pipes(table: Table, network: Network, findings: Findings) -> pd.DataFrame | None:
+    """None where a column is missing. Like every table here, it keeps the file's rows in their order."""
+    reader = ColumnReader(table if table.header else NO_PIPES, findings)
+    ids, starts, ends = reader.ids(), reader.names("from"), reader.names("to")
+    length_m, diameter_m = reader.figures("length_m"), reader.figures("diameter_m")
+    roughness_mm, wall_mm, insulation_mm, own_loss = (reader.figures(name, False) for name in OPTIONAL_PIPE_COLUMNS)
+    reader.warn_of_unused()
+    steel_m = diameter_m + 2e-3 * np.nan_to_num(wall_mm)
+    roughness_mm = np.where(np.isnan(roughness_mm), network.roughness_mm, roughness_mm)
+    reader.refuse(
+        [bool(start) and start == end for start, end in zip(starts, ends, strict=True)],
+        lambda row: f"it runs from {quoted(starts[row])} to the same node. Correct one end, or remove the pipe.",
+    )
+    reader.refuse(
+        roughness_mm > 250 * diameter_m,
+        lambda row: f"a roughness of {roughness_mm[row]:g} mm would block this bore. Check both and their units.",
+    )
+    figures = {
+        "length_m": length_m,
+        "diameter_m": diameter_m,
+        "roughness_mm": roughness_mm,
+        "heat_loss_w_per_m_k": _heat_loss(reader, steel_m, insulation_mm, own_loss, network),
+    }
+    return _frame(ids, {"from": starts, "to": ends}, figures) if reader.complete else None
+
+
+def read_consumers(
+    table: Table, defaults: Substations, document: Document, findings: Findings, has_year: bool
+) -> pd.DataFrame | None:
+    reader = ColumnReader(table, findings)
+    ids, nodes = reader.ids(), reader.names("node")
+    peak_kw = reader.figures("peak_kw", required=not has_year)
+    own = {key: reader.figures(key, required=False) for key in Substations.model_fields}
+    for name in BILL_COLUMNS if has_year else ():
+        reader.find(name, required=False)
+    reader.warn_of_unused()
+    keys = {key: np.where(np.isnan(own[key]), np.nan if value is None else value, own[key]) for key, value in defaults}
+    for pair in _WARMER:
+        _check_order(reader, document, pair, keys, own)
+    if not ids:
+        findings.add(Problem(table.file, "there is no consumer. Add a row for each, under the header."))
+    return _frame(ids, {"node": nodes}, {"peak_kw": peak_kw, **keys}) if reader.complete and ids else None
+
+
+def read_coordinates(table: Table, findings: Findings) -> pd.DataFrame | None:
+    if not len(table):
+        return None
+    reader = ColumnReader(table, findings)
+    ids = reader.ids(aliases=("node",))
+    on_earth = any(ColumnReader(table, Findings()).find(name) for name in ("lon", "lat"))
+    axes = ("lon", "lat") if on_earth else ("x_m", "y_m")
+    if not all([reader.find(name) for name in axes]):  # noqa: C419  (report both)
+        return None
+    figures = {name: reader.figures(name, required=False) for name in axes}
+    reader.warn_of_unused()
+    return _frame(ids, {}, figures).dropna() if reader.complete else None
+
+
+def _frame(ids: list[str], names: dict[str, list[str]], figures: dict[str, np.ndarray]) -> pd.DataFrame:
+    index = pd.Index(ids, name="id", dtype=str)
+    return pd.DataFrame(
+        {key: pd.Series(texts, index, dtype=str) for key, texts in names.items()} | figures, index
+    ).copy()
+
+
+def _heat_loss(
+    reader: ColumnReader, steel_m: np.ndarray, insulation_mm: np.ndarray, own_loss: np.ndarray, network: Network
+) -> np.ndarray:
+    """The insulation lies on `steel_m`, the outer diameter of the pipe that carries the water."""
+    ratio = np.where(np.isnan(insulation_mm), DEFAULT_CASING_RATIO, 1 + 2 * insulation_mm / (1e3 * steel_m))
+    casing_m = ratio * steel_m
+    too_shallow = np.isnan(own_loss) & (casing_m > 3 * network.depth_m)  # the formula has its pole at 4
+    reader.refuse(
+        too_shallow,
+        lambda row: (
+            f"with its insulation it is {casing_m[row]:.2f} m wide, too wide to lie at a depth of "
+            f"{network.depth_m:g} m. Raise network.depth_m, or give its heat_loss_w_per_m_k."
+        ),
+    )
+    with np.errstate(divide="ignore"):
+        buried = heat_loss_w_per_m_k(
+            steel_m, ratio, network.depth_m, network.ground_w_per_m_k, network.insulation_w_per_m_k
+        )
+    return np.where(np.isnan(own_loss), buried, own_loss)
+
+
+def _check_order(
+    reader: ColumnReader,
+    document: Document,
+    pair: tuple[str, str],
+    keys: dict[str, np.ndarray],
+    own: dict[str, np.ndarray],
+) -> None:
+    warm, cool = pair
+
+    def message(row: int) -> str:
+        figures = f"{warm} ({keys[warm][row]:g}) must be above {cool} ({keys[cool][row]:g})"
+        return f"{figures}, or no heat could flow. Raise {warm} or lower {cool}."
+
+    wrong = keys[warm] <= keys[cool]
+    by_default = np.isnan(own[warm]) & np.isnan(own[cool])
+    reader.refuse(wrong & ~by_default, message)
+    if (wrong & by_default).any():
+        key = ("substations", warm if ("substations", warm) in document.lines else cool)
+        reader.findings.add(document.problem(key, message(int(np.argmax(wrong & by_default)))))

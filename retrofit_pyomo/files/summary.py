@@ -1,0 +1,124 @@
+"""What was understood of a case, in a few lines for its author to compare with what they meant."""
+
+import textwrap
+from collections.abc import Iterator
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.findings import Findings
+from retrofit_pyomo.case.graph import pipe_graph
+from retrofit_pyomo.case.settings import ENOUGH_PERIODS, Producer
+from retrofit_pyomo.files.columns import ColumnReader
+from retrofit_pyomo.physics.pipes import DEFAULT_CASING_RATIO
+from retrofit_pyomo.words import brief, counted, listed, printable
+
+_WIDTH = 100
+_MOST_LISTED = 13
+
+
+def describe(case: Case) -> str:
+    parts = {
+        "Network": _network(case),
+        "Consumers": _consumers(case),
+        "Producers": [_producer(case, producer) for producer in case.settings.producers],
+        "Periods": _periods(case),
+        "Changed": [f"{key} = {_value(value)}" for key, value in case.overrides.items()],
+        "Defaults": _defaults(case),
+    }
+    lines = [f"The case {brief(case.name)} is valid."]
+    for title, entries in parts.items():
+        wrapped = [
+            part for entry in entries for part in textwrap.wrap(printable(entry), _WIDTH, subsequent_indent="  ")
+        ]
+        lines += ["", title, *(f"  {line}" for line in wrapped)] if wrapped else []
+    return "\n".join(lines)
+
+
+def _value(value: Any) -> str:
+    return f"{value:g}" if isinstance(value, float) else "none" if value is None else str(value)
+
+
+def _network(case: Case) -> Iterator[str]:
+    pipes = case.pipes
+    networks = nx.number_connected_components(pipe_graph(pipes, case.nodes))
+    loops = len(pipes) - len(case.nodes) + networks
+    sites = dict.fromkeys(producer.node for producer in case.settings.producers)
+    counts = [counted(len(pipes), "pipe"), counted(len(case.nodes), "node"), counted(loops, "loop")]
+    yield ", ".join(counts) + (f", in {networks} separate networks" if networks > 1 else "")
+    if len(pipes):
+        bores_mm = 1e3 * pipes["diameter_m"]
+        yield f"{pipes['length_m'].sum():,.0f} m of trench, with bores of {bores_mm.min():g} to {bores_mm.max():g} mm"
+    yield f"{counted(len(sites), 'plant site')}: {listed(sites)}"
+
+
+def _consumers(case: Case) -> Iterator[str]:
+    peak_kw = case.consumers["peak_kw"]
+    yield f"{counted(len(peak_kw), 'consumer')}, whose peaks sum to {peak_kw.sum():,.1f} kW"
+    hours = case.settings.economics.operating_hours
+    yield f"{case.annual_heat_kwh / 1e3:,.1f} MWh of heat a year, in {hours:,.0f} operating hours"
+
+
+def _producer(case: Case, producer: Producer) -> str:
+    solar = case.is_solar(producer.id)
+    fixed, most = (
+        (producer.area_m2, producer.max_area_m2) if solar else (producer.capacity_kw, producer.max_capacity_kw)
+    )
+    unit, hottest_c = "m²" if solar else "kW", case.max_supply_c(producer.id)
+    facts = [f"{producer.technology} at {producer.node}"]
+    facts += [] if hottest_c is None else [f"{producer.min_supply_c:g} to {hottest_c:g} °C"]
+    if fixed is not None:
+        facts.append(f"fixed at {fixed:,g} {unit}")
+    else:
+        facts.append("any size" if most is None else f"up to {most:,g} {unit}")
+    facts += [f"{producer.existing_kw:,g} kW exist"] if producer.existing_kw else []
+    return f"{producer.id}: {', '.join(facts)}"
+
+
+def _periods(case: Case) -> Iterator[str]:
+    periods, total_kw = case.periods, case.demand_kw.sum(axis=1)
+    if case.year is not None:
+        yield f"{counted(len(periods), 'period')}, made from a year of {len(case.year.weather):,} hours"
+        yield f"They miss its load duration curve by {case.year.duration_curve_error:.1%} of the mean load."
+        if case.settings.time.periods < ENOUGH_PERIODS:
+            yield f"Few periods flatten the load. Before you rely on a design, set time.periods to {ENOUGH_PERIODS}."
+    for name, period in periods.head(_MOST_LISTED).iterrows():
+        yield f"{name}: weight {period['weight']:.3g}, {period['outside_c']:.1f} °C outside, {total_kw[name]:,.1f} kW"
+    if len(periods) > _MOST_LISTED:
+        yield f"and {len(periods) - _MOST_LISTED:,} more"
+
+
+def _defaults(case: Case) -> Iterator[str]:
+    settings, given = case.settings, case.source.document.data
+    names = ["economics", "network", "substations", *(["time"] if case.year else [])]
+    sections = {name: (getattr(settings, name), given.get(name, {})) for name in names}
+    for name in case.carriers_in_use:
+        sections[f"carriers.{name}"] = (settings.carriers[name], given.get("carriers", {}).get(name, {}))
+    for name, (section, written) in sections.items():
+        derived = {"operating_hours"} if case.year else set()
+        keys = [
+            f"{key}={_value(value)}" for key, value in section if key not in {*written, *derived} and value is not None
+        ]
+        if keys:
+            yield f"{name}: {', '.join(keys)}"
+    yield from _pipe_defaults(case)
+    if case.periods["ground_c"].equals(case.periods["outside_c"]):
+        yield "ground: as warm as the air outside"
+
+
+def _pipe_defaults(case: Case) -> Iterator[str]:
+    reader = ColumnReader(case.source.tables["pipes"], Findings())
+    names = ("heat_loss_w_per_m_k", "insulation_mm", "wall_mm")
+    no_loss, no_insulation, no_wall = (np.isnan(reader.figures(name, required=False)) for name in names)
+    if count := (no_loss & no_insulation).sum():
+        yield (
+            f"{counted(count, 'pipe')}: insulated to {DEFAULT_CASING_RATIO:g} times the diameter, "
+            "as no insulation or heat loss is given"
+        )
+    if count := (no_loss & ~no_insulation & no_wall).sum():
+        yield (
+            f"{counted(count, 'pipe')}: the insulation is taken to lie on the bore, as no wall_mm is given. "
+            "That understates the heat loss, of a small pipe most."
+        )

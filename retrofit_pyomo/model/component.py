@@ -1,0 +1,201 @@
+"""What a component of the model may have. The rest of the program asks it, and knows none of its names.
+
+A component holds no state. Its methods get `period`, the block `model.period[t]`, on which `layout` tells what is known
+before the solve. Equations take their weather and demand from `period.given`, which in a replay are parameters.
+"""
+
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+import pyomo.core as pyo
+
+from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.costs import RunningCost
+from retrofit_pyomo.model.estimate import State
+from retrofit_pyomo.physics.maths import Quantity
+
+TYPICAL_K = 10.0
+
+Figures: TypeAlias = Iterable[tuple[Iterable[Any], np.ndarray | list[float] | float]]
+"""Groups of variables or rows, with a figure for each of them or one for all."""
+PeriodTables: TypeAlias = Mapping[str, pd.DataFrame]
+"""One period's result tables, by name. Each is made when it is first asked for."""
+
+
+class Stream(NamedTuple):
+    """Water that arrives at one side of a node."""
+
+    node: str
+    flow_kg_s: Quantity
+    temperature_c: Quantity
+
+
+class Miss(NamedTuple):
+    """A row of a limit, and by how much it is broken, in its own unit."""
+
+    row: pyo.Constraint
+    amount: float
+
+
+class Limit(NamedTuple):
+    """Rows that may make a case infeasible. To find out, they are broken at `price` for each scaled unit."""
+
+    rows: pyo.Constraint
+    price: float
+    """The total cost is about 1000 on this scale."""
+    words: Callable[[pyo.Block, list[Miss]], str]
+    """The reason, from a period and its misses of this limit, the largest first."""
+    of_plant: bool = False
+    """Whether a simulation may go past it, with a warning."""
+
+
+class Off(NamedTuple):
+    """How an asset is switched off in a period."""
+
+    zero: list[pyo.Var]
+    """The first is its flow. Unless that was zero already, the network is solved again."""
+    held: list[pyo.Var]
+    """Variables that mean nothing then, and stay where they are."""
+    dropped: list[pyo.Constraint]
+
+
+@dataclass(frozen=True, eq=False)
+class Component:
+    """Every method is optional. All components declare their variables before any declares its constraints."""
+
+    case: Case
+    table: ClassVar[str | None] = None
+    """The result table that its `rows` go to, such as `pipes`. Without the last letter, it names the column of ids."""
+
+    @property
+    def position(self) -> int:
+        """Components are taken in this order, and then in that of their files' names."""
+        return 0
+
+    def declare_variables(self, period: pyo.Block) -> None:
+        """With their bounds."""
+
+    def declare_constraints(self, period: pyo.Block) -> None:
+        """With a `doc` each. One that a case may be unable to keep is also added to `model.limits`, as a `Limit`."""
+
+    def flows(self, period: pyo.Block) -> Iterable[tuple[str, Quantity]]:
+        """(node, kg/s into its supply side). As much leaves its return side."""
+        return ()
+
+    def supply_streams(self, period: pyo.Block) -> Iterable[Stream]:
+        return ()
+
+    def return_streams(self, period: pyo.Block) -> Iterable[Stream]:
+        return ()
+
+    def pressure_gains(self, period: pyo.Block) -> Iterable[tuple[str, Quantity]]:
+        """(pipe, bar that it adds to the differential pressure from the pipe's `from` to its `to`)."""
+        return ()
+
+    def start_values(self, period: pyo.Block, state: State) -> Figures:
+        """Its variables' values in an estimated state of the network."""
+        return ()
+
+    def typical_values(self, period: pyo.Block, state: State) -> Figures:
+        """The usual size of its variables and rows, by which they are scaled. By default it is 1."""
+        return ()
+
+    def states(self, period: pyo.Block) -> Iterable[tuple[pyo.Var, pyo.Constraint | None]]:
+        """For the adjoint solvers: each variable that is no decision, with the `equality` that fixes it."""
+        return ()
+
+    def obstacles(self, period: pyo.Block) -> Iterable[str]:
+        """Reasons for infeasibility that show without a solve."""
+        return ()
+
+    def rows(self, period: pyo.Block, tables: PeriodTables) -> pd.DataFrame:
+        """Its part of `table`, by id, from the values that the model holds."""
+        raise NotImplementedError
+
+    def binding_limits(self, period: pyo.Block, tables: PeriodTables) -> Iterable[str]:
+        """The limits that the answer reaches, in words."""
+        return ()
+
+    def warnings(self, model: pyo.ConcreteModel) -> Iterable[str]:
+        """About the answer that the model holds."""
+        return ()
+
+
+@dataclass(frozen=True, eq=False)
+class Asset(Component, ABC):
+    """A component with a size, which costs money. The summary lists it under its `table`."""
+
+    name: str
+
+    @abstractmethod
+    def size(self, model: pyo.ConcreteModel) -> pyo.Var:
+        """A variable of the model itself, with a lower bound. The summary gives it under this variable's name."""
+
+    @abstractmethod
+    def investment_eur(self, size: Quantity) -> Quantity:
+        """As a present value."""
+
+    def size_cost_eur(self, size: Quantity) -> Quantity:
+        """The investment, and the present value of any fixed maintenance."""
+        return self.investment_eur(size)
+
+    def running_cost(self, period: pyo.Block) -> RunningCost:
+        return RunningCost()
+
+    def needed_size(self, model: pyo.ConcreteModel) -> float:
+        """For the operation that the model holds. The size starts there, as far as its bounds allow."""
+        return 0.0
+
+    def typical_size(self) -> float:
+        return 1.0
+
+    def off(self, period: pyo.Block) -> Off | None:
+        """None where it cannot be switched off."""
+        return Off([], [], [])
+
+    def is_idle(self, period: pyo.Block, is_built: bool, is_trace: Callable[[pyo.Var], bool]) -> bool:
+        """Whether to switch it off, since a solver leaves a trace of each amount that should be zero."""
+        return not is_built
+
+
+def components(block: pyo.Block) -> list[Component]:
+    """Those of the block's model."""
+    return block.model().own_components
+
+
+def assets(block: pyo.Block) -> list[Asset]:
+    return [component for component in components(block) if isinstance(component, Asset)]
+
+
+def by_place(contributions: Iterable[Iterable[tuple]]) -> dict[str, list]:
+    """The components' flows, streams or gains, by their node or pipe."""
+    grouped = defaultdict(list)
+    for own in contributions:
+        for item in own:
+            grouped[item[0]].append(item)
+    return grouped
+
+
+def active_row(block: pyo.Block, name: str, index: str | None = None) -> pyo.Constraint | None:
+    """None where the user has removed it."""
+    rows = block.component(name)
+    return rows[index] if rows is not None and index in rows and rows[index].active else None
+
+
+def equality(block: pyo.Block, name: str, index: str | None = None) -> pyo.Constraint | None:
+    """None where the user has removed it, or made it an inequality."""
+    row = active_row(block, name, index)
+    return row if row is not None and row.equality else None
+
+
+def value_range(variable: pyo.Var) -> tuple[float | None, float | None]:
+    return (variable.value, variable.value) if variable.fixed else variable.bounds
+
+
+def values(variable: pyo.Var) -> pd.Series:
+    return pd.Series(variable.extract_values(), dtype=float)

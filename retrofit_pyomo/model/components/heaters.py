@@ -1,0 +1,108 @@
+"""The producers that turn a carrier into heat on demand: boilers and heat pumps."""
+
+from collections.abc import Callable, Iterator
+from typing import cast
+
+import pyomo.core as pyo
+
+from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.model.component import Limit, Miss, PeriodTables, active_row, equality
+from retrofit_pyomo.model.producer import BINDING_K, BINDING_SHARE, Producer, heating
+from retrofit_pyomo.model.throttles import is_throttled
+from retrofit_pyomo.technologies import Technology
+from retrofit_pyomo.words import brief, joined
+
+
+def declare(model: pyo.ConcreteModel, case: Case) -> list["Heater"]:
+    return Heater.sized_by(model, case, "capacity_kw")
+
+
+class Heater(Producer):
+    @property
+    def technology(self) -> Technology:
+        return cast(Technology, self.case.technology(self.name))
+
+    def declare_equations(self, period: pyo.Block, unit: pyo.Block, return_c: pyo.Var) -> None:
+        unit.supply_c.bounds = self.case.producers[self.name].min_supply_c, self.case.max_supply_c(self.name)
+        unit.heating = heating(unit, return_c)
+        unit.capacity = pyo.Constraint(
+            expr=period.layout.simultaneity * unit.heat_kw <= self.size(period.model()),
+            doc="The heat is within the capacity.",
+        )
+        unit.efficiency = pyo.Expression(expr=self.technology.efficiency(unit.supply_c, return_c, period.given.weather))
+        unit.input_kw = pyo.Expression(expr=unit.heat_kw / unit.efficiency, doc="Of the technology's carrier.")
+        period.model().limits.append(Limit(unit.capacity, 5000.0, _too_little_capacity, of_plant=True))
+
+    def efficiency(self, period: pyo.Block) -> float:
+        return pyo.value(period.producers[self.name].efficiency)
+
+    def most_kw(self, period: pyo.Block) -> float:
+        return self.size(period.model()).value / period.layout.simultaneity
+
+    def needed_size(self, model: pyo.ConcreteModel) -> float:
+        return max(t.layout.simultaneity * t.producers[self.name].heat_kw.value for t in model.period.values())
+
+    def typical_size(self) -> float:
+        return self.case.peak_load_kw
+
+    def is_idle(self, period: pyo.Block, is_built: bool, is_trace: Callable[[pyo.Var], bool]) -> bool:
+        unit = period.producers[self.name]
+        return is_trace(unit.heat_kw) or not (is_built or active_row(unit, "capacity") is None)
+
+    def states(self, period: pyo.Block) -> Iterator[tuple[pyo.Var, pyo.Constraint | None]]:
+        layout, unit = period.layout, period.producers[self.name]
+        if node := layout.site_of.get(self.name):
+            yield unit.heat_kw, equality(unit, "heating")
+            if not is_throttled(period, network := layout.network_of[node]):  # one unit's flow balances the network
+                yield unit.flow_kg_s, equality(period.nodes, "mass", layout.roots[network])
+
+    def binding_limits(self, period: pyo.Block, tables: PeriodTables) -> Iterator[str]:
+        if (unit := period.producers[self.name]).flow_kg_s.value > 0:
+            if unit.heat_kw.value >= (1 - BINDING_SHARE) * self.most_kw(period):
+                yield f"the capacity of {self.name}"
+            if unit.supply_c.value <= self.case.producers[self.name].min_supply_c + BINDING_K:
+                yield f"the lowest temperature of {self.name}"
+            elif unit.supply_c.value + BINDING_K >= self.case.max_supply_c(self.name):
+                yield f"the highest temperature of {self.name}"
+
+    def warnings(self, model: pyo.ConcreteModel) -> Iterator[str]:
+        yield from super().warnings(model)
+        periods_of: dict[str, list[str]] = {}
+        for t, period in model.period.items():
+            if (unit := period.producers[self.name]).flow_kg_s.value:
+                return_c = period.nodes.return_c[period.layout.site_of[self.name]].value
+                if warning := self.technology.operation_warning(unit.supply_c.value, return_c, period.layout.weather):
+                    periods_of.setdefault(warning, []).append(t)
+        yield from (f"{self.name}, in {', '.join(periods)}: {warning}." for warning, periods in periods_of.items())
+
+
+def merge_into_running_heaters(period: pyo.Block, stops: Callable[[pyo.Var], bool]) -> None:
+    """Mixes each flow that `stops` into the largest heater beside it, so that the network's balances still hold."""
+    units, site_of = period.producers, period.layout.site_of
+    for name in (name for name in site_of if stops(units[name].flow_kg_s)):
+        beside = (units[k] for k in period.model().case.dispatchable if site_of.get(k) == site_of[name])
+        free = [
+            u for u in beside if not (stops(u.flow_kg_s) or u.flow_kg_s.fixed or u.supply_c.fixed or u.heat_kw.fixed)
+        ]
+        running = max(free, key=lambda unit: unit.flow_kg_s.value, default=None)
+        if running is not None and running.flow_kg_s.value > 0:
+            both = units[name], running
+            flow_kg_s = sum(unit.flow_kg_s.value for unit in both)
+            mixed_c = sum(unit.flow_kg_s.value * unit.supply_c.value for unit in both) / flow_kg_s
+            running.supply_c.set_value(mixed_c, skip_validation=True)
+            running.flow_kg_s.set_value(flow_kg_s, skip_validation=True)
+            running.heat_kw.set_value(sum(unit.heat_kw.value for unit in both), skip_validation=True)
+
+
+def _too_little_capacity(period: pyo.Block, misses: list[Miss]) -> str:
+    capacity_kw, layout = period.model().capacity_kw, period.layout
+    short = [miss.row.parent_block().index() for miss in misses]
+    networks = {layout.network_of[layout.site_of[name]] for name in short}
+    units = [name for network in sorted(networks) for name in layout.networks[network] if name in capacity_kw]
+    needed_kw = layout.simultaneity * sum(period.producers[name].heat_kw.value for name in units)
+    sizes = ", ".join(f"{name} {capacity_kw[name].value:,.0f} kW" for name in units)
+    return (
+        f"{period.index()} needs {needed_kw:,.0f} kW of capacity, losses included, and lacks "
+        f"{sum(miss.amount for miss in misses):,.1f} kW of it ({sizes}). "
+        f"Allow a larger {joined(map(brief, short), 'or')}, or add a producer."
+    )

@@ -1,0 +1,191 @@
+"""A quick estimate of a period's state for a given way of running the producers, to start a solver from.
+
+It goes round the network's three easy problems until they agree: the pipes' flows for given draws, the temperatures
+for given flows, and each consumer's draw for its supply temperature.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csc_array
+from scipy.sparse.linalg import splu
+
+from retrofit_pyomo.case.graph import EITHER_WAY
+from retrofit_pyomo.model.layout import Layout, numeric_records
+from retrofit_pyomo.physics.exchangers import other_gap_k
+from retrofit_pyomo.physics.maths import log_mean, smooth_abs
+from retrofit_pyomo.physics.pipes import friction_bar
+from retrofit_pyomo.physics.substations import needed_dp_bar
+from retrofit_pyomo.physics.water import CP_KJ_PER_KG_K, carrying_flow_kg_s
+
+MOST_ROUNDS = 40
+BISECTIONS = 22  # they fix a flow to about a millionth
+
+
+class Duty(NamedTuple):
+    """How one producer runs. The producers of a network share its flow in proportion to their `flow`."""
+
+    flow: float
+    supply_c: float
+
+    @classmethod
+    def for_heat(cls, heat_kw: float, supply_c: float, return_c: float) -> "Duty":
+        return cls(heat_kw / max(supply_c - return_c, 1.0), supply_c)
+
+
+Operation = dict[str, Duty]
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """Arrays in the order of the layout's pipes, nodes, consumers and producers."""
+
+    pipe_kg_s: np.ndarray
+    supply_c: np.ndarray
+    return_c: np.ndarray
+    dp_bar: np.ndarray
+    draw_kg_s: np.ndarray
+    bypass_kg_s: np.ndarray
+    outlet_c: np.ndarray
+    feed_kg_s: np.ndarray
+    feed_c: np.ndarray
+    heat_kw: np.ndarray
+    typical_pipe_kg_s: np.ndarray
+    typical_node_kg_s: np.ndarray
+
+
+class Estimator:
+    def __init__(self, layout: Layout) -> None:
+        number = {node: i for i, node in enumerate(layout.nodes)}
+
+        def numbers(nodes: Iterable[str]) -> np.ndarray:
+            return np.array([number[node] for node in nodes], dtype=int)
+
+        self.layout, self.size, self.ground_c = layout, len(number), layout.weather["ground_c"]
+        self.tail, self.head = numbers(layout.pipes["tail"]), numbers(layout.pipes["head"])
+        self.taps, self.sites = numbers(layout.consumers["node"]), numbers(layout.site_of.values())
+        self.network = np.array([layout.network_of[node] for node in layout.nodes], dtype=int)
+        self.pipe = {key: column.to_numpy() for key, column in layout.pipes.items()}
+        self.consumer = numeric_records(layout.consumers)
+
+    def state(self, operation: Operation, smoothing_kg_s: float, tolerance: float = 1e-4) -> State:
+        share, feed_c = np.array([operation[producer] for producer in self.layout.site_of], dtype=float).T
+        consumer, (taps, sites) = self.consumer, (self.taps, self.sites)
+        share = share / self._summed(sites, share)
+        smoothing = np.where(self.pipe["direction"] == EITHER_WAY, smoothing_kg_s, 0.0)
+        pipe_kg_s, return_c = np.zeros(len(self.tail)), np.full(self.size, np.mean(consumer.cold_c))
+        source_c = np.full(len(taps), np.average(feed_c, weights=share))
+        total_kg_s, draw_kg_s, outlet_c = self._draws(source_c, np.zeros(len(taps)))
+        for round_ in range(MOST_ROUNDS):
+            for i, name in enumerate(self.layout.site_of):
+                if collector := self.layout.collectors.get(name):
+                    feed_c[i] = collector.feed_c(return_c[sites[i]])
+            feed_kg_s = share * self._summed(taps, total_kg_s)
+            injection = np.bincount(sites, feed_kg_s, self.size) - np.bincount(taps, total_kg_s, self.size)
+            before_kg_s = pipe_kg_s
+            for _ in range(3 if round_ == 0 and self.layout.has_free_directions else 1):
+                pipe_kg_s, dp_bar = self._hydraulic_step(pipe_kg_s, injection)
+            speed = smooth_abs(pipe_kg_s, smoothing)
+            supply_c = self._temperatures(pipe_kg_s, speed, sites, feed_kg_s, feed_c)
+            mixed_c = supply_c[taps] - draw_kg_s / total_kg_s * (supply_c[taps] - outlet_c)
+            return_c = self._temperatures(-pipe_kg_s, speed, taps, total_kg_s, mixed_c)
+            change = np.abs(pipe_kg_s - before_kg_s) / (speed + total_kg_s.mean())
+
+            source_c = np.maximum(self._largest(supply_c)[taps], supply_c[taps])
+            kept = (supply_c[taps] - self.ground_c) / np.maximum(source_c - self.ground_c, 1e-6)
+            draws = self._draws(source_c, -np.log(np.clip(kept, 1e-3, 1)) * total_kg_s)
+            settled = max(np.abs(draws[0] / total_kg_s - 1).max(), change.max(initial=0)) < tolerance
+            if settled or round_ == MOST_ROUNDS - 1:
+                break
+            total_kg_s, draw_kg_s, outlet_c = draws
+        heat_kw = CP_KJ_PER_KG_K * feed_kg_s * (feed_c - return_c[sites])
+        dp_bar = self._at_least_lift(dp_bar, draw_kg_s)
+        states = pipe_kg_s, supply_c, return_c, dp_bar, draw_kg_s, total_kg_s - draw_kg_s, outlet_c
+        return State(*states, feed_kg_s, feed_c, heat_kw, *self._typical_flows(pipe_kg_s, total_kg_s))
+
+    def _typical_flows(self, pipe_kg_s: np.ndarray, drawn_kg_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """In the pipes and through the nodes. Where the flow may turn, its start says little about its size."""
+        pipe_kg_s = np.maximum(np.abs(pipe_kg_s), (self.pipe["direction"] == EITHER_WAY) * drawn_kg_s.mean())
+        node_kg_s = np.zeros(self.size)
+        for at, flow_kg_s in ((self.tail, pipe_kg_s), (self.head, pipe_kg_s), (self.taps, drawn_kg_s)):
+            np.maximum.at(node_kg_s, at, flow_kg_s)
+        return pipe_kg_s, node_kg_s
+
+    def _draws(self, source_c: np.ndarray, cooling_kg_s: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each consumer's whole flow, the part through its exchanger, and the exchanger's outlet temperature.
+
+        Each reckons that its supply warms with its own flow, as behind one pipe from the source. Without that, the
+        flow of a small consumer at the end of a long pipe would swing ever wider.
+        """
+        consumer, excess_k = self.consumer, source_c - self.ground_c
+        low = np.log(carrying_flow_kg_s(consumer.demand_kw, np.maximum(source_c, consumer.hot_c), consumer.cold_c))
+        high = np.log(30 * np.exp(low) + 300 * cooling_kg_s)
+        for _ in range(BISECTIONS):
+            middle = (low + high) / 2
+            flow_kg_s = np.exp(middle)
+            supply_c = self.ground_c + excess_k * np.exp(-cooling_kg_s / flow_kg_s)
+            hot_gap_k = supply_c - consumer.hot_c
+            cold_gap_k = supply_c - consumer.demand_kw / (CP_KJ_PER_KG_K * flow_kg_s) - consumer.cold_c
+            enough = log_mean(np.maximum(hot_gap_k, 1e-99), np.maximum(cold_gap_k, 1e-99)) >= consumer.mean_gap_k
+            enough &= (hot_gap_k > 0) & (cold_gap_k > 0)
+            low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+
+        kept = (consumer.min_supply_c - self.ground_c) / np.maximum(excess_k, 1e-6)
+        warm_kg_s = cooling_kg_s / -np.log(np.clip(kept, 1e-9, 0.997))  # NaN without hot water
+        bypassed = warm_kg_s > flow_kg_s
+        supply_c = np.where(bypassed, np.maximum(consumer.min_supply_c, supply_c), supply_c)
+        outlet_c = supply_c - consumer.demand_kw / (CP_KJ_PER_KG_K * flow_kg_s)
+        if not bypassed.any():
+            return flow_kg_s, flow_kg_s, outlet_c
+        cooled_c = consumer.cold_c + other_gap_k(np.maximum(supply_c - consumer.hot_c, 1e-9), consumer.mean_gap_k)
+        outlet_c = np.where(bypassed, np.minimum(cooled_c, outlet_c), outlet_c)
+        return np.fmax(warm_kg_s, flow_kg_s), carrying_flow_kg_s(consumer.demand_kw, supply_c, outlet_c), outlet_c
+
+    def _summed(self, at: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """For each producer, the sum of the values at these nodes in its network."""
+        return np.bincount(self.network[at], values, self.network.max() + 1)[self.network[self.sites]]
+
+    def _hydraulic_step(self, flow_kg_s: np.ndarray, injection_kg_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """One Newton step on mass and momentum. One node of each network has its pressure set to zero."""
+        geometry = self.pipe["length_m"], self.pipe["diameter_m"], self.pipe["roughness_mm"], self.layout.friction
+        step_kg_s = 1e-6 * (np.abs(flow_kg_s) + 1e-3)
+        loss_bar = 2 * friction_bar(flow_kg_s, *geometry)
+        slope = (2 * friction_bar(flow_kg_s + step_kg_s, *geometry) - loss_bar) / step_kg_s
+        count = len(flow_kg_s)
+        pipes, ones = np.arange(count), np.ones(count)
+        tail, head, roots = count + self.tail, count + self.head, count + np.unique(self.network, return_index=True)[1]
+        rows = np.concatenate([pipes, pipes, pipes, tail, head, roots])
+        columns = np.concatenate([pipes, tail, head, pipes, pipes, roots])
+        entries = np.concatenate([-slope, ones, -ones, ones, -ones, np.ones(len(roots))])
+        answer = _solve(entries, rows, columns, np.concatenate([loss_bar - slope * flow_kg_s, injection_kg_s]))
+        return answer[:count], answer[count:]
+
+    def _temperatures(
+        self, flow_kg_s: np.ndarray, speed: np.ndarray, at: np.ndarray, given_kg_s: np.ndarray, given_c: np.ndarray
+    ) -> np.ndarray:
+        """One side's node temperatures, where the given streams enter it at the nodes `at`."""
+        near, far = np.concatenate([self.tail, self.head]), np.concatenate([self.head, self.tail])
+        weight = np.concatenate([speed + flow_kg_s, speed - flow_kg_s]) / 2
+        kept = np.tile(np.exp(-self.pipe["cooling_kg_s"] / np.maximum(speed, 1e-300)), 2)
+        inflow = np.bincount(far, weight, self.size) + np.bincount(at, given_kg_s, self.size) + 1e-300
+        nodes = np.arange(self.size)
+        entries = np.concatenate([np.ones(self.size), -weight * kept / inflow[far]])
+        given = np.bincount(at, given_kg_s * (given_c - self.ground_c), self.size) / inflow
+        return self.ground_c + _solve(entries, np.concatenate([nodes, far]), np.concatenate([nodes, near]), given)
+
+    def _largest(self, values: np.ndarray) -> np.ndarray:
+        """For each node, the largest of these values in its network."""
+        largest = np.full(self.network.max() + 1, -np.inf)
+        np.maximum.at(largest, self.network, values)
+        return largest[self.network]
+
+    def _at_least_lift(self, dp_bar: np.ndarray, draw_kg_s: np.ndarray) -> np.ndarray:
+        lacking_bar = np.full(self.size, -np.inf)
+        np.maximum.at(lacking_bar, self.taps, needed_dp_bar(draw_kg_s, self.consumer) - dp_bar[self.taps])
+        return dp_bar + self._largest(lacking_bar)
+
+
+def _solve(entries: np.ndarray, rows: np.ndarray, columns: np.ndarray, right: np.ndarray) -> np.ndarray:
+    return splu(csc_array((entries, (rows, columns)), shape=(len(right),) * 2)).solve(right)

@@ -1,0 +1,1 @@
+"""Any Pyomo model, compiled to sparse derivatives. Nothing here knows of heat."""

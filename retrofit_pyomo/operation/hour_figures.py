@@ -1,0 +1,70 @@
+"""The few figures that are kept of each hour of a replay, read off the solved model of that hour."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+
+from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.model.components.pipes import frozen_pipes
+from retrofit_pyomo.model.hour import HOUR
+from retrofit_pyomo.model.producer import producers
+from retrofit_pyomo.physics.maths import log_mean
+from retrofit_pyomo.results.answer import heat_column
+
+CAPACITY, LIFT, TEMPERATURE = "capacity", "lift", "temperature"
+LEAST_SHORT_SHARE = 1e-4  # of a consumer's demand; less is the solver's round-off
+AT_LIMIT_SHARE = 0.999
+
+
+def idle_figures(plant: Case) -> dict[str, Any]:
+    """Those of an hour with no demand."""
+    zeros = ("heat_kw", "heat_loss_kw", "lift_bar", "cost_eur_per_h", "co2_kg_per_h", "curtailed_kw", "shortfall_kw")
+    figures: dict[str, Any] = dict.fromkeys([*zeros, *map(heat_column, plant.producers)], 0.0)
+    return figures | {"supply_c": np.nan, "return_c": np.nan, "limit": "", "frozen_pipe": ""}
+
+
+def hour_figures(model: pyo.ConcreteModel) -> dict[str, Any]:
+    hour = model.period[HOUR]
+    layout, nodes = hour.layout, hour.nodes
+    running = {name: hour.producers[name] for name in layout.site_of if hour.producers[name].flow_kg_s.value}
+    flows_kg_s = [unit.flow_kg_s.value for unit in running.values()]
+    heat_kw = sum(unit.heat_kw.value for unit in running.values())
+    short = {c: share.value for c, share in hour.short_share.items() if share.value > LEAST_SHORT_SHARE}
+    shortfall_kw = math.fsum(share * hour.demand_kw[c].value for c, share in short.items())
+    return {
+        "heat_kw": heat_kw,
+        "heat_loss_kw": heat_kw + shortfall_kw - sum(demand_kw.value for demand_kw in hour.demand_kw.values()),
+        "supply_c": np.average([unit.supply_c.value for unit in running.values()], weights=flows_kg_s),
+        "return_c": np.average([nodes.return_c[layout.site_of[name]].value for name in running], weights=flows_kg_s),
+        "lift_bar": max(nodes.dp_bar[layout.site_of[name]].value for name in running),
+        "cost_eur_per_h": pyo.value(hour.cost_eur_per_h),
+        "co2_kg_per_h": pyo.value(hour.co2_kg_per_h),
+        "curtailed_kw": math.fsum(producer.curtailed_kw(hour) for producer in producers(model)),
+        "shortfall_kw": shortfall_kw,
+        "limit": _limit(model, max(short, key=short.__getitem__)) if short else "",
+        "frozen_pipe": next(iter(frozen_pipes(hour)), ""),
+        **{heat_column(name): float(unit.heat_kw.value) for name, unit in hour.producers.items()},
+    }
+
+
+def is_full(model: pyo.ConcreteModel, units: Iterable[str]) -> bool:
+    producers = model.period[HOUR].producers
+    return all(producers[name].heat_kw.value >= AT_LIMIT_SHARE * model.capacity_kw[name].value for name in units)
+
+
+def _limit(model: pyo.ConcreteModel, coldest: str) -> str:
+    """Why this consumer goes short."""
+    hour, case = model.period[HOUR], model.case
+    layout, consumer = hour.layout, hour.layout.consumer[coldest]
+    units = [name for name in layout.networks[consumer.network] if name in case.dispatchable]
+    if is_full(model, units):
+        return CAPACITY
+    supply_c = hour.nodes.supply_c[consumer.node].value
+    gaps_k = np.array([supply_c - consumer.hot_c, supply_c - consumer.cold_c])
+    if gaps_k.min() <= 0 or log_mean(*gaps_k) < consumer.mean_gap_k:  # no flow, however large, would do
+        return TEMPERATURE
+    lift_bar = max(hour.nodes.dp_bar[layout.site_of[name]].value for name in units)
+    return LIFT if lift_bar >= AT_LIMIT_SHARE * case.settings.network.max_lift_bar else CAPACITY

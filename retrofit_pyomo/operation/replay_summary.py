@@ -1,0 +1,166 @@
+"""What the hours of a replay add up to."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.costs import size_cost_eur
+from retrofit_pyomo.errors import SolverError
+from retrofit_pyomo.model.components.pipes import FREEZING_REMEDY
+from retrofit_pyomo.operation.stored_design import StoredDesign
+from retrofit_pyomo.report.text import aligned, size
+from retrofit_pyomo.result import Result
+from retrofit_pyomo.results.answer import FORMAT, heat_column
+from retrofit_pyomo.words import counted, listed, money
+
+MOST_UNSOLVED_SHARE = 0.02
+OVER_CAP_SHARE = 1e-3
+CURVE_STEP_K = 5
+
+
+def hour_table(design: StoredDesign, solved: pd.DataFrame) -> pd.DataFrame:
+    """A row an hour. Its cost holds the case's own CO2 price, and not the one that stood in for a cap."""
+    year = design.case.year
+    assert year is not None
+    given = {"time": year.weather.index, "outside_c": year.weather["outside_c"].to_numpy()}
+    hours = pd.DataFrame(given | {"demand_kw": year.demand_kw.to_numpy().sum(axis=1)})
+    heat_columns = [heat_column(name) for name in design.sizes]
+    findings = ["search_gain", "failed_checks", "frozen_pipe"]
+    hours = hours.join(solved.drop(columns=[*findings, *heat_columns], errors="ignore"))
+    hours["cost_eur_per_h"] -= design.abatement_eur_per_kg * hours["co2_kg_per_h"]
+    return hours.fillna({"limit": ""}).join(solved.reindex(columns=heat_columns, fill_value=0.0))
+
+
+def heating_curve(hours: pd.DataFrame) -> pd.DataFrame:
+    """The plant's settings at each whole degree outside, over the hours that it runs and serves everyone."""
+    running = hours[hours["supply_c"].notna() & (hours["shortfall_kw"] == 0)]
+    curve = running.groupby(np.floor(running["outside_c"] + 0.5)).agg(
+        hours=("supply_c", "size"),
+        supply_c=("supply_c", "mean"),
+        lowest_supply_c=("supply_c", "min"),
+        highest_supply_c=("supply_c", "max"),
+        return_c=("return_c", "mean"),
+        lift_bar=("lift_bar", "mean"),
+    )
+    return curve.reset_index()
+
+
+def replay_summary(design: StoredDesign, result: Result, hours: pd.DataFrame, solved: pd.DataFrame) -> dict[str, Any]:
+    case, totals = design.case, _annual_totals(design.case, hours)
+    size_eur = sum(size_cost_eur(case, name, amount) for name, amount in design.sizes.items())
+    delivered_kwh = totals["demand_kw"] - totals["shortfall_kw"]
+    total_eur = size_eur + case.annuity_years * totals["cost_eur_per_h"]
+    period_hours = result.settings["economics"]["operating_hours"] * result.periods["weight"]
+    replayed = {
+        "total_cost_eur": total_eur,
+        "lcoh_eur_per_kwh": total_eur / (case.annuity_years * delivered_kwh),
+        "co2_kg_per_kwh": totals["co2_kg_per_h"] / delivered_kwh,
+        "annual_co2_t": totals["co2_kg_per_h"] / 1e3,
+        "annual_heat_mwh": delivered_kwh / 1e3,
+        "annual_heat_loss_mwh": totals["heat_loss_kw"] / 1e3,
+    }
+    estimated = {key: result.summary[key] for key in replayed}
+    gains = solved["search_gain"].dropna()
+    summary = {
+        "format": FORMAT,
+        "name": case.name,
+        "status": "replayed",
+        "replayed": replayed | {"annual_running_cost_eur": totals["cost_eur_per_h"]},
+        "estimated": estimated | {"annual_running_cost_eur": float(period_hours @ result.periods["cost_eur_per_h"])},
+        "producers": {name: _producer(design, result, name, totals) for name in design.sizes},
+        "hours": len(hours),
+        "solved_hours": int(hours["solved"].sum()),
+        "unserved_hours": int((hours["shortfall_kw"] > 0).sum()),
+        "unserved_mwh": totals["shortfall_kw"] / 1e3,
+        "curtailed_mwh": totals["curtailed_kw"] / 1e3,
+        "dispatch_co2_price_eur_per_kg": case.settings.economics.co2_price_eur_per_kg + design.abatement_eur_per_kg,
+        "verified_hours": int((solved["failed_checks"] == "").sum()),
+        "search": {
+            "hours": len(gains),
+            "mean_gain_share": float(gains.mean()) if len(gains) else 0.0,
+            "largest_gain_share": float(gains.max()) if len(gains) else 0.0,
+        },
+        "settings": case.settings.model_dump(mode="json"),
+    }
+    return summary | {"warnings": [*design.warnings, *_warnings(case, summary, hours, solved)]}
+
+
+def _annual_totals(case: Case, hours: pd.DataFrame) -> dict[str, float]:
+    """An hour with no answer counts like the others, in proportion to its demand."""
+    missing_share = hours.loc[~hours["solved"], "demand_kw"].sum() / hours["demand_kw"].sum()
+    if missing_share > MOST_UNSOLVED_SHARE:
+        raise SolverError(
+            f"The solver found no answer in {counted(int((~hours['solved']).sum()), 'hour')}, with {missing_share:.0%} "
+            "of the year's heat. That is too much to estimate. Check any sizes that --set has changed."
+        )
+    to_a_year = case.annual_heat_kwh / hours.loc[hours["solved"], "demand_kw"].sum()
+    return (to_a_year * hours[hours["solved"]].select_dtypes("float").sum()).to_dict()
+
+
+def _producer(design: StoredDesign, result: Result, name: str, totals: Mapping[str, float]) -> dict[str, Any]:
+    return {
+        "technology": design.case.producers[name].technology,
+        design.case.technology(name).size_key: design.sizes[name],
+        "annual_heat_mwh": totals[heat_column(name)] / 1e3,
+        "heat_share": totals[heat_column(name)] / totals["heat_kw"],
+        "estimated_heat_share": result.summary["producers"].get(name, {}).get("heat_share", 0.0),
+    }
+
+
+def _warnings(case: Case, summary: Mapping[str, Any], hours: pd.DataFrame, solved: pd.DataFrame) -> Iterator[str]:
+    if summary["unserved_hours"]:
+        worst = hours.loc[hours["shortfall_kw"].idxmax()]
+        yield (
+            f"The design can't serve {counted(summary['unserved_hours'], 'hour')}, and falls short by "
+            f"{summary['unserved_mwh']:,.3f} MWh. The worst is {worst['time']:%Y-%m-%d %H:%M}, by "
+            f"{worst['shortfall_kw']:,.1f} kW for lack of {worst['limit']}. unserved.csv lists them."
+        )
+    if unsolved := summary["hours"] - summary["solved_hours"]:
+        yield (
+            f"The solver found no answer in {counted(unsolved, 'hour')}, so the design may not serve them. They are "
+            "empty in hours.csv, and the annual figures count them like the others, by their demand."
+        )
+    if len(failed := solved["failed_checks"][solved["failed_checks"].notna() & (solved["failed_checks"] != "")]):
+        yield (
+            f"{len(failed)} of the {len(failed) + summary['verified_hours']} hours that were checked failed "
+            f"verification, such as {hours.at[failed.index[0], 'time']:%Y-%m-%d %H:%M}: {failed.iloc[0]}."
+        )
+    if len(frozen := solved["frozen_pipe"][solved["frozen_pipe"].fillna("") != ""]):
+        yield (
+            f"Water would freeze in some hours, first at {hours.at[frozen.index[0], 'time']:%Y-%m-%d %H:%M}, in the "
+            f"return of {listed(frozen.unique().tolist())}. {FREEZING_REMEDY}"
+        )
+    cap, emitted = case.settings.economics.co2_cap_kg_per_kwh, summary["replayed"]["co2_kg_per_kwh"]
+    if cap is not None and emitted > (1 + OVER_CAP_SHARE) * cap:
+        yield (
+            f"Hour by hour the design emits {emitted:.4f} kg/kWh, above its cap of {cap:g}. Solve again with more "
+            "time.periods, or with a lower cap."
+        )
+
+
+def replay_text(summary: Mapping[str, Any], curve: pd.DataFrame) -> str:
+    unserved = f"{summary['unserved_hours']:,} not served" if summary["unserved_hours"] else "none falls short"
+    runs = summary["estimated"], summary["replayed"]
+    figures: list[tuple[str, ...]] = [("", "periods", "hours", "")]
+    for label, key, show in (
+        ("total cost", "total_cost_eur", money),
+        ("running cost a year", "annual_running_cost_eur", money),
+        ("CO2 a year", "annual_co2_t", "{:,.1f} t".format),
+        ("CO2 per kWh", "co2_kg_per_kwh", "{:.4f} kg".format),
+    ):
+        before, after = (run[key] for run in runs)
+        figures.append((label, show(before), show(after), f"{(after - before) / abs(before):+.1%}" if before else ""))
+    for name, producer in summary["producers"].items():
+        if size(producer) != "not built":
+            shares = (f"{100 * producer[key]:.1f} %" for key in ("estimated_heat_share", "heat_share"))
+            figures.append((f"heat from {name}, {size(producer)}", *shares, ""))
+    steps = curve[curve["outside_c"] % CURVE_STEP_K == 0]
+    settings = [
+        ("outside", *(f"{t:.0f} °C" for t in steps["outside_c"] + 0.0)),
+        ("supply", *(f"{t:.0f} °C" for t in steps["supply_c"])),
+    ]
+    headline = [f"{summary['name']}: {summary['solved_hours']:,} of {summary['hours']:,} hours solved, {unserved}"]
+    return "\n\n".join("\n".join(lines) for lines in (headline, aligned(figures), aligned(settings)))

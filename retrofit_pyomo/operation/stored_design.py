@@ -1,0 +1,107 @@
+"""Gives a case the settings and the sizes of a stored result, if the two belong together."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.costs import size_range
+from retrofit_pyomo.case.document import Overrides
+from retrofit_pyomo.errors import UsageError
+from retrofit_pyomo.files.load import load_case
+from retrofit_pyomo.result import Result
+from retrofit_pyomo.results.assemble import python_technologies
+from retrofit_pyomo.words import listed, quoted
+
+SAME_HEAT_SHARE = 1e-3
+CLEANER_ON_A_TIE = 1.001  # at the abatement cost itself, two units can cost exactly the same
+_DESIGN_TABLES = ("economics", "carriers", "network", "substations", "time", "peak", "technologies", "producers")
+_OF_NO_USE = {"today": None, "peak.survive_loss_of_one": None}  # and they would forbid taking a unit out
+_REMEDY = "Give the result of `retrofit solve` on this case."
+
+
+@dataclass(frozen=True, eq=False)
+class StoredDesign:
+    case: Case
+    sizes: dict[str, float]
+    abatement_eur_per_kg: float
+    """What the plant is run with on top of the CO2 price, to stand in for a cap."""
+    warnings: list[str]
+
+
+def stored_design(case: Case | Path | str, result: Result, overrides: Overrides | None) -> StoredDesign:
+    """The result's settings replace the case's, and `overrides` come last."""
+    if not isinstance(case, Case):  # these keys steer the reading, so they cannot be changed after it
+        reading = {key: value for key, value in result.overrides.items() if key.partition(".")[0] == "year"}
+        case = load_case(case, reading)
+    if case.year is None:
+        raise UsageError(
+            f"{quoted(case.name)} has periods and no year, so there are no hours to replay. Give the case with its "
+            "weather.csv and hourly demand, and without periods.csv."
+        )
+    warnings = [*_check_belonging(case, result), *_lost_edits(case, result)]
+    changes = _differences(case, result.settings)
+    if changes or overrides:
+        case = case.with_overrides(changes | _OF_NO_USE)
+    if overrides:
+        case = case.with_overrides(overrides)
+    sizes = {name: _size(case, name, result.summary["producers"].get(name, {})) for name in case.producers}
+    eur_per_t = result.summary.get("marginal_abatement_cost_eur_per_t")
+    if case.settings.economics.co2_cap_kg_per_kwh is None:
+        eur_per_t = 0.0
+    elif eur_per_t is None:
+        warnings.append("The result has no abatement cost, so the hours are run with no regard to the CO2 cap.")
+    return StoredDesign(case, sizes, CLEANER_ON_A_TIE * (eur_per_t or 0.0) / 1e3, [*case.warnings, *warnings])
+
+
+def _check_belonging(case: Case, result: Result) -> list[str]:
+    """Another year's demand on the same network is a fair thing to try, so that is only a warning."""
+    stranger = f"The result, of {quoted(result.name)}, does not belong to the case {quoted(case.name)}"
+    for kind, ours, theirs in (
+        ("pipe", case.pipes.index, result.pipes["pipe"]),
+        ("consumer", case.consumers.index, result.consumers["consumer"]),
+    ):
+        if odd := sorted(set(ours).symmetric_difference(theirs)):
+            raise UsageError(f"{stranger}: only one of them has the {kind} {listed(odd)}. {_REMEDY}")
+    ours_mwh, theirs_mwh = case.annual_heat_kwh / 1e3, result.annual_heat_mwh
+    if abs(ours_mwh - theirs_mwh) <= SAME_HEAT_SHARE * ours_mwh:
+        return []
+    heat = f"was designed for {theirs_mwh:,.1f} MWh a year, and the case has {ours_mwh:,.1f}"
+    if result.name != case.name:
+        raise UsageError(f"{stranger}: it {heat}. {_REMEDY}")
+    return [f"The result {heat}, so its estimate is of another demand."]
+
+
+def _lost_edits(case: Case, result: Result) -> Iterator[str]:
+    if edits := result.summary.get("model_edits"):
+        yield (
+            f"The design is of an edited model: {listed(edits)}. The replay keeps its sizes, but runs the hours "
+            "without these edits."
+        )
+    for name, class_name in result.summary.get("python_technologies", {}).items():
+        if python_technologies(case).get(name) != class_name:
+            yield (
+                f"The design was made with the class {class_name} as {name}, and this case lacks it. To replay with "
+                "it, give rp.replay a case that was loaded with the same technologies."
+            )
+
+
+def _differences(case: Case, stored: Mapping[str, Any]) -> dict[str, Any]:
+    ours = case.settings.model_dump(mode="json")
+    theirs = {**stored, "economics": {**stored["economics"], "operating_hours": None}}  # they follow from the year
+    ours["economics"]["operating_hours"] = None
+    return {table: _given(theirs[table]) for table in _DESIGN_TABLES if theirs.get(table, ours[table]) != ours[table]}
+
+
+def _given(value: Any) -> Any:
+    """As case.toml would have it, with no key for what is unset."""
+    if isinstance(value, dict):
+        return {key: _given(item) for key, item in value.items() if item is not None}
+    return [_given(item) for item in value] if isinstance(value, list) else value
+
+
+def _size(case: Case, name: str, stored: Mapping[str, Any]) -> float:
+    """The result's, unless an override has since fixed or bounded it."""
+    least, largest = size_range(case, name)
+    return float(min(max(stored.get(case.technology(name).size_key, 0.0), least), largest))

@@ -1,0 +1,119 @@
+"""Today against tomorrow: the plant that exists as it is run, the same plant at its best, and the new design."""
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.costs import size_cost_eur
+from retrofit_pyomo.operation.hours import consumers_cut_off, finished_plant, operate
+from retrofit_pyomo.results.answer import Answer
+from retrofit_pyomo.solvers.base import Solver
+from retrofit_pyomo.words import listed
+
+_RUNS = {"as_run": "at today's supply temperature", "best_temperatures": "at any supply temperature"}
+
+
+def today_comparison(result: Answer, solver: Solver, deadline: float = math.inf) -> dict[str, Any]:
+    """The `today` of summary.json. A run that leaves a period with a weight unserved is None, with a warning."""
+    case = result.case
+    assert case is not None and case.settings.today is not None
+    supply_c = pd.Series({t: case.in_period(case.settings.today.supply_c, t) for t in case.periods.index})
+    runs: dict[str, Any] = dict.fromkeys(_RUNS)
+    if cut_off := consumers_cut_off(finished_plant(case, _existing_kw(case))):
+        warnings = [f"No existing producer reaches {listed(cut_off)}, so there is no today to compare with."]
+    else:
+        tables = {name: _periods(case, supply_c, name == "as_run", solver, deadline) for name in _RUNS}
+        runs = {name: _run(case, table) for name, table in tables.items()}
+        warnings = [warning for name, table in tables.items() for warning in _warnings(table, _RUNS[name], deadline)]
+    new = _figures(case, result.total_cost_eur, result.annual_co2_t, result.periods.set_index("period")["supply_c"])
+
+    def saving(other: dict[str, Any] | None, key: str) -> float | None:
+        return runs["as_run"][key] - other[key] if runs["as_run"] and other else None
+
+    return runs | {
+        "new_design": new,
+        "saving_eur": saving(new, "total_cost_eur"),
+        "saving_co2_t_per_year": saving(new, "annual_co2_t"),
+        "temperature_saving_eur": saving(runs["best_temperatures"], "total_cost_eur"),
+        "temperature_saving_co2_t_per_year": saving(runs["best_temperatures"], "annual_co2_t"),
+        "warnings": warnings,
+    }
+
+
+def _existing_kw(case: Case) -> dict[str, float]:
+    return {name: producer.existing_kw for name, producer in case.producers.items() if producer.existing_kw}
+
+
+def _periods(case: Case, supply_c: pd.Series, held: bool, solver: Solver, deadline: float) -> pd.DataFrame:
+    """Periods that ask the same of the plant are solved together."""
+    alike: dict[tuple, list[str]] = {}
+    for period, today_c in supply_c.items():
+        ranges_c = tuple(_ranges_c(case, today_c, held).items())
+        alike.setdefault((case.simultaneity(period), ranges_c), []).append(period)
+    tables = []
+    for (share, ranges_c), periods in alike.items():
+        plant = finished_plant(case, {name: kw / share for name, kw in _existing_kw(case).items()})
+        producers = tuple(
+            plant.producers[name].model_copy(update={"min_supply_c": lowest_c, "max_supply_c": highest_c})
+            for name, (lowest_c, highest_c) in ranges_c
+        )
+        plant = replace(plant, settings=plant.settings.model_copy(update={"producers": producers}))
+        tables.append(operate(plant, case.periods.loc[periods], case.demand_kw.loc[periods], solver, 1, deadline))
+    return pd.concat(tables).loc[supply_c.index]
+
+
+def _ranges_c(case: Case, today_c: float, held: bool) -> dict[str, tuple[float, float]]:
+    """Each unit comes as near to today's temperature as it can. That is a fact, so some unit does reach it."""
+    own = {
+        name: (case.producers[name].min_supply_c, case.max_supply_c(name) or math.inf) for name in _existing_kw(case)
+    }
+    coolest_c, hottest_c = min(low for low, _ in own.values()), max(high for _, high in own.values())
+    widened = {
+        name: (min(low, today_c) if low == coolest_c else low, max(high, today_c) if high == hottest_c else high)
+        for name, (low, high) in own.items()
+    }
+    return {name: (min(max(today_c, low), high),) * 2 for name, (low, high) in widened.items()} if held else widened
+
+
+def _run(case: Case, table: pd.DataFrame) -> dict[str, Any] | None:
+    hours = case.settings.economics.operating_hours * case.periods["weight"]
+    counted = table[hours > 0]
+    if not (counted["shortfall_kw"] == 0).all():
+        return None
+    running_eur, co2_kg = hours[hours > 0] @ counted[["cost_eur_per_h", "co2_kg_per_h"]]
+    size_eur = sum(size_cost_eur(case, name, kw) for name, kw in _existing_kw(case).items())
+    return _figures(case, size_eur + case.annuity_years * running_eur, co2_kg / 1e3, table["supply_c"])
+
+
+def _figures(case: Case, total_eur: float, annual_co2_t: float, supply_c: pd.Series) -> dict[str, Any]:
+    return {
+        "total_cost_eur": float(total_eur),
+        "lcoh_eur_per_kwh": float(total_eur / (case.annuity_years * case.annual_heat_kwh)),
+        "co2_kg_per_kwh": float(1e3 * annual_co2_t / case.annual_heat_kwh),
+        "annual_co2_t": float(annual_co2_t),
+        "supply_c": {period: None if np.isnan(t) else float(t) for period, t in supply_c.items()},
+    }
+
+
+def _warnings(table: pd.DataFrame, how: str, deadline: float) -> Iterator[str]:
+    short = table[table["shortfall_kw"] > 0]
+    if len(short):
+        worst = short.loc[short["shortfall_kw"].idxmax()]
+        yield (
+            f"Today's plant can't serve {listed(short.index)} {how}: it falls short by up to "
+            f"{worst['shortfall_kw']:,.1f} kW, for lack of {worst['limit']}."
+        )
+    if len(unsolved := table.index[~table["solved"]]):
+        cause = "The time limit left no time" if time.monotonic() >= deadline else "The solver found no way"
+        yield f"{cause} to run today's plant in {listed(unsolved)} {how}."
+    if len(frozen := table.index[table["frozen_pipe"].fillna("") != ""]):
+        yield f"With today's plant {how}, water would freeze in {listed(frozen)}."
+    for period, failed in table["failed_checks"].dropna().items():
+        if failed:
+            yield f"Today's plant in {period}, {how}, failed verification: {failed}."

@@ -1,1 +1,0 @@
-"""Finding the best design: starts, the search among local optima, and why a case has none."""

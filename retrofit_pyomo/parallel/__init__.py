@@ -1,0 +1,1 @@
+"""Independent jobs, in local processes or on a cluster."""

@@ -1,0 +1,1 @@
+"""An answer for people: as text, as a page and as a map layer."""

@@ -1,0 +1,110 @@
+"""What an answer rests on, and how it was checked, in words."""
+
+from collections.abc import Iterator
+
+from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.costs import size_range
+from retrofit_pyomo.case.settings import Producer
+from retrofit_pyomo.report.wording import amount, counted, given, number, percent, span
+
+Rows = dict[str, str]
+
+
+def assumptions(case: Case) -> dict[str, Rows]:
+    return {
+        "Money": _money(case),
+        "Energy": _energy(case),
+        "Network": _network(case),
+        "Substations": _substations(case),
+    }
+
+
+def _money(case: Case) -> Rows:
+    economics = case.settings.economics
+    cap = economics.co2_cap_kg_per_kwh
+    return {
+        "Horizon": counted(economics.horizon_years, "year"),
+        "Discount rate": percent(economics.discount_rate, None),
+        "CO₂ price": given(1e3 * economics.co2_price_eur_per_kg, "€/t"),
+        **({} if cap is None else {"CO₂ cap": amount(1e3 * cap, "g/kWh")}),
+        "Hours of operation a year": number(economics.operating_hours, 0),
+    }
+
+
+def _energy(case: Case) -> Rows:
+    def figure(value: float | str, unit: str, factor: float = 1.0) -> str:
+        if isinstance(value, str):
+            return f"{span(factor * case.periods[value], unit=unit)}, by period"
+        return given(factor * value, unit)
+
+    rows = {}
+    for name in case.carriers_in_use:
+        carrier = case.settings.carriers[name]
+        rows[f"Price of {name}"] = figure(carrier.price_eur_per_kwh, "€/kWh")
+        rows[f"CO₂ from {name}"] = figure(carrier.co2_kg_per_kwh, "g/kWh", 1e3)
+    return rows
+
+
+def _network(case: Case) -> Rows:
+    pipes, network, peak = case.pipes, case.settings.network, case.settings.peak
+    rows = {
+        "Pipes": f"{len(pipes):,} ({amount(pipes['length_m'].sum() / 1e3, 'km')} of trench)" if len(pipes) else "none",
+        "Highest pump lift": given(network.max_lift_bar, "bar"),
+        "Pump efficiency": percent(network.pump_efficiency, None),
+    }
+    if len(pipes):
+        rows["Pipe roughness"] = span(pipes["roughness_mm"], unit="mm")
+        rows["Heat loss of a pipe"] = span(pipes["heat_loss_w_per_m_k"], unit="W/(m·K)")
+    if case.year is not None:
+        rows["Design peak"] = "the highest hour" if peak.demand == "coincident" else "all consumers' peaks at once"
+    if peak.simultaneity != 1:
+        rows["Share of the peak to cover"] = percent(peak.simultaneity, None)
+    if peak.reserve_margin:
+        rows["Reserve margin"] = percent(peak.reserve_margin, None)
+    if peak.survive_loss_of_one:
+        rows["Reserve"] = "any one producer may fail"
+    return rows
+
+
+def _substations(case: Case) -> Rows:
+    consumers = case.consumers
+    hot_water_c = consumers["min_supply_c"].dropna()
+
+    def pair(supply: str, back: str) -> str:
+        return f"{span(consumers[supply], unit='°C')} in, {span(consumers[back], unit='°C')} out"
+
+    return {
+        "Consumers": f"{len(consumers):,} ({amount(consumers['peak_kw'].sum(), 'kW', 0)} in all)",
+        "Radiators at peak": pair("radiator_supply_c", "radiator_return_c"),
+        "Exchangers sized for": pair("design_supply_c", "design_return_c"),
+        "Room temperature": span(consumers["room_c"], unit="°C"),
+        "Least pressure drop": span(consumers["min_drop_bar"], unit="bar"),
+        "Least supply for hot water": span(hot_water_c, unit="°C") if len(hot_water_c) else "none",
+    }
+
+
+def candidates(case: Case) -> Iterator[dict[str, str]]:
+    """The limits that each producer was offered with."""
+    for name, producer in case.producers.items():
+        (least, largest), unit = size_range(case, name), case.technology(name).size_unit
+        limit = "free" if largest == float("inf") else f"up to {given(largest, unit)}"
+        highest_c = case.max_supply_c(name)
+        yield {
+            "name": name,
+            "size": f"fixed at {given(least, unit)}" if least == largest else limit,
+            "supply": "set by the sun" if highest_c is None else span([producer.min_supply_c, highest_c], unit="°C"),
+            "notes": "; ".join(_notes(producer)),
+        }
+
+
+def _notes(producer: Producer) -> list[str]:
+    notes = {
+        "{} kW exist": producer.existing_kw,
+        "lasts {} years": producer.lifetime_years,
+        "{} years remain": producer.remaining_years,
+        "maintenance {} €/kW a year": producer.fixed_maintenance_eur_per_kw_year,
+        "maintenance {} €/m² a year": producer.fixed_maintenance_eur_per_m2_year,
+        "maintenance {} €/kWh": producer.variable_maintenance_eur_per_kwh,
+        "surplus sun may be dropped": producer.curtailment,
+    }
+    return [note.format(given(value)) for note, value in notes.items() if value]

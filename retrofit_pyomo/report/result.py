@@ -1,0 +1,46 @@
+"""The report of one design."""
+
+from retrofit_pyomo.errors import UsageError
+from retrofit_pyomo.report import design, operation
+from retrofit_pyomo.report.assumptions import assumptions, candidates
+from retrofit_pyomo.report.colours import producer_colours
+from retrofit_pyomo.report.network import network_data
+from retrofit_pyomo.report.page import render
+from retrofit_pyomo.report.wording import setting
+from retrofit_pyomo.results.answer import Answer
+from retrofit_pyomo.results.verification.verify import CHECKS
+
+
+def result_report(result: Answer) -> str:
+    """The text of `report.html`."""
+    case, summary = result.case, result.summary
+    if case is None:
+        raise UsageError("A result that was read from a folder has no case to draw. Open the report.html beside it.")
+    producers = summary["producers"]
+    colours = producer_colours(producers)
+    return render(
+        "result.html",
+        name=case.name,
+        summary=summary,
+        economics=case.settings.economics,
+        simulated=summary["status"] == "simulated",
+        colours=colours,
+        recommendation=design.recommendation(producers),
+        built=design.built(producers),
+        costs_eur={name: design.cost_eur(producer) for name, producer in producers.items()},
+        periods=operation.period_rows(result, case),
+        has_year=case.year is not None,
+        network=network_data(result, case, colours),
+        assumptions=assumptions(case),
+        candidates=list(candidates(case)),
+        overrides=[setting(key, value) for key, value in summary["overrides"].items()],
+        check_names={name: check.title for name, check in CHECKS.items()},
+        charts={
+            "capacity": design.capacity_chart(producers, colours),
+            "share": design.share_chart(producers, colours),
+            "cost": design.cost_chart(summary, colours),
+            "heat": operation.heat_chart(result, colours),
+            "temperature": operation.temperature_chart(result, colours),
+            "duration": operation.duration_chart(result, case),
+        },
+    )

@@ -1,0 +1,133 @@
+"""A result in a few lines of plain text."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from retrofit_pyomo.case.settings import ENOUGH_PERIODS
+from retrofit_pyomo.results.answer import Answer
+from retrofit_pyomo.words import counted, money, printable
+
+MOST_PERIODS = 13
+_TODAY_LABELS = {
+    "as_run": "today's plant, as it is run",
+    "best_temperatures": "today's plant, at its best temperatures",
+    "new_design": "the new design",
+}
+
+
+def size_of(producer: Mapping[str, Any]) -> tuple[float, str]:
+    """The size of one of a summary's producers, and its unit."""
+    return (producer["area_m2"], "m²") if "area_m2" in producer else (producer["capacity_kw"], "kW")
+
+
+def is_built(producer: Mapping[str, Any]) -> bool:
+    return size_of(producer)[0] > 0
+
+
+def size(producer: Mapping[str, Any]) -> str:
+    amount, unit = size_of(producer)
+    return f"{amount:,.{0 if amount >= 10 else 1}f} {unit}" if amount else "not built"
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """The first column to the left and the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    justified = ([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])] for row in rows)
+    return ["  " + "   ".join(cells).rstrip() for cells in justified]
+
+
+def summary_text(result: Answer) -> str:
+    settings = result.summary["settings"]["economics"]
+    cap = settings["co2_cap_kg_per_kwh"]
+    terms = f"CO2 at {settings['co2_price_eur_per_kg']:g} €/kg" + ("" if cap is None else f", capped at {cap:g} kg/kWh")
+    searched = result.summary.get("search", {}).get("enabled")
+    what = "simulated" if result.status == "simulated" else "the best design found" if searched else "a local optimum"
+    headline = [
+        f"{result.name}: {what}, verified, with {terms}",
+        f"{money(result.total_cost_eur)} over {settings['horizon_years']} years, "
+        f"{result.lcoh_eur_per_kwh:.4f} €/kWh, {result.co2_kg_per_kwh:.4f} kg CO2/kWh",
+    ]
+    parts = (
+        headline,
+        _producers(result),
+        _periods(result),
+        today_lines(result.today) if "today" in result.summary else [],
+        [*_remarks(result), *_improvements(result), *_search(result)],
+    )
+    return "\n\n".join("\n".join(map(printable, lines)) for lines in parts if lines)
+
+
+def _producers(result: Answer) -> list[str]:
+    rows = [("producer", "size", "of the heat", "investment")]
+    for name, producer in result.summary["producers"].items():
+        existing = f" ({producer['existing_kw']:,.0f} exist)" if producer["existing_kw"] else ""
+        figures = f"{100 * producer['heat_share']:.1f} %", money(producer["investment_eur"])
+        rows.append((name, size(producer) + existing, *(figures if is_built(producer) else ("", ""))))
+    return aligned(rows)
+
+
+def _periods(result: Answer) -> list[str]:
+    built = [name for name, producer in result.summary["producers"].items() if is_built(producer)]
+    units = result.producers.set_index(["period", "producer"])
+    rows = [("period", "demand", "supply/return", "lift", *built)]
+    for period in result.periods.head(MOST_PERIODS).itertuples():
+        duties = (units.loc[period.period, name] for name in built)
+        rows.append(
+            (
+                period.period,
+                f"{period.demand_kw:,.0f} kW",
+                "" if pd.isna(period.supply_c) else f"{period.supply_c:.0f}/{period.return_c:.0f} °C",
+                f"{period.lift_bar:.1f} bar",
+                *(f"{duty.heat_kw:,.0f} kW at {duty.supply_c:.0f} °C" if duty.flow_kg_s else "off" for duty in duties),
+            )
+        )
+    more = len(result.periods) - MOST_PERIODS
+    return aligned(rows) + ([f"  and {more} more periods"] if more > 0 else [])
+
+
+def today_lines(today: Mapping[str, Any]) -> list[str]:
+    rows = [("", "total cost", "CO2 a year")]
+    for key, label in _TODAY_LABELS.items():
+        run = today[key]
+        figures = (money(run["total_cost_eur"]), f"{run['annual_co2_t']:,.0f} t") if run else ("no figure", "")
+        rows.append((label, *figures))
+    return aligned(rows)
+
+
+def _remarks(result: Answer) -> list[str]:
+    lines = []
+    if (abatement := result.summary.get("marginal_abatement_cost_eur_per_t")) is not None:
+        lines.append(
+            f"The last tonne of CO2 avoided costs {abatement:,.0f} €." if abatement else "The cap does not bind."
+        )
+    for other in result.summary.get("alternatives", ()):
+        sizes = ", ".join(f"{name} {size(producer)}" for name, producer in other["producers"].items())
+        lines.append(
+            f"Close: {sizes}, at {100 * other['extra_cost_share']:+.2f} % and {other['co2_kg_per_kwh']:.4f} kg/kWh"
+        )
+    if "duration_curve_error" in result.summary and (count := result.settings["time"]["periods"]) < ENOUGH_PERIODS:
+        lines.append(f"{count} periods flatten the year. Check the sizes with --set time.periods={ENOUGH_PERIODS}.")
+    return lines
+
+
+def _improvements(result: Answer) -> list[str]:
+    ranking = result.summary.get("improvements", {})
+    return [
+        f"At {kind} {best[kind]}, {ranking['measures'][best['measure']]} would save about {money(best['saving_eur'])}."
+        for kind, key in (("consumer", "substations"), ("pipe", "pipes"))
+        for best in ranking.get(key, ())[:1]
+    ]
+
+
+def _search(result: Answer) -> list[str]:
+    search = result.summary.get("search")
+    if search is None:
+        return []
+    if not search["enabled"]:
+        return ["This is one local solve. The search may find a cheaper design."]
+    failed = search["local_solves"] - search["converged"]
+    solves = counted(search["local_solves"], "local solve") + (f", of which {failed} failed" if failed else "")
+    counts = f"{search['screened']} designs ranked, {search['starts']} tried, {solves}"
+    return [f"Searched: {counts}. This proves no global optimum."]

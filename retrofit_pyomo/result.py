@@ -1,0 +1,82 @@
+"""A result, and the folder that stores it."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from retrofit_pyomo.errors import CaseError, Problem
+from retrofit_pyomo.files.output import whole_folder
+from retrofit_pyomo.files.tables import read_csv, write_csv
+from retrofit_pyomo.report.geojson import network_geojson
+from retrofit_pyomo.report.result import result_report
+from retrofit_pyomo.report.text import summary_text
+from retrofit_pyomo.results.answer import FORMAT, TABLES, Answer
+
+_TEXT_COLUMNS = ("period", "critical_consumer", "binding_limits")
+_PAGES = ("report.html", "network.geojson")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Answer):
+    """A verified answer. Each key of `summary`, such as `total_cost_eur`, is an attribute too, but for the tables'."""
+
+    _stored_pages: dict[str, bytes] = field(default_factory=dict)
+
+    def __str__(self) -> str:
+        return summary_text(self)
+
+    def write(self, folder: Path | str) -> None:
+        """Writes the whole result or none of it. It replaces an earlier result, and nothing else."""
+        with whole_folder(folder) as scratch:
+            self.write_into(scratch)
+
+    def write_into(self, folder: Path, report: bool = True) -> None:
+        write_answer(folder, self.summary, self.by_name())
+        for name, content in self._pages().items() if report else ():
+            (folder / name).write_bytes(content)
+
+    def _pages(self) -> dict[str, bytes]:
+        if self.case is None:
+            return self._stored_pages
+        pages = {"report.html": result_report(self), "network.geojson": network_geojson(self)}
+        return {name: text.encode() for name, text in pages.items() if text}
+
+
+def write_answer(folder: Path, summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> None:
+    text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
+    (folder / "summary.json").write_text(text + "\n", encoding="utf-8")
+    for name, table in tables.items():
+        write_csv(table, folder / f"{name}.csv")
+
+
+def load_result(folder: Path | str) -> Result:
+    """Reads back a result. It has no `case`.
+
+    Args:
+        folder: One that `Result.write` or `retrofit solve --out` wrote.
+    """
+    folder = Path(folder)
+    file = folder / "summary.json"
+    try:
+        summary = json.loads(file.read_text(encoding="utf-8-sig"))
+        if summary["format"] > FORMAT:
+            message = f"this result has format {summary['format']}, and we read up to {FORMAT}. Upgrade retrofit_pyomo."
+            raise CaseError([Problem(str(file), message)])
+        tables = {}
+        for name in (*TABLES, *summary.get("other_tables", ())):
+            file, texts = folder / f"{Path(name).name}.csv", (*_TEXT_COLUMNS, name[:-1])
+            table = read_csv(file, texts)
+            tables[name] = table.assign(**{c: table[c].fillna("") for c in texts if c in table})
+        pages = {name: (folder / name).read_bytes() for name in _PAGES if (folder / name).is_file()}
+    except CaseError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
+        message = f"it can't be read as part of a result ({error}). Name a folder that `retrofit solve --out` wrote."
+        raise CaseError([Problem(str(file), message)]) from error
+    return Result(
+        **{name: tables.pop(name) for name in TABLES}, other_tables=tables, summary=summary, _stored_pages=pages
+    )

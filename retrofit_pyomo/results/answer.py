@@ -1,0 +1,57 @@
+"""An answer's tables and summary, which every report is made from."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from retrofit_pyomo.case.case import Case
+
+FORMAT = 1
+TABLES = ("periods", "producers", "consumers", "pipes", "nodes")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Tables:
+    """Each has a row for every period, and all but the first for every one of its kind in the case."""
+
+    periods: pd.DataFrame
+    producers: pd.DataFrame
+    consumers: pd.DataFrame
+    pipes: pd.DataFrame
+    nodes: pd.DataFrame
+    other_tables: dict[str, pd.DataFrame] = field(default_factory=dict, kw_only=True)
+    """Those of components that not every case has."""
+
+    def by_name(self) -> dict[str, pd.DataFrame]:
+        return {name: getattr(self, name) for name in TABLES} | self.other_tables
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Answer(Tables):
+    summary: dict[str, Any]
+    case: Case | None = None
+    """None in a result that was read from a folder."""
+    seconds: dict[str, float] = field(default_factory=dict)
+    """The time in each phase. It is not stored, so that the same case gives the same files."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self.__dict__.get("summary", ()):
+            raise AttributeError(f"A result has no {name!r}.")
+        return self.summary[name]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self.summary]
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.name!r}: {self.status}, {self.total_cost_eur:,.0f} €>"
+
+    @property
+    def design(self) -> pd.DataFrame:
+        """A row a producer: its size, its share of the heat, and its costs."""
+        return pd.DataFrame.from_dict(self.summary["producers"], orient="index").rename_axis("producer")
+
+
+def heat_column(producer: str) -> str:
+    """Of a table of hours."""
+    return f"{producer}_heat_kw"

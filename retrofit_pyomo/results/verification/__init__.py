@@ -1,0 +1,1 @@
+"""The second opinion on an answer: the unsmoothed balances, evaluated on its tables. It solves nothing."""

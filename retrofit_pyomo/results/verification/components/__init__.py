@@ -1,0 +1,1 @@
+"""A file for each component. `verify.py` finds the `Verifier` in each."""

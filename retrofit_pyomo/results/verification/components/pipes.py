@@ -1,0 +1,30 @@
+"""Friction and cooling in the trenches."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from retrofit_pyomo.physics.pipes import cooling_flow_kg_s, friction_bar, outlet_c
+from retrofit_pyomo.results.verification.verifier import Check, Period, Residuals, Verifier, summed_by
+
+MOMENTUM = Check("momentum", "Pressure lost in each pipe", 0.002, "bar", ("momentum",))
+
+
+class PipeVerifier(Verifier):
+    def residuals(self, t: Period) -> Residuals:
+        pipes = t.pipes
+        flow, length, bore, roughness = pipes[["flow_kg_s", "length_m", "diameter_m", "roughness_mm"]].to_numpy(float).T
+        gain_bar = summed_by(pipes.index, (part for other in t.verifiers for part in other.pressure_gains(t)))
+        drop_bar = t.at(pipes["from"], "dp_bar") - t.at(pipes["to"], "dp_bar") + gain_bar
+        yield MOMENTUM, (drop_bar - 2 * friction_bar(flow, length, bore, roughness, t.friction)).abs()
+
+    def flows(self, t: Period) -> Iterator[tuple[pd.Series, pd.Series]]:
+        yield t.pipes["from"], -t.pipes["flow_kg_s"]
+        yield t.pipes["to"], t.pipes["flow_kg_s"]
+
+    def streams(self, t: Period, side: str) -> Iterator[tuple[pd.Series, pd.Series, pd.Series]]:
+        pipes = t.pipes[t.pipes["flow_kg_s"] != 0]
+        as_drawn, speed_kg_s = (pipes["flow_kg_s"] > 0) == (side == "supply_c"), pipes["flow_kg_s"].abs()
+        inlet, outlet = pipes["from"].where(as_drawn, pipes["to"]), pipes["to"].where(as_drawn, pipes["from"])
+        cooling_kg_s = cooling_flow_kg_s(pipes["length_m"], pipes["heat_loss_w_per_m_k"])
+        yield outlet, speed_kg_s, outlet_c(t.at(inlet, side), t.weather["ground_c"], speed_kg_s, cooling_kg_s)

@@ -1,0 +1,61 @@
+"""What all producers share, and the capacity and efficiency of those that run on demand."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.costs import RunningCost, producer_cost, size_cost_eur
+from retrofit_pyomo.physics.water import heat_kw, pump_kw
+from retrofit_pyomo.results.verification.verifier import PERCENT_OF_PEAK, Check, Period, Residuals, Verifier
+from retrofit_pyomo.technologies.base import Technology
+
+LIFT = Check("lift", "The pumps' pressure limit", 0.001, "bar", ("lift_limit",), of_plant=True)
+TEMPERATURE = Check(
+    "supply_temperature", "Each producer's temperature range", 0.01, "K", ("supply_c", "hot_supply"), of_plant=True
+)
+CAPACITY = Check("capacity", "Each producer's capacity", 0.01, PERCENT_OF_PEAK, ("capacity", "heating", "forward"))
+
+
+class ProducerVerifier(Verifier):
+    def residuals(self, t: Period) -> Residuals:
+        case, units, given_kw = t.case, t.producers, produced_kw(t)
+        yield LIFT, t.at(units["node"], "dp_bar") - case.settings.network.max_lift_bar
+        yield CAPACITY, t.percent_per_kw * np.maximum((given_kw - units["heat_kw"]).abs(), -given_kw)
+        excess_kw = {name: case.simultaneity(t.name) * given_kw[name] - t.sizes[name] for name in case.dispatchable}
+        yield CAPACITY, t.percent_per_kw * pd.Series(excess_kw, dtype=float)
+        for name, supply_c in units["supply_c"][units["flow_kg_s"] != 0].items():
+            lowest_c = case.producers[name].min_supply_c if name in case.dispatchable else -np.inf
+            yield TEMPERATURE, pd.Series({name: abs(supply_c - np.clip(supply_c, lowest_c, case.max_supply_c(name)))})
+
+    def flows(self, t: Period) -> Iterator[tuple[pd.Series, pd.Series]]:
+        yield t.producers["node"], t.producers["flow_kg_s"]
+
+    def streams(self, t: Period, side: str) -> Iterator[tuple[pd.Series, pd.Series, pd.Series]]:
+        if side == "supply_c":
+            running = t.producers[t.producers["flow_kg_s"] != 0]
+            yield running["node"], running["flow_kg_s"], running[side]
+
+    def running_costs(self, t: Period, as_stated: bool) -> Iterator[RunningCost]:
+        pump_efficiency, given_kw = t.case.settings.network.pump_efficiency, produced_kw(t)
+        for name, unit in t.producers.to_dict("index").items():
+            if as_stated:
+                yield producer_cost(t.case, t.weather, name, unit["heat_kw"], unit["input_kw"], unit["pump_kw"])
+            elif unit["flow_kg_s"] != 0:
+                node, technology = t.nodes.loc[unit["node"]], t.case.technology(name)
+                input_kw = 0.0  # the verifier of any other kind adds its own
+                if isinstance(technology, Technology):
+                    input_kw = given_kw[name] / technology.efficiency(unit["supply_c"], node["return_c"], t.weather)
+                pumping_kw = pump_kw(unit["flow_kg_s"], node["dp_bar"], pump_efficiency)
+                yield producer_cost(t.case, t.weather, name, given_kw[name], input_kw, pumping_kw)
+
+    def size_cost_eur(self, case: Case, sizes: Mapping[str, float]) -> float:
+        return sum(size_cost_eur(case, name, sizes[name]) for name in case.producers)
+
+
+def produced_kw(t: Period) -> pd.Series:
+    """From the flows and temperatures alone."""
+    units = t.producers
+    given_kw = heat_kw(units["flow_kg_s"], units["supply_c"], t.at(units["node"], "return_c"))
+    return given_kw.where(units["flow_kg_s"] != 0, 0.0)

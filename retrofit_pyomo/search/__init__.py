@@ -1,0 +1,1 @@
+"""Starts, the multistart among local optima, and why a case is infeasible."""

@@ -1,0 +1,161 @@
+"""When a solve fails: either a feasible point to go on from, or the limits that no design can keep.
+
+Failing to converge proves nothing, so a case is called infeasible only where its elastic version converges, from every
+start that does, to a point that still breaks a limit.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+import pyomo.core as pyo
+
+from retrofit_pyomo.errors import InfeasibleError
+from retrofit_pyomo.model.component import Miss, components
+from retrofit_pyomo.model.edits import added_constraints, changed_ranges, current_case, given_values_as_constraints
+from retrofit_pyomo.nlp.elastic import Elastic
+from retrofit_pyomo.nlp.nlp import Bounds, Nlp, Point
+from retrofit_pyomo.nlp.rows import Rows
+from retrofit_pyomo.search.local import LocalSolver
+from retrofit_pyomo.search.multistart import Multistart
+from retrofit_pyomo.search.starts import Starts
+from retrofit_pyomo.solvers.config import make_solver
+from retrofit_pyomo.words import printable
+
+ADDED_PRICE = 1000.0  # for a scaled unit of its largest variable; less than the capacity's, so that it gives first
+RISING_PRICES = (1.0, 30.0, 1000.0)  # at the first, the cost keeps the problem tame; at the last, it no longer counts
+COST_SHARE = 1e-4
+BROKEN = 1e-3
+CO2_SCALE = 1000.0
+STARTS_FOR_LEAST_CO2 = 4
+MOST_REASONS = 8
+
+
+def feasible_point(local: LocalSolver, starts: list[Point] | None = None) -> Point | None:
+    """A point within all limits, or None if the solver could not tell. Raises `InfeasibleError` with the reason.
+
+    The default IPOPT does this work whatever the solver is; its point is only ever a start.
+    """
+    model = local.model
+    if reasons := list(_obstacles(local)):
+        raise InfeasibleError(_headline(model, reasons))
+    cap = local.nlp.row_numbers([model.component("co2_cap")])
+    cap = cap[np.isfinite(local.bounds.row_upper[cap])]
+    bounds = local.bounds.dropping(cap)
+    point = _within_limits(local, bounds, starts or Starts(local).hottest())
+    if point is None and changed_ranges(model):
+        point = _within_given_values(local)
+    return _within_cap(local, bounds, point, cap) if point and len(cap) else point
+
+
+def _obstacles(local: LocalSolver) -> Iterator[str]:
+    for variable in (local.nlp.variables[c] for c in np.flatnonzero(local.bounds.x_lower > local.bounds.x_upper)):
+        yield f"{variable.name} must be at least {variable.lb:g} and at most {variable.ub:g}. Change one of the two."
+    for period in local.model.period.values():
+        yield from (reason for component in components(period) for reason in component.obstacles(period))
+
+
+def _within_given_values(local: LocalSolver) -> Point | None:
+    """Where no limit can give enough, a value that the user has fixed or bounded may be the one that is impossible."""
+    model = local.model
+    with given_values_as_constraints(model):
+        freed = LocalSolver(Nlp.of(model), local.solver, local.deadline)
+        bounds = freed.bounds.dropping(freed.nlp.row_numbers([model.component("co2_cap")]))
+        if (point := _within_limits(freed, bounds, Starts(freed).hottest())) is None:
+            return None
+        freed.nlp.load(point)
+    return local.nlp.model_point()
+
+
+def _within_limits(local: LocalSolver, bounds: Bounds, starts: Iterable[Point]) -> Point | None:
+    nlp = local.nlp
+    added = nlp.row_numbers(added_constraints(local.model))
+    prices = np.zeros(len(nlp.rows))
+    for limit in local.model.limits:
+        prices[nlp.row_numbers(limit.rows.values())] = limit.price
+    prices[added] = ADDED_PRICE / np.maximum(nlp.row_slopes(local.start.x)[added], 1e-9)  # they come in any unit
+    stages = [Elastic.of(nlp, bounds, factor * prices) for factor in RISING_PRICES]
+    solvers = [LocalSolver(stage.nlp, make_solver("ipopt"), local.deadline) for stage in stages]
+    elastic, nearest = stages[0], []
+    for start in starts:
+        point = elastic.start(start)
+        for solver in solvers:
+            if (optimum := solver.solve(point, elastic.bounds)) is None:
+                break
+            point = optimum.point
+            if (prices * elastic.misses(point)).max(initial=0) < BROKEN:
+                return elastic.rigid_point(point)
+        else:
+            nearest.append(point)
+    if not nearest or local.out_of_time:
+        return None
+    point = min(nearest, key=lambda point: prices @ elastic.misses(point))
+    nlp.load(elastic.rigid_point(point))
+    misses = elastic.misses(point)
+    broken = [Miss(nlp.constraints[i], misses[i] / nlp.row_scale[i]) for i in np.flatnonzero(prices * misses >= BROKEN)]
+    raise InfeasibleError(_headline(local.model, _in_words(local.model, broken)))
+
+
+def _in_words(model: pyo.ConcreteModel, misses: list[Miss]) -> list[str]:
+    """The model holds the point that breaks its limits least."""
+    limit_of = {id(row): limit for limit in model.limits for row in limit.rows.values()}
+    reasons, groups = [], defaultdict(list)
+    for row, amount in misses:
+        if limit := limit_of.get(id(row)):
+            groups[_period_of(row).index(), limit.words, limit.rows.local_name].append(Miss(row, amount))
+        elif row.parent_component() is model.component("given_value"):
+            reasons.append(_given_value(row))
+        else:
+            reasons.append(
+                f"{row.name} is missed by {amount:.4g}. {row.parent_component().doc or 'It was added to the model.'}"
+            )
+    for (period, words, _), group in groups.items():
+        reasons.append(words(model.period[period], sorted(group, key=lambda miss: -miss.amount)))
+    more = len(reasons) - MOST_REASONS
+    return reasons[:MOST_REASONS] + ([f"And {more} more of the same kinds."] if more > 0 else [])
+
+
+def _period_of(row: pyo.Constraint) -> pyo.Block:
+    block = row.parent_block()
+    return block if hasattr(block, "layout") else _period_of(block)
+
+
+def _given_value(row: pyo.Constraint) -> str:
+    variable = row.body
+    too_low = row.has_lb() and variable.value < row.lb
+    given = "is fixed at" if row.equality else "must be at least" if too_low else "may be at most"
+    return (
+        f"{variable.name} {given} {row.lb if too_low else row.ub:g}, and the nearest that we could reach is "
+        f"{round(variable.value, 6) + 0.0:.4g}. Give another value, or leave it free."
+    )
+
+
+def _within_cap(local: LocalSolver, bounds: Bounds, start: Point, cap: np.ndarray) -> Point | None:
+    """Searches for the least CO2, with the cap's own row as the objective."""
+    nlp, model = local.nlp, local.model
+    emissions = nlp.rows.only_rows(np.isin(np.arange(len(nlp.rows)), cap)).scaled(np.array([CO2_SCALE]))
+    trace = nlp.objective.scaled(np.array([COST_SHARE]))
+    greenest = replace(nlp, objective=Rows(emissions.groups + trace.groups, emissions.offsets))
+    search = Multistart(LocalSolver(greenest, make_solver("ipopt"), local.deadline), by_cost=False)
+    search.local.bounds = bounds
+    search.adopt(start)
+    search.begin()
+    search.finish(STARTS_FOR_LEAST_CO2)
+    if not search.designs or search.local.out_of_time:
+        return None
+    point = Point(search.designs[0].optimum.point.x)
+    nlp.load(point)
+    least, allowed = pyo.value(model.co2_kg_per_kwh), pyo.value(model.co2_cap.upper)
+    if least <= allowed:
+        return point
+    reason = (
+        f"The CO2 cap is {allowed:g} kg/kWh, and the least that we could reach is {np.ceil(least * 1e5) / 1e5:.5f}. "
+        "Raise the cap, or offer a cleaner producer or carrier."
+    )
+    raise InfeasibleError(_headline(model, [reason]), least_co2_kg_per_kwh=least)
+
+
+def _headline(model: pyo.ConcreteModel, reasons: list[str]) -> str:
+    lines = f"{current_case(model).name} is infeasible.", *(f"  {reason}" for reason in reasons)
+    return "\n".join(map(printable, lines))
