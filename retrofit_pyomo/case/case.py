@@ -11,7 +11,7 @@ from retrofit_pyomo.case.document import Overrides
 from retrofit_pyomo.case.fingerprint import fingerprint
 from retrofit_pyomo.case.plant import max_supply_c
 from retrofit_pyomo.case.section import FrozenDict
-from retrofit_pyomo.case.settings import Producer, Settings
+from retrofit_pyomo.case.settings import ProducerKeys, Settings
 from retrofit_pyomo.errors import UsageError
 from retrofit_pyomo.physics.finance import annuity_years
 from retrofit_pyomo.technologies import SolarThermal, Technology
@@ -98,7 +98,7 @@ class Case(_GuardsItsTables):
         return self.settings.name
 
     @cached_property
-    def producers(self) -> Mapping[str, Producer]:
+    def producers(self) -> Mapping[str, ProducerKeys]:
         return FrozenDict({producer.id: producer for producer in self.settings.producers})
 
     @cached_property

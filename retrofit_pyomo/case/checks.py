@@ -30,7 +30,7 @@ WRONG_UNIT_RATIO = 200  # between demand and peak: a slip of 1000, less the spre
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class Topology:
     setup: Setup
     pipes: pd.DataFrame
     consumers: pd.DataFrame
@@ -68,15 +68,15 @@ class Layout:
         return np.array([hottest.get(self.network_of[node], np.nan) for node in self.consumers["node"]])
 
 
-def check_layout(layout: Layout, table: Table, document: Document, findings: Findings) -> None:
-    reader, nodes = ColumnReader(table, findings), layout.consumers["node"].tolist()
-    sites, setup = layout.sites, layout.setup
-    known = layout.pipe_nodes | dict.fromkeys(sites)
+def check_topology(topology: Topology, table: Table, document: Document, findings: Findings) -> None:
+    reader, nodes = ColumnReader(table, findings), topology.consumers["node"].tolist()
+    sites, setup = topology.sites, topology.setup
+    known = topology.pipe_nodes | dict.fromkeys(sites)
     unknown = np.array([bool(node) and node not in known for node in nodes])
-    if layout.pipe_nodes:
+    if topology.pipe_nodes:
         reader.refuse(unknown, lambda row: _unknown_node(nodes[row], known))
     elif setup.knows_sites and unknown.any():
-        astray = listed(layout.consumers.index[unknown], most=3)
+        astray = listed(topology.consumers.index[unknown], most=3)
         message = (
             f"there are no pipes, so no producer reaches {astray}. Add them, with the columns {listed(PIPE_COLUMNS)}"
         )
@@ -84,30 +84,30 @@ def check_layout(layout: Layout, table: Table, document: Document, findings: Fin
         return
     if not setup.knows_sites:
         return
-    occupied = layout.pipe_nodes | dict.fromkeys(nodes)
+    occupied = topology.pipe_nodes | dict.fromkeys(nodes)
     lost = [index for index, site in enumerate(sites) if site not in occupied]
     problems = (document.problem(("producers", i, "node"), _unknown_node(sites[i], occupied)) for i in lost)
     findings.add_alike(problems, len(lost))
     if len(lost) == len(sites):
         return  # every consumer is out of reach for that reason alone
-    supplied = {layout.network_of[site] for site in sites}
-    reached = np.array([layout.network_of[node] in supplied for node in nodes])
-    explain = cache(partial(_explain_island, layout))
+    supplied = {topology.network_of[site] for site in sites}
+    reached = np.array([topology.network_of[node] in supplied for node in nodes])
+    explain = cache(partial(_explain_island, topology))
     reader.refuse(
         ~reached & ~unknown & np.array(list(map(bool, nodes))),
-        lambda row: f"no producer reaches its node {quoted(nodes[row])}: {explain(layout.network_of[nodes[row]])}",
+        lambda row: f"no producer reaches its node {quoted(nodes[row])}: {explain(topology.network_of[nodes[row]])}",
     )
     reader.refuse(
-        reached & np.isnan(layout.hottest_c) & (setup.knows_temperatures and not lost),
+        reached & np.isnan(topology.hottest_c) & (setup.knows_temperatures and not lost),
         lambda row: "only a solar field reaches it, which cannot follow the demand. Add another producer there.",
     )
-    for warning in _layout_warnings(layout):
+    for warning in _topology_warnings(topology):
         findings.warn(warning)
 
 
-def check_demand(layout: Layout, demand_kw: pd.DataFrame, table: Table, findings: Findings) -> None:
+def check_demand(topology: Topology, demand_kw: pd.DataFrame, table: Table, findings: Findings) -> None:
     """Compares each consumer's highest demand with its peak, and its radiators with the producers that reach it."""
-    reader, consumers = ColumnReader(table, findings), layout.consumers
+    reader, consumers = ColumnReader(table, findings), topology.consumers
     loads_kw = np.nan_to_num(demand_kw.to_numpy())
     highest_kw, worst = loads_kw.max(axis=0), demand_kw.index[loads_kw.argmax(axis=0)]
     peak_kw = consumers["peak_kw"].to_numpy()
@@ -124,18 +124,18 @@ def check_demand(layout: Layout, demand_kw: pd.DataFrame, table: Table, findings
         overload = f" That is because {load(row)}: raise peak_kw." if highest_kw[row] > peak_kw[row] else ""
         return (
             f"its radiators need {hot_c[row]:.1f} °C in {quoted(worst[row])}, but no producer that reaches it "
-            f"supplies more than {layout.hottest_c[row]:g} °C."
+            f"supplies more than {topology.hottest_c[row]:g} °C."
             + (overload or " Raise a producer's max_supply_c, or lower radiator_supply_c.")
-            + (layout.twins and f" {layout.twins}")
+            + (topology.twins and f" {topology.twins}")
         )
 
-    reader.refuse(hot_c >= layout.hottest_c, too_hot)
+    reader.refuse(hot_c >= topology.hottest_c, too_hot)
     wanted_c = consumers["min_supply_c"].to_numpy()
     reader.refuse(
-        (highest_kw > 0) & (wanted_c > layout.hottest_c),
+        (highest_kw > 0) & (wanted_c > topology.hottest_c),
         lambda row: (
             f"min_supply_c is {wanted_c[row]:g}, but no producer that reaches it supplies more than "
-            f"{layout.hottest_c[row]:g} °C. Raise a producer's max_supply_c, or lower this."
+            f"{topology.hottest_c[row]:g} °C. Raise a producer's max_supply_c, or lower this."
         ),
     )
 
@@ -168,32 +168,32 @@ def _unknown_node(node: str, known: dict[str, None]) -> str:
     return f"the node {quoted(node)} is unknown: no pipe starts or ends there.{advice}"
 
 
-def _explain_island(layout: Layout, island: int) -> str:
-    nodes = sorted(node for node, network in layout.network_of.items() if network == island)
-    elsewhere = {words(node): node for node, network in layout.network_of.items() if network != island}
+def _explain_island(topology: Topology, island: int) -> str:
+    nodes = sorted(node for node, network in topology.network_of.items() if network == island)
+    elsewhere = {words(node): node for node, network in topology.network_of.items() if network != island}
     remedy = "Add the missing pipe, correct a node's name, or add a producer there."
     if twin := next((node for node in nodes if words(node) in elsewhere), None):
         remedy = f"If {quoted(twin)} and {quoted(elsewhere[words(twin)])} are one node, spell them alike."
-    elif ends := _loose_ends(layout, island):
+    elif ends := _loose_ends(topology, island):
         remedy = f"{remedy} Pipes that lead nowhere: {'; '.join(ends)}."
     return f"the pipes there join only {listed(nodes, most=6)}. {remedy}"
 
 
-def _loose_ends(layout: Layout, island: int, most: int = 3) -> list[str]:
+def _loose_ends(topology: Topology, island: int, most: int = 3) -> list[str]:
     """A misspelt node shows as the end of a pipe where nothing else is. Those on the island come first."""
-    ends = [(row, node) for side in ("from", "to") for row, node in enumerate(layout.pipes[side])]
-    uses = Counter([*(node for _, node in ends), *layout.sites, *layout.consumers["node"]])
-    loose = sorted((layout.network_of[node] != island, row, node) for row, node in ends if uses[node] == 1)
-    return [str(layout.pipe_table.problem(row, quoted(node))) for _, row, node in loose[:most]]
+    ends = [(row, node) for side in ("from", "to") for row, node in enumerate(topology.pipes[side])]
+    uses = Counter([*(node for _, node in ends), *topology.sites, *topology.consumers["node"]])
+    loose = sorted((topology.network_of[node] != island, row, node) for row, node in ends if uses[node] == 1)
+    return [str(topology.pipe_table.problem(row, quoted(node))) for _, row, node in loose[:most]]
 
 
-def _layout_warnings(layout: Layout) -> Iterator[str]:
-    network_of = layout.network_of
-    served = {network_of[node] for node in layout.consumers["node"]}
-    for producer in layout.setup.settings.producers:
+def _topology_warnings(topology: Topology) -> Iterator[str]:
+    network_of = topology.network_of
+    served = {network_of[node] for node in topology.consumers["node"]}
+    for producer in topology.setup.settings.producers:
         if network_of[producer.node] not in served:
             yield f"The producer {brief(producer.id)} reaches no consumer. Is a pipe missing?"
-    if stray := [pipe for pipe, node in layout.pipes["from"].items() if network_of[node] not in served]:
+    if stray := [pipe for pipe, node in topology.pipes["from"].items() if network_of[node] not in served]:
         yield f"These pipes are joined to no consumer, and carry nothing: {listed(stray)}."
-    if layout.twins:
-        yield layout.twins
+    if topology.twins:
+        yield topology.twins

@@ -1,4 +1,4 @@
-"""Doubts about the pipes' lengths and the nodes' places, each held against the other and against the bores."""
+"""Warnings about the pipes' lengths and the nodes' places, each held against the other and against the bores."""
 
 from collections.abc import Iterator
 
@@ -14,7 +14,7 @@ USUAL_LENGTH_IN_BORES = (40, 60_000)  # on average: 4 m to 6 km of a pipe of 100
 _SLIPS = {1e-3: "km", 1 / 0.3048: "ft", 100: "cm", 1000: "mm"}
 
 
-def length_doubts(case: Case) -> Iterator[str]:
+def length_warnings(case: Case) -> Iterator[str]:
     pipes, places = case.pipes, case.coordinates
     if pipes.empty:
         return
@@ -26,8 +26,8 @@ def length_doubts(case: Case) -> Iterator[str]:
             f"{lon:.2f}. If it should be the other way round, exchange the two names, and check any length that was "
             "measured on this map."
         )
-    elif doubt := _against_the_map(pipes, places) or _against_the_bores(pipes, places):
-        yield f"{files['pipes']}: {doubt}"
+    elif warning := _against_the_map(pipes, places) or _against_the_bores(pipes, places):
+        yield f"{files['pipes']}: {warning}"
 
 
 def _detours(pipes: pd.DataFrame, places: pd.DataFrame | None) -> pd.Series:

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from retrofit_pyomo.case.document import Key
 from retrofit_pyomo.case.section import FrozenDict
-from retrofit_pyomo.case.settings import OwnTechnology, Producer, Settings
+from retrofit_pyomo.case.settings import OwnTechnology, ProducerKeys, Settings
 from retrofit_pyomo.technologies import BUILT_IN, SolarThermal, Technology
 from retrofit_pyomo.technologies.quoted import QuotedHeater, QuotedHeatPump
 from retrofit_pyomo.words import brief, listed, nearest, quoted
@@ -50,7 +50,7 @@ def named_columns(settings: Settings, technologies: Technologies) -> dict[str, l
     return {column: list(dict.fromkeys(key for other, key in uses if other == column)) for column, _ in uses}
 
 
-def max_supply_c(producer: Producer, technology: Technology | SolarThermal) -> float | None:
+def max_supply_c(producer: ProducerKeys, technology: Technology | SolarThermal) -> float | None:
     return technology.max_supply_c if producer.max_supply_c is None else producer.max_supply_c
 
 
@@ -100,7 +100,7 @@ def _technology_faults(name: str, keys: OwnTechnology, settings: Settings) -> Fa
             yield ("quotes",), f"{table} quotes less for {large_kw:,g} kW than for {small_kw:,g} kW. {remedy}"
 
 
-def _producer_faults(producer: Producer, settings: Settings, technologies: Technologies) -> Faults:
+def _producer_faults(producer: ProducerKeys, settings: Settings, technologies: Technologies) -> Faults:
     name = producer.technology
     if name not in technologies:
         advice = nearest(name, technologies) or f" Use one of {listed(technologies)}, or describe it in [technologies]."
@@ -110,7 +110,7 @@ def _producer_faults(producer: Producer, settings: Settings, technologies: Techn
     if technology.carrier not in settings.carriers and name not in settings.technologies:
         yield ("technology",), _unknown_carrier(technology.carrier, settings)
     for key, twin in (_NOT_FOR_SOLAR if isinstance(technology, SolarThermal) else _ONLY_FOR_SOLAR).items():
-        if getattr(producer, key) != Producer.model_fields[key].default:
+        if getattr(producer, key) != ProducerKeys.model_fields[key].default:
             yield (key,), f"{key} does not suit {brief(name)}. " + (f"Use {twin}." if twin else "Remove it.")
     for key, limit in _AT_MOST:
         figure, most = getattr(producer, key), getattr(producer, limit)

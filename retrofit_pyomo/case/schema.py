@@ -9,13 +9,13 @@ from pydantic import ValidationError
 from retrofit_pyomo.case.document import Document, Key
 from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.section import Section, kinds_of
-from retrofit_pyomo.case.settings import DEFAULT_CARRIERS, FORMAT, Carrier, OwnTechnology, Producer, Settings
+from retrofit_pyomo.case.settings import DEFAULT_CARRIERS, FORMAT, Carrier, OwnTechnology, ProducerKeys, Settings
 from retrofit_pyomo.errors import CaseError
 from retrofit_pyomo.words import brief, listed, nearest, quoted
 
 MOST_FAULTY_KEYS = 100
 _REPEATED_TABLES: dict[str, type[Section]] = {
-    "[producers]": Producer,
+    "[producers]": ProducerKeys,
     "carriers.NAME": Carrier,
     "technologies.NAME": OwnTechnology,
 }

@@ -33,7 +33,7 @@ DEFAULT_CARRIERS = {
 }
 
 
-class Network(Section):
+class NetworkKeys(Section):
     max_lift_bar: float = 10.0
     pump_efficiency: float = 0.81
     roughness_mm: float = 0.05
@@ -42,7 +42,7 @@ class Network(Section):
     insulation_w_per_m_k: float = 0.027
 
 
-class Substations(Section):
+class SubstationKeys(Section):
     radiator_supply_c: float = 55.0
     radiator_return_c: float = 40.0
     room_c: float = 20.0
@@ -89,7 +89,7 @@ class OwnTechnology(Section):
     max_supply_c: float = 80.0
 
 
-class Producer(Section):
+class ProducerKeys(Section):
     id: str
     technology: str
     node: str
@@ -116,14 +116,14 @@ class Settings(Section):
     name: str
     economics: Economics = Economics()
     carriers: dict[str, Carrier] = FrozenDict(DEFAULT_CARRIERS)
-    network: Network = Network()
-    substations: Substations = Substations()
+    network: NetworkKeys = NetworkKeys()
+    substations: SubstationKeys = SubstationKeys()
     time: Time = Time()
     year: YearKeys = YearKeys()
     peak: Peak = Peak()
     today: Today | None = None
     technologies: dict[str, OwnTechnology] = FrozenDict()
-    producers: tuple[Producer, ...]
+    producers: tuple[ProducerKeys, ...]
 
     @field_validator("carriers", mode="before")
     @classmethod

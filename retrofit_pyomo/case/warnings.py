@@ -6,24 +6,24 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.lengths import length_doubts
+from retrofit_pyomo.case.lengths import length_warnings
 from retrofit_pyomo.case.settings import DEFAULT_CARRIERS
 from retrofit_pyomo.words import brief, listed, nearest, quoted
 
 DEAREST_USUAL_EUR_PER_KWH = 1.0
 
 
-def doubts(case: Case) -> list[str]:
+def case_warnings(case: Case) -> list[str]:
     return [
         *_idle_settings(case),
         *_idle_carriers(case),
-        *_table_doubts(case),
-        *length_doubts(case),
-        *_price_doubts(case),
+        *_table_warnings(case),
+        *length_warnings(case),
+        *_price_warnings(case),
     ]
 
 
-def _price_doubts(case: Case) -> Iterator[str]:
+def _price_warnings(case: Case) -> Iterator[str]:
     periods, co2_price = case.periods, case.settings.economics.co2_price_eur_per_kg
     paid = periods[periods["weight"] > 0]
     for name in case.carriers_in_use:
@@ -39,7 +39,7 @@ def _price_doubts(case: Case) -> Iterator[str]:
             yield f"The price of {brief(name)} is {price.min():g} €/kWh or more. If that is in cents, divide it by 100."
 
 
-def _table_doubts(case: Case) -> Iterator[str]:
+def _table_warnings(case: Case) -> Iterator[str]:
     if case.year is None:  # a year has its own words for this
         share = case.demand_kw.max() / case.consumers["peak_kw"]
         if len(over := share.index[share > 1.001]):

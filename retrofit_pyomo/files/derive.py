@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.checks import Layout, check_demand, check_layout, check_peak_unit, check_weights
+from retrofit_pyomo.case.checks import Topology, check_demand, check_peak_unit, check_topology, check_weights
 from retrofit_pyomo.case.document import Document, Overrides
 from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.overrides import apply_overrides
@@ -17,7 +17,7 @@ from retrofit_pyomo.case.ranges import RANGES
 from retrofit_pyomo.case.schema import label
 from retrofit_pyomo.case.settings import Settings
 from retrofit_pyomo.case.setup import UNREADABLE, Setup, read_setup
-from retrofit_pyomo.case.warnings import doubts
+from retrofit_pyomo.case.warnings import case_warnings
 from retrofit_pyomo.case.year.aggregate import IDLE_PEAK_KW, Aggregation, aggregate
 from retrofit_pyomo.case.year.hours import Hours
 from retrofit_pyomo.errors import CaseError, Problem
@@ -61,10 +61,10 @@ def derive(source: Source, setup: Setup, findings: Findings) -> Case:
         consumers["peak_kw"] = _peaks_kw(source, consumers, demand_kw)
         findings.problems += check_weights(settings, periods, demand_kw, document)
     if pipes is not None and consumers is not None:
-        layout = Layout(setup, pipes, consumers, tables["pipes"])
-        check_layout(layout, tables["consumers"], document, findings)
+        topology = Topology(setup, pipes, consumers, tables["pipes"])
+        check_topology(topology, tables["consumers"], document, findings)
         if demand_kw is not None:
-            check_demand(layout, demand_kw, tables["consumers"], findings)
+            check_demand(topology, demand_kw, tables["consumers"], findings)
             taken_kw = (
                 source.hours.demand_kw if source.hours else demand_kw
             )  # a year's peak period has the stated peaks
@@ -74,7 +74,7 @@ def derive(source: Source, setup: Setup, findings: Findings) -> Case:
     year = source.aggregation.year if source.aggregation else None
     settings = _with_hours(settings, source)
     case = Case(settings, setup.technologies, pipes, consumers, periods, demand_kw, coordinates, year, source=source)
-    return _with_doubts(case, [*source.warnings, *findings.warnings])
+    return _with_warnings(case, [*source.warnings, *findings.warnings])
 
 
 def overridden(case: Case, overrides: Overrides) -> Case:
@@ -87,9 +87,9 @@ def overridden(case: Case, overrides: Overrides) -> Case:
     settings = _with_hours(setup.settings, source)
     before, after = _beyond_prices(case.settings), _beyond_prices(settings)
     if before == after and not findings.problems:
-        stale = doubts(case)
+        stale = case_warnings(case)
         kept = [warning for warning in case.warnings if warning not in stale]
-        return _with_doubts(replace(case, settings=settings, source=source), kept)
+        return _with_warnings(replace(case, settings=settings, source=source), kept)
     changed = {key for key in before if before[key] != after[key]}
     if _plant_kinds(case.settings) == _plant_kinds(settings):
         changed.discard("producers")
@@ -98,8 +98,8 @@ def overridden(case: Case, overrides: Overrides) -> Case:
     return derive(source, setup, findings)
 
 
-def _with_doubts(case: Case, warnings: list[str]) -> Case:
-    return replace(case, warnings=tuple(dict.fromkeys([*warnings, *doubts(case)])))
+def _with_warnings(case: Case, warnings: list[str]) -> Case:
+    return replace(case, warnings=tuple(dict.fromkeys([*warnings, *case_warnings(case)])))
 
 
 def _plant_kinds(settings: Settings) -> set[str]:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from retrofit_pyomo.case.document import Document
 from retrofit_pyomo.case.findings import Findings
-from retrofit_pyomo.case.settings import Network, Substations
+from retrofit_pyomo.case.settings import NetworkKeys, SubstationKeys
 from retrofit_pyomo.errors import Problem
 from retrofit_pyomo.files.columns import ColumnReader
 from retrofit_pyomo.files.tables import Table
@@ -28,7 +28,7 @@ _WARMER = (
 )
 
 
-def read_pipes(table: Table, network: Network, findings: Findings) -> pd.DataFrame | None:
+def read_pipes(table: Table, network: NetworkKeys, findings: Findings) -> pd.DataFrame | None:
     """None where a column is missing. Like every table here, it keeps the file's rows in their order."""
     reader = ColumnReader(table if table.header else NO_PIPES, findings)
     ids, starts, ends = reader.ids(), reader.names("from"), reader.names("to")
@@ -55,12 +55,12 @@ def read_pipes(table: Table, network: Network, findings: Findings) -> pd.DataFra
 
 
 def read_consumers(
-    table: Table, defaults: Substations, document: Document, findings: Findings, has_year: bool
+    table: Table, defaults: SubstationKeys, document: Document, findings: Findings, has_year: bool
 ) -> pd.DataFrame | None:
     reader = ColumnReader(table, findings)
     ids, nodes = reader.ids(), reader.names("node")
     peak_kw = reader.figures("peak_kw", required=not has_year)
-    own = {key: reader.figures(key, required=False) for key in Substations.model_fields}
+    own = {key: reader.figures(key, required=False) for key in SubstationKeys.model_fields}
     for name in BILL_COLUMNS if has_year else ():
         reader.find(name, required=False)
     reader.warn_of_unused()
@@ -94,7 +94,7 @@ def _frame(ids: list[str], names: dict[str, list[str]], figures: dict[str, np.nd
 
 
 def _heat_loss(
-    reader: ColumnReader, steel_m: np.ndarray, insulation_mm: np.ndarray, own_loss: np.ndarray, network: Network
+    reader: ColumnReader, steel_m: np.ndarray, insulation_mm: np.ndarray, own_loss: np.ndarray, network: NetworkKeys
 ) -> np.ndarray:
     """The insulation lies on `steel_m`, the outer diameter of the pipe that carries the water."""
     ratio = np.where(np.isnan(insulation_mm), DEFAULT_CASING_RATIO, 1 + 2 * insulation_mm / (1e3 * steel_m))

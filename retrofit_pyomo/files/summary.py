@@ -10,7 +10,7 @@ import numpy as np
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.graph import pipe_graph
-from retrofit_pyomo.case.settings import ENOUGH_PERIODS, Producer
+from retrofit_pyomo.case.settings import ENOUGH_PERIODS, ProducerKeys
 from retrofit_pyomo.files.columns import ColumnReader
 from retrofit_pyomo.physics.pipes import DEFAULT_CASING_RATIO
 from retrofit_pyomo.words import brief, counted, listed, printable
@@ -61,7 +61,7 @@ def _consumers(case: Case) -> Iterator[str]:
     yield f"{case.annual_heat_kwh / 1e3:,.1f} MWh of heat a year, in {hours:,.0f} operating hours"
 
 
-def _producer(case: Case, producer: Producer) -> str:
+def _producer(case: Case, producer: ProducerKeys) -> str:
     solar = case.is_solar(producer.id)
     fixed, most = (
         (producer.area_m2, producer.max_area_m2) if solar else (producer.capacity_kw, producer.max_capacity_kw)

@@ -14,7 +14,7 @@ from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.document import FILE
 from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.plant import named_columns
-from retrofit_pyomo.case.settings import FORMAT, Substations
+from retrofit_pyomo.case.settings import FORMAT, SubstationKeys
 from retrofit_pyomo.files.columns import ColumnReader
 from retrofit_pyomo.files.network import OPTIONAL_PIPE_COLUMNS, PIPE_COLUMNS
 from retrofit_pyomo.files.output import whole_folder
@@ -42,7 +42,7 @@ def write_case(case: Case, out: Path | str, comment: str = "") -> None:
         "pipes": case.pipes.reset_index()[list(PIPE_COLUMNS)].assign(**_given(read["pipes"], OPTIONAL_PIPE_COLUMNS)),
         "consumers": case.consumers[["node", "peak_kw"]]
         .reset_index()
-        .assign(**_given(read["consumers"], Substations.model_fields)),
+        .assign(**_given(read["consumers"], SubstationKeys.model_fields)),
         "periods": periods.reset_index(),
         "demand": case.demand_kw.rename_axis("period").reset_index(allow_duplicates=True),
     }

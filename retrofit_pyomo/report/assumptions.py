@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import size_range
-from retrofit_pyomo.case.settings import Producer
+from retrofit_pyomo.case.settings import ProducerKeys
 from retrofit_pyomo.report.wording import amount, counted, given, number, percent, span
 
 Rows = dict[str, str]
@@ -97,7 +97,7 @@ def candidates(case: Case) -> Iterator[dict[str, str]]:
         }
 
 
-def _notes(producer: Producer) -> list[str]:
+def _notes(producer: ProducerKeys) -> list[str]:
     notes = {
         "{} kW exist": producer.existing_kw,
         "lasts {} years": producer.lifetime_years,

@@ -14,14 +14,14 @@ from retrofit_pyomo.files.importers.attributes import Attributes
 from retrofit_pyomo.files.importers.demand import design_kw
 from retrofit_pyomo.files.importers.json_file import as_number
 from retrofit_pyomo.files.importers.layers import Feature, read_layers
-from retrofit_pyomo.files.importers.layout import Layout
+from retrofit_pyomo.files.importers.layout import Drawing
 from retrofit_pyomo.files.importers.linework import is_tangle
 from retrofit_pyomo.files.importers.loads import FIGURES, read_loads, with_loads
 from retrofit_pyomo.files.importers.network import Network, Notes, Request, some, usable_as_ids
 from retrofit_pyomo.files.importers.projection import Ground
 from retrofit_pyomo.files.importers.return_lines import supply_lines, warn_of_twins
 from retrofit_pyomo.files.importers.sizes import SERVICE_PA_PER_M, service_diameter_m
-from retrofit_pyomo.files.importers.swapped import LENGTH_TOLERANCE, check_agreement, doubts_of_place
+from retrofit_pyomo.files.importers.swapped import LENGTH_TOLERANCE, check_agreement, place_warnings
 from retrofit_pyomo.files.tables.text import refusal
 from retrofit_pyomo.words import brief, counted
 
@@ -50,7 +50,7 @@ def read(request: Request, notes: Notes) -> Network:
     attributes.findings.raise_problems()
     _note_sizes(lines, attributes, notes)
     stated["stretch"] = _stated_over_drawn(lines, stated.pop("length_m"), shape, ground, notes)
-    layout = Layout([shape[line] for line in lines], stated.set_axis(_line_ids(lines)), request.snap_m)
+    layout = Drawing([shape[line] for line in lines], stated.set_axis(_line_ids(lines)), request.snap_m)
     check_agreement([*lines, *plants, *buildings], shape, ground)
     _check_reach([*plants, *buildings], shape, layout, request)
     for plant in plants:
@@ -133,8 +133,8 @@ def _stated_over_drawn(
     for line in compress(lines, np.isfinite(unitless)):
         line.read.add("length")
     claimed_m = {line: share * shape[line].length for line, share in zip(lines, claimed, strict=True)}
-    if doubts := list(doubts_of_place(ground, claimed_m)):
-        notes.warnings += doubts
+    if warnings := list(place_warnings(ground, claimed_m)):
+        notes.warnings += warnings
     elif (known := claimed > 0).any() and abs((typical := np.median(claimed[known])) - 1) > LENGTH_TOLERANCE:
         notes.warnings.append(
             f"The lines' length property is typically {typical:.3g} times their length on the ground. Check the "
@@ -156,7 +156,7 @@ def _check_tangle(drawn: Sequence[Any], request: Request) -> None:
         )
 
 
-def _check_reach(places: Sequence[Feature], shape: dict[Feature, Any], layout: Layout, request: Request) -> None:
+def _check_reach(places: Sequence[Feature], shape: dict[Feature, Any], layout: Drawing, request: Request) -> None:
     reach_m = max(request.reach_m, layout.linework.snap_m)
     gaps_m = {place: gap_m for place in places if (gap_m := layout.linework.nearest(shape[place])[1]) > reach_m}
     if gaps_m:
@@ -169,7 +169,7 @@ def _check_reach(places: Sequence[Feature], shape: dict[Feature, Any], layout: L
 
 
 def _check_joined(
-    pipes: pd.DataFrame, consumers: pd.DataFrame, sites: Sequence[str], layout: Layout, request: Request
+    pipes: pd.DataFrame, consumers: pd.DataFrame, sites: Sequence[str], layout: Drawing, request: Request
 ) -> None:
     """In a drawing, a building that no plant reaches means a gap, so it is an error and not an omission."""
     graph = nx.Graph(zip(pipes["from"], pipes["to"], strict=True))
@@ -194,7 +194,7 @@ def _note_sizes(lines: Sequence[Feature], attributes: Attributes, notes: Notes) 
     notes.assumed.append("A pipe with no stated insulation has the thinnest usual series for its size, on the steel.")
 
 
-def _note_layout(layout: Layout, notes: Notes) -> None:
+def _note_layout(layout: Drawing, notes: Notes) -> None:
     work = layout.linework
     if work.gaps_m:
         notes.assumed.append(

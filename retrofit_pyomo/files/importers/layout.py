@@ -18,7 +18,7 @@ class _Connection(NamedTuple):
     diameter_m: float
 
 
-class Layout:
+class Drawing:
     def __init__(self, lines: Sequence[Any], stated: pd.DataFrame, snap_m: float) -> None:
         """`stated` has a row for each line, by its id: columns of pipes.csv, and `stretch`, true over drawn length."""
         self.linework = Linework(lines, snap_m)

@@ -8,7 +8,7 @@ from networkx.utils import UnionFind
 
 from retrofit_pyomo.files.importers.network import Notes, some, usable_as_ids
 from retrofit_pyomo.files.importers.pandapipes_elements import ZERO_C_K, Elements, ends, gives_heat
-from retrofit_pyomo.files.importers.pandapipes_file import Table
+from retrofit_pyomo.files.importers.pandapipes_file import ElementTable
 from retrofit_pyomo.files.importers.pandapipes_sides import RETURN, Sides
 from retrofit_pyomo.physics.water import CP_KJ_PER_KG_K
 
@@ -38,12 +38,12 @@ def operating_points(consumers: pd.DataFrame, supply_c: float) -> pd.DataFrame:
     return consumers[["node"]].assign(peak_kw=heat_kw, flow_kg_s=flow_kg_s)
 
 
-def set_flows_kg_s(controls: Table) -> pd.Series:
+def set_flows_kg_s(controls: ElementTable) -> pd.Series:
     """NaN where a flow control is switched off, and so is an open valve."""
     return controls.numbers("controlled_mdot_kg_per_s").abs().where(controls.switched_on("control_active"))
 
 
-def _stated(table: Table, elements: Elements, sides: Sides, notes: Notes) -> pd.DataFrame:
+def _stated(table: ElementTable, elements: Elements, sides: Sides, notes: Notes) -> pd.DataFrame:
     stated = pd.DataFrame([sides.supply_first(*pair) for pair in ends(table)], table.index, ["node", "back"]).assign(
         name=table.texts("name"),
         row=table.name + "_" + table.index,
@@ -66,7 +66,7 @@ def _stated(table: Table, elements: Elements, sides: Sides, notes: Notes) -> pd.
     return stated
 
 
-def _flows_in_series_kg_s(elements: Elements, exchangers: Table) -> list[float]:
+def _flows_in_series_kg_s(elements: Elements, exchangers: ElementTable) -> list[float]:
     """An exchanger sets no flow. A flow control or a pump does, if no branch leaves between the two."""
     at: defaultdict[str, list[_Element]] = defaultdict(list)
     for name, table in elements.items():

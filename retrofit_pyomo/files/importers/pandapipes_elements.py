@@ -3,7 +3,7 @@
 import pandas as pd
 
 from retrofit_pyomo.files.importers.network import Notes, some
-from retrofit_pyomo.files.importers.pandapipes_file import NetFile, Table
+from retrofit_pyomo.files.importers.pandapipes_file import ElementTable, NetFile
 
 ZERO_C_K = 273.15
 _BRANCH = ("from_junction", "to_junction")
@@ -23,11 +23,11 @@ JUNCTIONS_OF = {
     "sink": ("junction", "junction"),
 }
 FITTINGS = ("valve", "pump", "compressor", "press_control", "flow_control")  # the likeliest to be a bypass comes last
-Elements = dict[str, Table]
+Elements = dict[str, ElementTable]
 Ends = tuple[str, str]
 
 
-def ends(table: Table) -> list[Ends]:
+def ends(table: ElementTable) -> list[Ends]:
     first, second = JUNCTIONS_OF[table.name]
     return list(zip(table.texts(first), table.texts(second), strict=True))
 
@@ -53,6 +53,6 @@ def in_service(net: NetFile, notes: Notes) -> Elements:
     return tables
 
 
-def gives_heat(table: Table) -> pd.Series:
+def gives_heat(table: ElementTable) -> pd.Series:
     """Which of these consumers or exchangers warm the water."""
     return (table.numbers("qext_w") < 0) | (table.numbers("deltat_k") < 0)

@@ -26,7 +26,7 @@ _LABELS = ("name", "type")
 _SAVE_IT = "Save the network with pandapipes.to_json(net, 'network.json')."
 
 
-class Table:
+class ElementTable:
     """One kind of element. Rows are known by their index in pandapipes, as text."""
 
     def __init__(self, path: Path, name: str, cells: pd.DataFrame, read: set[str]) -> None:
@@ -41,8 +41,8 @@ class Table:
     def __len__(self) -> int:
         return len(self.cells)
 
-    def where(self, keep: Any) -> "Table":
-        return Table(self.path, self.name, self.cells.loc[np.asarray(keep, dtype=bool)], self._read)
+    def where(self, keep: Any) -> "ElementTable":
+        return ElementTable(self.path, self.name, self.cells.loc[np.asarray(keep, dtype=bool)], self._read)
 
     def unread_columns(self) -> list[str]:
         filled = self.cells.columns[self.cells.notna().any()]
@@ -96,9 +96,9 @@ class NetFile:
             name for name, part in self.parts.items() if isinstance(part, dict) and part.get("_class") == "DataFrame"
         ]
 
-    def table(self, name: str) -> Table:
+    def table(self, name: str) -> ElementTable:
         if name not in self.parts:
-            return Table(self.path, name, pd.DataFrame(index=pd.Index([], dtype=object)), self._read[name])
+            return ElementTable(self.path, name, pd.DataFrame(index=pd.Index([], dtype=object)), self._read[name])
         columns, index, rows = (self.entries(name).get(key) for key in ("columns", "index", "data"))
         if not (
             isinstance(columns, list)
@@ -113,4 +113,4 @@ class NetFile:
         if labels.has_duplicates or cells.columns.has_duplicates:
             raise refusal(self.path, f"the table {some([name])} has a row or a column twice. {_SAVE_IT}")
         renamed = {old: new for old, new in _OLD_COLUMNS.get(name, {}).items() if new not in cells}
-        return Table(self.path, name, cells.rename(columns=renamed), self._read[name])
+        return ElementTable(self.path, name, cells.rename(columns=renamed), self._read[name])

@@ -8,14 +8,14 @@ import pandas as pd
 from retrofit_pyomo.case.ranges import RANGES
 from retrofit_pyomo.files.importers.network import Notes, some
 from retrofit_pyomo.files.importers.pandapipes_elements import Ends
-from retrofit_pyomo.files.importers.pandapipes_file import Table
+from retrofit_pyomo.files.importers.pandapipes_file import ElementTable
 from retrofit_pyomo.files.importers.pandapipes_sides import RETURN, Sides
 from retrofit_pyomo.files.importers.sizes import insulated
 from retrofit_pyomo.files.importers.trenches import as_trenches, partners
 from retrofit_pyomo.words import counted
 
 
-def read_pipes(table: Table, notes: Notes) -> pd.DataFrame:
+def read_pipes(table: ElementTable, notes: Notes) -> pd.DataFrame:
     diameter_m = _diameter_m(table, notes)
     length_m = 1e3 * table.numbers("length_km")
     table.require(length_m >= 0, "length_km is missing or negative")
@@ -51,7 +51,7 @@ def read_pipes(table: Table, notes: Notes) -> pd.DataFrame:
     )
 
 
-def _diameter_m(table: Table, notes: Notes) -> pd.Series:
+def _diameter_m(table: ElementTable, notes: Notes) -> pd.Series:
     old_m = table.numbers("diameter_m")
     if "inner_diameter_mm" not in table.cells:
         return old_m

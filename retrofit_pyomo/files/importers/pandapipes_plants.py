@@ -9,7 +9,7 @@ import pandas as pd
 from retrofit_pyomo.files.importers.network import Notes, some
 from retrofit_pyomo.files.importers.pandapipes_consumers import operating_points, set_flows_kg_s
 from retrofit_pyomo.files.importers.pandapipes_elements import FITTINGS, ZERO_C_K, Elements, Ends, ends, gives_heat
-from retrofit_pyomo.files.importers.pandapipes_file import NetFile, Table
+from retrofit_pyomo.files.importers.pandapipes_file import ElementTable, NetFile
 from retrofit_pyomo.files.importers.pandapipes_sides import RETURN, SUPPLY, Sides
 from retrofit_pyomo.files.tables.text import refusal
 from retrofit_pyomo.physics.water import CP_KJ_PER_KG_K
@@ -27,7 +27,7 @@ class Plant(NamedTuple):
     """From the results in the file."""
 
 
-class Heater(NamedTuple):
+class HeatSource(NamedTuple):
     label: str
     ends: Ends
     heat_kw: float
@@ -46,7 +46,7 @@ class Circuit:
         for a, b in pipes.loc[pipes["length_m"] == 0, ["from", "to"]].to_numpy():
             self.sides.merge(a, b)
         self.plants = [plant for table in self._feeders(elements) for plant in _plants(table, net)]
-        self._heaters: list[Heater] = []
+        self._heaters: list[HeatSource] = []
         """Those within one side. One between the two sides is a plant."""
         self._merge_fittings(elements)
         if not self.plants:
@@ -69,7 +69,7 @@ class Circuit:
             )
         return float(pd.Series(supplies_c).max())
 
-    def _feeders(self, elements: Elements) -> list[Table]:
+    def _feeders(self, elements: Elements) -> list[ElementTable]:
         """Marks the sides of all that has a direction, and gives the pumps and the grids that feed heat in."""
         pumps, grids = [elements["circ_pump_pressure"], elements["circ_pump_mass"]], elements["ext_grid"]
         consumers = elements["heat_consumer"]
@@ -86,7 +86,7 @@ class Circuit:
             self._notes.left_out.append(f"ext_grid {some(grids.index[~feeding])}, taken only to hold the pressure.")
         return [*pumps, grids.where(feeding)]
 
-    def _feeding(self, grids: Table) -> np.ndarray:
+    def _feeding(self, grids: ElementTable) -> np.ndarray:
         """An open network is fed by external grids. One may also hold the return's pressure, which is the lower."""
         pressure_bar = grids.numbers("p_bar")
         highest = ~(pressure_bar < pressure_bar.max())
@@ -114,7 +114,7 @@ class Circuit:
                 f"The heat that {some(heater.label for heater in heaters)} adds: the producers give all heat."
             )
 
-    def _merge(self, fittings: Table) -> None:
+    def _merge(self, fittings: ElementTable) -> None:
         merged = np.array([self.sides.merge(a, b) for a, b in ends(fittings)], dtype=bool)
         self._passages.add_edges_from(ends(fittings.where(merged)))
         self._bypass_kg_s += set_flows_kg_s(fittings.where(~merged)).sum(skipna=False)
@@ -129,11 +129,11 @@ class Circuit:
                 "bypass warms the return, so a heat pump may do worse than the case says."
             )
 
-    def _heaters_after(self, plant: Plant, served: set[str]) -> list[Heater]:
+    def _heaters_after(self, plant: Plant, served: set[str]) -> list[HeatSource]:
         """Those that the plant's water passes before it reaches any consumer."""
         graph = self._passages.copy()
         graph.add_node(plant.ends[0])
-        passed: list[Heater] = []
+        passed: list[HeatSource] = []
         while served.isdisjoint(reached := nx.node_connected_component(graph, plant.ends[0])):
             ahead = [heater for heater in self._heaters if len(reached.intersection(heater.ends)) == 1]
             if not ahead:
@@ -142,7 +142,7 @@ class Circuit:
             graph.add_edges_from(heater.ends for heater in ahead)
         return passed
 
-    def _heated_c(self, plant: Plant, heaters: list[Heater], flow_kg_s: float) -> float:
+    def _heated_c(self, plant: Plant, heaters: list[HeatSource], flow_kg_s: float) -> float:
         names = some(heater.label for heater in heaters)
         supply_c = plant.outlet_c + sum(heater.heat_kw for heater in heaters) / (CP_KJ_PER_KG_K * flow_kg_s)
         if np.isnan(supply_c):
@@ -158,7 +158,7 @@ class Circuit:
         return supply_c
 
 
-def _plants(table: Table, net: NetFile) -> list[Plant]:
+def _plants(table: ElementTable, net: NetFile) -> list[Plant]:
     outlet_c = (table.numbers(_TEMPERATURE_OF[table.name]) - ZERO_C_K).where(table.texts("type") != "p")
     stored = net.table(f"res_{table.name}")
     stored_kg_s = stored.numbers("mdot_from_kg_per_s").fillna(stored.numbers("mdot_kg_per_s")).abs()
@@ -166,8 +166,8 @@ def _plants(table: Table, net: NetFile) -> list[Plant]:
     return [Plant(*row) for row in zip(ends(table), *figures, strict=True)]
 
 
-def _heaters(table: Table) -> list[Heater]:
+def _heaters(table: ElementTable) -> list[HeatSource]:
     table = table.where(gives_heat(table))
     carried_kw = CP_KJ_PER_KG_K * table.numbers("controlled_mdot_kg_per_s") * table.numbers("deltat_k")
     figures = (-(table.numbers("qext_w") / 1e3).fillna(carried_kw), table.numbers("treturn_k") - ZERO_C_K)
-    return [Heater(*row) for row in zip(table.name + " " + table.index, ends(table), *figures, strict=True)]
+    return [HeatSource(*row) for row in zip(table.name + " " + table.index, ends(table), *figures, strict=True)]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from retrofit_pyomo.case import settings
+from retrofit_pyomo.case.settings import NetworkKeys, SubstationKeys
 from retrofit_pyomo.files.importers.fields import SUBSTATION
 from retrofit_pyomo.files.importers.network import Network, Notes, some
 from retrofit_pyomo.physics.water import CP_KJ_PER_KG_K, carrying_flow_kg_s
@@ -36,14 +36,14 @@ def producers(network: Network, own: pd.DataFrame, notes: Notes) -> list[dict[st
 
 
 def max_lift_bar(network: Network, notes: Notes) -> float:
-    lift_bar = max(settings.Network().max_lift_bar, network.lift_bar or 0)
+    lift_bar = max(NetworkKeys().max_lift_bar, network.lift_bar or 0)
     notes.assumed.append(f"The pumps may lift up to {lift_bar:g} bar.")
     return lift_bar
 
 
 def substations(network: Network, notes: Notes) -> dict[str, float]:
     """The design temperatures: fitted to how the source is run if radiators can be run so, and else the defaults."""
-    design = settings.Substations().model_dump(include=set(_TEMPERATURES))
+    design = SubstationKeys().model_dump(include=set(_TEMPERATURES))
     supply_c, drop_k = network.supply_c, _drop_k(network.consumers)
     reason = "the defaults, since the source has no temperatures"
     if supply_c is not None:
@@ -51,7 +51,7 @@ def substations(network: Network, notes: Notes) -> dict[str, float]:
         if drop_k >= LEAST_USUAL_DROP_K and USUAL_RETURN_C[0] <= supply_c - drop_k <= USUAL_RETURN_C[1]:
             design, reason = _fitted(supply_c, drop_k), f"to suit {source}"
         elif COLDEST_SUPPLY_C <= supply_c < design["design_supply_c"] + 5:
-            design, reason = _fitted(supply_c, (supply_c - settings.Substations().room_c) / 2), f"to suit {source}"
+            design, reason = _fitted(supply_c, (supply_c - SubstationKeys().room_c) / 2), f"to suit {source}"
         else:
             reason = f"the defaults, since {source} tell nothing of the radiators"
     radiators, primary = (
@@ -86,7 +86,7 @@ def own_substations(consumers: pd.DataFrame, design: dict[str, float], notes: No
 
 def _valve_drop_bar(consumers: pd.DataFrame, design: pd.DataFrame, notes: Notes) -> pd.Series:
     """Wider valves where the source's flow is above the design flow, unless they are stated."""
-    usual_bar = settings.Substations().valve_drop_bar
+    usual_bar = SubstationKeys().valve_drop_bar
     design_kg_s = carrying_flow_kg_s(consumers["peak_kw"], design["design_supply_c"], design["design_return_c"])
     drop_bar = usual_bar * (design_kg_s / consumers.get("flow_kg_s", np.nan)) ** 2
     drop_bar = drop_bar.where((drop_bar < usual_bar) & design["valve_drop_bar"].isna())

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from retrofit_pyomo.case.settings import Network, Substations
+from retrofit_pyomo.case.settings import NetworkKeys, SubstationKeys
 from retrofit_pyomo.files.importers.fields import BUILD
 from retrofit_pyomo.physics.pipes import friction_bar
 from retrofit_pyomo.physics.water import PA_PER_BAR, carrying_flow_kg_s
@@ -84,10 +84,10 @@ def _nearest(diameter_m: float) -> Size:
 
 def service_diameter_m(peak_kw: float) -> float:
     """The smallest bore, from DN 20, that carries a building's peak with little friction."""
-    substation = Substations()
+    substation = SubstationKeys()
     flow_kg_s = carrying_flow_kg_s(peak_kw, substation.design_supply_c, substation.design_return_c)
     bores_m = [size.diameter_m for nominal, size in SIZES.items() if nominal >= 20]
     limit_bar = SERVICE_PA_PER_M / PA_PER_BAR
     return next(
-        (d for d in bores_m if friction_bar(flow_kg_s, 1.0, d, Network().roughness_mm) <= limit_bar), bores_m[-1]
+        (d for d in bores_m if friction_bar(flow_kg_s, 1.0, d, NetworkKeys().roughness_mm) <= limit_bar), bores_m[-1]
     )

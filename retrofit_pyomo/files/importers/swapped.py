@@ -19,7 +19,7 @@ SAME_PLACE_DEGREES = 0.01
 _EARTH = pyproj.Geod(ellps="WGS84")
 
 
-def doubts_of_place(ground: Ground, stated_m: Mapping[Feature, float]) -> Iterator[str]:
+def place_warnings(ground: Ground, stated_m: Mapping[Feature, float]) -> Iterator[str]:
     """At most one sentence for each layer. `stated_m` are the lengths that lines claim to have."""
     for layer in ground.crs:
         sign = _by_area(layer, ground) or _by_lengths(layer, ground, stated_m) or _by_properties(layer)

@@ -91,7 +91,7 @@ class SeriesTable:
             return given
         unit = stated_unit(column.header, *_DEMAND_UNITS) or given
         if not unit:
-            self._doubt_unit(consumer, column, "unit")
+            self._warn_of_unit(consumer, column, "unit")
         return unit
 
     def _scale_to_kw_or_kwh(self, unit: str) -> float:
@@ -102,13 +102,13 @@ class SeriesTable:
         has_unit = split_name(name)[1] in _WEATHER_UNITS
         if pointed := self._pointed_at([name]).get(name):
             if has_unit and not (unit_is_given or stated_unit(pointed.header, *_families(name))):
-                self._doubt_unit(name, pointed, f"units.{name}")
+                self._warn_of_unit(name, pointed, f"units.{name}")
             return _in_stated_unit(pointed, _families(name))
         column = self._labelled([name]).get(name)
         if has_unit and (converted := self.table.column(name, self.findings, False, ALIASES.get(name, ()))):
             return converted
         if column and has_unit and not unit_is_given:
-            self._doubt_unit(name, column, f"units.{name}")
+            self._warn_of_unit(name, column, f"units.{name}")
         return column and _in_stated_unit(column)
 
     def _labelled(self, names: Iterable[str]) -> dict[str, Column]:
@@ -132,7 +132,7 @@ class SeriesTable:
                 raise self._key_error(f"columns.{name}", f"{self.table.file} has no column {quoted(header)}.{advice}")
         return {name: found[header] for name, header in headers.items()}
 
-    def _doubt_unit(self, name: str, column: Column, key: str) -> None:
+    def _warn_of_unit(self, name: str, column: Column, key: str) -> None:
         """A header that `case.toml` points at may have anything in its brackets, so that is only a warning."""
         message = f"the unit of {quoted(column.header)} is not known. Correct it, or set {self.key}.{key} in case.toml."
         if name not in self.file.columns:
