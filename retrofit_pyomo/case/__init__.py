@@ -1,1 +1,1 @@
-"""What the user gives: the settings, the tables, their readers and the network's graph."""
+"""The frozen data of a case: its keys, checks and costs. It knows no file format."""

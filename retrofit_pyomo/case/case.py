@@ -1,23 +1,23 @@
 """A case as the rest of the program sees it: checked, in our units, and with every default filled in."""
 
-from collections.abc import Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
-from retrofit_pyomo.case.document import Overrides
+from retrofit_pyomo.case.document import Document, Overrides
 from retrofit_pyomo.case.fingerprint import fingerprint
-from retrofit_pyomo.case.plant import max_supply_c
+from retrofit_pyomo.case.plant import Technologies, max_supply_c
 from retrofit_pyomo.case.section import FrozenDict
 from retrofit_pyomo.case.settings import ProducerKeys, Settings
+from retrofit_pyomo.case.year.hours import Hours
 from retrofit_pyomo.errors import UsageError
 from retrofit_pyomo.physics.finance import annuity_years
-from retrofit_pyomo.technologies import SolarThermal, Technology
-
-if TYPE_CHECKING:
-    from retrofit_pyomo.files.derive import Source
+from retrofit_pyomo.technologies import SolarThermal
+from retrofit_pyomo.technologies.base import ProducerType
 
 _LARGEST_COPIED_CELLS = 2_000_000
 
@@ -50,11 +50,33 @@ class Year(_GuardsItsTables):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class Source(ABC):
+    """What the user gave, from which all the rest of a case is derived. `files/derive.py` implements it."""
+
+    document: Document
+    technologies: Technologies
+    """Those given from Python."""
+    hours: Hours | None
+
+    @abstractmethod
+    def with_overrides(self, case: "Case", overrides: Overrides) -> "Case":
+        """Derives another case. `case` is the one that this source gave."""
+
+    @abstractmethod
+    def stated(self, table: str, names: Iterable[str]) -> pd.DataFrame:
+        """Those of these optional columns that the table has, with NaN where a default applies."""
+
+    @abstractmethod
+    def without_tables(self) -> "Source":
+        """Light enough to send to another process."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Case(_GuardsItsTables):
     """It never changes: each table comes out as a copy, and `with_overrides` makes another case."""
 
     settings: Settings
-    technologies: Mapping[str, Technology | SolarThermal]
+    technologies: Technologies
     pipes: pd.DataFrame
     """By id: from, to, length_m, diameter_m, roughness_mm, heat_loss_w_per_m_k."""
     consumers: pd.DataFrame
@@ -67,8 +89,7 @@ class Case(_GuardsItsTables):
     """By node: x_m and y_m, or lon and lat."""
     year: Year | None = None
     warnings: tuple[str, ...] = ()
-    source: "Source" = field(kw_only=True)
-    """What the user gave, from which all the rest is derived."""
+    source: Source = field(kw_only=True)
 
     def __repr__(self) -> str:
         sizes = {"pipes": self.pipes, "consumers": self.consumers, "producers": self.producers, "periods": self.periods}
@@ -78,10 +99,13 @@ class Case(_GuardsItsTables):
         return self  # it never changes, so a cloned model can share it
 
     def with_overrides(self, overrides: Overrides) -> "Case":
-        """This case with other settings, checked and derived afresh. It reads no file."""
-        from retrofit_pyomo.files.derive import overridden  # which imports this module
+        """This case with other settings, checked and derived afresh. It reads no file.
 
-        return overridden(self, overrides)
+        Args:
+            overrides: Changes to `case.toml` by dotted keys, each in the unit that its name ends in:
+                `{"network.max_lift_bar": 16}` or `["network.max_lift_bar=16"]`. None unsets a key.
+        """
+        return self.source.with_overrides(self, overrides)
 
     @property
     def overrides(self) -> Mapping[str, Any]:
@@ -91,7 +115,8 @@ class Case(_GuardsItsTables):
     @cached_property
     def fingerprint(self) -> str:
         """A hash of the content, whatever folder it came from and however its files were saved."""
-        return fingerprint(self)
+        tables = (self.pipes, self.consumers, self.periods, self.demand_kw)
+        return fingerprint(self.settings, tables, self.coordinates, self.source.hours, self.source.technologies)
 
     @property
     def name(self) -> str:
@@ -128,7 +153,7 @@ class Case(_GuardsItsTables):
         """The producers that give heat on demand."""
         return tuple(name for name in self.producers if self.technology(name).is_dispatchable)
 
-    def technology(self, producer: str) -> Technology | SolarThermal:
+    def technology(self, producer: str) -> ProducerType:
         return self.technologies[self.producers[producer].technology]
 
     def is_solar(self, producer: str) -> bool:

@@ -2,38 +2,64 @@
 
 import hashlib
 import json
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from retrofit_pyomo.technologies import SolarThermal, Technology
-
-if TYPE_CHECKING:
-    from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.plant import Technologies
+from retrofit_pyomo.case.section import Section
+from retrofit_pyomo.case.settings import Settings
+from retrofit_pyomo.case.year.hours import Hours
+from retrofit_pyomo.technologies import Technology
+from retrofit_pyomo.technologies.base import ProducerType
 
 _SIZES_KW = np.geomspace(1.0, 1e6, 49).tolist()
 _SUPPLY_AND_RETURN_C = ((40.0, 25.0), (55.0, 35.0), (70.0, 45.0), (95.0, 65.0))
+# Stored fingerprints cover these keys even at their defaults. Never add one: a newer key counts only once it is set.
+_FIRST_KEYS = """
+    area_m2 calendar_year capacity_kw carnot_share carrier carriers co2_cap_kg_per_kwh co2_kg_per_kwh
+    co2_price_eur_per_kg collector_azimuth_deg collector_tilt_deg columns curtailment date_order demand depth_m
+    design_return_c design_supply_c discount_rate economics efficiency existing_kw file
+    fixed_maintenance_eur_per_kw_year fixed_maintenance_eur_per_m2_year format ground_w_per_m_k horizon_years id
+    insulation_w_per_m_k investment_eur lifetime_years max_area_m2 max_capacity_kw max_lift_bar max_supply_c
+    min_drop_bar min_supply_c name network node operating_hours peak periods price_eur_per_kwh producers profiles
+    pump_efficiency quotes radiator_exponent radiator_return_c radiator_supply_c remaining_years reserve_margin room_c
+    roughness_mm series simultaneity source_c stamps substations supply_c survive_loss_of_one technologies technology
+    time time_zone today unit units valve_drop_bar variable_maintenance_eur_per_kwh weather year
+"""
 
 
-def fingerprint(case: "Case") -> str:
-    from_python = case.source.technologies
-    used = {producer.technology for producer in case.settings.producers}.intersection(from_python)
+def fingerprint(
+    settings: Settings,
+    tables: Sequence[pd.DataFrame],
+    coordinates: pd.DataFrame | None,
+    hours: Hours | None,
+    from_python: Technologies,
+) -> str:
+    """`tables` are the pipes, the consumers, the periods and the demand."""
+    used = {producer.technology for producer in settings.producers}.intersection(from_python)
     content = {
-        "settings": case.settings.model_dump(mode="json"),
-        "tables": [_table(frame) for frame in (case.pipes, case.consumers, case.periods, case.demand_kw)],
-        "coordinates": None if case.coordinates is None else _table(case.coordinates),
-        "year": None if case.source.hours is None else case.source.hours.fingerprint,
-        "technologies": {name: _behaviour(from_python[name], case.periods) for name in used},
+        "settings": settings,
+        "tables": list(map(_table, tables)),
+        "coordinates": None if coordinates is None else _table(coordinates),
+        "year": hours and hours.fingerprint,
+        "technologies": {name: _behaviour(from_python[name], periods=tables[2]) for name in used},
     }
-    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+    return hashlib.sha256(json.dumps(content, sort_keys=True, default=_keys).encode()).hexdigest()
+
+
+def _keys(section: Section) -> dict[str, Any]:
+    counted = {*_FIRST_KEYS.split(), *section.model_dump(exclude_defaults=True)}
+    return {key: value for key, value in section if key in counted}
 
 
 def _table(frame: pd.DataFrame) -> list[Any]:
     return [frame.index.tolist(), frame.columns.tolist(), frame.to_numpy().tolist()]
 
 
-def _behaviour(technology: Technology | SolarThermal, periods: pd.DataFrame) -> list[Any]:
+def _behaviour(technology: ProducerType, periods: pd.DataFrame) -> list[Any]:
     """Python code has no stable hash, so a technology is known by what it answers."""
     figures = [technology.investment_eur(size_kw) for size_kw in _SIZES_KW]
     if isinstance(technology, Technology):

@@ -1,6 +1,6 @@
 """Warnings about the pipes' lengths and the nodes' places, each held against the other and against the bores."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -14,11 +14,10 @@ USUAL_LENGTH_IN_BORES = (40, 60_000)  # on average: 4 m to 6 km of a pipe of 100
 _SLIPS = {1e-3: "km", 1 / 0.3048: "ft", 100: "cm", 1000: "mm"}
 
 
-def length_warnings(case: Case) -> Iterator[str]:
+def length_warnings(case: Case, files: Mapping[str, str]) -> Iterator[str]:
     pipes, places = case.pipes, case.coordinates
     if pipes.empty:
         return
-    files = {name: table.file for name, table in case.source.tables.items()}
     if places is not None and _seems_swapped(pipes, places):
         lon, lat = places.median()
         yield (

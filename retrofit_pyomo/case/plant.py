@@ -7,11 +7,12 @@ from typing import TypeAlias
 from retrofit_pyomo.case.document import Key
 from retrofit_pyomo.case.section import FrozenDict
 from retrofit_pyomo.case.settings import OwnTechnology, ProducerKeys, Settings
-from retrofit_pyomo.technologies import BUILT_IN, SolarThermal, Technology
+from retrofit_pyomo.technologies import BUILT_IN, Technology
+from retrofit_pyomo.technologies.base import ProducerType
 from retrofit_pyomo.technologies.quoted import QuotedHeater, QuotedHeatPump
 from retrofit_pyomo.words import brief, listed, nearest, quoted
 
-Technologies: TypeAlias = Mapping[str, Technology | SolarThermal]
+Technologies: TypeAlias = Mapping[str, ProducerType]
 Faults: TypeAlias = Iterator[tuple[Key, str]]
 
 # Each key of a sized unit, and its twin for a solar field.
@@ -32,7 +33,7 @@ _AT_MOST = (
 
 def all_technologies(settings: Settings, from_python: Technologies) -> Technologies:
     own = {name: _quoted_technology(keys) for name, keys in settings.technologies.items()}
-    return FrozenDict({**BUILT_IN, **own, **from_python})  # type: ignore[dict-item]
+    return FrozenDict({**BUILT_IN, **own, **from_python})
 
 
 def named_columns(settings: Settings, technologies: Technologies) -> dict[str, list[Key]]:
@@ -50,7 +51,7 @@ def named_columns(settings: Settings, technologies: Technologies) -> dict[str, l
     return {column: list(dict.fromkeys(key for other, key in uses if other == column)) for column, _ in uses}
 
 
-def max_supply_c(producer: ProducerKeys, technology: Technology | SolarThermal) -> float | None:
+def max_supply_c(producer: ProducerKeys, technology: ProducerType) -> float | None:
     return technology.max_supply_c if producer.max_supply_c is None else producer.max_supply_c
 
 
@@ -68,7 +69,7 @@ def plant_faults(settings: Settings, technologies: Technologies) -> Faults:
         yield from ((("producers", index, *key), text) for key, text in faults)
     if settings.today and not any(producer.existing_kw for producer in settings.producers):
         yield ("today",), "[today] says how the existing plant is run, but no producer has existing_kw. Give it."
-    on_demand = [p for p in settings.producers if not isinstance(technologies.get(p.technology), SolarThermal)]
+    on_demand = [p for p in settings.producers if technologies.get(p.technology, Technology).is_dispatchable]
     if settings.peak.survive_loss_of_one and len(on_demand) == 1:
         yield ("peak", "survive_loss_of_one"), "survive_loss_of_one needs a second producer that is not solar. Add one."
 
@@ -109,7 +110,7 @@ def _producer_faults(producer: ProducerKeys, settings: Settings, technologies: T
     technology = technologies[name]
     if technology.carrier not in settings.carriers and name not in settings.technologies:
         yield ("technology",), _unknown_carrier(technology.carrier, settings)
-    for key, twin in (_NOT_FOR_SOLAR if isinstance(technology, SolarThermal) else _ONLY_FOR_SOLAR).items():
+    for key, twin in (_ONLY_FOR_SOLAR if technology.is_dispatchable else _NOT_FOR_SOLAR).items():
         if getattr(producer, key) != ProducerKeys.model_fields[key].default:
             yield (key,), f"{key} does not suit {brief(name)}. " + (f"Use {twin}." if twin else "Remove it.")
     for key, limit in _AT_MOST:
@@ -121,7 +122,7 @@ def _producer_faults(producer: ProducerKeys, settings: Settings, technologies: T
     if hottest_c is not None and producer.min_supply_c > hottest_c:
         key = "min_supply_c" if producer.max_supply_c is None else "max_supply_c"
         yield (key,), f"min_supply_c of {producer.min_supply_c:g} is above max_supply_c of {hottest_c:g}. Change one."
-    if producer.remaining_years is not None and not producer.existing_kw and not isinstance(technology, SolarThermal):
+    if producer.remaining_years is not None and not producer.existing_kw and technology.is_dispatchable:
         yield ("remaining_years",), "remaining_years is of the unit that exists. Give existing_kw, or remove it."
 
 

@@ -7,8 +7,7 @@ from typing import Any, NoReturn, TypeVar, get_args, get_origin
 from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator
 
 from retrofit_pyomo.case.ranges import RANGES
-from retrofit_pyomo.files.tables.numbers import parse_number
-from retrofit_pyomo.files.tables.table import visible_text
+from retrofit_pyomo.case.spelling import parse_number, visible_text
 
 K = TypeVar("K")
 V = TypeVar("V")

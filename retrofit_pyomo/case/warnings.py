@@ -1,11 +1,11 @@
 """Warnings: what a valid case says that its author may not have meant."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
-import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.costs import purchase_cost
 from retrofit_pyomo.case.lengths import length_warnings
 from retrofit_pyomo.case.settings import DEFAULT_CARRIERS
 from retrofit_pyomo.words import brief, listed, nearest, quoted
@@ -13,12 +13,13 @@ from retrofit_pyomo.words import brief, listed, nearest, quoted
 DEAREST_USUAL_EUR_PER_KWH = 1.0
 
 
-def case_warnings(case: Case) -> list[str]:
+def case_warnings(case: Case, files: Mapping[str, str]) -> list[str]:
+    """`files` are the names of the tables' files, by their stems."""
     return [
         *_idle_settings(case),
         *_idle_carriers(case),
         *_table_warnings(case),
-        *length_warnings(case),
+        *length_warnings(case, files),
         *_price_warnings(case),
     ]
 
@@ -27,9 +28,8 @@ def _price_warnings(case: Case) -> Iterator[str]:
     periods, co2_price = case.periods, case.settings.economics.co2_price_eur_per_kg
     paid = periods[periods["weight"] > 0]
     for name in case.carriers_in_use:
-        carrier = case.settings.carriers[name]
-        price = _by_period(carrier.price_eur_per_kwh, paid)
-        cost = price + co2_price * _by_period(carrier.co2_kg_per_kwh, paid)
+        kwh = purchase_cost(case, paid, name, pd.Series(1.0, paid.index))
+        price, cost = kwh.energy_eur, kwh.total_eur(co2_price)
         if len(negative := cost.index[cost < 0]):
             yield (
                 f"The price of {brief(name)} is negative in {listed(negative)}, even with its CO2: down to "
@@ -80,7 +80,3 @@ def _idle_carriers(case: Case) -> Iterator[str]:
         if name not in named:
             advice = nearest(name, named) or f" The producers use {listed(case.carriers_in_use)}."
             yield f"No technology uses the carrier {quoted(name)}, so its figures do nothing.{advice}"
-
-
-def _by_period(figure: float | str, periods: pd.DataFrame) -> pd.Series:
-    return periods[figure] if isinstance(figure, str) else pd.Series(np.full(len(periods), figure), periods.index)

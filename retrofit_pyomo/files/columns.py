@@ -1,12 +1,13 @@
 """The ids, names and figures of a case's table, each checked as it is taken."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.ranges import RANGES, Range
+from retrofit_pyomo.case.year.hours import STANDARD_COLUMNS
 from retrofit_pyomo.files.tables import Column, Table
 from retrofit_pyomo.words import brief
 
@@ -100,3 +101,17 @@ class ColumnReader:
 
     def warn_of_unused(self) -> None:
         self.table.warn_of_unused(self.used, self.findings, self.absent)
+
+
+@dataclass(frozen=True, eq=False)
+class Offer:
+    """The series that a table of weather or prices holds. Which are used is up to the settings, and they may change."""
+
+    table: Table
+    times: Sequence[Column]
+    series: Mapping[str, Column]
+
+    def warn_of_unused(self, named: Collection[str], findings: Findings) -> None:
+        wanted = [*STANDARD_COLUMNS, *named]
+        used = [*self.times, *(column for name, column in self.series.items() if name in wanted)]
+        self.table.warn_of_unused(used, findings, [name for name in wanted if name not in self.series])

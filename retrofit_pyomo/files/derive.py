@@ -1,18 +1,16 @@
 """From what the user gave, held in memory, to a checked case. Nothing here touches the disk."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.checks import Topology, check_demand, check_peak_unit, check_topology, check_weights
+from retrofit_pyomo.case.case import Case, Source
 from retrofit_pyomo.case.document import Document, Overrides
 from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.overrides import apply_overrides
-from retrofit_pyomo.case.plant import Technologies
 from retrofit_pyomo.case.ranges import RANGES
 from retrofit_pyomo.case.schema import label
 from retrofit_pyomo.case.settings import Settings
@@ -21,28 +19,59 @@ from retrofit_pyomo.case.warnings import case_warnings
 from retrofit_pyomo.case.year.aggregate import IDLE_PEAK_KW, Aggregation, aggregate
 from retrofit_pyomo.case.year.hours import Hours
 from retrofit_pyomo.errors import CaseError, Problem
+from retrofit_pyomo.files.checks import Topology, check_demand, check_peak_unit, check_topology, check_weights
+from retrofit_pyomo.files.columns import ColumnReader, Offer
 from retrofit_pyomo.files.network import read_consumers, read_coordinates, read_pipes
 from retrofit_pyomo.files.periods import read_demand, read_periods
 from retrofit_pyomo.files.tables import Table
 from retrofit_pyomo.words import nearest, quoted
 
+_YEAR_IS_READ = "the keys of [year] say how to read files. Give them to load_case or --set; a sweep cannot vary them."
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Source:
-    document: Document
+class ReadFiles(Source):
     tables: Mapping[str, Table]
     """By their files' stems. One that could not be read is absent."""
-    technologies: Technologies = field(default_factory=dict)
-    """Those given from Python."""
     brings_a_year: bool = False
-    hours: Hours | None = None
-    aggregation: Aggregation | None = None
-    """The last one made of the hours."""
+    offers: Sequence[Offer] = ()
     warnings: tuple[str, ...] = ()
     """Those that arose in reading the files."""
+    aggregation: Aggregation | None = None
+    """The last one made of the hours."""
+
+    def with_overrides(self, case: Case, overrides: Overrides) -> Case:
+        findings = Findings()
+        source = replace(self, document=apply_overrides(self.document, overrides, findings))
+        setup = read_setup(source.document, source.technologies, findings)
+        if source.brings_a_year and setup.sound("year") and setup.settings.year != case.settings.year:
+            raise CaseError([*findings.problems, Problem("--set", _YEAR_IS_READ)])
+        settings = _with_hours(setup.settings, source)
+        before, after = _beyond_prices(case.settings), _beyond_prices(settings)
+        if before == after and not findings.problems:
+            stale = self.warned(case, []).warnings
+            kept = [warning for warning in case.warnings if warning not in stale]
+            return source.warned(replace(case, settings=settings, source=source), kept)
+        changed = {key for key in before if before[key] != after[key]}
+        if _plant_kinds(case.settings) == _plant_kinds(settings):
+            changed.discard("producers")
+        if changed - {"name", "network", "substations"}:  # all else may shape the periods
+            source = replace(source, aggregation=None)
+        return derive(source, setup, findings)
+
+    def stated(self, table: str, names: Iterable[str]) -> pd.DataFrame:
+        reader = ColumnReader(self.tables[table], Findings())
+        return pd.DataFrame({name: reader.figures(name, required=False) for name in names if reader.find(name)})
+
+    def without_tables(self) -> Source:
+        return replace(self, hours=None, tables={}, offers=(), aggregation=None)
+
+    def warned(self, case: Case, earlier: list[str]) -> Case:
+        own = case_warnings(case, {name: table.file for name, table in self.tables.items()})
+        return replace(case, warnings=tuple(dict.fromkeys([*earlier, *own])))
 
 
-def derive(source: Source, setup: Setup, findings: Findings) -> Case:
+def derive(source: ReadFiles, setup: Setup, findings: Findings) -> Case:
     """Raises the problems that `findings` already holds together with its own."""
     settings, document, tables = setup.settings, source.document, source.tables
     pipes = consumers = coordinates = None
@@ -65,41 +94,14 @@ def derive(source: Source, setup: Setup, findings: Findings) -> Case:
         check_topology(topology, tables["consumers"], document, findings)
         if demand_kw is not None:
             check_demand(topology, demand_kw, tables["consumers"], findings)
-            taken_kw = (
-                source.hours.demand_kw if source.hours else demand_kw
-            )  # a year's peak period has the stated peaks
+            taken_kw = source.hours.demand_kw if source.hours else demand_kw  # a year's peak has the stated peaks
             check_peak_unit(consumers["peak_kw"], taken_kw.max(), tables["consumers"], findings)
     findings.raise_problems()
 
     year = source.aggregation.year if source.aggregation else None
     settings = _with_hours(settings, source)
     case = Case(settings, setup.technologies, pipes, consumers, periods, demand_kw, coordinates, year, source=source)
-    return _with_warnings(case, [*source.warnings, *findings.warnings])
-
-
-def overridden(case: Case, overrides: Overrides) -> Case:
-    findings = Findings()
-    source = replace(case.source, document=apply_overrides(case.source.document, overrides, findings))
-    setup = read_setup(source.document, source.technologies, findings)
-    if source.brings_a_year and setup.sound("year") and setup.settings.year != case.settings.year:
-        message = "the keys of [year] say how to read files. Give them to load_case or --set; a sweep cannot vary them."
-        raise CaseError([*findings.problems, Problem("--set", message)])
-    settings = _with_hours(setup.settings, source)
-    before, after = _beyond_prices(case.settings), _beyond_prices(settings)
-    if before == after and not findings.problems:
-        stale = case_warnings(case)
-        kept = [warning for warning in case.warnings if warning not in stale]
-        return _with_warnings(replace(case, settings=settings, source=source), kept)
-    changed = {key for key in before if before[key] != after[key]}
-    if _plant_kinds(case.settings) == _plant_kinds(settings):
-        changed.discard("producers")
-    if changed - {"name", "network", "substations"}:  # all else may shape the periods
-        source = replace(source, aggregation=None)
-    return derive(source, setup, findings)
-
-
-def _with_warnings(case: Case, warnings: list[str]) -> Case:
-    return replace(case, warnings=tuple(dict.fromkeys([*warnings, *case_warnings(case)])))
+    return source.warned(case, [*source.warnings, *findings.warnings])
 
 
 def _plant_kinds(settings: Settings) -> set[str]:
@@ -113,14 +115,16 @@ def _beyond_prices(settings: Settings) -> dict[str, Any]:
     return dict(settings) | {"economics": None, "carriers": columns}
 
 
-def _with_hours(settings: Settings, source: Source) -> Settings:
+def _with_hours(settings: Settings, source: ReadFiles) -> Settings:
     if source.aggregation is None:
         return settings
     economics = settings.economics.model_copy(update={"operating_hours": source.aggregation.operating_hours})
     return settings.model_copy(update={"economics": economics})
 
 
-def _aggregated(source: Source, setup: Setup, consumers: pd.DataFrame | None, findings: Findings) -> Aggregation | None:
+def _aggregated(
+    source: ReadFiles, setup: Setup, consumers: pd.DataFrame | None, findings: Findings
+) -> Aggregation | None:
     aggregation, hours = source.aggregation, source.hours
     if not aggregation and hours and consumers is not None and _has_columns(hours, setup, source.document, findings):
         with findings.catch():
@@ -128,7 +132,7 @@ def _aggregated(source: Source, setup: Setup, consumers: pd.DataFrame | None, fi
             aggregation = aggregate(hours, setup.settings, peak_kw, tuple(setup.columns))
     for warning in aggregation.warnings if aggregation else ():
         findings.warn(warning)
-    for offer in hours.offers if hours else ():
+    for offer in source.offers:
         offer.warn_of_unused(setup.columns, findings)
     return aggregation
 
@@ -154,7 +158,7 @@ def _extreme(series: pd.Series) -> float:
 
 
 def _periods_and_demand(
-    source: Source, setup: Setup, consumers: pd.DataFrame | None, findings: Findings
+    source: ReadFiles, setup: Setup, consumers: pd.DataFrame | None, findings: Findings
 ) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
     if source.aggregation:
         return source.aggregation.periods, source.aggregation.demand_kw
@@ -167,7 +171,7 @@ def _periods_and_demand(
     return periods, demand_kw
 
 
-def _peaks_kw(source: Source, consumers: pd.DataFrame, demand_kw: pd.DataFrame) -> np.ndarray:
+def _peaks_kw(source: ReadFiles, consumers: pd.DataFrame, demand_kw: pd.DataFrame) -> np.ndarray:
     if source.aggregation:
         return source.aggregation.peak_kw.to_numpy()
     vacant = (consumers["peak_kw"].to_numpy() == 0) & (demand_kw.to_numpy() == 0).all(axis=0)

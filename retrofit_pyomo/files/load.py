@@ -9,21 +9,22 @@ from typing import Any
 import pandas as pd
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.document import FILE, Document, Overrides, read_document
+from retrofit_pyomo.case.document import FILE, Document, Overrides
 from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.overrides import apply_overrides
 from retrofit_pyomo.case.plant import Technologies
 from retrofit_pyomo.case.setup import UNREADABLE, Setup, read_setup
 from retrofit_pyomo.case.year.hours import Hours
 from retrofit_pyomo.errors import CaseError, Problem, UsageError
-from retrofit_pyomo.files.derive import Source, derive
+from retrofit_pyomo.files.columns import Offer
+from retrofit_pyomo.files.derive import ReadFiles, derive
 from retrofit_pyomo.files.network import NO_PIPES, PIPE_COLUMNS
 from retrofit_pyomo.files.periods import PERIOD_COLUMNS
+from retrofit_pyomo.files.settings_file import read_document
 from retrofit_pyomo.files.tables import Table, find_table, frame_table, read_table
 from retrofit_pyomo.files.tables.read import SUFFIXES
-from retrofit_pyomo.files.tables.text import assumed_code_page
 from retrofit_pyomo.files.unread import warn_of_unread_files
-from retrofit_pyomo.technologies import SolarThermal, Technology
+from retrofit_pyomo.technologies.base import ProducerType
 from retrofit_pyomo.words import nearest, quoted
 
 MAX_PIPES = 100_000
@@ -47,17 +48,16 @@ def load_case(
 ) -> Case:
     """Reads and checks a case. A `CaseError` lists all that is wrong with it.
 
-    `overrides` changes keys of `case.toml`: `{"network.max_lift_bar": 16}` or `["network.max_lift_bar=16"]`.
-    `technologies` adds kinds of producer by name, or replaces built-in ones.
+    Args:
+        folder: The folder with `case.toml` and the tables.
+        overrides: Changes to `case.toml` by dotted keys, each in the unit that its name ends in:
+            `{"network.max_lift_bar": 16}` or `["network.max_lift_bar=16"]`.
+        technologies: Instances of `Technology` by name, which add kinds of producer or replace built-in ones.
     """
     folder, from_python, findings = _case_folder(Path(folder)), _checked(technologies), Findings()
     document, setup = Document({}), UNREADABLE
     with findings.catch():
-        written = read_document(path := _settings_file(folder))
-        if code_page := assumed_code_page(path):
-            code_page.warn(findings)
-        named = replace(written, data={"name": folder.resolve().name or "case"} | written.data)
-        document = apply_overrides(named, overrides, findings)
+        document = apply_overrides(read_document(folder, findings), overrides, findings)
         setup = read_setup(document, from_python, findings)
     if setup is UNREADABLE and document.data:
         findings.raise_problems()  # a newer format may have other tables too
@@ -67,10 +67,10 @@ def load_case(
         has_year = _brings_a_year(folder, setup, tables.get("consumers"), findings)
         if not has_year:
             tables |= _read_tables(folder, ["periods", "demand"], findings, _ids(tables.get("consumers")))
-        hours = _read_hours(folder, setup, tables, findings) if has_year else None
+        hours, offers = _read_hours(folder, setup, tables, findings) if has_year else (None, ())
         if not findings.problems:
             warn_of_unread_files(folder, tables.values(), setup.settings.year if has_year else None, findings)
-        source = Source(document, tables, from_python, has_year, hours, warnings=tuple(findings.warnings))
+        source = ReadFiles(document, from_python, hours, tables, has_year, offers, tuple(findings.warnings))
         return derive(source, setup, findings)
     except MemoryError:
         message = "this case does not fit in memory. Merge consumers or periods, or use a machine with more."
@@ -85,12 +85,12 @@ def make_case(
     document = replace(apply_overrides(Document({"name": "case"}), settings, findings), lines={}, overrides={})
     read = {"pipes": NO_PIPES} | {name: frame_table(frame, f"{name}.csv") for name, frame in tables.items()}
     findings.problems += [_missing(name, ()) for name in _IF_MISSING if name not in read]
-    return derive(Source(document, read, from_python), read_setup(document, from_python, findings), findings)
+    return derive(ReadFiles(document, from_python, None, read), read_setup(document, from_python, findings), findings)
 
 
 def _checked(technologies: Technologies | None) -> Technologies:
     for name, technology in (technologies or {}).items():
-        if not isinstance(technology, Technology | SolarThermal):
+        if not isinstance(technology, ProducerType):
             raise UsageError(f"technologies[{name!r}] is {technology!r}. Give an instance of a Technology subclass.")
     return dict(technologies or {})
 
@@ -109,14 +109,6 @@ def _case_folder(path: Path) -> Path:
     if "summary.json" in names and not any(name.casefold().startswith(FILE) for name in names):
         raise CaseError([Problem(str(path), f"this is a result, not a case. Give the folder that holds {FILE}.")])
     return folder
-
-
-def _settings_file(folder: Path) -> Path:
-    files = {path.name.casefold(): path for path in sorted(folder.iterdir())}
-    for name in (FILE, f"{FILE}.txt"):  # Notepad adds .txt, and Windows hides it
-        if name in files:
-            return files[name]
-    raise CaseError([Problem(FILE, "this file is missing. `retrofit new FOLDER` writes one to start from.")])
 
 
 def _brings_a_year(folder: Path, setup: Setup, consumers: Table | None, findings: Findings) -> bool:
@@ -167,11 +159,13 @@ def _ids(table: Table | None) -> list[str]:
     return table.texts(column) if table and column else []
 
 
-def _read_hours(folder: Path, setup: Setup, tables: Mapping[str, Table], findings: Findings) -> Hours | None:
+def _read_hours(
+    folder: Path, setup: Setup, tables: Mapping[str, Table], findings: Findings
+) -> tuple[Hours | None, Sequence[Offer]]:
     from retrofit_pyomo.files.series.read import read_hours
 
     ids = _ids(tables.get("consumers"))
     if ids and all(ids) and len(set(ids)) == len(ids) and setup.sound("year"):  # any of these faults is reported
         with findings.catch():
             return read_hours(folder, setup, tables["consumers"], ids, findings)
-    return None
+    return None, ()

@@ -14,6 +14,7 @@ from retrofit_pyomo.words import quoted
 
 PIPE_COLUMNS = ("id", "from", "to", "length_m", "diameter_m")
 OPTIONAL_PIPE_COLUMNS = ("roughness_mm", "wall_mm", "insulation_mm", "heat_loss_w_per_m_k")
+SUBSTATION_KEYS = tuple(SubstationKeys.model_fields)
 BILL_COLUMNS = ("annual_mwh", "profile")
 """Those of the consumers' table that only a year reads."""
 NO_PIPES = Table("pipes.csv", PIPE_COLUMNS, 1, (), ())
@@ -60,7 +61,7 @@ def read_consumers(
     reader = ColumnReader(table, findings)
     ids, nodes = reader.ids(), reader.names("node")
     peak_kw = reader.figures("peak_kw", required=not has_year)
-    own = {key: reader.figures(key, required=False) for key in SubstationKeys.model_fields}
+    own = {key: reader.figures(key, required=False) for key in SUBSTATION_KEYS}
     for name in BILL_COLUMNS if has_year else ():
         reader.find(name, required=False)
     reader.warn_of_unused()

@@ -4,14 +4,9 @@ import textwrap
 from collections.abc import Iterator
 from typing import Any
 
-import networkx as nx
-import numpy as np
-
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.findings import Findings
-from retrofit_pyomo.case.graph import pipe_graph
+from retrofit_pyomo.case.graph import network_numbers
 from retrofit_pyomo.case.settings import ENOUGH_PERIODS, ProducerKeys
-from retrofit_pyomo.files.columns import ColumnReader
 from retrofit_pyomo.physics.pipes import DEFAULT_CASING_RATIO
 from retrofit_pyomo.words import brief, counted, listed, printable
 
@@ -43,7 +38,7 @@ def _value(value: Any) -> str:
 
 def _network(case: Case) -> Iterator[str]:
     pipes = case.pipes
-    networks = nx.number_connected_components(pipe_graph(pipes, case.nodes))
+    networks = len(set(network_numbers(pipes, case.nodes).values()))
     loops = len(pipes) - len(case.nodes) + networks
     sites = dict.fromkeys(producer.node for producer in case.settings.producers)
     counts = [counted(len(pipes), "pipe"), counted(len(case.nodes), "node"), counted(loops, "loop")]
@@ -62,17 +57,14 @@ def _consumers(case: Case) -> Iterator[str]:
 
 
 def _producer(case: Case, producer: ProducerKeys) -> str:
-    solar = case.is_solar(producer.id)
-    fixed, most = (
-        (producer.area_m2, producer.max_area_m2) if solar else (producer.capacity_kw, producer.max_capacity_kw)
-    )
-    unit, hottest_c = "m²" if solar else "kW", case.max_supply_c(producer.id)
+    technology, hottest_c = case.technology(producer.id), case.max_supply_c(producer.id)
+    fixed, most = getattr(producer, technology.size_key), getattr(producer, f"max_{technology.size_key}")
     facts = [f"{producer.technology} at {producer.node}"]
     facts += [] if hottest_c is None else [f"{producer.min_supply_c:g} to {hottest_c:g} °C"]
     if fixed is not None:
-        facts.append(f"fixed at {fixed:,g} {unit}")
+        facts.append(f"fixed at {fixed:,g} {technology.size_unit}")
     else:
-        facts.append("any size" if most is None else f"up to {most:,g} {unit}")
+        facts.append("any size" if most is None else f"up to {most:,g} {technology.size_unit}")
     facts += [f"{producer.existing_kw:,g} kW exist"] if producer.existing_kw else []
     return f"{producer.id}: {', '.join(facts)}"
 
@@ -109,9 +101,9 @@ def _defaults(case: Case) -> Iterator[str]:
 
 
 def _pipe_defaults(case: Case) -> Iterator[str]:
-    reader = ColumnReader(case.source.tables["pipes"], Findings())
-    names = ("heat_loss_w_per_m_k", "insulation_mm", "wall_mm")
-    no_loss, no_insulation, no_wall = (np.isnan(reader.figures(name, required=False)) for name in names)
+    names = ["heat_loss_w_per_m_k", "insulation_mm", "wall_mm"]
+    stated = case.source.stated("pipes", names).reindex(index=range(len(case.pipes)), columns=names)
+    no_loss, no_insulation, no_wall = stated.isna().to_numpy().T
     if count := (no_loss & no_insulation).sum():
         yield (
             f"{counted(count, 'pipe')}: insulated to {DEFAULT_CASING_RATIO:g} times the diameter, "

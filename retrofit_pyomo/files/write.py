@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from pathlib import Path
 from typing import Any
@@ -12,14 +12,12 @@ import tomli_w
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.document import FILE
-from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.plant import named_columns
-from retrofit_pyomo.case.settings import FORMAT, SubstationKeys
-from retrofit_pyomo.files.columns import ColumnReader
-from retrofit_pyomo.files.network import OPTIONAL_PIPE_COLUMNS, PIPE_COLUMNS
+from retrofit_pyomo.case.settings import FORMAT
+from retrofit_pyomo.files.network import OPTIONAL_PIPE_COLUMNS, PIPE_COLUMNS, SUBSTATION_KEYS
 from retrofit_pyomo.files.output import whole_folder
 from retrofit_pyomo.files.periods import PERIOD_COLUMNS
-from retrofit_pyomo.files.tables import Column, Table, write_csv
+from retrofit_pyomo.files.tables import Column, write_csv
 from retrofit_pyomo.files.tables.headers import in_the_named_unit
 from retrofit_pyomo.words import printable
 
@@ -31,7 +29,7 @@ def write_case(case: Case, out: Path | str, comment: str = "") -> None:
         settings.setdefault("economics", {})["operating_hours"] = case.settings.economics.operating_hours
         for table, key in ((settings, "year"), (settings, "time"), (settings.get("peak", {}), "demand")):
             table.pop(key, None)
-    read, periods = case.source.tables, case.periods
+    stated, periods = case.source.stated, case.periods
     if periods["ground_c"].equals(periods["outside_c"]):  # so that it still follows when that is edited
         periods = periods.drop(columns="ground_c")
     for name, keys in named_columns(case.settings, case.technologies).items():
@@ -39,10 +37,8 @@ def write_case(case: Case, out: Path | str, comment: str = "") -> None:
             column = in_the_named_unit(Column(0, name), str(keys[0][-1]))
             periods[name] = (periods[name] - column.offset) / column.scale
     tables = {
-        "pipes": case.pipes.reset_index()[list(PIPE_COLUMNS)].assign(**_given(read["pipes"], OPTIONAL_PIPE_COLUMNS)),
-        "consumers": case.consumers[["node", "peak_kw"]]
-        .reset_index()
-        .assign(**_given(read["consumers"], SubstationKeys.model_fields)),
+        "pipes": case.pipes.reset_index()[list(PIPE_COLUMNS)].join(stated("pipes", OPTIONAL_PIPE_COLUMNS)),
+        "consumers": case.consumers[["node", "peak_kw"]].reset_index().join(stated("consumers", SUBSTATION_KEYS)),
         "periods": periods.reset_index(),
         "demand": case.demand_kw.rename_axis("period").reset_index(allow_duplicates=True),
     }
@@ -70,11 +66,6 @@ def write_case_files(
             write_csv(table, folder / f"{name}.csv")
         for name, content in (files or {}).items():
             (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
-
-
-def _given(table: Table, names: Iterable[str]) -> dict[str, Any]:
-    columns = {name: ColumnReader(table, Findings()).find(name) for name in names}
-    return {name: table.numbers(column, Findings(), optional=True) for name, column in columns.items() if column}
 
 
 def _comment(text: str) -> list[str]:

@@ -80,7 +80,7 @@ def replay(
     plant = finished_plant(design.case, design.sizes, design.abatement_eur_per_kg)
     if cut_off := consumers_cut_off(plant):
         raise UsageError(f"No producer on demand is left to serve {listed(cut_off)}. Give one a capacity.")
-    plant = replace(plant, source=replace(plant.source, hours=None, aggregation=None, tables={}))  # light to send
+    plant = replace(plant, source=plant.source.without_tables())
     weather, demand_kw = year.weather.reset_index(drop=True), year.demand_kw.reset_index(drop=True)
     twins = _first_twins(weather.to_numpy(), demand_kw.to_numpy())
     distinct = np.unique(twins)

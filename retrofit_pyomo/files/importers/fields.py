@@ -2,17 +2,16 @@
 
 from collections.abc import Collection, Mapping
 
-from retrofit_pyomo.case.settings import SubstationKeys
 from retrofit_pyomo.errors import UsageError
 from retrofit_pyomo.files.columns import ALIASES
 from retrofit_pyomo.files.importers.status import STATUS_NAMES
+from retrofit_pyomo.files.network import SUBSTATION_KEYS
 from retrofit_pyomo.files.tables import Column
 from retrofit_pyomo.files.tables.headers import UnitError, in_the_named_unit, match_column, split_name
 from retrofit_pyomo.words import nearest, quoted
 
 LOADS = ("annual_mwh", "peak_kw")
-SUBSTATION = tuple(SubstationKeys.model_fields)
-CONSUMER = ("id", *LOADS, "profile", *SUBSTATION, *STATUS_NAMES)
+CONSUMER = ("id", *LOADS, "profile", *SUBSTATION_KEYS, *STATUS_NAMES)
 BUILD = ("wall_mm", "outer_diameter_mm", "insulation_mm", "casing_mm")
 PIPE_FIGURES = ("diameter_m", "length_m", "roughness_mm", "heat_loss_w_per_m_k", *BUILD)
 ANY = (*CONSUMER, "dn", *PIPE_FIGURES)

@@ -69,12 +69,19 @@ def import_case(
     snap_m: float = Request.snap_m,
     reach_m: float = Request.reach_m,
 ) -> Imported:
-    """Writes a case into the new folder `out`, from a `pandapipes` file, a `dhnx` folder or `geojson` layers.
+    """Writes a case from another tool's files, and tells what was assumed and what was left out.
 
-    `loads` is a table of `id` with `annual_mwh` or `peak_kw`, and `weather` an EPW or PVGIS file or a weather table.
-    `fields` maps our names to the columns of `loads` or the layers' properties. The other arguments are for GeoJSON:
-    `plants` names the points where heat is fed in, `crs` is an EPSG code or "metres", line ends within `snap_m` are
-    joined, and a building within `reach_m` of a line gets a service pipe.
+    Args:
+        format: "pandapipes", "dhnx" or "geojson".
+        source: The pandapipes JSON file, the DHNx folder, or a GeoJSON file or folder.
+        out: A new or empty folder for the case.
+        loads: A table of `id` with `annual_mwh` or `peak_kw`.
+        weather: An EPW, PVGIS or DWD file, or a weather table.
+        plants: For GeoJSON, the names of the points where heat is fed in.
+        fields: Our names, each with the column of `loads` or the layers' property that holds it.
+        crs: For GeoJSON, an EPSG code or "metres".
+        snap_m: For GeoJSON, line ends within this many metres are joined.
+        reach_m: For GeoJSON, a building within this many metres of a line gets a service pipe.
     """
     plants = (plants,) if isinstance(plants, str) else tuple(plants)
     request = Request(
@@ -84,7 +91,7 @@ def import_case(
     check_folder(out, is_case=True)
     notes = Notes()
     try:
-        network = import_module(f"{__package__}.{format}").read(request, notes)
+        network = import_module(f"{__package__}.{format}.read").read(request, notes)
     except OSError as error:
         raise refusal(request.source, f"it cannot be read ({error.strerror}). Check its permissions.") from None
     except MemoryError:

@@ -8,10 +8,11 @@ import pandas as pd
 from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.ranges import RANGES
 from retrofit_pyomo.files.columns import ColumnReader
-from retrofit_pyomo.files.importers.fields import CONSUMER, LOADS, SUBSTATION, aliases, named_fields
+from retrofit_pyomo.files.importers.fields import CONSUMER, LOADS, aliases, named_fields
 from retrofit_pyomo.files.importers.network import Notes, Request, reject_rows, some
 from retrofit_pyomo.files.importers.status import STATUS_NAMES, in_service
 from retrofit_pyomo.files.importers.unused import note_unused_columns
+from retrofit_pyomo.files.network import SUBSTATION_KEYS
 from retrofit_pyomo.files.tables import Column, Table, read_table
 from retrofit_pyomo.files.tables.text import refusal
 from retrofit_pyomo.words import counted, quoted
@@ -37,7 +38,7 @@ def read_loads(request: Request, notes: Notes) -> pd.DataFrame:
     table, findings = _table(request), Findings()
     reader, named = ColumnReader(table, findings), named_fields(request.fields)
     found = {name: column for name in CONSUMER if (column := _column(reader, name, named.get(name)))}
-    if found.keys().isdisjoint([*FIGURES, *SUBSTATION]):
+    if found.keys().isdisjoint([*FIGURES, *SUBSTATION_KEYS]):
         message = (
             "there is no column annual_mwh or peak_kw. Add one or its unit, or name yours, as --field "
             f"annual_kwh=NAME; the header has {some(table.header)}."
@@ -46,7 +47,7 @@ def read_loads(request: Request, notes: Notes) -> pd.DataFrame:
     findings.raise_problems()
     texts = {name: table.texts(found[name]) for name in ("id", "profile") if name in found}
     figures = {name: np.full(len(table), np.nan) for name in FIGURES}
-    for name in (name for name in found if name in (*FIGURES, *SUBSTATION)):
+    for name in (name for name in found if name in (*FIGURES, *SUBSTATION_KEYS)):
         figures[name] = reader.within([found[name]], None if name in FIGURES else RANGES[name], optional=True)[:, 0]
     loads = pd.DataFrame(figures).assign(profile="").assign(**texts)
     blank, negative = loads["id"] == "", (loads[FIGURES] < 0).any(axis=1)
@@ -88,7 +89,7 @@ def with_loads(consumers: pd.DataFrame, loads: pd.DataFrame, request: Request, n
     typed, filled = loads[known & (loads["profile"] != "")], loads[known].dropna(subset=FIGURES, how="all")
     if len(typed):
         consumers.loc[typed.index, "profile"] = typed["profile"]
-    for key in loads.columns.intersection(SUBSTATION):
+    for key in loads.columns.intersection(SUBSTATION_KEYS):
         consumers[key] = loads.loc[known, key].reindex(consumers.index).fillna(consumers.get(key, np.nan))
     if len(replaced := filled.index.intersection(consumers.dropna(subset=FIGURES, how="all").index)):
         notes.left_out.append(f"The source's own loads of {some(replaced)}, which the list replaces.")

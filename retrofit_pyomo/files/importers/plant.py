@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.settings import NetworkKeys, SubstationKeys
-from retrofit_pyomo.files.importers.fields import SUBSTATION
 from retrofit_pyomo.files.importers.network import Network, Notes, some
+from retrofit_pyomo.files.network import SUBSTATION_KEYS
 from retrofit_pyomo.physics.water import CP_KJ_PER_KG_K, carrying_flow_kg_s
 from retrofit_pyomo.words import counted
 
@@ -66,7 +66,7 @@ def substations(network: Network, notes: Notes) -> dict[str, float]:
 
 def own_substations(consumers: pd.DataFrame, design: dict[str, float], notes: Notes) -> pd.DataFrame:
     """The consumers' own keys of [substations], and those that must follow so that heat can flow. NaN elsewhere."""
-    own = consumers.reindex(columns=list(SUBSTATION)).astype(float)
+    own = consumers.reindex(columns=list(SUBSTATION_KEYS)).astype(float)
     stated = own.notna()
     for radiator, primary in (("radiator_supply_c", "design_supply_c"), ("radiator_return_c", "design_return_c")):
         approach_k = design[primary] - design[radiator]

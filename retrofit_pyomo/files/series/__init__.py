@@ -1,1 +1,1 @@
-"""Cases that bring a year: hourly series as they come, and the representative periods that are made from them."""
+"""Series as they come, turned into one year of hours."""

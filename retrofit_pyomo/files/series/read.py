@@ -12,9 +12,10 @@ from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.ranges import Range
 from retrofit_pyomo.case.settings import Settings
 from retrofit_pyomo.case.setup import Setup
-from retrofit_pyomo.case.year.hours import STANDARD_COLUMNS, Hours, Offer
+from retrofit_pyomo.case.year.hours import STANDARD_COLUMNS, Hours
 from retrofit_pyomo.case.year.keys import SeriesFile, WeatherFile, YearKeys, time_zone
 from retrofit_pyomo.errors import CaseError, Problem
+from retrofit_pyomo.files.columns import Offer
 from retrofit_pyomo.files.series.clock import HOUR, town_offset
 from retrofit_pyomo.files.series.demand import Bills, stated_peaks_kw
 from retrofit_pyomo.files.series.hourly import on_calendar, one_year
@@ -43,7 +44,9 @@ def brings_a_year(folder: Path, settings: Settings) -> bool:
     return bool(settings.year.weather.file or _usual_weather(folder))
 
 
-def read_hours(folder: Path, setup: Setup, consumers: Table, ids: list[str], findings: Findings) -> Hours:
+def read_hours(
+    folder: Path, setup: Setup, consumers: Table, ids: list[str], findings: Findings
+) -> tuple[Hours, list[Offer]]:
     """Problems are raised, and warnings go to `findings`."""
     keys, faults = setup.settings.year, Findings()
     files = _Files(folder, keys, findings)
@@ -70,7 +73,7 @@ def read_hours(folder: Path, setup: Setup, consumers: Table, ids: list[str], fin
     if not demand_kw.to_numpy().any():
         file = metered.file if metered else consumers.file
         raise CaseError([Problem(file, "no consumer takes any heat in the whole year. Give their demand.")])
-    return Hours(weather, demand_kw, tuple(files.offers))
+    return Hours(weather, demand_kw), files.offers
 
 
 def _needs_sun(setup: Setup) -> bool:

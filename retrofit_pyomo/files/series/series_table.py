@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.findings import Findings
-from retrofit_pyomo.case.year.hours import Offer
 from retrofit_pyomo.case.year.keys import SeriesFile, YearKeys
 from retrofit_pyomo.errors import CaseError, Problem
-from retrofit_pyomo.files.columns import ALIASES
+from retrofit_pyomo.files.columns import ALIASES, Offer
 from retrofit_pyomo.files.series.marks import as_written, marked, without_marks
 from retrofit_pyomo.files.series.readings import LARGEST_FIGURE, Readings
 from retrofit_pyomo.files.series.time_column import TIME_HEADERS, read_times, with_months_as_rows

@@ -1,4 +1,4 @@
-"""Numbers as people write them. Only the likes of 1.234 and 1,234 need their neighbours to say what they mean."""
+"""A table's numbers. Only the likes of 1.234 and 1,234 need their neighbours to say what they mean."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -12,34 +12,8 @@ TYPED = "\v"
 """Ends a cell that a workbook stored as a number, so its point is a decimal point. `float` and `strip` drop it."""
 
 NO_VALUE = frozenset({"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none"})
-_PLAIN_SIGNS = str.maketrans("−–－．，\u00a0\u202f\u2009’'", "---.,     ", "\u200b\u200e\u200f\ufeff")
 # After this, `float` reads the plain numbers rightly and fails on all the others.
 _FOR_FLOAT = {",": str.maketrans(".,", ",."), None: str.maketrans(".", ",")}
-_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_LEDGER_NEGATIVE = re.compile(r"\(([\d., ]+)\)|([\d., ]+)-")
-_NUMBERS = {
-    mark: re.compile(rf"[+-]?(?:[1-9]\d{{0,2}}(?:[ {other}]\d{{3}})+|\d*)(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?")
-    for mark, other in (".,", ",.")
-}
-
-
-class AmbiguousNumberError(ValueError):
-    """Its one mark may be a decimal mark or a thousands separator."""
-
-
-def parse_number(text: str, mark: str | None = ".") -> float:
-    """Reads a number with either decimal mark and any thousands separator. `mark` decides where both readings fit."""
-    if text.endswith(TYPED):
-        return float(text)
-    text = text.translate(_PLAIN_SIGNS).strip()
-    if ledger := _LEDGER_NEGATIVE.fullmatch(text):
-        text = f"-{ledger[1] or ledger[2]}"
-    if mark is None and _AMBIGUOUS.fullmatch(text):
-        raise AmbiguousNumberError(text)
-    for decimal, thousands in (",.", ".,") if mark == "," else (".,", ",."):
-        if _NUMBERS[decimal].fullmatch(text):
-            return float(text.replace(thousands, "").replace(" ", "").replace(decimal, "."))
-    raise ValueError(text)
 
 
 def plain_floats(rows: Sequence[str], indices: Sequence[int], mark: str | None) -> np.ndarray:

@@ -1,7 +1,6 @@
 """A table's cells as they were written, and the ways to take texts and numbers from them."""
 
 import re
-import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -10,32 +9,20 @@ from functools import cached_property
 import numpy as np
 
 from retrofit_pyomo.case.findings import MOST_OF_A_KIND, Findings
+from retrofit_pyomo.case.spelling import AmbiguousNumberError, parse_number, visible_text
 from retrofit_pyomo.errors import Problem
 from retrofit_pyomo.files.tables.code_pages import CodePage
 from retrofit_pyomo.files.tables.headers import Column, match_column, split_brackets
-from retrofit_pyomo.files.tables.numbers import (
-    NO_VALUE,
-    SEPARATOR,
-    AmbiguousNumberError,
-    decimal_marks,
-    parse_number,
-    plain_floats,
-)
+from retrofit_pyomo.files.tables.numbers import NO_VALUE, SEPARATOR, TYPED, decimal_marks, plain_floats
 from retrofit_pyomo.files.tables.safe_csv import unescaped
 from retrofit_pyomo.files.tables.unused import advice_on_unit, not_used
 from retrofit_pyomo.words import brief, listed, nearest, quoted
 
 _ID_HEADERS = ("id", "period", "time")
 TEXT_HEADERS = {*_ID_HEADERS, "from", "to", "node", "name", "profile"}
-_INVISIBLE = str.maketrans("\u00a0", " ", "\u200b\u200e\u200f\u2060\ufeff")
 _TRAILING_UNIT = re.compile(r"(.{0,40}?\d)\s?((?![eE][+-]?\d)(?:[^\W\d]|[%°€]).{0,12})")
 _FIXED_DECIMALS = re.compile(r"\s*(?:-?\d+,\d{3}|0?)\s*")
 _CELLS_AT_ONCE = 50_000
-
-
-def visible_text(text: str) -> str:
-    """A name without what its writer could not see: spaces around it, invisible marks, how an accent was composed."""
-    return text.strip() if text.isascii() else unicodedata.normalize("NFC", text.translate(_INVISIBLE)).strip()
 
 
 def clean_text(cell: str) -> str:
@@ -214,6 +201,8 @@ def _read_cell(cell: str, column: Column, mark: str | None, optional: bool) -> t
         return np.nan, None
     if not text:
         return np.nan, "is blank. Give a number."
+    if cell.endswith(TYPED):
+        mark = "."
     if text.startswith("="):
         return np.nan, f"is the formula {quoted(text)}, with no value. Open the file in a spreadsheet and save it."
     try:

@@ -10,7 +10,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import retrofit_pyomo as rp
-from retrofit_pyomo.files.importers import json_file, layers
+from retrofit_pyomo.files.importers import json_file
+from retrofit_pyomo.files.importers.geojson import layers
 
 JSON_FORMATS = pytest.mark.parametrize("format", ["pandapipes", "geojson"])
 fuzz = settings(max_examples=25, suppress_health_check=[HealthCheck.function_scoped_fixture])

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from retrofit_pyomo.files.importers.network import Notes, some
-from retrofit_pyomo.files.importers.pandapipes_file import ElementTable, NetFile
+from retrofit_pyomo.files.importers.pandapipes.file import ElementTable, NetFile
 
 ZERO_C_K = 273.15
 _BRANCH = ("from_junction", "to_junction")

@@ -5,11 +5,11 @@ import pandas as pd
 from retrofit_pyomo.files.importers.json_file import as_text
 from retrofit_pyomo.files.importers.loads import read_loads, with_loads
 from retrofit_pyomo.files.importers.network import NO_LOCAL_LOSSES, Network, Notes, Request, placed, some
-from retrofit_pyomo.files.importers.pandapipes_consumers import operating_points, read_consumers
-from retrofit_pyomo.files.importers.pandapipes_elements import JUNCTIONS_OF, ZERO_C_K, in_service
-from retrofit_pyomo.files.importers.pandapipes_file import NetFile
-from retrofit_pyomo.files.importers.pandapipes_pipes import paired, read_pipes
-from retrofit_pyomo.files.importers.pandapipes_plants import Circuit
+from retrofit_pyomo.files.importers.pandapipes.consumers import operating_points, read_consumers
+from retrofit_pyomo.files.importers.pandapipes.elements import JUNCTIONS_OF, ZERO_C_K, in_service
+from retrofit_pyomo.files.importers.pandapipes.file import NetFile
+from retrofit_pyomo.files.importers.pandapipes.pipes import paired, read_pipes
+from retrofit_pyomo.files.importers.pandapipes.plants import Circuit
 from retrofit_pyomo.files.importers.unused import note_unused
 from retrofit_pyomo.files.tables.text import refusal
 

@@ -7,9 +7,9 @@ import pandas as pd
 from networkx.utils import UnionFind
 
 from retrofit_pyomo.files.importers.network import Notes, some, usable_as_ids
-from retrofit_pyomo.files.importers.pandapipes_elements import ZERO_C_K, Elements, ends, gives_heat
-from retrofit_pyomo.files.importers.pandapipes_file import ElementTable
-from retrofit_pyomo.files.importers.pandapipes_sides import RETURN, Sides
+from retrofit_pyomo.files.importers.pandapipes.elements import ZERO_C_K, Elements, ends, gives_heat
+from retrofit_pyomo.files.importers.pandapipes.file import ElementTable
+from retrofit_pyomo.files.importers.pandapipes.sides import RETURN, Sides
 from retrofit_pyomo.physics.water import CP_KJ_PER_KG_K
 
 _Element = tuple[str, str]

@@ -7,13 +7,12 @@ from dataclasses import dataclass
 from functools import cache, cached_property, partial
 from itertools import chain
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.document import Document
 from retrofit_pyomo.case.findings import Findings
-from retrofit_pyomo.case.graph import pipe_graph
+from retrofit_pyomo.case.graph import network_numbers
 from retrofit_pyomo.case.plant import max_supply_c
 from retrofit_pyomo.case.settings import Settings
 from retrofit_pyomo.case.setup import Setup
@@ -23,7 +22,6 @@ from retrofit_pyomo.files.network import PIPE_COLUMNS
 from retrofit_pyomo.files.tables import Table
 from retrofit_pyomo.files.tables.headers import words
 from retrofit_pyomo.physics.substations import exchanger_at
-from retrofit_pyomo.technologies import SolarThermal
 from retrofit_pyomo.words import brief, listed, nearest, quoted
 
 WRONG_UNIT_RATIO = 200  # between demand and peak: a slip of 1000, less the spread of real loads
@@ -46,8 +44,7 @@ class Topology:
 
     @cached_property
     def network_of(self) -> dict[str, int]:
-        graph = pipe_graph(self.pipes, [*self.sites, *self.consumers["node"]])
-        return {node: number for number, nodes in enumerate(nx.connected_components(graph)) for node in nodes}
+        return network_numbers(self.pipes, [*self.sites, *self.consumers["node"]])
 
     @cached_property
     def twins(self) -> str:
@@ -63,7 +60,7 @@ class Topology:
         hottest: dict[int, float] = {}
         for producer in self.setup.settings.producers if self.setup.knows_temperatures else ():
             technology, network = self.setup.technologies[producer.technology], self.network_of[producer.node]
-            if not isinstance(technology, SolarThermal):
+            if technology.is_dispatchable:
                 hottest[network] = max(hottest.get(network, 0.0), max_supply_c(producer, technology) or 0.0)
         return np.array([hottest.get(self.network_of[node], np.nan) for node in self.consumers["node"]])
 

@@ -11,16 +11,18 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.findings import Findings
+from retrofit_pyomo.case.spelling import parse_number
 from retrofit_pyomo.errors import Problem, UsageError
-from retrofit_pyomo.files.importers.fields import CONSUMER, LOADS, PIPE_FIGURES, SUBSTATION, aliases, named_fields
+from retrofit_pyomo.files.importers.fields import CONSUMER, LOADS, PIPE_FIGURES, aliases, named_fields
+from retrofit_pyomo.files.importers.geojson.layers import Feature
 from retrofit_pyomo.files.importers.json_file import as_number
-from retrofit_pyomo.files.importers.layers import Feature
 from retrofit_pyomo.files.importers.loads import loads_header
 from retrofit_pyomo.files.importers.network import Notes, Request, some, usable_as_ids
 from retrofit_pyomo.files.importers.sizes import SIZES
 from retrofit_pyomo.files.importers.status import STATUS_NAMES, in_service
 from retrofit_pyomo.files.importers.unused import note_unused
-from retrofit_pyomo.files.tables import Column, parse_number
+from retrofit_pyomo.files.network import SUBSTATION_KEYS
+from retrofit_pyomo.files.tables import Column
 from retrofit_pyomo.files.tables.headers import match_column
 from retrofit_pyomo.files.tables.numbers import NO_VALUE
 from retrofit_pyomo.files.tables.text import refusal
@@ -33,7 +35,7 @@ _PLANT = re.compile(
     r"(?<![a-z])(supply|supplies|plants?|producers?|heizwerke?|heizzentrale|centrale)(?![a-z]|.area|.zone)"
 )
 _LABELS = ("id", "name")
-_READ_FROM = {"lines": PIPE_FIGURES, "buildings": (*LOADS, *SUBSTATION)}
+_READ_FROM = {"lines": PIPE_FIGURES, "buildings": (*LOADS, *SUBSTATION_KEYS)}
 _KINDS = ("type", "role", "kind")
 
 
@@ -115,7 +117,7 @@ class Attributes:
         return pipe
 
     def loads(self, buildings: Sequence[Feature], ids: Sequence[str]) -> pd.DataFrame:
-        figures = {name: [self.number(b, name) for b in buildings] for name in (*LOADS, *SUBSTATION)}
+        figures = {name: [self.number(b, name) for b in buildings] for name in (*LOADS, *SUBSTATION_KEYS)}
         return pd.DataFrame({**figures, "profile": [self.text(b, "profile") for b in buildings]}, list(ids))
 
     def has_load(self, place: Feature) -> bool:

@@ -7,11 +7,11 @@ import pandas as pd
 
 from retrofit_pyomo.case.ranges import RANGES
 from retrofit_pyomo.files.importers.network import Notes, some
-from retrofit_pyomo.files.importers.pandapipes_elements import Ends
-from retrofit_pyomo.files.importers.pandapipes_file import ElementTable
-from retrofit_pyomo.files.importers.pandapipes_sides import RETURN, Sides
+from retrofit_pyomo.files.importers.pandapipes.elements import Ends
+from retrofit_pyomo.files.importers.pandapipes.file import ElementTable
+from retrofit_pyomo.files.importers.pandapipes.sides import RETURN, Sides
+from retrofit_pyomo.files.importers.pandapipes.trenches import as_trenches, partners
 from retrofit_pyomo.files.importers.sizes import insulated
-from retrofit_pyomo.files.importers.trenches import as_trenches, partners
 from retrofit_pyomo.words import counted
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 import pandas as pd
 
-from retrofit_pyomo.files.importers.linework import Linework, Stop, shapely
+from retrofit_pyomo.files.importers.geojson.linework import Linework, Stop, shapely
 from retrofit_pyomo.files.importers.sizes import insulated
 
 

@@ -10,18 +10,18 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from retrofit_pyomo.files.importers.attributes import Attributes
 from retrofit_pyomo.files.importers.demand import design_kw
+from retrofit_pyomo.files.importers.geojson.attributes import Attributes
+from retrofit_pyomo.files.importers.geojson.drawing import Drawing
+from retrofit_pyomo.files.importers.geojson.layers import Feature, read_layers
+from retrofit_pyomo.files.importers.geojson.linework import is_tangle
+from retrofit_pyomo.files.importers.geojson.projection import Ground
+from retrofit_pyomo.files.importers.geojson.return_lines import supply_lines, warn_of_twins
+from retrofit_pyomo.files.importers.geojson.swapped import LENGTH_TOLERANCE, check_agreement, place_warnings
 from retrofit_pyomo.files.importers.json_file import as_number
-from retrofit_pyomo.files.importers.layers import Feature, read_layers
-from retrofit_pyomo.files.importers.layout import Drawing
-from retrofit_pyomo.files.importers.linework import is_tangle
 from retrofit_pyomo.files.importers.loads import FIGURES, read_loads, with_loads
 from retrofit_pyomo.files.importers.network import Network, Notes, Request, some, usable_as_ids
-from retrofit_pyomo.files.importers.projection import Ground
-from retrofit_pyomo.files.importers.return_lines import supply_lines, warn_of_twins
 from retrofit_pyomo.files.importers.sizes import SERVICE_PA_PER_M, service_diameter_m
-from retrofit_pyomo.files.importers.swapped import LENGTH_TOLERANCE, check_agreement, place_warnings
 from retrofit_pyomo.files.tables.text import refusal
 from retrofit_pyomo.words import brief, counted
 
@@ -50,21 +50,21 @@ def read(request: Request, notes: Notes) -> Network:
     attributes.findings.raise_problems()
     _note_sizes(lines, attributes, notes)
     stated["stretch"] = _stated_over_drawn(lines, stated.pop("length_m"), shape, ground, notes)
-    layout = Drawing([shape[line] for line in lines], stated.set_axis(_line_ids(lines)), request.snap_m)
+    drawing = Drawing([shape[line] for line in lines], stated.set_axis(_line_ids(lines)), request.snap_m)
     check_agreement([*lines, *plants, *buildings], shape, ground)
-    _check_reach([*plants, *buildings], shape, layout, request)
+    _check_reach([*plants, *buildings], shape, drawing, request)
     for plant in plants:
-        layout.attach(shape[plant], diameter_m=None)
+        drawing.attach(shape[plant], diameter_m=None)
     for building, peak_kw in zip(buildings, design_kw(consumers), strict=True):
-        layout.attach(shape[building], service_diameter_m(peak_kw))
-    pipes, nodes, points = layout.finish(plant_count=len(plants))
+        drawing.attach(shape[building], service_diameter_m(peak_kw))
+    pipes, nodes, points = drawing.finish(plant_count=len(plants))
     consumers = consumers.assign(node=nodes[len(plants) :])
     sites = tuple(dict.fromkeys(nodes[: len(plants)]))
-    _check_joined(pipes, consumers, sites, layout, request)
+    _check_joined(pipes, consumers, sites, drawing, request)
     notes.assumed.append(f"Heat is fed in at {some(f'{plant.label} of {plant.path.name}' for plant in plants)}.")
-    _note_layout(layout, notes)
-    lost = set(layout.lost_lines)
-    warn_of_twins([line for line, name in zip(lines, layout.line_ids, strict=True) if name not in lost], shape, notes)
+    _note_drawing(drawing, notes)
+    lost = set(drawing.lost_lines)
+    warn_of_twins([line for line, name in zip(lines, drawing.line_ids, strict=True) if name not in lost], shape, notes)
     attributes.note_unused({"lines": all_lines, "plants": all_plants, "buildings": others}, notes)
     return Network(pipes, consumers, sites, ground.coordinates(list(points), list(points.values())))
 
@@ -156,9 +156,9 @@ def _check_tangle(drawn: Sequence[Any], request: Request) -> None:
         )
 
 
-def _check_reach(places: Sequence[Feature], shape: dict[Feature, Any], layout: Drawing, request: Request) -> None:
-    reach_m = max(request.reach_m, layout.linework.snap_m)
-    gaps_m = {place: gap_m for place in places if (gap_m := layout.linework.nearest(shape[place])[1]) > reach_m}
+def _check_reach(places: Sequence[Feature], shape: dict[Feature, Any], drawing: Drawing, request: Request) -> None:
+    reach_m = max(request.reach_m, drawing.linework.snap_m)
+    gaps_m = {place: gap_m for place in places if (gap_m := drawing.linework.nearest(shape[place])[1]) > reach_m}
     if gaps_m:
         far = ", ".join(f"{place.label} is {gap_m:,.0f} m" for place, gap_m in list(gaps_m.items())[:5])
         raise refusal(
@@ -169,14 +169,14 @@ def _check_reach(places: Sequence[Feature], shape: dict[Feature, Any], layout: D
 
 
 def _check_joined(
-    pipes: pd.DataFrame, consumers: pd.DataFrame, sites: Sequence[str], layout: Drawing, request: Request
+    pipes: pd.DataFrame, consumers: pd.DataFrame, sites: Sequence[str], drawing: Drawing, request: Request
 ) -> None:
     """In a drawing, a building that no plant reaches means a gap, so it is an error and not an omission."""
     graph = nx.Graph(zip(pipes["from"], pipes["to"], strict=True))
     graph.add_nodes_from(sites)
     fed = set().union(*(nx.node_connected_component(graph, site) for site in sites))
     if len(cut_off := consumers.index[~consumers["node"].isin(fed)]):
-        gap = layout.narrowest_gap(fed, set(consumers.loc[cut_off, "node"]), graph)
+        gap = drawing.narrowest_gap(fed, set(consumers.loc[cut_off, "node"]), graph)
         where = (
             f" The narrowest gap is {gap[2]:.2f} m, between lines {brief(gap[0])} and {brief(gap[1])}." if gap else ""
         )
@@ -194,24 +194,24 @@ def _note_sizes(lines: Sequence[Feature], attributes: Attributes, notes: Notes) 
     notes.assumed.append("A pipe with no stated insulation has the thinnest usual series for its size, on the steel.")
 
 
-def _note_layout(layout: Drawing, notes: Notes) -> None:
-    work = layout.linework
+def _note_drawing(drawing: Drawing, notes: Notes) -> None:
+    work = drawing.linework
     if work.gaps_m:
         notes.assumed.append(
             f"Closed {counted(len(work.gaps_m), 'gap')} between lines, of {max(work.gaps_m):.2f} m at most."
         )
-    if layout.cut_lines:
-        notes.assumed.append(f"Cut into pipes at a branch or a building: line {some(layout.cut_lines)}.")
-    if layout.service_m:
+    if drawing.cut_lines:
+        notes.assumed.append(f"Cut into pipes at a branch or a building: line {some(drawing.cut_lines)}.")
+    if service_m := drawing.service_m:
         notes.assumed.append(
-            f"Added {counted(len(layout.service_m), 'straight service pipe')}, {sum(layout.service_m):,.0f} m in all, "
+            f"Added {counted(len(service_m), 'straight service pipe')}, {sum(service_m):,.0f} m in all, "
             f"from points to their nearest line. A building's is sized for {SERVICE_PA_PER_M:g} Pa/m at its peak, and "
             "a plant's is as wide as the line."
         )
     if crossings := work.crossings():
-        pairs = some(f"{layout.line_ids[a]} × {layout.line_ids[b]}" for a, b in crossings)
+        pairs = some(f"{drawing.line_ids[a]} × {drawing.line_ids[b]}" for a, b in crossings)
         notes.assumed.append(f"Lines that cross with no shared vertex are not joined: {pairs}.")
-    if layout.lost_lines:
+    if drawing.lost_lines:
         notes.left_out.append(
-            f"All or part of line {some(layout.lost_lines)}, which lies on another or is no longer than a gap."
+            f"All or part of line {some(drawing.lost_lines)}, which lies on another or is no longer than a gap."
         )

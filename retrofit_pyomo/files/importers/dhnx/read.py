@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from retrofit_pyomo.files.importers.dhnx_tables import Components, Folder
-from retrofit_pyomo.files.importers.fields import BUILD, SUBSTATION
+from retrofit_pyomo.files.importers.dhnx.folder import Components, Folder
+from retrofit_pyomo.files.importers.fields import BUILD
 from retrofit_pyomo.files.importers.loads import FIGURES, read_loads, with_loads
 from retrofit_pyomo.files.importers.network import NO_LOCAL_LOSSES, Network, Notes, Request, placed, some
 from retrofit_pyomo.files.importers.sizes import insulated
 from retrofit_pyomo.files.importers.unused import note_unused
+from retrofit_pyomo.files.network import SUBSTATION_KEYS
 from retrofit_pyomo.words import nearest, quoted
 
 CP_KJ_PER_KG_K = 4.19  # DHNx's own, so that the loads are the ones that it simulates
@@ -35,10 +36,10 @@ def read(request: Request, notes: Notes) -> Network:
     nodes = {kind: _nodes(table) for kind, table in tables.items()}
     pipes = _pipes(folder.components("pipes", "edges"), list(tables.values()), notes)
     series = folder.sequences(_SEQUENCES)
-    consumers = nodes["consumers"].assign(**tables["consumers"].in_our_names(SUBSTATION))
+    consumers = nodes["consumers"].assign(**tables["consumers"].in_our_names(SUBSTATION_KEYS))
     folder.findings.raise_problems()
     demand_kw, design = _demand_kw(consumers, series, notes)
-    own = consumers.filter(SUBSTATION).assign(node=consumers.index).join(design)
+    own = consumers.filter(SUBSTATION_KEYS).assign(node=consumers.index).join(design)
     loads = read_loads(request, notes)
     in_steps = len(demand_kw) > 1 and loads[FIGURES].isna().all(axis=None)
     if len(demand_kw) > 1 and not in_steps:

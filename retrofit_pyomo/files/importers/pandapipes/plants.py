@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.files.importers.network import Notes, some
-from retrofit_pyomo.files.importers.pandapipes_consumers import operating_points, set_flows_kg_s
-from retrofit_pyomo.files.importers.pandapipes_elements import FITTINGS, ZERO_C_K, Elements, Ends, ends, gives_heat
-from retrofit_pyomo.files.importers.pandapipes_file import ElementTable, NetFile
-from retrofit_pyomo.files.importers.pandapipes_sides import RETURN, SUPPLY, Sides
+from retrofit_pyomo.files.importers.pandapipes.consumers import operating_points, set_flows_kg_s
+from retrofit_pyomo.files.importers.pandapipes.elements import FITTINGS, ZERO_C_K, Elements, Ends, ends, gives_heat
+from retrofit_pyomo.files.importers.pandapipes.file import ElementTable, NetFile
+from retrofit_pyomo.files.importers.pandapipes.sides import RETURN, SUPPLY, Sides
 from retrofit_pyomo.files.tables.text import refusal
 from retrofit_pyomo.physics.water import CP_KJ_PER_KG_K
 

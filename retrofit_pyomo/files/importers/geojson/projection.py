@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.errors import import_extra
-from retrofit_pyomo.files.importers.layers import Layer
+from retrofit_pyomo.files.importers.geojson.layers import Layer
 from retrofit_pyomo.files.importers.network import Notes, some
 from retrofit_pyomo.files.tables.text import refusal
 

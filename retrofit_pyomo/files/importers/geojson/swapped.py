@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from retrofit_pyomo.files.importers.geojson.layers import Feature, Layer, shapely
+from retrofit_pyomo.files.importers.geojson.projection import METRES, SWAP_THEM, Ground, pyproj
 from retrofit_pyomo.files.importers.json_file import as_number
-from retrofit_pyomo.files.importers.layers import Feature, Layer, shapely
-from retrofit_pyomo.files.importers.projection import METRES, SWAP_THEM, Ground, pyproj
 from retrofit_pyomo.files.tables.text import refusal
 
 NEAR_M = 30_000.0

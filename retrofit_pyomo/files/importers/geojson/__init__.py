@@ -1,0 +1,1 @@
+"""The GeoJSON importer: layers of lines and buildings, joined into a network."""

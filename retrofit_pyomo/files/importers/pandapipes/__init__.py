@@ -1,0 +1,1 @@
+"""The pandapipes importer. It reads the JSON file as data, and does not need pandapipes."""
