@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from itertools import islice
 
 from retrofit_pyomo.errors import CaseError, Problem
@@ -9,10 +10,10 @@ from retrofit_pyomo.errors import CaseError, Problem
 MOST_OF_A_KIND = 20
 
 
+@dataclass
 class Findings:
-    def __init__(self) -> None:
-        self.problems: list[Problem] = []
-        self.warnings: list[str] = []
+    problems: list[Problem] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def add(self, problem: Problem) -> None:
         self.problems.append(problem)
@@ -24,9 +25,8 @@ class Findings:
         if count > len(shown):
             self.add(Problem(shown[-1].file, f"and {count - len(shown):,} more like the last."))
 
-    def warn(self, warning: Problem | str) -> None:
-        if str(warning) not in self.warnings:
-            self.warnings.append(str(warning))
+    def warn(self, *warnings: Problem | str) -> None:
+        self.warnings += [text for text in dict.fromkeys(map(str, warnings)) if text not in self.warnings]
 
     @contextmanager
     def catch(self) -> Iterator[None]:

@@ -20,10 +20,7 @@ def pipe_graph(pipes: pd.DataFrame, nodes: Iterable[str] = ()) -> nx.MultiGraph:
 def flow_directions(pipes: pd.DataFrame, sites: Collection[str], open_nodes: Collection[str]) -> dict[str, int]:
     """The pipes that can carry water: +1 as drawn, −1 against it, and `EITHER_WAY` on loops and between sites."""
     graph = pipe_graph(pipes, [*sites, *open_nodes])
-    served = set(open_nodes)
-    for network in list(nx.connected_components(graph)):
-        if network.isdisjoint(served) or network.isdisjoint(sites):
-            graph.remove_nodes_from(network)
+    graph.remove_nodes_from(set(graph) - (reached_from(pipes, sites) & reached_from(pipes, open_nodes)))
     sites = [site for site in sites if site in graph]
 
     closed = nx.Graph(graph.edges())
@@ -47,3 +44,10 @@ def network_numbers(pipes: pd.DataFrame, nodes: Iterable[str]) -> dict[str, int]
     """For each node, the number of the connected network that it is part of."""
     networks = nx.connected_components(pipe_graph(pipes, nodes))
     return {node: number for number, network in enumerate(networks) for node in network}
+
+
+def reached_from(pipes: pd.DataFrame, nodes: Iterable[str]) -> set[str]:
+    """These nodes, and all that pipes join to them."""
+    starts = set(nodes)
+    networks = nx.connected_components(pipe_graph(pipes, starts))
+    return {node for network in networks if not network.isdisjoint(starts) for node in network}

@@ -26,26 +26,21 @@ class Range:
         if figure > self.most:
             return f"above the limit of {self.most:,.10g}. {self.if_large or 'Check the figure and its unit'}"
         if figure < 0 <= self.least:
-            return (
-                f"and cannot be negative. Give {'0 or more' if self.or_zero or not self.least else 'a positive figure'}"
-            )
+            remedy = "0 or more" if self.or_zero or not self.least else "a positive figure"
+            return f"and cannot be negative. Give {remedy}"
         if figure == 0 < self.least:
             return f"and must be positive. Give at least {self.least:g}"
         return f"below the limit of {self.least:,.10g}. {self.if_small or 'Check the figure and its unit'}"
 
 
-def _if_in(unit: str, remedy: str) -> str:
-    return f"If this is in {unit}, {remedy}"
-
-
-_KELVIN = _if_in("kelvin", "subtract 273.15, or in a table end the column's name in _k")
-_PERCENT = _if_in("per cent", "divide it by 100")
-_KILOPASCAL = _if_in("kPa or Pa", "convert it to bar")
-_WATT = _if_in("W", "divide it by 1000, or in a table add [W] to the column's name")
-_METRES = _if_in("metres", "multiply it by 1000, or in a table end the column's name in _m")
-_PER_MWH = _if_in("€/MWh", "divide it by 1000")
+_KELVIN = "If this is in kelvin, subtract 273.15, or in a table end the column's name in _k"
+_PERCENT = "If this is in per cent, divide it by 100"
+_KILOPASCAL = "If this is in kPa or Pa, convert it to bar"
+_WATT = "If this is in W, divide it by 1000, or in a table add [W] to the column's name"
+_METRES = "If this is in metres, multiply it by 1000, or in a table end the column's name in _m"
+_PER_MWH = "If this is in €/MWh, divide it by 1000"
 _NO_LATITUDE = "If lon and lat are swapped, exchange their names; if these are metres, name them x_m and y_m"
-_GRAMS = _if_in("grams", "divide it by 1000")
+_GRAMS = "If this is in grams, divide it by 1000"
 
 _AIR_C = Range(-70, 60, _KELVIN)
 _WATER_C = Range(0, 200, _KELVIN)
@@ -57,7 +52,7 @@ _COORDINATE_M = Range(-1e8, 1e8)
 RANGES = {
     "format": Range(1),
     # economics and carriers
-    "co2_price_eur_per_kg": Range(0, 10, _if_in("€ per tonne", "divide it by 1000")),
+    "co2_price_eur_per_kg": Range(0, 10, "If this is in € per tonne, divide it by 1000"),
     "co2_cap_kg_per_kwh": Range(0, 5, _GRAMS),
     "horizon_years": Range(1, 200, "Give a number of years, not a date"),
     "discount_rate": Range(0, 0.9, _PERCENT),
@@ -67,22 +62,22 @@ RANGES = {
     # the network and its pipes
     "max_lift_bar": Range(0.01, 100, _KILOPASCAL),
     "pump_efficiency": _SHARE,
-    "depth_m": Range(0.05, 20, _if_in("cm or mm", "convert it to metres")),
+    "depth_m": Range(0.05, 20, "If this is in cm or mm, convert it to metres"),
     "ground_w_per_m_k": Range(0.01, 10),
-    "insulation_w_per_m_k": Range(1e-6, 2, _if_in("mW/(m K)", "divide it by 1000")),
+    "insulation_w_per_m_k": Range(1e-6, 2, "If this is in mW/(m K), divide it by 1000"),
     "length_m": Range(1e-4, 50_000, "If these are millimetres, name the column length_mm; else split the pipe"),
     "diameter_m": Range(0.004, 2.5, "No pipe is that wide. If these are millimetres, name the column diameter_mm"),
-    "roughness_mm": Range(0.0005, 10, _if_in("µm", "divide it by 1000"), _METRES, or_zero=True),
+    "roughness_mm": Range(0.0005, 10, "If this is in µm, divide it by 1000", _METRES, or_zero=True),
     "wall_mm": Range(0.5, 100, "Give the thickness of the wall, not a diameter", _METRES, or_zero=True),
     "insulation_mm": Range(1, 1000, "", _METRES, or_zero=True),
-    "heat_loss_w_per_m_k": Range(0, 10, _if_in("W/m", "divide it by the water's excess over the ground, in K")),
+    "heat_loss_w_per_m_k": Range(0, 10, "If this is in W/m, divide it by the water's excess over the ground, in K"),
     "x_m": _COORDINATE_M,
     "y_m": _COORDINATE_M,
     "lon": Range(-180, 180, "If these are metres, name the columns x_m and y_m"),
     "lat": Range(-90, 90, _NO_LATITUDE, _NO_LATITUDE),
     # consumers
     "peak_kw": Range(1e-9, 1e6, _WATT, or_zero=True),
-    "annual_mwh": Range(0, 2e6, _if_in("kWh", "name the column annual_kwh")),
+    "annual_mwh": Range(0, 2e6, "If this is in kWh, name the column annual_kwh"),
     "demand_kw": Range(0, 1e6, _WATT),
     "radiator_supply_c": _WATER_C,
     "radiator_return_c": _WATER_C,

@@ -9,16 +9,12 @@ from pydantic import ValidationError
 from retrofit_pyomo.case.document import Document, Key
 from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.section import Section, kinds_of
-from retrofit_pyomo.case.settings import DEFAULT_CARRIERS, FORMAT, Carrier, OwnTechnology, ProducerKeys, Settings
+from retrofit_pyomo.case.settings import DEFAULT_CARRIERS, FORMAT, Settings
 from retrofit_pyomo.errors import CaseError
 from retrofit_pyomo.words import brief, listed, nearest, quoted
 
 MOST_FAULTY_KEYS = 100
-_REPEATED_TABLES: dict[str, type[Section]] = {
-    "[producers]": ProducerKeys,
-    "carriers.NAME": Carrier,
-    "technologies.NAME": OwnTechnology,
-}
+_REPEATED_TABLES = {"producers": "[producers]", "carriers": "carriers.NAME", "technologies": "technologies.NAME"}
 _EXPECTED = {
     "finite_number": "which is not finite. Give a number, or leave the key out",
     "float": "which is not a number. Give the figure alone, with a decimal point",
@@ -69,7 +65,7 @@ def keys_in(table: Key) -> Mapping[str, Any] | None:
 def unknown_key(key: Key) -> str:
     known, name = keys_in(key[:-1]) or {}, str(key[-1])
     homes = [table for table in Settings.model_fields if name in (keys_in((table,)) or ())]
-    homes += [table for table, kind in _REPEATED_TABLES.items() if name in kind.model_fields]
+    homes += [shown for table, shown in _REPEATED_TABLES.items() if name in (keys_in((table, 0)) or ())]
     misplaced = f" It belongs under [{homes[0]}]." if homes else ""
     misplaced = " It belongs at the top, above the first table." if name in ("name", "format") else misplaced
     advice = misplaced or nearest(name, known) or f" The keys here are {listed(known, most=20)}."

@@ -20,7 +20,7 @@ def aggregate(
 ) -> None:
     """Write a case that brings a year again, with representative periods."""
     from retrofit_pyomo.case.overrides import flag_override
-    from retrofit_pyomo.case.year.summary import describe_fit, period_table
+    from retrofit_pyomo.files.summary import describe_fit, period_table
     from retrofit_pyomo.files.write import write_case
 
     check_folder(out, is_case=True)

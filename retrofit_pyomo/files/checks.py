@@ -12,7 +12,7 @@ import pandas as pd
 
 from retrofit_pyomo.case.document import Document
 from retrofit_pyomo.case.findings import Findings
-from retrofit_pyomo.case.graph import network_numbers
+from retrofit_pyomo.case.graph import network_numbers, reached_from
 from retrofit_pyomo.case.plant import max_supply_c
 from retrofit_pyomo.case.settings import Settings
 from retrofit_pyomo.case.setup import Setup
@@ -87,8 +87,7 @@ def check_topology(topology: Topology, table: Table, document: Document, finding
     findings.add_alike(problems, len(lost))
     if len(lost) == len(sites):
         return  # every consumer is out of reach for that reason alone
-    supplied = {topology.network_of[site] for site in sites}
-    reached = np.array([topology.network_of[node] in supplied for node in nodes])
+    reached = topology.consumers["node"].isin(reached_from(topology.pipes, sites)).to_numpy()
     explain = cache(partial(_explain_island, topology))
     reader.refuse(
         ~reached & ~unknown & np.array(list(map(bool, nodes))),
@@ -96,10 +95,9 @@ def check_topology(topology: Topology, table: Table, document: Document, finding
     )
     reader.refuse(
         reached & np.isnan(topology.hottest_c) & (setup.knows_temperatures and not lost),
-        lambda row: "only a solar field reaches it, which cannot follow the demand. Add another producer there.",
+        "only a solar field reaches it, which cannot follow the demand. Add another producer there.",
     )
-    for warning in _topology_warnings(topology):
-        findings.warn(warning)
+    findings.warn(*_topology_warnings(topology))
 
 
 def check_demand(topology: Topology, demand_kw: pd.DataFrame, table: Table, findings: Findings) -> None:
@@ -185,12 +183,11 @@ def _loose_ends(topology: Topology, island: int, most: int = 3) -> list[str]:
 
 
 def _topology_warnings(topology: Topology) -> Iterator[str]:
-    network_of = topology.network_of
-    served = {network_of[node] for node in topology.consumers["node"]}
+    served = reached_from(topology.pipes, topology.consumers["node"])
     for producer in topology.setup.settings.producers:
-        if network_of[producer.node] not in served:
+        if producer.node not in served:
             yield f"The producer {brief(producer.id)} reaches no consumer. Is a pipe missing?"
-    if stray := [pipe for pipe, node in topology.pipes["from"].items() if network_of[node] not in served]:
+    if stray := [pipe for pipe, node in topology.pipes["from"].items() if node not in served]:
         yield f"These pipes are joined to no consumer, and carry nothing: {listed(stray)}."
     if topology.twins:
         yield topology.twins

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.ranges import RANGES, Range
@@ -60,7 +61,7 @@ class ColumnReader:
         if column is None:
             return [""] * len(self.table)
         texts = self.table.texts(column)
-        self.refuse([not text for text in texts], lambda row: f"{name} is blank. Fill it in, or remove the row.")
+        self.refuse([not text for text in texts], f"{name} is blank. Fill it in, or remove the row.")
         return texts
 
     def ids(self, name: str = "id", aliases: Sequence[str] = ()) -> list[str]:
@@ -95,9 +96,11 @@ class ColumnReader:
         self.findings.add_alike((self.table.problem(row, complaint(row, at)) for row, at in places), len(places))
         return np.where(excluded, np.nan, figures)
 
-    def refuse(self, faulty: Sequence[bool] | np.ndarray, message: Callable[[int], str]) -> None:
+    def refuse(self, faulty: ArrayLike, message: str | Callable[[int], str]) -> None:
+        """A problem for each faulty row. The message may be a function of the row."""
         rows = np.flatnonzero(faulty).tolist()
-        self.findings.add_alike((self.table.problem(row, message(row)) for row in rows), len(rows))
+        problems = (self.table.problem(row, message if isinstance(message, str) else message(row)) for row in rows)
+        self.findings.add_alike(problems, len(rows))
 
     def warn_of_unused(self) -> None:
         self.table.warn_of_unused(self.used, self.findings, self.absent)

@@ -130,8 +130,7 @@ def _aggregated(
         with findings.catch():
             peak_kw = consumers["peak_kw"].where(consumers["peak_kw"] > 0)
             aggregation = aggregate(hours, setup.settings, peak_kw, tuple(setup.columns))
-    for warning in aggregation.warnings if aggregation else ():
-        findings.warn(warning)
+    findings.warn(*(aggregation.warnings if aggregation else ()))
     for offer in source.offers:
         offer.warn_of_unused(setup.columns, findings)
     return aggregation
@@ -147,14 +146,10 @@ def _has_columns(hours: Hours, setup: Setup, document: Document, findings: Findi
                 advice = nearest(column, weather.columns) or " Add it to the weather, or under [[year.series]]."
                 message = f"{label(key)} needs the column {quoted(column)}, which the year lacks.{advice}"
                 findings.add(document.problem(key, message))
-            elif limits and limits.excludes(figure := _extreme(weather[column])):
+            elif limits and limits.excludes(figure := weather[column].iloc[weather[column].abs().argmax()]):
                 message = f"{label(key)} is the column {quoted(column)}, which reaches {figure:g}"
                 findings.add(document.problem(key, f"{message}, {limits.complaint(figure)}."))
     return len(findings.problems) == count and setup.sound("carriers") and setup.sound("today")
-
-
-def _extreme(series: pd.Series) -> float:
-    return float(series.iloc[series.abs().argmax()])
 
 
 def _periods_and_demand(

@@ -1,6 +1,6 @@
 """From a folder, or from tables in memory, to a checked case."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -15,17 +15,16 @@ from retrofit_pyomo.case.overrides import apply_overrides
 from retrofit_pyomo.case.plant import Technologies
 from retrofit_pyomo.case.setup import UNREADABLE, Setup, read_setup
 from retrofit_pyomo.case.year.hours import Hours
+from retrofit_pyomo.case.year.keys import SeriesFile, YearKeys
 from retrofit_pyomo.errors import CaseError, Problem, UsageError
 from retrofit_pyomo.files.columns import Offer
 from retrofit_pyomo.files.derive import ReadFiles, derive
 from retrofit_pyomo.files.network import NO_PIPES, PIPE_COLUMNS
 from retrofit_pyomo.files.periods import PERIOD_COLUMNS
 from retrofit_pyomo.files.settings_file import read_document
-from retrofit_pyomo.files.tables import Table, find_table, frame_table, read_table
-from retrofit_pyomo.files.tables.read import SUFFIXES
-from retrofit_pyomo.files.unread import warn_of_unread_files
+from retrofit_pyomo.files.tables import SUFFIXES, Table, find_table, frame_table, read_table
 from retrofit_pyomo.technologies.base import ProducerType
-from retrofit_pyomo.words import nearest, quoted
+from retrofit_pyomo.words import listed, nearest, quoted
 
 MAX_PIPES = 100_000
 _COLUMNS = {
@@ -41,6 +40,8 @@ _IF_MISSING = {
     "periods": "Add it, with the columns id, weight and outside_c; or bring a year, in weather.csv.",
     "demand": "Add it, with the column period and then a column of kW for each consumer.",
 }
+_TABLE_SUFFIXES = (*SUFFIXES, ".xls", ".xlsm", ".ods", ".tsv", ".epw")
+_TEMPORARY = (".", "~$")  # how a spreadsheet's lock and macOS's companion files begin
 
 
 def load_case(
@@ -84,7 +85,7 @@ def make_case(
     findings, from_python = Findings(), _checked(technologies)
     document = replace(apply_overrides(Document({"name": "case"}), settings, findings), lines={}, overrides={})
     read = {"pipes": NO_PIPES} | {name: frame_table(frame, f"{name}.csv") for name, frame in tables.items()}
-    findings.problems += [_missing(name, ()) for name in _IF_MISSING if name not in read]
+    findings.problems += [_missing(name, remedy) for name, remedy in _IF_MISSING.items() if name not in read]
     return derive(ReadFiles(document, from_python, None, read), read_setup(document, from_python, findings), findings)
 
 
@@ -119,10 +120,11 @@ def _brings_a_year(folder: Path, setup: Setup, consumers: Table | None, findings
         return False
     if consumers and consumers.column("annual_mwh", Findings()):
         return True  # bills are of use with a year alone, so if anything is missing it is the weather
-    from retrofit_pyomo.files.series.read import brings_a_year  # slow to import
+    from retrofit_pyomo.files.series.read import usual_weather  # slow to import
 
     with suppress(CaseError):  # two weather files, which reading the year reports
-        return brings_a_year(folder, setup.settings) or any(key[:1] == ("year",) for key in setup.faulty)
+        has_weather = setup.settings.year.weather.file or usual_weather(folder)
+        return bool(has_weather) or any(key[:1] == ("year",) for key in setup.faulty)
     return True
 
 
@@ -135,23 +137,23 @@ def _read_tables(folder: Path, names: list[str], findings: Findings, ids: Sequen
                 tables[name] = read_table(path, (*_COLUMNS[name], *consumers), _MAX_ROWS[name])
                 continue
             files = [path.name for path in folder.iterdir() if path.stem.casefold() not in _COLUMNS.keys() - {name}]
-            misnamed = nearest(f"{name}.csv", files, cutoff=0.8) or _other_form(name, files)
-            if name in _IF_MISSING or (name == "pipes" and misnamed):
-                findings.add(_missing(name, files))
+            if name != "nodes" and (remedy := _misnamed(name, files) or _IF_MISSING.get(name)):
+                findings.add(_missing(name, remedy))
             elif name == "pipes":
                 tables[name] = NO_PIPES
     return tables
 
 
-def _other_form(name: str, files: Collection[str]) -> str | None:
-    return next((file for file in files if file.casefold().startswith(f"{name}.")), None)
+def _missing(name: str, remedy: str) -> Problem:
+    return Problem(f"{name}.csv", f"this file is missing. {remedy}")
 
 
-def _missing(name: str, files: Collection[str]) -> Problem:
-    if other := _other_form(name, files):
-        return Problem(f"{name}.csv", f"this file is missing. Save {quoted(other)} as {name}.csv or {name}.xlsx.")
-    similar = nearest(f"{name}.csv", files, cutoff=0.8).replace("Did you mean", "Is it")
-    return Problem(f"{name}.csv", f"this file is missing.{similar} {'Rename that.' if similar else _IF_MISSING[name]}")
+def _misnamed(name: str, files: Collection[str]) -> str:
+    """What to do, if one of these files seems to be the table."""
+    if other := next((file for file in files if file.casefold().startswith(f"{name}.")), None):
+        return f"Save {quoted(other)} as {name}.csv or {name}.xlsx."
+    similar = nearest(f"{name}.csv", files, cutoff=0.8).replace(" Did you mean", "Is it")
+    return similar and f"{similar} Rename that."
 
 
 def _ids(table: Table | None) -> list[str]:
@@ -169,3 +171,24 @@ def _read_hours(
         with findings.catch():
             return read_hours(folder, setup, tables["consumers"], ids, findings)
     return None, ()
+
+
+def warn_of_unread_files(folder: Path, tables: Iterable[Table], year: YearKeys | None, findings: Findings) -> None:
+    """`year` is None for a case with periods."""
+    read = {table.file.casefold() for table in tables} | (_files_of(year, folder) if year else set())
+    unread = [
+        path.name
+        for path in sorted(folder.iterdir())
+        if path.suffix.casefold() in _TABLE_SUFFIXES and not path.name.startswith(_TEMPORARY)
+        if path.name.casefold() not in read
+    ]
+    if unread:
+        findings.warn(f"These files in the case's folder are not read: {listed(unread)}.")
+
+
+def _files_of(year: YearKeys, folder: Path) -> set[str]:
+    """Each series has the file that its key names, or else the one that is called like the key."""
+    names = [keys.file or usual for usual, keys in year if isinstance(keys, SeriesFile)]
+    paths = [folder / name.replace("\\", "/") for name in (*names, *(further.file for further in year.series))]
+    here = [path.name.casefold() for path in paths if path.parent.resolve() == folder.resolve()]
+    return {name + suffix for name in here for suffix in ("", *SUFFIXES, ".epw")}

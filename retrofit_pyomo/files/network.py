@@ -1,5 +1,7 @@
 """The tables of pipes, consumers and nodes, with the settings' defaults filled in."""
 
+from typing import TypeAlias
+
 import numpy as np
 import pandas as pd
 
@@ -11,6 +13,8 @@ from retrofit_pyomo.files.columns import ColumnReader
 from retrofit_pyomo.files.tables import Table
 from retrofit_pyomo.physics.pipes import DEFAULT_CASING_RATIO, heat_loss_w_per_m_k
 from retrofit_pyomo.words import quoted
+
+Figures: TypeAlias = dict[str, np.ndarray]
 
 PIPE_COLUMNS = ("id", "from", "to", "length_m", "diameter_m")
 OPTIONAL_PIPE_COLUMNS = ("roughness_mm", "wall_mm", "insulation_mm", "heat_loss_w_per_m_k")
@@ -87,7 +91,7 @@ def read_coordinates(table: Table, findings: Findings) -> pd.DataFrame | None:
     return _frame(ids, {}, figures).dropna() if reader.complete else None
 
 
-def _frame(ids: list[str], names: dict[str, list[str]], figures: dict[str, np.ndarray]) -> pd.DataFrame:
+def _frame(ids: list[str], names: dict[str, list[str]], figures: Figures) -> pd.DataFrame:
     index = pd.Index(ids, name="id", dtype=str)
     return pd.DataFrame(
         {key: pd.Series(texts, index, dtype=str) for key, texts in names.items()} | figures, index
@@ -115,13 +119,7 @@ def _heat_loss(
     return np.where(np.isnan(own_loss), buried, own_loss)
 
 
-def _check_order(
-    reader: ColumnReader,
-    document: Document,
-    pair: tuple[str, str],
-    keys: dict[str, np.ndarray],
-    own: dict[str, np.ndarray],
-) -> None:
+def _check_order(reader: ColumnReader, document: Document, pair: tuple[str, str], keys: Figures, own: Figures) -> None:
     warm, cool = pair
 
     def message(row: int) -> str:

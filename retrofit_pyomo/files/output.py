@@ -13,6 +13,7 @@ import signal
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 
 from retrofit_pyomo.errors import UsageError
@@ -27,7 +28,7 @@ def check_folder(out: Path | str, is_case: bool = False) -> None:
     """Refuses now what `whole_folder` would refuse after the work is done."""
     folder = _writable_place(out)
     with _explained(out):
-        if _holds_case(folder):
+        if folder.is_dir() and "case.toml" in map(str.casefold, _entries(folder)):
             raise UsageError(f"{out} holds a case, and a case is never overwritten. {_ELSEWHERE}.")
         files = [name for name in _files(folder) if Path(name).name not in (MANIFEST, *_LITTER)]
         if is_case and files:
@@ -166,27 +167,21 @@ def _files(folder: Path, name: str = "", most: int = 100_000) -> list[str]:
     while waiting and len(found) < most:  # a home folder is refused as surely after these as after all
         name = waiting.pop()
         path = folder / name
-        inside = _entries(path) if path.is_dir() and not path.is_symlink() else None
-        if inside is None:
-            found.append(name)
+        if path.is_dir() and not path.is_symlink():
+            waiting += [f"{name}/{entry}" if name else entry for entry in reversed(_entries(path))]
         else:
-            waiting += [f"{name}/{entry}" if name else entry for entry in reversed(inside)]
+            found.append(name)
     return found
 
 
-def _holds_case(folder: Path) -> bool:
-    return folder.is_dir() and any(name.casefold() == "case.toml" for name in _entries(folder))
-
-
 def _refuse_foreign(folder: Path, files: list[str], out: Path | str) -> None:
-    manifests: dict[Path, dict[str, str]] = {}
+    manifest = cache(_read_manifest)
 
     def recorded(name: str) -> set[str]:
         """What the manifests of the folders above a file say of it."""
-        for parent in Path(name).parents:
-            if parent not in manifests:
-                manifests[parent] = _read_manifest(folder / parent)
-        digests = (manifests[parent].get(Path(name).relative_to(parent).as_posix()) for parent in Path(name).parents)
+        digests = (
+            manifest(folder / above).get(Path(name).relative_to(above).as_posix()) for above in Path(name).parents
+        )
         return set(filter(None, digests))
 
     digests = {name: recorded(name) for name in files if Path(name).name not in (MANIFEST, *_LITTER)}

@@ -7,7 +7,8 @@ from pathlib import Path
 from retrofit_pyomo.case.document import FILE, Document, Key, parse_toml
 from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.errors import CaseError, Problem
-from retrofit_pyomo.files.tables.text import assumed_code_page, read_text, refusal
+from retrofit_pyomo.files.tables import read_text, refusal
+from retrofit_pyomo.files.tables.text import assumed_code_page
 from retrofit_pyomo.words import brief, quoted
 
 MAX_BYTES = 1_000_000

@@ -1,6 +1,5 @@
 """Writes a case folder that `load_case` reads back unchanged."""
 
-import re
 import textwrap
 from collections.abc import Iterator, Mapping
 from copy import deepcopy
@@ -48,52 +47,33 @@ def write_case(case: Case, out: Path | str, comment: str = "") -> None:
 
 
 def write_case_files(
-    out: Path | str,
-    settings: Mapping[str, Any],
-    tables: Mapping[str, pd.DataFrame],
-    comment: str = "",
-    notes: Mapping[str, str] | None = None,
-    files: Mapping[str, str | bytes] | None = None,
+    out: Path | str, settings: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], comment: str = ""
 ) -> None:
-    """Writes a new folder. `tables` go by their files' stems, and only their columns are written.
-
-    `comment` heads `case.toml`, and each of `notes` stands above its dotted key, such as `producers.boiler.node`.
-    """
-    lines = [*_comment(comment), *_toml_lines({"format": FORMAT, **settings}, [], "", notes or {})]
+    """Writes a new folder. `tables` go by their files' stems, and only their columns are written."""
+    heading = (
+        part for line in comment.splitlines() for part in textwrap.wrap(line, 116, replace_whitespace=False) or [""]
+    )
+    lines = [*(f"# {printable(line)}".rstrip() for line in heading), *_toml_lines({"format": FORMAT, **settings})]
     with whole_folder(out, is_case=True) as folder:
         (folder / FILE).write_text("\n".join(lines) + "\n", encoding="utf-8")
         for name, table in tables.items():
             write_csv(table, folder / f"{name}.csv")
-        for name, content in (files or {}).items():
-            (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
 
 
-def _comment(text: str) -> list[str]:
-    lines = (part for line in text.splitlines() for part in textwrap.wrap(line, 116, replace_whitespace=False) or [""])
-    return [f"# {printable(line)}".rstrip() for line in lines]
-
-
-def _toml_lines(table: Mapping[str, Any], path: list[str], dotted: str, notes: Mapping[str, str]) -> Iterator[str]:
-    """tomli-w writes no comments, so it gets one key at a time."""
-    nested = {key: value for key, value in table.items() if _entries(value)}
+def _toml_lines(table: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+    """tomli-w would squeeze the producers into one list, which is hard to edit. So it gets one key at a time."""
     for key, value in table.items():
-        if key not in nested and value is not None:
-            yield from _comment(notes.get(dotted + key, ""))
+        if not _entries(value) and value is not None:
             yield tomli_w.dumps({key: value.item() if hasattr(value, "item") else value}).rstrip()
-    for key, value in nested.items():
-        header = ".".join([*path, _toml_key(key)])
+    for key, value in table.items():
         for entry in _entries(value):
-            name = dotted + key + ("" if entry is value else f".{entry.get('id', '')}")
-            if entry is not value or name in notes or not all(map(_entries, entry.values())):
-                yield from ["", *_comment(notes.get(name, "")), f"[{header}]" if entry is value else f"[[{header}]]"]
-            yield from _toml_lines(entry, [header], f"{name}.", notes)
+            header = prefix + tomli_w.dumps({key: 0}).removesuffix(" = 0\n")  # in quotes, if it needs them
+            if entry is not value or not all(map(_entries, entry.values())):
+                yield from ["", f"[{header}]" if entry is value else f"[[{header}]]"]
+            yield from _toml_lines(entry, f"{header}.")
 
 
 def _entries(value: Any) -> list[Mapping[str, Any]]:
     """The tables that a value is or lists."""
     values = value if isinstance(value, list | tuple) else [value]
     return list(values) if all(isinstance(entry, Mapping) for entry in values) else []
-
-
-def _toml_key(key: str) -> str:
-    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else tomli_w.dumps({key: 0}).removesuffix(" = 0\n")

@@ -35,12 +35,11 @@ def test_a_year_is_written_as_its_periods(cases, tmp_path):
         assert getattr(copy, table).to_csv() == getattr(case, table).to_csv()
 
 
-def test_comments_stand_above_their_keys_and_cannot_become_keys(tmp_path):
+def test_a_comment_heads_the_settings_and_cannot_become_a_key(tmp_path):
     settings = {"name": 'a "b"\nc', "producers": [{"id": "boiler", "node": "n1", "existing_kw": np.float64(5)}]}
-    notes = {"producers.boiler.node": "Guessed.\nformat = 9\x1b"}
-    write_case_files(tmp_path, settings, {"nodes": pd.DataFrame({"id": ["n1"]})}, "Imported.", notes, {"a.md": "é"})
+    write_case_files(tmp_path, settings, {"nodes": pd.DataFrame({"id": ["n1"]})}, "Imported.\nformat = 9\x1b")
     text = (tmp_path / "case.toml").read_text(encoding="utf-8")
     assert tomllib.loads(text) == {"format": 1, **settings}
-    assert text.startswith("# Imported.\n")
-    assert '# Guessed.\n# format = 9\\x1b\nnode = "n1"' in text
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["a.md", "case.toml", "nodes.csv"]
+    assert text.startswith("# Imported.\n# format = 9\\x1b\n")
+    assert '[[producers]]\nid = "boiler"\nnode = "n1"' in text
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["case.toml", "nodes.csv"]

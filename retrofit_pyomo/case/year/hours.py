@@ -17,6 +17,8 @@ class Hours:
     """`outside_c`, `irradiance_w_m2`, `ground_c`, and any further column, such as a price."""
     demand_kw: pd.DataFrame
     """A column for each consumer, in their table's order."""
+    place: tuple[float, float] | None = None
+    """The latitude and longitude that the weather file states."""
 
     @cached_property
     def fingerprint(self) -> str:

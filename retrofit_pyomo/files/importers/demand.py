@@ -80,9 +80,7 @@ def _standard_year(consumers: pd.DataFrame, notes: Notes) -> Tables:
         notes.left_out.append("The building types, which shape the demand only with --weather.")
     hours = (1e3 * consumers["annual_mwh"] / peak_kw).fillna(FULL_LOAD_HOURS)
     if (beyond := hours > HOURS_A_YEAR).any():
-        notes.warnings.append(
-            f"{some(hours.index[beyond])}: annual_mwh is more than peak_kw all year, and is cut to it."
-        )
+        notes.warn(f"{some(hours.index[beyond])}: annual_mwh is more than peak_kw all year, and is cut to it.")
     # A consumer with both figures keeps both: fewer hours lower every share, and more hours move them towards 1.
     share = year["share"].to_numpy()[:, None]
     fuller = ((hours - FULL_LOAD_HOURS) / (HOURS_A_YEAR - FULL_LOAD_HOURS)).clip(0, 1).to_numpy()
@@ -104,7 +102,7 @@ def _outside_c(steps_kw: pd.DataFrame, given_c: pd.Series | None, notes: Notes) 
 
 def _own_steps(steps_kw: pd.DataFrame, peak_kw: pd.Series, given_c: pd.Series | None, notes: Notes) -> Tables:
     outside_c = _outside_c(steps_kw, given_c, notes)
-    notes.warnings.append(
+    notes.warn(
         f"The source's {len(steps_kw):,} time steps stand for the whole year, in equal shares. If they are from one "
         "season, the annual heat is wrong: give --loads and --weather."
     )

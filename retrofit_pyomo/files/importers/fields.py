@@ -1,14 +1,16 @@
-"""Our names for what a layer or a list of loads may say, and the user's own names for them."""
+"""Our names for what a source may say, the user's own names for them, and the account of those that are not used."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 
+from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.errors import UsageError
-from retrofit_pyomo.files.columns import ALIASES
+from retrofit_pyomo.files.columns import ALIASES, ColumnReader
+from retrofit_pyomo.files.importers.network import Notes
 from retrofit_pyomo.files.importers.status import STATUS_NAMES
 from retrofit_pyomo.files.network import SUBSTATION_KEYS
 from retrofit_pyomo.files.tables import Column
-from retrofit_pyomo.files.tables.headers import UnitError, in_the_named_unit, match_column, split_name
-from retrofit_pyomo.words import nearest, quoted
+from retrofit_pyomo.files.tables.headers import UnitError, in_the_named_unit, match_column, not_used, split_name
+from retrofit_pyomo.words import nearest, printable, quoted
 
 LOADS = ("annual_mwh", "peak_kw")
 CONSUMER = ("id", *LOADS, "profile", *SUBSTATION_KEYS, *STATUS_NAMES)
@@ -45,3 +47,21 @@ def named_fields(fields: Mapping[str, str], known: Collection[str] = ANY) -> dic
         except UnitError as error:
             raise UsageError(f"--field {quoted(ours)}: {error} Name another, or rename that one.") from None
     return named
+
+
+def note_unused(place: str, names: Sequence[str], notes: Notes, absent: Collection[str] = ()) -> None:
+    """Lists them once. It is a warning if one comes near a name in `absent`, which would have changed the case."""
+    if names:
+        # One of our own names, on the wrong kind of feature, is no misspelling.
+        ours = [name for name in names if absent and any(match_column(0, name, known) for known in ANY)]
+        theirs = [name for name in names if name not in ours]
+        sentence = not_used(theirs, absent, ours)
+        listing = notes.left_out if sentence == not_used(theirs, (), ours) else notes.warnings
+        listing.append(f"In {printable(place)}, {sentence}")
+
+
+def note_unused_columns(reader: ColumnReader, notes: Notes) -> None:
+    plain, advised = Findings(), Findings()
+    reader.table.warn_of_unused(reader.used, plain)
+    reader.table.warn_of_unused(reader.used, advised, reader.absent)
+    (notes.left_out if advised.warnings == plain.warnings else notes.warnings).extend(advised.warnings)

@@ -7,25 +7,23 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from textwrap import fill
+from textwrap import TextWrapper
 
-import networkx as nx
+import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.graph import pipe_graph
-from retrofit_pyomo.case.settings import ENOUGH_PERIODS, FORMAT
+from retrofit_pyomo.case.graph import reached_from
+from retrofit_pyomo.case.settings import ENOUGH_PERIODS
 from retrofit_pyomo.errors import CaseError, Problem, UsageError
 from retrofit_pyomo.files.importers import plant
 from retrofit_pyomo.files.importers.demand import demand_tables
 from retrofit_pyomo.files.importers.fields import CONSUMER, named_fields
 from retrofit_pyomo.files.importers.loads import loads_header
 from retrofit_pyomo.files.importers.network import Network, Notes, Request, some
-from retrofit_pyomo.files.importers.station import check_station
 from retrofit_pyomo.files.load import load_case
 from retrofit_pyomo.files.output import check_folder, whole_folder
-from retrofit_pyomo.files.tables.read import MAX_BYTES
-from retrofit_pyomo.files.tables.text import reading, refusal
+from retrofit_pyomo.files.tables import MAX_BYTES, reading, refusal
 from retrofit_pyomo.files.write import write_case_files
 from retrofit_pyomo.words import counted, nearest, printable, quoted
 
@@ -33,6 +31,8 @@ FORMATS = ("pandapipes", "dhnx", "geojson")
 RECORD = "import-notes.txt"
 MOST_SNAP_M = 25.0
 DECIMALS = 10  # so that 0.1071 is not written as 0.10709999999999999
+FAR_KM = 300.0
+EARTH_RADIUS_KM = 6371.0
 
 
 @dataclass(frozen=True)
@@ -51,8 +51,9 @@ class Imported:
             f"{counted(len(case.consumers), 'consumer')} with {case.consumers['peak_kw'].sum():,.1f} kW at their peaks "
             f"and {case.annual_heat_kwh / 1e3:,.1f} MWh a year."
         )
+        item = TextWrapper(118, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False).fill
         lists = {"Assumed": self.assumptions, "Left out": self.left_out, "Warnings": self.warnings}
-        sections = ["\n".join([f"{title}:", *map(_item, notes)]) for title, notes in lists.items() if notes]
+        sections = ["\n".join([f"{title}:", *map(item, notes)]) for title, notes in lists.items() if notes]
         return "\n\n".join([size, *sections])
 
 
@@ -102,6 +103,8 @@ def import_case(
         draft = Path(scratch) / "case"
         _write(draft, printable(Path(out).resolve().name), network, Path(weather) if weather else None, notes)
         case = _loaded(draft, request.source)
+        if weather and (hours := case.source.hours) and hours.place:
+            check_station(Path(weather).name, hours.place, network.coordinates, notes)
         imported = Imported(case, (*notes.warnings, *case.warnings), tuple(notes.assumed), tuple(notes.left_out))
         record = f"Imported from {printable(request.source.name)} ({format}).\n{imported}\n"
         (draft / RECORD).write_text(record, encoding="utf-8")
@@ -131,14 +134,12 @@ def _check(format: str, request: Request) -> None:
 def _fed_part(network: Network, source: Path, notes: Notes) -> Network:
     """Leaves out whatever no pipe joins to both a plant and a consumer."""
     pipes, consumers, points = network.pipes, network.consumers, network.coordinates
-    parts = nx.connected_components(pipe_graph(pipes, [*network.sites, *consumers["node"]]))
-    sites, served = set(network.sites), set(consumers["node"])
-    live = {node for part in parts if not (part.isdisjoint(sites) or part.isdisjoint(served)) for node in part}
+    live = reached_from(pipes, network.sites) & reached_from(pipes, consumers["node"])
     laid, fed = pipes["from"].isin(live), consumers["node"].isin(live)
     if not laid.any():
         raise refusal(source, "no pipe in service leads from a plant to a consumer. Join them in the source.")
     if not fed.all():
-        notes.warnings.append(
+        notes.warn(
             f"No plant reaches {counted((~fed).sum(), 'consumer')}, whose load is not in the case: "
             f"{some(consumers.index[~fed])}."
         )
@@ -162,9 +163,7 @@ def _warn_of_zeros(pipes: pd.DataFrame, notes: Notes) -> None:
     """Many tools write 0 where nothing was entered."""
     for column, meaning in {"insulation_mm": "are bare steel", "heat_loss_w_per_m_k": "lose no heat"}.items():
         if len(zero := pipes.index[pipes[column] == 0]):
-            notes.warnings.append(
-                f"Pipes {some(zero)} {meaning}, since their {column} is 0. If 0 means unknown, give a figure."
-            )
+            notes.warn(f"Pipes {some(zero)} {meaning}, since their {column} is 0. If 0 means unknown, give a figure.")
 
 
 def _write(folder: Path, name: str, network: Network, weather: Path | None, notes: Notes) -> None:
@@ -172,7 +171,6 @@ def _write(folder: Path, name: str, network: Network, weather: Path | None, note
     substations = plant.substations(network, notes)
     own = plant.own_substations(network.consumers, substations, notes)
     settings = {
-        "format": FORMAT,
         "name": name or "imported",
         "network": {"max_lift_bar": plant.max_lift_bar(network, notes)},
         "substations": substations,
@@ -193,7 +191,6 @@ def _write(folder: Path, name: str, network: Network, weather: Path | None, note
     if weather:
         with reading(weather, MAX_BYTES):
             shutil.copyfile(weather, folder / weather_name)
-            check_station(weather, network.coordinates, notes)
 
 
 def _tidy(table: pd.DataFrame) -> pd.DataFrame:
@@ -208,5 +205,22 @@ def _loaded(draft: Path, source: Path) -> Case:
         raise CaseError([heading, *error.problems]) from None
 
 
-def _item(note: str) -> str:
-    return fill(note, 118, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False)
+def check_station(file: str, station: tuple[float, float], coordinates: pd.DataFrame | None, notes: Notes) -> None:
+    """Whether the latitude and longitude that a weather file states agree with the network's."""
+    if coordinates is None or "lon" not in coordinates or coordinates.empty:
+        return
+    lat, lon = coordinates[["lat", "lon"]].median()
+    if (gap_km := _distance_km(station, (lat, lon))) > FAR_KM:
+        advice = "Check that the file is of this town, and the network's coordinate system."
+        if 3 * _distance_km(station, (lon, lat)) < gap_km:
+            advice = "The two seem to be swapped, which makes drawn lengths wrong. Swap them in the source."
+        notes.warn(
+            f"The network lies at latitude {lat:.2f} and longitude {lon:.2f}, {gap_km:,.0f} km from the place of "
+            f"{file}. {advice}"
+        )
+
+
+def _distance_km(a: tuple[float, float], b: tuple[float, float]) -> float:
+    (lat_a, lon_a), (lat_b, lon_b) = np.radians([a, b])
+    cosine = np.sin(lat_a) * np.sin(lat_b) + np.cos(lat_a) * np.cos(lat_b) * np.cos(lon_a - lon_b)
+    return float(EARTH_RADIUS_KM * np.arccos(np.clip(cosine, -1, 1)))

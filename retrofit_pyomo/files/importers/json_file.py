@@ -5,9 +5,7 @@ import math
 from pathlib import Path
 from typing import Any
 
-from retrofit_pyomo.files.tables import read_text
-from retrofit_pyomo.files.tables.table import clean_text
-from retrofit_pyomo.files.tables.text import refusal
+from retrofit_pyomo.files.tables import clean_text, read_text, refusal
 from retrofit_pyomo.words import printable
 
 MAX_BYTES = 200_000_000

@@ -5,16 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.ranges import RANGES
 from retrofit_pyomo.files.columns import ColumnReader
-from retrofit_pyomo.files.importers.fields import CONSUMER, LOADS, aliases, named_fields
-from retrofit_pyomo.files.importers.network import Notes, Request, reject_rows, some
+from retrofit_pyomo.files.importers.fields import CONSUMER, LOADS, aliases, named_fields, note_unused_columns
+from retrofit_pyomo.files.importers.network import Notes, Request, some
 from retrofit_pyomo.files.importers.status import STATUS_NAMES, in_service
-from retrofit_pyomo.files.importers.unused import note_unused_columns
 from retrofit_pyomo.files.network import SUBSTATION_KEYS
-from retrofit_pyomo.files.tables import Column, Table, read_table
-from retrofit_pyomo.files.tables.text import refusal
+from retrofit_pyomo.files.tables import Column, Table, read_table, refusal
 from retrofit_pyomo.words import counted, quoted
 
 FIGURES = list(LOADS)
@@ -35,16 +32,16 @@ def read_loads(request: Request, notes: Notes) -> pd.DataFrame:
     """By id: `COLUMNS`, and any key of [substations]. Empty where no list is given."""
     if request.loads is None:
         return pd.DataFrame(columns=COLUMNS)
-    table, findings = _table(request), Findings()
-    reader, named = ColumnReader(table, findings), named_fields(request.fields)
+    table = _table(request)
+    reader, named = ColumnReader(table, notes), named_fields(request.fields)
     found = {name: column for name in CONSUMER if (column := _column(reader, name, named.get(name)))}
     if found.keys().isdisjoint([*FIGURES, *SUBSTATION_KEYS]):
         message = (
             "there is no column annual_mwh or peak_kw. Add one or its unit, or name yours, as --field "
             f"annual_kwh=NAME; the header has {some(table.header)}."
         )
-        findings.add(table.problem(None, message))
-    findings.raise_problems()
+        notes.add(table.problem(None, message))
+    notes.raise_problems()
     texts = {name: table.texts(found[name]) for name in ("id", "profile") if name in found}
     figures = {name: np.full(len(table), np.nan) for name in FIGURES}
     for name in (name for name in found if name in (*FIGURES, *SUBSTATION_KEYS)):
@@ -52,13 +49,12 @@ def read_loads(request: Request, notes: Notes) -> pd.DataFrame:
     loads = pd.DataFrame(figures).assign(profile="").assign(**texts)
     blank, negative = loads["id"] == "", (loads[FIGURES] < 0).any(axis=1)
     twice = loads["id"].map(str.casefold).duplicated() & ~blank
-    reject_rows(table, blank, "the id is blank. Name the consumer, or remove the row.", findings)
-    reject_rows(table, twice, "the id is in the list twice. Add its loads up in one row.", findings)
-    reject_rows(table, negative, "the load is negative. Give 0 to leave a building out.", findings)
-    findings.raise_problems()
+    reader.refuse(blank, "the id is blank. Name the consumer, or remove the row.")
+    reader.refuse(twice, "the id is in the list twice. Add its loads up in one row.")
+    reader.refuse(negative, "the load is negative. Give 0 to leave a building out.")
+    notes.raise_problems()
     marks = {name: table.texts(found[name]) for name in STATUS_NAMES if name in found}
     loads.loc[~in_service(marks, "listed consumers", texts["id"], notes), FIGURES] = 0
-    notes.warnings += findings.warnings
     reader.absent = [name for name in reader.absent if name not in STATUS_NAMES]
     note_unused_columns(reader, notes)
     return loads.set_index("id").rename_axis(found["id"].header)
@@ -100,9 +96,9 @@ def with_loads(consumers: pd.DataFrame, loads: pd.DataFrame, request: Request, n
     if len(missing := consumers.index[consumers[FIGURES].isna().all(axis=1)]):
         raise refusal(request.loads or request.source, _asking(missing, strangers))
     if len(strangers):
-        notes.warnings.append(f"These ids in the list of loads match no consumer and are left out: {some(strangers)}.")
+        notes.warn(f"These ids in the list of loads match no consumer and are left out: {some(strangers)}.")
     if (torn := (consumers[FIGURES] == 0).any(axis=1) & (consumers[FIGURES] > 0).any(axis=1)).any():
-        notes.warnings.append(
+        notes.warn(
             f"Of the peak and the annual load of {some(consumers.index[torn])}, one is 0 and is taken as unknown. To "
             "leave a consumer out, give 0 for both."
         )

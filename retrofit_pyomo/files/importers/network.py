@@ -6,12 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from retrofit_pyomo.case.findings import Findings
-from retrofit_pyomo.files.tables import Table
 from retrofit_pyomo.words import listed
 
+ZERO_C_K = 273.15
 LONGEST_PIPE_DEGREES = 0.05  # 5 km; pipes that span more on average are drawn in metres, or as a sketch
 NO_LOCAL_LOSSES = "So it needs too little lift. To allow for that, raise min_drop_bar in [substations]."
 
@@ -30,10 +29,9 @@ class Request:
 
 
 @dataclass
-class Notes:
+class Notes(Findings):
     """Whatever makes the case differ from its source, a sentence each."""
 
-    warnings: list[str] = field(default_factory=list)
     assumed: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
 
@@ -57,11 +55,6 @@ class Network:
 
 def some(names: Iterable[object]) -> str:
     return listed([str(name) for name in names], most=8)
-
-
-def reject_rows(table: Table, faulty: ArrayLike, message: str, findings: Findings) -> None:
-    rows = np.flatnonzero(faulty).tolist()
-    findings.add_alike((table.problem(row, message) for row in rows), len(rows))
 
 
 def usable_as_ids(names: Iterable[str]) -> bool:

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from retrofit_pyomo.files.importers.network import Notes, some
+from retrofit_pyomo.files.tables import NO_VALUE
 from retrofit_pyomo.files.tables.headers import words
-from retrofit_pyomo.files.tables.numbers import NO_VALUE
 from retrofit_pyomo.words import quoted
 
 _FLAGS = ("active", "existing", "in_service", "connected")
@@ -32,7 +32,7 @@ def in_service(marks: Mapping[str, Sequence[str]], kind: str, labels: Sequence[s
                 f"The {name} of some {kind} is {some(unknown)}, which is taken as in service. Remove any that are not."
             )
         if off.any() and off.all():
-            notes.warnings.append(f"All {kind} are marked as not in service, by {name}. They are taken as a plan.")
+            notes.warn(f"All {kind} are marked as not in service, by {name}. They are taken as a plan.")
         elif off.any():
             what = "in service by their status" if name == "status" else name.replace("_", " ")
             notes.left_out.append(f"Not {what}: {kind} {some(dict.fromkeys(np.array(labels, dtype=object)[off]))}.")

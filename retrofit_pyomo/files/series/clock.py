@@ -28,7 +28,8 @@ class Timeline:
     in_utc: bool = False
     local_offset: timedelta | None = None
     """The town's standard time, if the file tells it."""
-    longitude: float | None = None
+    place: tuple[float, float] | None = None
+    """The latitude and longitude that a weather file states."""
     at_end: bool = False
 
 
@@ -115,14 +116,3 @@ def _without_summer_time(clock: pd.DatetimeIndex, zones: Sequence[tzinfo]) -> pd
         if (jumps == -HOUR).any() or ((jumps == HOUR).any() and exists.all()):
             return standard
     return clock
-
-
-def town_offset(year: YearKeys, timelines: Sequence[Timeline]) -> tuple[timedelta, bool]:
-    """How far the town's standard time is ahead of UTC, and whether that is only a guess."""
-    if year.time_zone:
-        return standard_offset(time_zone(year.time_zone), timelines[0].stamps[0].year), False
-    for line in timelines:
-        if line.local_offset is not None:
-            return line.local_offset, False
-    longitude = next((line.longitude for line in timelines if line.longitude is not None), 0.0)
-    return timedelta(hours=round(longitude / 15)), True

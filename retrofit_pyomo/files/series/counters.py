@@ -4,9 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import maximum_filter1d
 
-from retrofit_pyomo.files.series.gaps import runs
-from retrofit_pyomo.files.series.marks import CLEAR_RATIO
-from retrofit_pyomo.files.series.readings import LARGEST_FIGURE
+from retrofit_pyomo.files.series.readings import CLEAR_RATIO, LARGEST_FIGURE, runs
 
 STEPS_AROUND = 49
 MOST_STEPS_AT_ONCE = 3

@@ -1,5 +1,9 @@
-"""Each consumer's hourly demand: its own series, or the heat of its bills spread over a shape."""
+"""Each consumer's hourly demand: its own series, or the heat of its bills spread over a shape.
 
+The shapes of the standard building types are the BDEW profiles in demandlib.
+"""
+
+import re
 from collections.abc import Callable, Collection
 from datetime import tzinfo
 
@@ -7,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.findings import Findings
+from retrofit_pyomo.errors import import_extra
 from retrofit_pyomo.files.columns import ColumnReader
-from retrofit_pyomo.files.series.bills import BUILDING_TYPES, DEFAULT_TYPE, bdew_code, standard_shape
+from retrofit_pyomo.files.series.clock import summer_time_hours
 from retrofit_pyomo.files.series.standstill import warn_of_still_meters
 from retrofit_pyomo.files.series.steps import Steps
 from retrofit_pyomo.files.tables import Table
@@ -17,6 +22,29 @@ from retrofit_pyomo.words import brief, counted, listed, nearest, quoted
 MOST_DISAGREEMENT = 0.1
 MOST_CUT_RATIO = 1.5
 """A standard profile that exceeds a stated peak by more does not fit it, and is left for the user to see."""
+BUILDING_TYPES = {
+    "house": "EFH",
+    "apartments": "MFH",
+    "office": "GKO",
+    "school": "GKO",
+    "public": "GKO",
+    "retail": "GHA",
+    "workshop": "GMK",
+    "services": "GBD",
+    "hotel": "GBH",
+    "restaurant": "GGA",
+    "bakery": "GBA",
+    "laundry": "GWA",
+    "horticulture": "GGB",
+    "printing": "GPD",
+    "household_like": "GMF",
+    "commercial": "GHD",
+}
+DEFAULT_TYPE = "apartments"
+_OTHER_NAMES = {"single_family": "EFH", "multi_family": "MFH", "apartment": "MFH", "hef": "EFH", "hmf": "MFH"}
+_CODES = BUILDING_TYPES | _OTHER_NAMES | {code.lower(): code for code in BUILDING_TYPES.values()}
+_NATIONAL_MIX = 11  # the class of homes that stands for all ages together
+_TABLED_RANGE_C = (-20.0, 39.0)
 
 
 def stated_peaks_kw(consumers: Table, ids: list[str]) -> pd.Series:
@@ -30,7 +58,7 @@ class Bills:
     def __init__(self, consumers: Table, ids: list[str], metered: Steps | None, findings: Findings) -> None:
         self._table, self._ids, self._findings = consumers, ids, findings
         has_series = set(metered.values.columns if metered else ())
-        reader = ColumnReader(consumers, Findings())
+        self._reader = reader = ColumnReader(consumers, Findings())
         self._annual_mwh = pd.Series(reader.figures("annual_mwh", required=False), ids)
         self._peak_kw = stated_peaks_kw(consumers, ids)
         profile = reader.find("profile", required=False)
@@ -130,9 +158,8 @@ class Bills:
             )
 
     def _refuse(self, consumers: set[str], complaint: Callable[[str], str]) -> None:
-        reader = ColumnReader(self._table, Findings())
-        reader.refuse([consumer in consumers for consumer in self._ids], lambda row: complaint(self._ids[row]))
-        reader.findings.raise_problems()
+        self._reader.refuse([consumer in consumers for consumer in self._ids], lambda row: complaint(self._ids[row]))
+        self._reader.findings.raise_problems()
 
 
 def _capped(demand_kw: np.ndarray, peak_kw: float) -> np.ndarray:
@@ -151,3 +178,21 @@ def _shaped_within_bills(steps: Steps, flat_kw: pd.DataFrame, shapes: pd.DataFra
     shapes = shapes.set_axis(flat_kw.columns, axis=1)
     shaped_kw = shapes * flat_kw.groupby(bill).transform("sum") / shapes.groupby(bill).transform("sum")
     return flat_kw.mask(shaped_kw.notna() & steps.are_bills[row][:, None], shaped_kw)
+
+
+def bdew_code(building_type: str) -> str | None:
+    return _CODES.get(re.sub(r"[\s-]+", "_", building_type.strip().lower()))
+
+
+def standard_shape(code: str, outside_c: pd.Series, zone: tzinfo | None) -> np.ndarray:
+    """Space heating and hot water for each hour, at any scale. People follow the clock, so `zone` shifts the summer."""
+    building = import_extra("demandlib.bdew", "bills").HeatBuilding(
+        outside_c.index,
+        temperature=outside_c.clip(*_TABLED_RANGE_C),
+        shlp_type=code,
+        building_class=_NATIONAL_MIX if code in ("EFH", "MFH") else 0,
+        wind_class=0,
+    )
+    shape = building.get_normalized_bdew_profile().to_numpy()
+    ahead = summer_time_hours(outside_c.index, zone) if zone else 0
+    return shape.take(np.arange(len(shape)) + ahead, mode="wrap")

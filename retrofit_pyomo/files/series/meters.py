@@ -8,7 +8,6 @@ import pandas as pd
 from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.files.series import counters
 from retrofit_pyomo.files.series.clock import DAY, HOUR, YEAR, Timeline, usual_step
-from retrofit_pyomo.files.series.marks import taken_as_missing
 from retrofit_pyomo.files.series.readings import Readings
 from retrofit_pyomo.files.series.steps import SLACK, Steps, as_steps, in_order, step_lengths
 from retrofit_pyomo.words import brief, counted, listed
@@ -111,7 +110,7 @@ def _counters(readings: Readings, findings: Findings) -> tuple[Readings, list[st
             f"{readings.file} has too few readings of {listed(unclear)} to tell a counter from bills, and they are "
             "read as bills. For a counter, give its rise in a year as annual_mwh instead."
         )
-    return taken_as_missing(readings, stale, "which lags behind the counter's later readings", findings), counting
+    return readings.without(stale, "which lags behind the counter's later readings", findings), counting
 
 
 def _counted_heat(readings: np.ndarray, line: Timeline) -> np.ndarray:

@@ -1,34 +1,41 @@
-"""Readings that cannot be what they are said to be: a wrong unit, or a wrong sign."""
+"""Readings that cannot be what they are said to be: a wrong unit, a wrong sign, or a spike that would set the peak."""
 
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.ranges import RANGES, Range
-from retrofit_pyomo.files.series.clock import DAY
+from retrofit_pyomo.files.series.clock import DAY, HOUR
 from retrofit_pyomo.files.series.readings import LARGEST_FIGURE, Readings
-from retrofit_pyomo.files.series.steps import Steps
+from retrofit_pyomo.files.series.steps import Steps, as_steps, in_order
 from retrofit_pyomo.words import brief, counted, listed
 
 SLIGHTLY_NEGATIVE = 0.05
 """As a share of the series' highest reading."""
-_RANGES = {name: (RANGES[name].least, RANGES[name].most) for name in ("outside_c", "ground_c")}
-_RANGES["irradiance_w_m2"] = (-50, RANGES["irradiance_w_m2"].most)  # a pyranometer reads below zero at night
+_RANGES = {name: RANGES[name] for name in ("outside_c", "ground_c")}
+_RANGES["irradiance_w_m2"] = replace(RANGES["irradiance_w_m2"], least=-50)  # a pyranometer reads below zero at night
 _LEAST_NOON_W_M2 = 5
 _NO_READING = "If it stands for no reading, leave the cell empty."
+DOUBTFUL_RATIO = 3
+ABSURD_RATIO = 10
+"""Both are to the peak of a busy day: one that a tenth of the days with heat exceed."""
+MOST_DAYS_WITH_SPIKES = 10
+FEWEST_DAYS_WITH_HEAT = 10
+LARGEST_LEAP_K = 20
 
 
-def checked_weather(readings: Readings, key: str, findings: Findings) -> Readings:
+def checked_weather(readings: Readings, key: str, findings: Findings) -> Steps:
     values = readings.values.copy()
     for name in values:
-        low, high = _RANGES.get(name, (-LARGEST_FIGURE, LARGEST_FIGURE))
-        if (wrong := (values[name] < low) | (values[name] > high)).any():
+        limits = _RANGES.get(name, Range(-LARGEST_FIGURE, LARGEST_FIGURE))
+        if (wrong := limits.excludes(values[name])).any():
             row = int(wrong.argmax())
             unit = "K" if values[name].median() > 200 else "F"
             remedy = f'If these are in {unit}, set {key}.units.{name} = "{unit}" in case.toml.'
             remedy = remedy if name.endswith("_c") and wrong.mean() > 0.05 else f"Check its unit. {_NO_READING}"
-            message = f"{brief(name)} is {values[name].iloc[row]:g}, outside {low:g} to {high:g}."
+            message = f"{brief(name)} is {values[name].iloc[row]:g}, outside {limits.least:g} to {limits.most:g}."
             raise readings.error(f"{message} {remedy}", row)
     if "irradiance_w_m2" in values:
         sun = values["irradiance_w_m2"]
@@ -38,11 +45,14 @@ def checked_weather(readings: Readings, key: str, findings: Findings) -> Reading
         _warn_of_negatives(readings.file, int((sun < 0).sum()), ["irradiance_w_m2"], findings)
         values["irradiance_w_m2"] = sun.clip(lower=0)
     has_weather = bool({"outside_c", "irradiance_w_m2"} & set(values))
-    return replace(readings, values=values, longest_step=DAY if has_weather else 31 * DAY)
+    readings = replace(readings, values=values, longest_step=DAY if has_weather else 31 * DAY)
+    return _without_air_spikes(as_steps(in_order(readings, findings)), findings)
 
 
-def checked_demand(readings: Steps, findings: Findings, limits: Range = RANGES["demand_kw"]) -> Steps:
-    """For demand in kW and, with wider limits, for shapes."""
+def checked_demand(steps: Steps, stated_peak_kw: pd.Series | None, findings: Findings) -> Steps:
+    """For demand in kW, and for shapes, which have no stated peak and no unit."""
+    readings = _without_demand_spikes(steps, stated_peak_kw, findings)
+    limits = Range(0, LARGEST_FIGURE) if stated_peak_kw is None else RANGES["demand_kw"]
     values, names = readings.values.to_numpy(), readings.values.columns
     for row, column in _first(values > limits.most):
         figure = values[row, column]
@@ -65,3 +75,36 @@ def _first(cells: np.ndarray) -> list[tuple[int, int]]:
 def _warn_of_negatives(file: str, count: int, names: list[str], findings: Findings) -> None:
     if count:
         findings.warn(f"{file}: {counted(count, 'slightly negative reading')} of {listed(names)} taken as zero.")
+
+
+def _without_demand_spikes(steps: Steps, stated_peak_kw: pd.Series | None, findings: Findings) -> Steps:
+    """What is absurd and rare is taken as missing, and what is doubtful is named.
+
+    A stated peak vouches for a reading.
+    """
+    values = steps.values.to_numpy()
+    days = np.unique(steps.starts.normalize(), return_index=True)[1]
+    daily = pd.DataFrame(np.fmax.reduceat(values, days))
+    daily = daily.where(daily > 0)
+    busy = daily.quantile(0.9, interpolation="lower").where(daily.count() >= FEWEST_DAYS_WITH_HEAT).to_numpy()
+    vouched = 0 if stated_peak_kw is None else 1.001 * stated_peak_kw[steps.values.columns].fillna(0).to_numpy()
+    doubtful, absurd = (np.maximum(ratio * busy, vouched) for ratio in (DOUBTFUL_RATIO, ABSURD_RATIO))
+    absurd[(daily > absurd).sum().to_numpy() > MOST_DAYS_WITH_SPIKES] = np.inf
+
+    unit, if_true = ("", "") if stated_peak_kw is None else (" kW", "If it is true, give a peak_kw that covers it.")
+    why = "over {} times its peak on a busy day".format
+    steps = steps.without(values > absurd, why(ABSURD_RATIO), findings, if_true, unit)
+    if (kept := steps.values.to_numpy() > doubtful).any():
+        remedy = f"It is used, and sets the peak. If it is a fault, empty the cell. {if_true}".strip()
+        findings.warn(steps.naming(kept, why(DOUBTFUL_RATIO), remedy, unit))
+    return steps
+
+
+def _without_air_spikes(steps: Steps, findings: Findings) -> Steps:
+    """The air does not leap far and come back within the next reading."""
+    air_c = steps.values.filter(["outside_c"])
+    from_before, from_after = air_c.diff(), air_c.diff(-1)
+    leaps = (from_before * from_after > 0) & (np.minimum(from_before.abs(), from_after.abs()) > LARGEST_LEAP_K)
+    cells = leaps.reindex(columns=steps.values.columns, fill_value=False).to_numpy(dtype=bool)
+    why = f"over {LARGEST_LEAP_K} K from the readings before and after"
+    return steps.without(cells & (steps.lengths <= HOUR)[:, None], why, findings)

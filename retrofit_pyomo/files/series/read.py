@@ -9,39 +9,29 @@ from pathlib import Path
 import pandas as pd
 
 from retrofit_pyomo.case.findings import Findings
-from retrofit_pyomo.case.ranges import Range
-from retrofit_pyomo.case.settings import Settings
 from retrofit_pyomo.case.setup import Setup
 from retrofit_pyomo.case.year.hours import STANDARD_COLUMNS, Hours
 from retrofit_pyomo.case.year.keys import SeriesFile, WeatherFile, YearKeys, time_zone
 from retrofit_pyomo.errors import CaseError, Problem
 from retrofit_pyomo.files.columns import Offer
-from retrofit_pyomo.files.series.clock import HOUR, town_offset
+from retrofit_pyomo.files.series.clock import HOUR, standard_offset
 from retrofit_pyomo.files.series.demand import Bills, stated_peaks_kw
 from retrofit_pyomo.files.series.hourly import on_calendar, one_year
 from retrofit_pyomo.files.series.meters import mean_power
 from retrofit_pyomo.files.series.plausible import checked_demand, checked_weather
-from retrofit_pyomo.files.series.readings import LARGEST_FIGURE
 from retrofit_pyomo.files.series.series_table import SeriesTable
-from retrofit_pyomo.files.series.spikes import without_air_spikes, without_demand_spikes
 from retrofit_pyomo.files.series.standstill import warn_of_still_meters, warn_of_still_weather
-from retrofit_pyomo.files.series.stations import weather_format
-from retrofit_pyomo.files.series.steps import Steps, as_steps, in_order
-from retrofit_pyomo.files.series.weather_files import read_weather_file
-from retrofit_pyomo.files.tables import Table, find_table, read_text
+from retrofit_pyomo.files.series.steps import Steps
+from retrofit_pyomo.files.series.weather_files import read_weather_file, weather_format
+from retrofit_pyomo.files.tables import MAX_BYTES, Table, find_table, read_text, reading
 from retrofit_pyomo.files.tables.headers import split_brackets
-from retrofit_pyomo.files.tables.read import MAX_BYTES
-from retrofit_pyomo.files.tables.text import decoded, reading
+from retrofit_pyomo.files.tables.text import decoded
 from retrofit_pyomo.files.tables.workbook import is_workbook
 from retrofit_pyomo.technologies import SolarThermal
 from retrofit_pyomo.words import listed, quoted
 
 MAX_WEATHER_FILE_BYTES = 100_000_000
 HEAD_CHARACTERS = 8192
-
-
-def brings_a_year(folder: Path, settings: Settings) -> bool:
-    return bool(settings.year.weather.file or _usual_weather(folder))
 
 
 def read_hours(
@@ -59,6 +49,7 @@ def read_hours(
         shapes = files.shapes(bills)
     faults.raise_problems()
 
+    place = weather_files[0].timeline.place
     offset = _town_offset([steps for steps in (metered, shapes, *weather_files) if steps], keys, findings)
     metered, shapes = (steps and steps.in_standard_time(offset) for steps in (metered, shapes))
     weather_files = [steps.in_standard_time(offset) for steps in weather_files]
@@ -73,7 +64,7 @@ def read_hours(
     if not demand_kw.to_numpy().any():
         file = metered.file if metered else consumers.file
         raise CaseError([Problem(file, "no consumer takes any heat in the whole year. Give their demand.")])
-    return Hours(weather, demand_kw), files.offers
+    return Hours(weather, demand_kw, place), files.offers
 
 
 def _needs_sun(setup: Setup) -> bool:
@@ -90,7 +81,7 @@ class _Files:
 
     def weather(self, names: Collection[str], dispensable: tuple[str, ...]) -> list[Steps]:
         """The weather file, and after it those with further columns."""
-        path = self._named(self.keys.weather, "year.weather") or _usual_weather(self.folder)
+        path = self._named(self.keys.weather, "year.weather") or usual_weather(self.folder)
         if path is None:
             raise CaseError([Problem("weather.csv", "it is missing. Add it, or name a file in year.weather.file.")])
         if not self.keys.weather.file and find_table(self.folder, "weather.dat") not in (None, path):
@@ -110,7 +101,7 @@ class _Files:
         if not (table := self._table("demand", self.keys.demand, ids[:50])):
             return None
         steps = mean_power(table.demand(ids, self.keys.demand.unit), self.findings)
-        return checked_demand(without_demand_spikes(steps, stated_peak_kw, self.findings), self.findings)
+        return checked_demand(steps, stated_peak_kw, self.findings)
 
     def shapes(self, bills: Bills) -> Steps | None:
         """The user's own shapes, as far as consumers follow them."""
@@ -123,11 +114,12 @@ class _Files:
         if not shapes or shapes.values.columns.empty:
             return None
         steps = replace(mean_power(shapes, self.findings), energies=())  # a shape cannot be a bill
-        steps = without_demand_spikes(steps, None, self.findings)
-        return checked_demand(steps, self.findings, Range(0, LARGEST_FIGURE))
+        return checked_demand(steps, None, self.findings)
 
     def _weather_file(self, path: Path, file: WeatherFile, key: str, names: Collection[str]) -> Steps:
-        if kind := _weather_format(path):
+        with reading(path, MAX_BYTES):
+            head = "" if is_workbook(path) else decoded(path, lambda text: text.read(HEAD_CHARACTERS))
+        if kind := weather_format(head):
             text = read_text(path, MAX_WEATHER_FILE_BYTES)
             readings = read_weather_file(text, kind, path.name, self.keys, self.findings)
             if unused := [f"{key}.{name}" for name, value in file if value and name != "file"]:
@@ -136,8 +128,7 @@ class _Files:
             names = [name for name in dict.fromkeys([*names, *file.columns, *file.units]) if name != "time"]
             readings, offer = SeriesTable(path, file, key, self.keys, names, self.findings).weather(names, file.units)
             self.offers.append(offer)
-        readings = in_order(checked_weather(readings, key, self.findings), self.findings)
-        return without_air_spikes(as_steps(readings), self.findings)
+        return checked_weather(readings, key, self.findings)
 
     def _table(self, name: str, file: SeriesFile, expect: Iterable[str]) -> SeriesTable | None:
         path = self._named(file, f"year.{name}") or find_table(self.folder, name)
@@ -154,7 +145,7 @@ class _Files:
         raise CaseError([Problem("case.toml", message)])
 
 
-def _usual_weather(folder: Path) -> Path | None:
+def usual_weather(folder: Path) -> Path | None:
     found = [path for name in ("weather", "weather.epw", "weather.json") if (path := find_table(folder, name))]
     if len(found) > 1:
         message = f"{found[1].name} holds weather too. Keep one of the two, or name one in year.weather.file."
@@ -162,14 +153,15 @@ def _usual_weather(folder: Path) -> Path | None:
     return found[0] if found else find_table(folder, "weather.dat")  # it may be the source of one of the others
 
 
-def _weather_format(path: Path) -> str | None:
-    with reading(path, MAX_BYTES):
-        return None if is_workbook(path) else weather_format(decoded(path, lambda text: text.read(HEAD_CHARACTERS)))
-
-
 def _town_offset(files: list[Steps], keys: YearKeys, findings: Findings) -> timedelta:
-    offset, guessed = town_offset(keys, [steps.timeline for steps in files])
-    if guessed and (in_utc := [steps.file for steps in files if steps.timeline.in_utc]):
+    """How far the town's standard time is ahead of UTC. Where nothing says so, it is guessed from the longitude."""
+    lines = [steps.timeline for steps in files]
+    if keys.time_zone:
+        return standard_offset(time_zone(keys.time_zone), lines[0].stamps[0].year)
+    if stated := [line.local_offset for line in lines if line.local_offset is not None]:
+        return stated[0]
+    offset = timedelta(hours=round(next((line.place[1] for line in lines if line.place), 0.0) / 15))
+    if in_utc := [steps.file for steps in files if steps.timeline.in_utc]:
         findings.warn(
             f"The times in {listed(in_utc)} are turned into the town's, which is taken as UTC{offset / HOUR:+g}. "
             'To be sure of it, set year.time_zone in case.toml, as in "Europe/Brussels".'

@@ -12,8 +12,7 @@ from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.year.keys import SeriesFile, YearKeys
 from retrofit_pyomo.errors import CaseError, Problem
 from retrofit_pyomo.files.columns import ALIASES, Offer
-from retrofit_pyomo.files.series.marks import as_written, marked, without_marks
-from retrofit_pyomo.files.series.readings import LARGEST_FIGURE, Readings
+from retrofit_pyomo.files.series.readings import IS_A_MARK, LARGEST_FIGURE, Readings, as_written, marked
 from retrofit_pyomo.files.series.time_column import TIME_HEADERS, read_times, with_months_as_rows
 from retrofit_pyomo.files.tables import Column, read_table
 from retrofit_pyomo.files.tables.headers import UNITS, spelling, split_brackets, split_name, stated_unit, words
@@ -157,7 +156,7 @@ class SeriesTable:
             if (rows := marked(written, is_weather_c=name in ("outside_c", "ground_c"))).any():
                 marks[:, position], values[rows, position] = rows, written[rows]  # to be named as the file has them
         frame = pd.DataFrame(values, list(self.table.lines), list(columns), copy=False)
-        return without_marks(Readings(self.table.file, self.timeline, frame, tuple(energies)), marks, self.findings)
+        return Readings(self.table.file, self.timeline, frame, tuple(energies)).without(marks, IS_A_MARK, self.findings)
 
     def _key_error(self, key: str, message: str) -> CaseError:
         return CaseError([Problem("case.toml", f"{self.key}.{printable(key)}: {message}")])

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -78,11 +79,9 @@ def first_days(cells: Sequence[str], default_year: int) -> list[str] | None:
 
 
 def is_stamp(cell: str) -> bool:
-    try:
-        _split(cell, 0)
-    except StampError:
-        return False
-    return True
+    with suppress(StampError):
+        return bool(_split(cell, 0))
+    return False
 
 
 def _distinct(texts: Sequence[str]) -> tuple[np.ndarray, dict[str, int]]:

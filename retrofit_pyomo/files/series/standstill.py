@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.findings import Findings
-from retrofit_pyomo.files.series.gaps import runs
+from retrofit_pyomo.files.series.readings import runs
 from retrofit_pyomo.words import brief
 
 LONGEST_STILL_HOURS = 72

@@ -10,9 +10,8 @@ from retrofit_pyomo.case.year.keys import SeriesFile, YearKeys, utc_offset
 from retrofit_pyomo.errors import CaseError, Problem
 from retrofit_pyomo.files.series.clock import TYPICAL_YEAR, Timeline, starts_a_step_late, timeline
 from retrofit_pyomo.files.series.stamps import StampError, Stamps, first_days, is_stamp, parse_stamps
-from retrofit_pyomo.files.tables import Column, Table
+from retrofit_pyomo.files.tables import SEPARATOR, Column, Table
 from retrofit_pyomo.files.tables.headers import split_brackets, words
-from retrofit_pyomo.files.tables.numbers import SEPARATOR
 from retrofit_pyomo.words import counted, nearest, quoted
 
 _CLOCK_HEADERS = ("time", "hour", "zeit", "uhrzeit", "stunde", "tijd", "uur", "heure")

@@ -86,8 +86,4 @@ def _neighbours(path: Path) -> Iterator[dict[bytes, None]]:
 
 
 def _is_utf_8(text: bytes) -> bool:
-    try:
-        text.decode()
-    except UnicodeDecodeError:
-        return False
-    return True
+    return text.isascii() or text.decode(errors="ignore").encode() == text

@@ -3,7 +3,7 @@
 import csv
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain, islice, tee
 from pathlib import Path
 
 import pandas as pd
@@ -137,20 +137,15 @@ def _split_lines(path: Path, lines: Iterator[str], delimiter: str, number: int) 
 
 
 def _quoted_row(path: Path, lines: Iterator[str], delimiter: str, number: int) -> tuple[list[str], int]:
-    taken: list[str] = []
-
-    def take() -> Iterator[str]:
-        for line in lines:
-            taken.append(line)
-            yield line
-
+    lines, again = tee(lines)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     try:
-        cells = next(csv.reader(take(), delimiter=delimiter, skipinitialspace=True))
-        if len(taken) > 1:  # a stray quote would swallow the rows below it
-            next(csv.reader(taken, delimiter=delimiter, skipinitialspace=True, strict=True))
+        cells = next(reader)
+        if reader.line_num > 1:  # a stray quote would swallow the rows below it
+            next(csv.reader(islice(again, reader.line_num), delimiter=delimiter, skipinitialspace=True, strict=True))
     except csv.Error:
         raise refusal(path, 'a quote (") opens a cell and does not close it. Close it or remove it.', number) from None
-    return cells, len(taken)
+    return cells, reader.line_num
 
 
 def _assemble(path: Path, rows: Iterator[Row], delimiter: str, max_rows: int) -> Table:
@@ -160,6 +155,7 @@ def _assemble(path: Path, rows: Iterator[Row], delimiter: str, max_rows: int) ->
     header = [clean_text(cell) for cell in header_row.split(SEPARATOR)]
     while header and not header[-1]:
         header.pop()
+    unnamed_count = header_row.count(SEPARATOR) + 1 - len(header)
     most_rows = min(max_rows, MAX_CELLS // max(len(header), 1))
     kept: dict[int, str] = {}
     overfull = []
@@ -172,7 +168,7 @@ def _assemble(path: Path, rows: Iterator[Row], delimiter: str, max_rows: int) ->
         kept[line], surplus = _fitted(row, len(header))
         filled = [index for index, cell in enumerate(surplus, len(header)) if cell.strip()]
         beyond_header.update(filled)
-        if filled and (delimiter == "," or len(surplus) > _unnamed(header_row, header)):
+        if filled and (delimiter == "," or len(surplus) > unnamed_count):
             overfull += [line] if delimiter else []
     findings = Findings()
     advice = f"Put quotes around a cell that holds {quoted(delimiter)}, or give the extra column a name."
@@ -182,10 +178,6 @@ def _assemble(path: Path, rows: Iterator[Row], delimiter: str, max_rows: int) ->
     left_out = tuple(map(unnamed, sorted(beyond_header)))
     table = Table(path.name, tuple(header), header_line, tuple(kept.values()), tuple(kept), delimiter, left_out)
     return without_totals(with_units_row(table))
-
-
-def _unnamed(header_row: str, header: list[str]) -> int:
-    return header_row.count(SEPARATOR) + 1 - len(header)
 
 
 def _with_content(path: Path, rows: Iterable[Row], header_row: str, max_rows: int) -> Iterator[Row]:

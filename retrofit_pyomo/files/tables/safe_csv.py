@@ -23,7 +23,8 @@ def unescaped(text: str) -> str:
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
     """Writes the columns, and not the index. A missing value is an empty cell."""
-    marked = not all(str(text).isascii() for text in _texts(frame))  # Excel reads UTF-8 only after a byte-order mark
+    texts = [*frame.columns, *frame.select_dtypes(exclude="number").to_numpy().ravel()]
+    marked = not all(str(text).isascii() for text in texts)  # Excel reads UTF-8 only after a byte-order mark
     with Path(path).open("w", encoding="utf-8-sig" if marked else "utf-8", newline="") as stream:
         writer = csv.writer(stream)
         writer.writerow(map(_cell, frame.columns))
@@ -43,10 +44,6 @@ def read_csv(path: Path, text_columns: Collection[str] = ()) -> pd.DataFrame:
     for name in frame.select_dtypes(exclude=["number", "bool"]):
         frame[name] = frame[name].map(lambda cell: unescaped(cell) if isinstance(cell, str) else cell)
     return frame.rename(columns=unescaped)
-
-
-def _texts(frame: pd.DataFrame) -> list[object]:
-    return [*frame.columns, *frame.select_dtypes(exclude="number").to_numpy().ravel()]
 
 
 def _cell(value: object) -> object:

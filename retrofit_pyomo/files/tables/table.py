@@ -12,10 +12,9 @@ from retrofit_pyomo.case.findings import MOST_OF_A_KIND, Findings
 from retrofit_pyomo.case.spelling import AmbiguousNumberError, parse_number, visible_text
 from retrofit_pyomo.errors import Problem
 from retrofit_pyomo.files.tables.code_pages import CodePage
-from retrofit_pyomo.files.tables.headers import Column, match_column, split_brackets
+from retrofit_pyomo.files.tables.headers import Column, advice_on_unit, match_column, not_used, split_brackets
 from retrofit_pyomo.files.tables.numbers import NO_VALUE, SEPARATOR, TYPED, decimal_marks, plain_floats
 from retrofit_pyomo.files.tables.safe_csv import unescaped
-from retrofit_pyomo.files.tables.unused import advice_on_unit, not_used
 from retrofit_pyomo.words import brief, listed, nearest, quoted
 
 _ID_HEADERS = ("id", "period", "time")
@@ -146,7 +145,10 @@ class Table:
                     if fault and fault_count <= MOST_OF_A_KIND:
                         faults.append(self.problem(start + row, f"{brief(column.header)} {fault}"))
         findings.add_alike(faults, fault_count)
-        return _converted(values, columns)
+        for position, column in enumerate(columns):
+            if (column.scale, column.offset) != (1, 0):
+                values[:, position] = _converted(values[:, position], column)
+        return values
 
     @cached_property
     def _id_index(self) -> int | None:
@@ -163,14 +165,12 @@ class Table:
         has_comma = any(self._rows_with(",", indices))
         if self.delimiter == "," and not has_comma:
             return "."
-        if self.delimiter == ";" and has_comma and not marks and self._has_three_decimals_throughout(indices):
+        have_three_decimals = (_FIXED_DECIMALS.fullmatch(cell) for row in self.rows for cell in _pick(row, indices))
+        if self.delimiter == ";" and has_comma and not marks and all(have_three_decimals):
             message = "every comma has three digits after it, and was read as a decimal mark: 1,500 is one and a half."
             findings.warn(self.problem(None, f"{message} If they separate thousands, remove them."))
             return ","
         return None
-
-    def _has_three_decimals_throughout(self, indices: Sequence[int]) -> bool:
-        return all(_FIXED_DECIMALS.fullmatch(cell) for row in self.rows for cell in _pick(row, indices))
 
     def _marks_in(self, indices: Sequence[int]) -> set[str]:
         return decimal_marks(lambda mark: self._rows_with(mark, indices)) if indices else set()
@@ -230,14 +230,7 @@ def _with_unit(text: str, column: Column, mark: str | None) -> float:
     return parse_number(figure, mark)
 
 
-def _converted(values: np.ndarray, columns: Sequence[Column]) -> np.ndarray:
-    for position, column in enumerate(columns):
-        if (column.scale, column.offset) != (1, 0):
-            values[:, position] = _rounded(values[:, position], column)
-    return values
-
-
-def _rounded(figures: np.ndarray, column: Column) -> np.ndarray:
+def _converted(figures: np.ndarray, column: Column) -> np.ndarray:
     """Converts, and drops the rounding error that this adds, so that 82.5 mm is the very same number as 0.0825 m."""
     with np.errstate(all="ignore"):
         exact = np.clip(figures, -1e290, 1e290) * column.scale + column.offset

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import retrofit_pyomo as rp
+from retrofit_pyomo.files.importers.importing import check_station
 from retrofit_pyomo.files.importers.network import Notes
-from retrofit_pyomo.files.importers.station import check_station
 
 PLANT = ((0, 0), {"type": "plant"})
 MAIN = ([(0, 0), (200, 0)], {"DN": 50})
@@ -160,18 +160,9 @@ def test_layers_of_which_one_is_swapped_are_refused(layer, imported):
         imported("geojson", layer(((60, 10.01), HOUSE[1]), name="buildings.geojson").parent)
 
 
-@pytest.mark.parametrize(
-    "head",
-    [
-        "LOCATION,Town,-,NOR,made up,0,60.1,10.2,1.0,50\n",
-        "Latitude (decimal degrees): 60.1\nLongitude (decimal degrees):\t10.2\n",
-        '{"inputs": {"location": {"latitude": 60.1, "longitude": 10.2}}}',
-    ],
-)
-def test_the_weather_files_place_shows_a_swap(tmp_path, head):
-    (tmp_path / "weather").write_text(head)
+def test_the_weather_files_place_shows_a_swap():
     right, swapped = Notes(), Notes()
-    check_station(tmp_path / "weather", pd.DataFrame({"lon": [10], "lat": [60]}), right)
-    check_station(tmp_path / "weather", pd.DataFrame({"lon": [60], "lat": [10]}), swapped)
+    check_station("town.epw", (60.1, 10.2), pd.DataFrame({"lon": [10], "lat": [60]}), right)
+    check_station("town.epw", (60.1, 10.2), pd.DataFrame({"lon": [60], "lat": [10]}), swapped)
     assert right.warnings == []
     assert "swapped" in swapped.warnings[0]

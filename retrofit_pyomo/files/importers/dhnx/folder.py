@@ -12,13 +12,11 @@ import pandas as pd
 from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.ranges import RANGES
 from retrofit_pyomo.files.columns import ColumnReader
-from retrofit_pyomo.files.importers.fields import aliases
-from retrofit_pyomo.files.importers.network import Notes, reject_rows
+from retrofit_pyomo.files.importers.fields import aliases, note_unused, note_unused_columns
+from retrofit_pyomo.files.importers.network import Notes
 from retrofit_pyomo.files.importers.status import STATUS_NAMES, in_service
-from retrofit_pyomo.files.importers.unused import note_unused, note_unused_columns
-from retrofit_pyomo.files.tables import Column, Table, find_table, read_table
+from retrofit_pyomo.files.tables import Column, Table, find_table, read_table, refusal
 from retrofit_pyomo.files.tables.headers import match_column
-from retrofit_pyomo.files.tables.text import refusal
 
 _INDEX_HEADERS = ("", "unnamed: 0", "index")  # as pandas writes an index that has no name
 
@@ -26,16 +24,16 @@ _INDEX_HEADERS = ("", "unnamed: 0", "index")  # as pandas writes an index that h
 class Components:
     """One kind's table, cut down to the rows that are in service."""
 
-    def __init__(self, kind: str, table: Table, findings: Findings, notes: Notes) -> None:
+    def __init__(self, kind: str, table: Table, notes: Notes) -> None:
         if table.header and table.header[0].casefold() in _INDEX_HEADERS and not table.column("id", Findings()):
             table = table.renamed(0, "id")
         self.kind = kind
-        self.reader = reader = ColumnReader(table, findings)
+        self.reader = reader = ColumnReader(table, notes)
         column = reader.find("id")
-        findings.raise_problems()
+        notes.raise_problems()
         self.ids = self.all_ids = pd.Index(map(_plain, table.texts(column)) if column else [], dtype=object)
-        self.reject(self.ids.duplicated() | (self.ids == ""), "the id is blank or taken. Give each its own.")
-        findings.raise_problems()
+        reader.refuse(self.ids.duplicated() | (self.ids == ""), "the id is blank or taken. Give each its own.")
+        notes.raise_problems()
         reader.find("component_type", required=False)
         marks = {name: table.texts(found) for name in STATUS_NAMES if (found := reader.find(name, required=False))}
         reader.absent.clear()
@@ -47,9 +45,6 @@ class Components:
         self.reader.table = replace(
             table, rows=tuple(compress(table.rows, rows)), lines=tuple(compress(table.lines, rows))
         )
-
-    def reject(self, faulty: np.ndarray | pd.Series, message: str) -> None:
-        reject_rows(self.reader.table, faulty, message, self.reader.findings)
 
     def figures(self, names: str, unit: str = "", required: bool = False) -> np.ndarray:
         """A column in DHNx's unit, unless its header names another. `names` are its spellings."""
@@ -75,7 +70,7 @@ class Folder:
             raise refusal(
                 path, "a DHNx network is a folder with pipes.csv, consumers.csv and producers.csv. Give that."
             )
-        self.path, self.findings, self._notes = path, Findings(), notes
+        self.path, self._notes = path, notes
         self._read: list[Path] = []
         self._components: list[Components] = []
 
@@ -90,7 +85,7 @@ class Folder:
         table = read_table(path, expect=("id", "lat", "lon", "from_node", "to_node", "length", "component", "temp"))
         if not len(table) and names[0] not in ("forks", "environment"):
             raise refusal(path, "the table has no rows. Give at least one.")
-        self._components.append(Components(names[0], table, self.findings, self._notes))
+        self._components.append(Components(names[0], table, self._notes))
         return self._components[-1]
 
     def sequences(self, spellings: dict[str, tuple[str, ...]]) -> dict[str, pd.DataFrame]:
@@ -99,7 +94,7 @@ class Folder:
         if not folder.is_dir():
             return {}
         paths = {ours: path for ours, names in spellings.items() if (path := self._find(folder, names))}
-        series = {ours: _sequence(path, self.findings) for ours, path in paths.items()}
+        series = {ours: _sequence(path, self._notes) for ours, path in paths.items()}
         for ours, frame in series.items():
             first = next(iter(series))
             if len(frame) != len(series[first]) or not frame.index.isin(series[first].index).all():
@@ -141,5 +136,5 @@ def _sequence(path: Path, findings: Findings) -> pd.DataFrame:
     if frame.index.has_duplicates or frame.columns.has_duplicates or frame.empty:
         raise refusal(path, "a snapshot or an id is there twice, or there is no id. Give each once.")
     if path.stem.lower().startswith("consumers"):
-        reject_rows(table, (frame < 0).any(axis=1), "a figure is negative. Give 0 or more.", findings)
+        ColumnReader(table, findings).refuse((frame < 0).any(axis=1), "a figure is negative. Give 0 or more.")
     return frame

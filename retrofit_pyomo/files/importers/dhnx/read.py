@@ -4,17 +4,15 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.files.importers.dhnx.folder import Components, Folder
-from retrofit_pyomo.files.importers.fields import BUILD
+from retrofit_pyomo.files.importers.fields import BUILD, note_unused
 from retrofit_pyomo.files.importers.loads import FIGURES, read_loads, with_loads
-from retrofit_pyomo.files.importers.network import NO_LOCAL_LOSSES, Network, Notes, Request, placed, some
+from retrofit_pyomo.files.importers.network import NO_LOCAL_LOSSES, ZERO_C_K, Network, Notes, Request, placed, some
 from retrofit_pyomo.files.importers.sizes import insulated
-from retrofit_pyomo.files.importers.unused import note_unused
 from retrofit_pyomo.files.network import SUBSTATION_KEYS
 from retrofit_pyomo.words import nearest, quoted
 
 CP_KJ_PER_KG_K = 4.19  # DHNx's own, so that the loads are the ones that it simulates
 MOST_LOSS_W_PER_M_K = 5.0
-ZERO_C_K = 273.15
 LEAST_KELVIN = 200.0  # no network is as hot in °C, and no winter as cold in K
 _COLUMNS = {
     "producers": {"supply_c": "temp_inlet"},
@@ -37,7 +35,7 @@ def read(request: Request, notes: Notes) -> Network:
     pipes = _pipes(folder.components("pipes", "edges"), list(tables.values()), notes)
     series = folder.sequences(_SEQUENCES)
     consumers = nodes["consumers"].assign(**tables["consumers"].in_our_names(SUBSTATION_KEYS))
-    folder.findings.raise_problems()
+    notes.raise_problems()
     demand_kw, design = _demand_kw(consumers, series, notes)
     own = consumers.filter(SUBSTATION_KEYS).assign(node=consumers.index).join(design)
     loads = read_loads(request, notes)
@@ -46,7 +44,7 @@ def read(request: Request, notes: Notes) -> Network:
         notes.left_out.append("The sequences, since --loads is given. A consumer that it omits keeps its highest load.")
     in_sequences = [name for key in _COLUMNS["consumers"] for name in series.get(key, ())]
     if in_steps and (steady := ~consumers["id"].isin(in_sequences) & (own["peak_kw"] > 0)).any():
-        notes.warnings.append(
+        notes.warn(
             f"{some(consumers.index[steady])} have no sequence, so they take their full load all year. Add a column "
             "for each to the sequences."
         )
@@ -54,8 +52,7 @@ def read(request: Request, notes: Notes) -> Network:
     outside_c = _outside_c(folder, series, demand_kw.index, notes) if in_steps else None
     if "outside_c" in series and not in_steps:
         notes.left_out.append("The sequence temp_env, since the case does not have the source's time steps.")
-    folder.findings.raise_problems()
-    notes.warnings += folder.findings.warnings
+    notes.raise_problems()
     folder.note_the_rest(request.loads)
     supply_c = _celsius(_over_time("supply_c", nodes["producers"], series, notes), "temp_inlet", notes).max(axis=None)
     return Network(
@@ -78,7 +75,7 @@ def _nodes(table: Components) -> pd.DataFrame:
 def _warn_of_local_losses(nodes: list[Components], notes: Notes) -> None:
     zetas = ("zeta_inlet", "zeta_return")
     if lossy := [f"{zeta} of {table.kind}" for table in nodes for zeta in zetas if (table.figures(zeta) > 0).any()]:
-        notes.warnings.append(f"The case has no {some(lossy)}. {NO_LOCAL_LOSSES}")
+        notes.warn(f"The case has no {some(lossy)}. {NO_LOCAL_LOSSES}")
 
 
 def _ends(table: Components, nodes: list[Components], notes: Notes) -> pd.DataFrame:
@@ -88,7 +85,7 @@ def _ends(table: Components, nodes: list[Components], notes: Notes) -> pd.DataFr
     ends = pd.DataFrame({end: table.reader.names(f"{end}_node") for end in ("from", "to")}, table.ids, dtype=object)
     astray = ends["from"].where(~ends["from"].isin(known), ends["to"])
     table.reader.refuse(~astray.isin(known) & (astray != ""), lambda row: _no_node(astray.iloc[row], known))
-    table.reader.findings.raise_problems()
+    notes.raise_problems()
     if not (open_ := ends.isin(live).all(axis=1).to_numpy()).all():
         notes.left_out.append(f"Pipes {some(table.ids[~open_])}, which end at a node that is left out.")
         table.keep(open_)
@@ -104,16 +101,15 @@ def _pipes(table: Components, nodes: list[Components], notes: Notes) -> pd.DataF
     loss = table.figures("heat_transfer_coefficient heat_transfer_coeff", "w_per_m_k")
     if np.isnan(loss).any():  # a stated loss overrules the build
         pipes = pipes.assign(**table.in_our_names(BUILD))
-    faults = {
-        "the length is not positive. Give it in metres.": pipes["length_m"] <= 0,
-        "the diameter is below 5 mm. DHNx gives it in millimetres.": pipes["diameter_m"] < 0.005,
+    table.reader.refuse(pipes["length_m"] <= 0, "the length is not positive. Give it in metres.")
+    table.reader.refuse(pipes["diameter_m"] < 0.005, "the diameter is below 5 mm. DHNx gives it in millimetres.")
+    table.reader.refuse(
+        loss > MOST_LOSS_W_PER_M_K,
         "the heat transfer coefficient is more than any buried pipe's in W/(m K). If it is per m², multiply it by π "
-        "and the diameter in metres.": loss > MOST_LOSS_W_PER_M_K,
-    }
-    for message, faulty in faults.items():
-        table.reject(faulty, message)
+        "and the diameter in metres.",
+    )
     if not np.isnan(loss).all():
-        notes.warnings.append(
+        notes.warn(
             "The heat transfer coefficient is read as W/(m K) for each pipe of a trench, as DHNx documents it. DHNx's "
             "simulator multiplies it by π × diameter, as if it were W/(m² K), so its heat losses differ from the "
             "case's. If yours is per m², multiply heat_loss_w_per_m_k in pipes.csv likewise."

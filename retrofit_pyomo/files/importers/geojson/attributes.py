@@ -10,27 +10,22 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.spelling import parse_number
 from retrofit_pyomo.errors import Problem, UsageError
-from retrofit_pyomo.files.importers.fields import CONSUMER, LOADS, PIPE_FIGURES, aliases, named_fields
+from retrofit_pyomo.files.importers.fields import CONSUMER, LOADS, PIPE_FIGURES, aliases, named_fields, note_unused
 from retrofit_pyomo.files.importers.geojson.layers import Feature
 from retrofit_pyomo.files.importers.json_file import as_number
 from retrofit_pyomo.files.importers.loads import loads_header
 from retrofit_pyomo.files.importers.network import Notes, Request, some, usable_as_ids
 from retrofit_pyomo.files.importers.sizes import SIZES
 from retrofit_pyomo.files.importers.status import STATUS_NAMES, in_service
-from retrofit_pyomo.files.importers.unused import note_unused
 from retrofit_pyomo.files.network import SUBSTATION_KEYS
-from retrofit_pyomo.files.tables import Column
+from retrofit_pyomo.files.tables import NO_VALUE, Column, refusal
 from retrofit_pyomo.files.tables.headers import match_column
-from retrofit_pyomo.files.tables.numbers import NO_VALUE
-from retrofit_pyomo.files.tables.text import refusal
 from retrofit_pyomo.words import counted, quoted
 
-_NOMINAL = re.compile(
-    r"(?:dn)?[ _-]*([0-9]{1,4})(?: ?/ ?([0-9]{1,4}))?", re.IGNORECASE
-)  # after the stroke comes the casing
+# After the stroke comes the casing.
+_NOMINAL = re.compile(r"(?:dn)?[ _-]*([0-9]{1,4})(?: ?/ ?([0-9]{1,4}))?", re.IGNORECASE)
 _PLANT = re.compile(
     r"(?<![a-z])(supply|supplies|plants?|producers?|heizwerke?|heizzentrale|centrale)(?![a-z]|.area|.zone)"
 )
@@ -42,9 +37,8 @@ _KINDS = ("type", "role", "kind")
 class Attributes:
     """Marks each property as it reads it, so that it can account for the rest."""
 
-    def __init__(self, request: Request, features: Sequence[Feature]) -> None:
-        self.findings = Findings()
-        self._request = request
+    def __init__(self, request: Request, features: Sequence[Feature], notes: Notes) -> None:
+        self._request, self._notes = request, notes
         self._named: dict[str, tuple[str, Column]] = {}
         present = dict.fromkeys(key for feature in features for key in feature.properties)
         header = loads_header(request) if request.fields else ()
@@ -61,12 +55,12 @@ class Attributes:
                     f"--field names {quoted(wanted)}, which no feature has. They have {some(present)}{listing}."
                 )
 
-    def in_service(self, features: Sequence[Feature], kind: str, notes: Notes) -> list[Feature]:
+    def in_service(self, features: Sequence[Feature], kind: str) -> list[Feature]:
         marks = {name: [self.text(feature, name) for feature in features] for name in STATUS_NAMES}
-        running = in_service(marks, kind, [feature.label for feature in features], notes)
+        running = in_service(marks, kind, [feature.label for feature in features], self._notes)
         return list(compress(features, running))
 
-    def note_unused(self, kinds: Mapping[str, Sequence[Feature]], notes: Notes) -> None:
+    def note_unused(self, kinds: Mapping[str, Sequence[Feature]]) -> None:
         """`kinds` hold every feature. A property is used if it was read from any of its file and its kind."""
         unused, absent = defaultdict[Path, list[str]](list), defaultdict[Path, list[str]](list)
         for kind, features in kinds.items():
@@ -76,7 +70,7 @@ class Attributes:
                 unused[path] += [own[0].layer.spellings[key] for key in _filled_keys(own) if key not in read]
                 absent[path] += [n for n in _READ_FROM.get(kind, ()) if n not in self._named and not _matching(read, n)]
         for path, names in unused.items():
-            note_unused(path.name, list(dict.fromkeys(names)), notes, absent[path])
+            note_unused(path.name, list(dict.fromkeys(names)), self._notes, absent[path])
 
     def text(self, feature: Feature, name: str) -> str:
         found = self._find(feature, name)
@@ -148,10 +142,11 @@ class Attributes:
             plant.read.update(key for key in _KINDS if _PLANT.search(plant.text(key).lower()))
         return found
 
-    def ids(self, buildings: Sequence[Feature], listed: pd.Index, notes: Notes) -> list[str]:
+    def ids(self, buildings: Sequence[Feature], listed: pd.Index) -> list[str]:
         """The property that tells the buildings apart and best matches the ids and the header of the list of loads."""
         wanted, header = {name.casefold() for name in listed}, str(listed.name).lower()
-        keys = [self._named["id"][0]] if "id" in self._named else ["name", "id", *(_keys(buildings) if wanted else ())]
+        others = list(dict.fromkeys(key for building in buildings for key in building.properties))[:200]
+        keys = [self._named["id"][0]] if "id" in self._named else ["name", "id", *(others if wanted else ())]
         texts = {key: [building.text(key) for building in buildings] for key in keys}
         unique = [key for key in texts if usable_as_ids(texts[key])]
         if not unique and ("id" in self._named or wanted):
@@ -160,20 +155,22 @@ class Attributes:
             message = f"{quoted(keys[0])} does not tell the buildings apart: {faulty}. Give each a name of its own."
             raise refusal(buildings[0].path, message)
         if not unique:
-            notes.assumed.append("The buildings have no names or ids of their own, so they are numbered in order.")
+            self._notes.assumed.append(
+                "The buildings have no names or ids of their own, so they are numbered in order."
+            )
             return [f"building_{number}" for number in range(1, len(buildings) + 1)]
         # A GIS numbers its features, and those numbers may match a list of customers' numbers by chance.
         matches = {key: len(wanted.intersection(map(str.casefold, texts[key]))) for key in texts}
         key = max(unique, key=lambda key: matches[key] * (2 if key == header else 1))
         rivals = [other for other in texts if 2 * matches[other] > matches[key] and texts[other] != texts[key]]
         if rivals and key != header:
-            notes.warnings.append(
+            self._notes.warn(
                 f"The list of loads is matched by {quoted(key)}, but it also fits {some(map(quoted, rivals))}. If that "
                 "is meant, the loads are at the wrong buildings: give --field id=NAME."
             )
         for building in buildings:
             building.read.add(key)
-        notes.assumed.append(f"The property {quoted(key)} names {counted(len(buildings), 'building')}.")
+        self._notes.assumed.append(f"The property {quoted(key)} names {counted(len(buildings), 'building')}.")
         return texts[key]
 
     def _no_size(self, line: Feature) -> str:
@@ -194,9 +191,9 @@ class Attributes:
         return found
 
     def _fault(self, feature: Feature, message: str) -> None:
-        self.findings.add(Problem(feature.path.name, f"in {feature.label}, {message}"))
-        if len(self.findings.problems) >= 10:
-            self.findings.raise_problems()
+        self._notes.add(Problem(feature.path.name, f"in {feature.label}, {message}"))
+        if len(self._notes.problems) >= 10:
+            self._notes.raise_problems()
 
 
 def _is_blank(value: object) -> bool:
@@ -205,10 +202,6 @@ def _is_blank(value: object) -> bool:
 
 def _is_called(place: Feature, names: Collection[str]) -> bool:
     return any(place.text(key).casefold() == name.casefold() for key in ("name", "id") for name in names)
-
-
-def _keys(features: Sequence[Feature]) -> list[str]:
-    return list(dict.fromkeys(key for feature in features for key in feature.properties))[:200]
 
 
 def _filled_keys(features: Sequence[Feature]) -> list[str]:

@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
-import networkx as nx
 import pandas as pd
 
-from retrofit_pyomo.files.importers.geojson.linework import Linework, Stop, shapely
+from retrofit_pyomo.files.importers.geojson.layers import shapely
+from retrofit_pyomo.files.importers.geojson.linework import Linework, Stop
 from retrofit_pyomo.files.importers.sizes import insulated
 
 
@@ -51,11 +51,8 @@ class Drawing:
         pipes = pd.DataFrame(rows, columns=["id", "from", "to", "length_m", *self._stated[0]]).drop(columns="stretch")
         return insulated(pipes).set_axis(_numbered(pipes["id"].tolist())).drop(columns="id"), nodes, points
 
-    def narrowest_gap(
-        self, fed: Collection[str], cut_off: Collection[str], graph: nx.Graph
-    ) -> tuple[str, str, float] | None:
-        """The two lines, one fed and one on the way to a node that is cut off, that come closest, and how close."""
-        stranded = {node for part in nx.connected_components(graph) if not part.isdisjoint(cut_off) for node in part}
+    def narrowest_gap(self, fed: Collection[str], stranded: Collection[str]) -> tuple[str, str, float] | None:
+        """The two lines that come closest, one at a fed node and one at a stranded node, and how close."""
         lines = self.linework.lines
         names = [self._names.get(self.linework.node(Stop(line, 0.0))) for line in range(len(lines))]
         near, far = ([line for line, name in enumerate(names) if name in nodes] for nodes in (fed, stranded))

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from retrofit_pyomo.errors import import_extra
+from retrofit_pyomo.files.importers.fields import note_unused
 from retrofit_pyomo.files.importers.json_file import as_text, read_json
 from retrofit_pyomo.files.importers.network import Notes, some
-from retrofit_pyomo.files.importers.unused import note_unused
-from retrofit_pyomo.files.tables.text import refusal
+from retrofit_pyomo.files.tables import refusal
 from retrofit_pyomo.words import counted
 
 shapely = import_extra("shapely", "gis")
@@ -24,7 +24,7 @@ _MEMBERS = ("type", "geometry", "properties", "bbox", "crs")
 _EXPORT = "Export the layer from your GIS as GeoJSON."
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Feature:
     layer: "Layer"
     number: int
@@ -33,6 +33,8 @@ class Feature:
     """Under their names in lower case. One within another is `outer.inner`."""
     read: set[str] = field(default_factory=set)
     """The properties that the import has used."""
+    in_metres: Any = None
+    """Its shape on the `Ground`."""
 
     @property
     def path(self) -> Path:
@@ -61,6 +63,10 @@ class Layer:
     places: list[Feature] = field(default_factory=list)
     """Points and footprints."""
 
+    @property
+    def features(self) -> list[Feature]:
+        return [*self.lines, *self.places]
+
 
 def read_layers(source: Path, given: Collection[Path], notes: Notes) -> list[Layer]:
     """One file, or every GeoJSON file in a folder. `given` are the files that other options name."""
@@ -72,7 +78,7 @@ def read_layers(source: Path, given: Collection[Path], notes: Notes) -> list[Lay
         note_unused("the folder", [path.name for path in files if path not in paths and path not in given], notes)
     layers: list[Layer] = []
     for path in paths:
-        room = MOST_FEATURES - sum(len(layer.lines) + len(layer.places) for layer in layers)
+        room = MOST_FEATURES - sum(len(layer.features) for layer in layers)
         layers += _layers(path, room, notes)
     if not any(layer.lines for layer in layers):
         raise refusal(source, "there are no lines in it. Give the folder with the pipes' and the buildings' .geojson.")

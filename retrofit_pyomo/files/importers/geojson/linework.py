@@ -1,7 +1,7 @@
 """Turns lines as they were drawn, in metres, into nodes and the stretches between them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -9,8 +9,8 @@ import numpy as np
 from networkx.utils import UnionFind
 
 from retrofit_pyomo.errors import import_extra
+from retrofit_pyomo.files.importers.geojson.layers import shapely
 
-shapely = import_extra("shapely", "gis")
 substring = import_extra("shapely.ops", "gis").substring
 
 TOUCH_M = 0.02  # what rounding of the coordinates may leave between points that were one
@@ -83,7 +83,8 @@ class Linework:
         """The lines, cut at every node, without what was drawn twice."""
         between: defaultdict[frozenset[Stop], list[Stretch]] = defaultdict(list)
         kept = []
-        for stretch in self._cut():
+        cuts = ((start, end) for stops in self._stops for start, end in pairwise(sorted(stops)))
+        for stretch in (Stretch(start.line, start, end, end.along_m - start.along_m) for start, end in cuts):
             if len(nodes := frozenset((self.node(stretch.start), self.node(stretch.end)))) == 1:
                 continue
             if any(self._coincide(stretch, other) for other in between[nodes]):
@@ -156,11 +157,6 @@ class Linework:
     def _join(self, a: Stop, b: Stop) -> None:
         self._nodes.union(a, b)
         self._pieces.union(a.line, b.line)
-
-    def _cut(self) -> Iterator[Stretch]:
-        for line, stops in enumerate(self._stops):
-            for start, end in pairwise(sorted(stops)):
-                yield Stretch(line, start, end, end.along_m - start.along_m)
 
     def _coincide(self, *stretches: Stretch) -> bool:
         a, b = (substring(self.lines[s.line], s.start.along_m, s.end.along_m) for s in stretches)

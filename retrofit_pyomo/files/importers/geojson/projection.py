@@ -2,20 +2,18 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.errors import import_extra
-from retrofit_pyomo.files.importers.geojson.layers import Layer
+from retrofit_pyomo.files.importers.geojson.layers import Layer, shapely
 from retrofit_pyomo.files.importers.network import Notes, some
-from retrofit_pyomo.files.tables.text import refusal
+from retrofit_pyomo.files.tables import refusal
 
 pyproj = import_extra("pyproj", "gis")
-shapely = import_extra("shapely", "gis")
 
 METRES = "metres"
 DEGREES = "EPSG:4326"
@@ -23,6 +21,8 @@ WIDEST_DEGREES = 1.0  # 111 km: a network that spreads over more is drawn in met
 BEYOND_AREA_DEGREES = 6.0  # countries use one zone of UTM for the next ones too
 SWAP_THEM = "Longitude or easting must come first: swap X and Y in your GIS, or every length is wrong."
 _CODES = re.compile(r"(?:^|\+|EPSG(?:[:/]+[0-9.]{1,6}(?=[:/]))?[:/# ]*(?:xml#)?)([0-9]{4,6})(?![0-9.])", re.IGNORECASE)
+_system = cache(pyproj.CRS)
+_to_degrees = cache(partial(pyproj.Transformer.from_crs, crs_to=DEGREES, always_xy=True))
 
 
 class Ground:
@@ -50,11 +50,13 @@ class Ground:
             f"{lat:.3f}. Lengths are measured on the ground."
         )
 
-    def in_metres(self, layer: Layer, shapes: Sequence[Any]) -> Any:
+    def lay_out(self, layer: Layer) -> None:
         def project(xy: np.ndarray) -> np.ndarray:
             return np.column_stack(self._plane(*self._lon_lat(layer, xy).T.tolist())) if self._plane and len(xy) else xy
 
-        return shapely.transform(np.array(shapes, dtype=object), project)
+        shapes = shapely.transform(np.array([feature.shape for feature in layer.features], dtype=object), project)
+        for feature, shape in zip(layer.features, shapes, strict=True):
+            feature.in_metres = shape
 
     def coordinates(self, nodes: Sequence[str], points: Sequence[Any]) -> pd.DataFrame:
         x_m, y_m = shapely.get_coordinates(points).T.tolist()
@@ -99,7 +101,7 @@ def _turn_if_beyond_the_poles(layers: Sequence[Layer], given: str | None, notes:
     """No latitude is above 90°, so here alone it is certain which coordinate is which."""
 
     def is_turned(layer: Layer) -> bool:
-        xy = shapely.get_coordinates([feature.shape for feature in (*layer.lines, *layer.places)])
+        xy = shapely.get_coordinates([feature.shape for feature in layer.features])
         if _on_earth(xy).any() or not _on_earth(xy[:, ::-1]).all():
             return False
         name = given or layer.crs
@@ -108,9 +110,9 @@ def _turn_if_beyond_the_poles(layers: Sequence[Layer], given: str | None, notes:
     drawn = shapely.get_coordinates([line.shape for layer in layers for line in layer.lines])
     is_tiny = bool(np.ptp(drawn, axis=0).max() < WIDEST_DEGREES)  # as metres, it would be no network
     for layer in filter(is_turned, layers):
-        for features in (layer.lines, layer.places):
-            features[:] = [replace(f, shape=shapely.transform(f.shape, lambda xy: xy[:, ::-1])) for f in features]
-        notes.warnings.append(
+        for feature in layer.features:
+            feature.shape = shapely.transform(feature.shape, lambda xy: xy[:, ::-1])
+        notes.warn(
             f"{layer.path.name} has latitudes beyond 90°, so its latitude and longitude are swapped. They are read the "
             "other way round."
         )
@@ -122,16 +124,6 @@ def _kind(crs: str) -> str:
         return "" if crs == METRES else _system(crs).type_name
     except pyproj.exceptions.CRSError:
         return ""
-
-
-@cache
-def _system(crs: str) -> Any:
-    return pyproj.CRS(crs)
-
-
-@cache
-def _to_degrees(crs: str) -> Any:
-    return pyproj.Transformer.from_crs(crs, DEGREES, always_xy=True)
 
 
 def _on_earth(xy: np.ndarray) -> np.ndarray:

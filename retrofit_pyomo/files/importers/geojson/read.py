@@ -4,12 +4,11 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import compress
-from typing import Any
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 
+from retrofit_pyomo.case.graph import reached_from
 from retrofit_pyomo.files.importers.demand import design_kw
 from retrofit_pyomo.files.importers.geojson.attributes import Attributes
 from retrofit_pyomo.files.importers.geojson.drawing import Drawing
@@ -22,7 +21,7 @@ from retrofit_pyomo.files.importers.json_file import as_number
 from retrofit_pyomo.files.importers.loads import FIGURES, read_loads, with_loads
 from retrofit_pyomo.files.importers.network import Network, Notes, Request, some, usable_as_ids
 from retrofit_pyomo.files.importers.sizes import SERVICE_PA_PER_M, service_diameter_m
-from retrofit_pyomo.files.tables.text import refusal
+from retrofit_pyomo.files.tables import refusal
 from retrofit_pyomo.words import brief, counted
 
 _BUILDINGS = re.compile("building|consumer|customer|house|substation")
@@ -31,32 +30,33 @@ _BUILDINGS = re.compile("building|consumer|customer|house|substation")
 def read(request: Request, notes: Notes) -> Network:
     layers = read_layers(request.source, [request.loads.absolute()] if request.loads else [], notes)
     ground = Ground(layers, request.crs, notes)
-    shape: dict[Feature, Any] = {}
     for layer in layers:
-        features = [*layer.lines, *layer.places]
-        shape.update(zip(features, ground.in_metres(layer, [f.shape for f in features]), strict=True))
+        ground.lay_out(layer)
     all_lines = [line for layer in layers for line in layer.lines]
     places = [place for layer in layers for place in layer.places]
-    attributes = Attributes(request, list(shape))
-    _check_tangle([shape[line] for line in all_lines], request)
-    lines = supply_lines(attributes.in_service(all_lines, "lines", notes), shape, request.snap_m, notes)
+    attributes = Attributes(request, [feature for layer in layers for feature in layer.features], notes)
+    if is_tangle([line.in_metres for line in all_lines], request.snap_m):
+        raise refusal(
+            request.source, "most lines touch dozens of others. Remove the copies, or check --crs and --snap-m."
+        )
+    lines = supply_lines(attributes.in_service(all_lines, "lines"), request.snap_m, notes)
     all_plants = attributes.plants(places)
-    plants = attributes.in_service(all_plants, "plants", notes)
+    plants = attributes.in_service(all_plants, "plants")
     others = [place for place in places if place not in all_plants]
     consumers, buildings = _consumers(others, attributes, request, notes)
     if not (lines and plants):
         raise refusal(request.source, "no line or no plant is in service. Check the properties that say so.")
     stated = pd.DataFrame([attributes.pipe(line) for line in lines])
-    attributes.findings.raise_problems()
+    notes.raise_problems()
     _note_sizes(lines, attributes, notes)
-    stated["stretch"] = _stated_over_drawn(lines, stated.pop("length_m"), shape, ground, notes)
-    drawing = Drawing([shape[line] for line in lines], stated.set_axis(_line_ids(lines)), request.snap_m)
-    check_agreement([*lines, *plants, *buildings], shape, ground)
-    _check_reach([*plants, *buildings], shape, drawing, request)
+    stated["stretch"] = _stated_over_drawn(lines, stated.pop("length_m"), ground, notes)
+    drawing = Drawing([line.in_metres for line in lines], stated.set_axis(_line_ids(lines)), request.snap_m)
+    check_agreement([*lines, *plants, *buildings], ground)
+    _check_reach([*plants, *buildings], drawing, request)
     for plant in plants:
-        drawing.attach(shape[plant], diameter_m=None)
+        drawing.attach(plant.in_metres, diameter_m=None)
     for building, peak_kw in zip(buildings, design_kw(consumers), strict=True):
-        drawing.attach(shape[building], service_diameter_m(peak_kw))
+        drawing.attach(building.in_metres, service_diameter_m(peak_kw))
     pipes, nodes, points = drawing.finish(plant_count=len(plants))
     consumers = consumers.assign(node=nodes[len(plants) :])
     sites = tuple(dict.fromkeys(nodes[: len(plants)]))
@@ -64,8 +64,8 @@ def read(request: Request, notes: Notes) -> Network:
     notes.assumed.append(f"Heat is fed in at {some(f'{plant.label} of {plant.path.name}' for plant in plants)}.")
     _note_drawing(drawing, notes)
     lost = set(drawing.lost_lines)
-    warn_of_twins([line for line, name in zip(lines, drawing.line_ids, strict=True) if name not in lost], shape, notes)
-    attributes.note_unused({"lines": all_lines, "plants": all_plants, "buildings": others}, notes)
+    warn_of_twins([line for line, name in zip(lines, drawing.line_ids, strict=True) if name not in lost], notes)
+    attributes.note_unused({"lines": all_lines, "plants": all_plants, "buildings": others})
     return Network(pipes, consumers, sites, ground.coordinates(list(points), list(points.values())))
 
 
@@ -83,12 +83,12 @@ def _consumers(
     paths = {place.path for place in places if is_building(place)} or {place.path for place in places}
     if spare := dict.fromkeys(place.path.name for place in places if place.path not in paths):
         notes.left_out.append(f"The points and footprints of {some(spare)}, none of which has a load.")
-    buildings = attributes.in_service([place for place in places if place.path in paths], "buildings", notes)
+    buildings = attributes.in_service([place for place in places if place.path in paths], "buildings")
     if not buildings:
         raise refusal(request.source, "there are no buildings. Give the folder with their points or footprints too.")
-    ids = attributes.ids(buildings, loads.index, notes)
+    ids = attributes.ids(buildings, loads.index)
     own_loads = attributes.loads(buildings, ids)
-    attributes.findings.raise_problems()
+    notes.raise_problems()
     consumers = with_loads(own_loads, loads, request, notes)
     feature_of = dict(zip(ids, buildings, strict=True))
     buildings = [feature_of[name] for name in consumers.index]
@@ -101,7 +101,7 @@ def _warn_of_copies(buildings: Sequence[Feature], consumers: pd.DataFrame, notes
     labels = np.array([f"{building.text('name')} {building.text('id')}".strip() for building in buildings])
     copies = consumers[FIGURES].assign(label=labels).duplicated().to_numpy() & (labels != "")
     if copies.any():
-        notes.warnings.append(
+        notes.warn(
             f"Several buildings have the same name and load, and each counts: {some(dict.fromkeys(labels[copies]))}. "
             "If they are one building, keep one feature."
         )
@@ -117,13 +117,11 @@ def _line_ids(lines: Sequence[Feature]) -> list[str]:
     return [f"p{numbers[line.path, line.number]}" for line in lines]
 
 
-def _stated_over_drawn(
-    lines: Sequence[Feature], stated_m: pd.Series, shape: dict, ground: Ground, notes: Notes
-) -> np.ndarray:
+def _stated_over_drawn(lines: Sequence[Feature], stated_m: pd.Series, ground: Ground, notes: Notes) -> np.ndarray:
     """A stated `length_m` overrules the drawing. A `length` of unknown unit only checks it."""
     whole_m: Counter = Counter()
     for line in lines:
-        whole_m[line.path, line.number] += shape[line].length
+        whole_m[line.path, line.number] += line.in_metres.length
     drawn_m = np.array([max(whole_m[line.path, line.number], 1e-9) for line in lines])
     ratio = stated_m.where(stated_m > 0).to_numpy() / drawn_m
     if count := np.isfinite(ratio).sum():
@@ -132,33 +130,26 @@ def _stated_over_drawn(
     claimed = np.where(np.isfinite(ratio), ratio, unitless)
     for line in compress(lines, np.isfinite(unitless)):
         line.read.add("length")
-    claimed_m = {line: share * shape[line].length for line, share in zip(lines, claimed, strict=True)}
+    claimed_m = {line: share * line.in_metres.length for line, share in zip(lines, claimed, strict=True)}
     if warnings := list(place_warnings(ground, claimed_m)):
-        notes.warnings += warnings
+        notes.warn(*warnings)
     elif (known := claimed > 0).any() and abs((typical := np.median(claimed[known])) - 1) > LENGTH_TOLERANCE:
-        notes.warnings.append(
+        notes.warn(
             f"The lines' length property is typically {typical:.3g} times their length on the ground. Check the "
             "coordinate system, and that longitude comes first. A property with no unit is used only with --field "
             "length_m=length."
         )
     elif (stale := np.isnan(ratio) & (np.abs(unitless - 1) * drawn_m > 1 + LENGTH_TOLERANCE * drawn_m)).any():
-        notes.warnings.append(
+        notes.warn(
             f"The length property of line {some(np.array(_line_ids(lines))[stale])} is not the drawn length, which the "
             "case takes. To take the property, give --field length_m=length."
         )
     return np.nan_to_num(ratio, nan=1.0)
 
 
-def _check_tangle(drawn: Sequence[Any], request: Request) -> None:
-    if is_tangle(drawn, request.snap_m):
-        raise refusal(
-            request.source, "most lines touch dozens of others. Remove the copies, or check --crs and --snap-m."
-        )
-
-
-def _check_reach(places: Sequence[Feature], shape: dict[Feature, Any], drawing: Drawing, request: Request) -> None:
+def _check_reach(places: Sequence[Feature], drawing: Drawing, request: Request) -> None:
     reach_m = max(request.reach_m, drawing.linework.snap_m)
-    gaps_m = {place: gap_m for place in places if (gap_m := drawing.linework.nearest(shape[place])[1]) > reach_m}
+    gaps_m = {place: gap_m for place in places if (gap_m := drawing.linework.nearest(place.in_metres)[1]) > reach_m}
     if gaps_m:
         far = ", ".join(f"{place.label} is {gap_m:,.0f} m" for place, gap_m in list(gaps_m.items())[:5])
         raise refusal(
@@ -172,11 +163,9 @@ def _check_joined(
     pipes: pd.DataFrame, consumers: pd.DataFrame, sites: Sequence[str], drawing: Drawing, request: Request
 ) -> None:
     """In a drawing, a building that no plant reaches means a gap, so it is an error and not an omission."""
-    graph = nx.Graph(zip(pipes["from"], pipes["to"], strict=True))
-    graph.add_nodes_from(sites)
-    fed = set().union(*(nx.node_connected_component(graph, site) for site in sites))
+    fed = reached_from(pipes, sites)
     if len(cut_off := consumers.index[~consumers["node"].isin(fed)]):
-        gap = drawing.narrowest_gap(fed, set(consumers.loc[cut_off, "node"]), graph)
+        gap = drawing.narrowest_gap(fed, reached_from(pipes, consumers.loc[cut_off, "node"]))
         where = (
             f" The narrowest gap is {gap[2]:.2f} m, between lines {brief(gap[0])} and {brief(gap[1])}." if gap else ""
         )

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import compress, islice
-from typing import Any
 
 import numpy as np
 
 from retrofit_pyomo.files.importers.geojson.layers import Feature, Layer, shapely
 from retrofit_pyomo.files.importers.geojson.projection import METRES, SWAP_THEM, Ground, pyproj
 from retrofit_pyomo.files.importers.json_file import as_number
-from retrofit_pyomo.files.tables.text import refusal
+from retrofit_pyomo.files.tables import refusal
 
 NEAR_M = 30_000.0
 MOST_TRIED = 200
@@ -25,14 +24,14 @@ def place_warnings(ground: Ground, stated_m: Mapping[Feature, float]) -> Iterato
         sign = _by_area(layer, ground) or _by_lengths(layer, ground, stated_m) or _by_properties(layer)
         if sign:
             yield f"The two coordinates of {layer.path.name} seem to be swapped: {sign}. {SWAP_THEM}"
-        elif ground.crs[layer] != METRES and not ground.is_in_area(layer, _xy((layer.lines or layer.places)[0])):
+        elif ground.crs[layer] != METRES and not ground.is_in_area(layer, _xy(layer.features[0])):
             yield f"{layer.path.name} lies far from where {ground.crs[layer]} is used. Name the right one with --crs."
 
 
-def check_agreement(features: Sequence[Feature], shape: Mapping[Feature, Any], ground: Ground) -> None:
+def check_agreement(features: Sequence[Feature], ground: Ground) -> None:
     """Refuses a feature that fits the first, a line, only when swapped: nothing tells which of the two is right."""
     line = features[0]
-    far = shapely.distance([shape[feature] for feature in features], shape[line]) > NEAR_M
+    far = shapely.distance([feature.in_metres for feature in features], line.in_metres) > NEAR_M
     for feature in islice(compress(features, far), MOST_TRIED):
         if _lies_turned(feature, line, ground):
             raise refusal(
@@ -48,7 +47,7 @@ def _lies_turned(feature: Feature, line: Feature, ground: Ground) -> bool:
 
 
 def _by_area(layer: Layer, ground: Ground) -> str | None:
-    xy = _xy((layer.lines or layer.places)[0])
+    xy = _xy(layer.features[0])
     if not ground.is_in_area(layer, xy) and ground.is_in_area(layer, xy[:, ::-1]):
         return f"only the other way round do they lie where {ground.crs[layer]} is used"
     return None

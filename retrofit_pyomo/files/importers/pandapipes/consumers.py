@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from networkx.utils import UnionFind
 
-from retrofit_pyomo.files.importers.network import Notes, some, usable_as_ids
-from retrofit_pyomo.files.importers.pandapipes.elements import ZERO_C_K, Elements, ends, gives_heat
+from retrofit_pyomo.files.importers.network import ZERO_C_K, Notes, some, usable_as_ids
+from retrofit_pyomo.files.importers.pandapipes.elements import Elements, ends, gives_heat
 from retrofit_pyomo.files.importers.pandapipes.file import ElementTable
 from retrofit_pyomo.files.importers.pandapipes.sides import RETURN, Sides
 from retrofit_pyomo.physics.water import CP_KJ_PER_KG_K
@@ -22,7 +22,7 @@ def read_consumers(elements: Elements, sides: Sides, notes: Notes) -> pd.DataFra
     if not any(tables):
         tables = [elements["sink"]]
     elif sinks := elements["sink"]:
-        notes.warnings.append(f"sink {some(sinks.index)} is not in the case. If it is a load, draw a heat_consumer.")
+        notes.warn(f"sink {some(sinks.index)} is not in the case. If it is a load, draw a heat_consumer.")
     consumers = pd.concat([_stated(table, elements, sides, notes) for table in tables if table] or [pd.DataFrame()])
     if consumers.empty:
         return consumers

@@ -5,7 +5,6 @@ import pandas as pd
 from retrofit_pyomo.files.importers.network import Notes, some
 from retrofit_pyomo.files.importers.pandapipes.file import ElementTable, NetFile
 
-ZERO_C_K = 273.15
 _BRANCH = ("from_junction", "to_junction")
 _PLANT = ("flow_junction", "return_junction")
 JUNCTIONS_OF = {
@@ -32,7 +31,7 @@ def ends(table: ElementTable) -> list[Ends]:
     return list(zip(table.texts(first), table.texts(second), strict=True))
 
 
-def in_service(net: NetFile, notes: Notes) -> Elements:
+def elements_in_service(net: NetFile, notes: Notes) -> Elements:
     junctions = net.table("junction")
     running = junctions.switched_on("in_service")
     tables = {name: net.table(name) for name in JUNCTIONS_OF}

@@ -12,7 +12,7 @@ import pandas as pd
 
 from retrofit_pyomo.files.importers.json_file import as_number, as_text, parse_json, read_json
 from retrofit_pyomo.files.importers.network import some
-from retrofit_pyomo.files.tables.text import refusal
+from retrofit_pyomo.files.tables import refusal
 
 # The names of earlier formats. Their pumps fix pressure and temperature at from_junction, so that is the supply side.
 _PUMP_COLUMNS = {"from_junction": "flow_junction", "to_junction": "return_junction", "t_k": "t_flow_k"}

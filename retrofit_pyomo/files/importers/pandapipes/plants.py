@@ -6,12 +6,12 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from retrofit_pyomo.files.importers.network import Notes, some
+from retrofit_pyomo.files.importers.network import ZERO_C_K, Notes, some
 from retrofit_pyomo.files.importers.pandapipes.consumers import operating_points, set_flows_kg_s
-from retrofit_pyomo.files.importers.pandapipes.elements import FITTINGS, ZERO_C_K, Elements, Ends, ends, gives_heat
+from retrofit_pyomo.files.importers.pandapipes.elements import FITTINGS, Elements, Ends, ends, gives_heat
 from retrofit_pyomo.files.importers.pandapipes.file import ElementTable, NetFile
 from retrofit_pyomo.files.importers.pandapipes.sides import RETURN, SUPPLY, Sides
-from retrofit_pyomo.files.tables.text import refusal
+from retrofit_pyomo.files.tables import refusal
 from retrofit_pyomo.physics.water import CP_KJ_PER_KG_K
 
 _TEMPERATURE_OF = {"circ_pump_pressure": "t_flow_k", "circ_pump_mass": "t_flow_k", "ext_grid": "t_k"}
@@ -63,7 +63,7 @@ class Circuit:
             supplies_c.append(self._heated_c(plant, heaters, flow_kg_s) if heaters else plant.outlet_c)
             boosters = {heater: None for heater in boosters if heater not in heaters}
         if on_the_way := [heater.label for heater in boosters if self.sides.side(heater.ends[0]) == SUPPLY]:
-            self._notes.warnings.append(
+            self._notes.warn(
                 f"The heat that {some(on_the_way)} adds along the supply side is not in the case, where producers "
                 "stand between return and supply. To have one there, add it to [[producers]]."
             )
@@ -124,7 +124,7 @@ class Circuit:
                 "loss or gain of pressure."
             )
         if not merged.all():
-            self._notes.warnings.append(
+            self._notes.warn(
                 f"{fittings.name} {some(fittings.index[~merged])}, between supply and return, is not in the case. A "
                 "bypass warms the return, so a heat pump may do worse than the case says."
             )
@@ -146,7 +146,7 @@ class Circuit:
         names = some(heater.label for heater in heaters)
         supply_c = plant.outlet_c + sum(heater.heat_kw for heater in heaters) / (CP_KJ_PER_KG_K * flow_kg_s)
         if np.isnan(supply_c):
-            self._notes.warnings.append(
+            self._notes.warn(
                 f"The file does not tell how hot the water is after {names}. Run pipeflow before you save the "
                 "network, or check [substations] and the boiler's max_supply_c."
             )

@@ -2,16 +2,16 @@
 
 import pandas as pd
 
+from retrofit_pyomo.files.importers.fields import note_unused
 from retrofit_pyomo.files.importers.json_file import as_text
 from retrofit_pyomo.files.importers.loads import read_loads, with_loads
-from retrofit_pyomo.files.importers.network import NO_LOCAL_LOSSES, Network, Notes, Request, placed, some
+from retrofit_pyomo.files.importers.network import NO_LOCAL_LOSSES, ZERO_C_K, Network, Notes, Request, placed, some
 from retrofit_pyomo.files.importers.pandapipes.consumers import operating_points, read_consumers
-from retrofit_pyomo.files.importers.pandapipes.elements import JUNCTIONS_OF, ZERO_C_K, in_service
+from retrofit_pyomo.files.importers.pandapipes.elements import JUNCTIONS_OF, elements_in_service
 from retrofit_pyomo.files.importers.pandapipes.file import NetFile
 from retrofit_pyomo.files.importers.pandapipes.pipes import paired, read_pipes
 from retrofit_pyomo.files.importers.pandapipes.plants import Circuit
-from retrofit_pyomo.files.importers.unused import note_unused
-from retrofit_pyomo.files.tables.text import refusal
+from retrofit_pyomo.files.tables import refusal
 
 _UNDERSTOOD = (*JUNCTIONS_OF, "junction", "junction_geodata")
 _LACKING = {
@@ -25,7 +25,7 @@ _LACKING = {
 def read(request: Request, notes: Notes) -> Network:
     net = NetFile(request.source)
     _check_fluid(net, notes)
-    elements = in_service(net, notes)
+    elements = elements_in_service(net, notes)
     pipes = read_pipes(elements["pipe"], notes)
     circuit = Circuit(net, elements, pipes, notes)
     sides = circuit.sides
@@ -59,7 +59,7 @@ def _check_fluid(net: NetFile, notes: Notes) -> None:
     if fluid.get("is_gas"):
         raise refusal(net.path, f"the fluid is {some([name])}, a gas. Give a network of water.")
     if name.lower() not in ("", "water"):
-        notes.warnings.append(f"The fluid is {some([name])}, but the case has the heat capacity and friction of water.")
+        notes.warn(f"The fluid is {some([name])}, but the case has the heat capacity and friction of water.")
 
 
 def _warn_of_lacking(net: NetFile, notes: Notes) -> None:
@@ -68,7 +68,7 @@ def _warn_of_lacking(net: NetFile, notes: Notes) -> None:
             defaults, remedy = _LACKING[column]
             if (own := ~table.numbers(column).fillna(0).isin(defaults) & table.switched_on("in_service")).any():
                 rows = some(table.index[own])
-                notes.warnings.append(f"The {column} of {table.name} {rows} is not in the case. {remedy}")
+                notes.warn(f"The {column} of {table.name} {rows} is not in the case. {remedy}")
 
 
 def _account_for_the_rest(net: NetFile, notes: Notes) -> None:
@@ -84,7 +84,7 @@ def _account_for_the_rest(net: NetFile, notes: Notes) -> None:
     acting += ["controller"] if "controller" in filled else []
     for table in map(net.table, acting):
         if (running := table.switched_on("in_service")).any():
-            notes.warnings.append(
+            notes.warn(
                 f"{some([table.name])} {some(table.index[running])} is not in the case, which has no such element. If "
                 "it gives, takes or sets heat, check the case's producers and loads."
             )
