@@ -4,6 +4,7 @@ import contextlib
 import io
 import re
 import shutil
+from functools import cache
 
 import numpy as np
 import openpyxl
@@ -76,9 +77,14 @@ def test_damaged_files(folder, file, random, count):
 @settings(max_examples=2 * EXAMPLES)
 @given(st.randoms(use_true_random=True), st.integers(1, 3))
 def test_any_overrides(folder, random, count):
-    keys = re.findall(r"(?m)^\[*(\w+)", (folder / "case.toml").read_text())
-    pairs = [f"{table}{key}" for table in TABLES for key in keys if key in (keys_of(table) or keys[:3])]
+    pairs = dotted_keys(folder)
     load_or_refuse(folder, [f"{random.choice(pairs)}={random.choice(VALUES)}" for _ in range(count)])
+
+
+@cache
+def dotted_keys(folder):
+    keys = re.findall(r"(?m)^\[*(\w+)", (folder / "case.toml").read_text())
+    return [f"{table}{key}" for table in TABLES for key in keys if key in (keys_of(table) or keys[:3])]
 
 
 def keys_of(table):

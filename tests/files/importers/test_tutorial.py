@@ -1,25 +1,31 @@
 import json
 import re
+import runpy
 import shlex
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
+
+from retrofit_pyomo.cli import app
 
 ROOT = Path(__file__).parents[3]
-PROGRAMS = {"python": [sys.executable], "retrofit": [sys.executable, "-m", "retrofit_pyomo"]}
 
 
-def test_the_tutorials_own_commands_lead_to_a_report(tmp_path):
+def test_the_tutorials_own_commands_lead_to_a_report(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "examples" / "gis", tmp_path / "examples" / "gis")
     page = (ROOT / "docs" / "tutorial-gis.md").read_text(encoding="utf-8")
     for line in "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL)).replace("\\\n", "").splitlines():
         program, *arguments = shlex.split(line)
-        run = subprocess.run([*PROGRAMS[program], *arguments], cwd=tmp_path, capture_output=True, text=True)
-        assert run.returncode == 0, f"{line}\n{run.stderr}"
+        if program == "python":
+            monkeypatch.setattr("sys.argv", arguments)
+            runpy.run_path(arguments[0], run_name="__main__")
+        else:
+            run = CliRunner().invoke(app, arguments, catch_exceptions=False)
+            assert (program, run.exit_code) == ("retrofit", 0), f"{line}\n{run.output}"
 
     billed_mwh = pd.read_csv(ROOT / "examples" / "gis" / "consumption.csv", sep=";")["Annual [kWh]"].sum() / 1e3
     assert f"{billed_mwh:,.1f} MWh" in page

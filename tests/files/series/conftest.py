@@ -6,8 +6,12 @@ import pandas as pd
 import pytest
 
 import retrofit_pyomo as rp
+from retrofit_pyomo.files.series import series_table, time_column
+from retrofit_pyomo.files.series.stamps import parse_stamps
+from retrofit_pyomo.files.tables import read_table
 
 HOURS = pd.date_range("2023-01-01", periods=8760, freq="h", name="time")
+CLEAN_STAMPS = HOURS.astype(str).tolist()
 SETTINGS = """
 name = "two houses"
 {}
@@ -64,8 +68,30 @@ def clean_files():
     return {name: table.to_csv() for name, table in zip(("weather", "demand"), Town.series(HOURS), strict=True)}
 
 
+@cache
+def clean_stamps():
+    return parse_stamps(CLEAN_STAMPS, None, "year")
+
+
+@pytest.fixture(scope="session")
+def clean_tables():
+    return {}
+
+
 @pytest.fixture
-def town(tmp_path):
+def town(tmp_path, monkeypatch, clean_tables):
+    """Most tests change one file, or only its figures. The clean files and stamps are parsed once for them all."""
+
+    def read(path, expect=()):
+        if path.stem not in clean_files() or path.read_bytes() != clean_files()[path.stem].encode():
+            return read_table(path, expect)
+        return clean_tables.get(path.name) or clean_tables.setdefault(path.name, read_table(path, expect))
+
+    def parse(cells, order, key):
+        return clean_stamps() if cells == CLEAN_STAMPS and not order else parse_stamps(cells, order, key)
+
+    monkeypatch.setattr(series_table, "read_table", read)
+    monkeypatch.setattr(time_column, "parse_stamps", parse)
     return Town(tmp_path)
 
 

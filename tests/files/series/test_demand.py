@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import retrofit_pyomo as rp
-from retrofit_pyomo.files.series.bills import BUILDING_TYPES, standard_shape
+from retrofit_pyomo.files.series.demand import BUILDING_TYPES, standard_shape
 
 
 def billed(town, a, b, keys="", **tables):

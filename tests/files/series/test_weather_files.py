@@ -1,6 +1,8 @@
 """Weather files. The made-up ones hold a beam of 800 W/m² and no diffuse light, so geometry gives the answer."""
 
 import json
+import re
+from functools import cache
 from importlib.resources import files
 
 import numpy as np
@@ -37,6 +39,7 @@ def sky(utc):
     return zip(HOURS, AIR_C, horizontal.round(1), 800 * (horizontal > 0), strict=True)
 
 
+@cache
 def epw(first_moment, comment="made up"):
     head = [f"LOCATION,Town,-,DEU,TMY,0,{LATITUDE},{LONGITUDE},1.0,100", "DESIGN CONDITIONS,0", "TYPICAL,0"]
     head += ["GROUND TEMPERATURES,0", "HOLIDAYS,No", "COMMENTS 1,", f"COMMENTS 2,{comment}", "DATA PERIODS,1,1"]
@@ -50,6 +53,7 @@ def epw(first_moment, comment="made up"):
 PVGIS_HEAD = f"Latitude (decimal degrees): {LATITUDE}\nLongitude (decimal degrees): {LONGITUDE}\nElevation (m): 100\n"
 
 
+@cache
 def pvgis_typical():
     months = "".join(f"{month},2023\n" for month in range(1, 13))
     rows = "".join(f"{t:%Y%m%d:%H%M},{air},{g},{b},0\n" for t, air, g, b in sky(HOURS + pd.Timedelta("12min")))
@@ -66,6 +70,7 @@ def pvgis_typical_json():
     return json.dumps({"inputs": {"location": place}, "outputs": outputs, "meta": {"inputs": {}}})
 
 
+@cache
 def pvgis_hourly(slope):
     moments = HOURS + pd.Timedelta("12min")
     beam, ground = beam_on(slope, moments), reflected_on(slope, moments)
@@ -109,7 +114,9 @@ def test_an_epw_row_is_the_hour_up_to_its_stamp_in_standard_time(town, keys, til
     ids=["typical", "json", "horizontal", "tilted", "epw"],
 )
 def test_pvgis_is_in_utc_in_every_form(town, make):
-    weather = weather_from(town, make())
+    case = town.load(ZONE, weather=make())
+    weather = case.year.weather
+    assert case.source.hours.place == (LATITUDE, LONGITUDE)
     assert_sun(weather, 35, minutes_past=12)
     assert list(weather["outside_c"]) == list(np.roll(AIR_C, 1))
 
@@ -198,6 +205,7 @@ def test_an_epw_with_two_rows_an_hour_is_averaged(town):
     np.testing.assert_allclose(weather["outside_c"], (AIR_C + 3) / 2)
 
 
+@cache
 def reference_year(layout):
     """The Lambert coordinates are those of 50° N, 7.5° E. There, solar time is half an hour behind MEZ."""
     if layout == 2015:
@@ -233,6 +241,15 @@ def test_an_import_takes_a_reference_year(cases, tmp_path):
     arguments = [gis / "layers", "--loads", gis / "consumption.csv", "--weather", weather, "--out", tmp_path / "town"]
     CliRunner().invoke(app, ["import", "geojson", *map(str, arguments)], catch_exceptions=False)
     assert list(rp.load_case(tmp_path / "town").year.weather["outside_c"]) == list(AIR_C)
+
+
+def test_an_import_names_weather_from_far_away(cases, tmp_path):
+    gis, weather = cases.parent / "examples" / "gis", tmp_path / "north.epw"
+    weather.write_text(epw("-30min").replace(f"{LATITUDE},{LONGITUDE}", "60.0,4.37"))
+    imported = rp.import_case(
+        "geojson", gis / "layers", tmp_path / "town", loads=gis / "consumption.csv", weather=weather
+    )
+    assert re.search(r"99\d km from the place of north.epw", " ".join(imported.warnings))  # 8.98° of 111.2 km
 
 
 def test_a_reference_year_that_is_cut_off_is_refused(town):
