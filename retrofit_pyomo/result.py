@@ -30,7 +30,11 @@ class Result(Answer):
         return summary_text(self)
 
     def write(self, folder: Path | str) -> None:
-        """Writes the whole result or none of it. It replaces an earlier result, and nothing else."""
+        """Writes the whole result or none of it. It replaces an earlier result, and nothing else.
+
+        Args:
+            folder: Where the summary, the tables and the report go.
+        """
         with whole_folder(folder) as scratch:
             self.write_into(scratch)
 

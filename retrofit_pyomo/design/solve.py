@@ -13,7 +13,7 @@ from pyomo.common.gc_manager import PauseGC
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.errors import SolverError, UsageError
 from retrofit_pyomo.model.build import build_model
-from retrofit_pyomo.model.cost import SCALED_TOTAL_COST
+from retrofit_pyomo.model.cost import SCALED_TOTAL_COST, TIE_BREAK_WEIGHT
 from retrofit_pyomo.model.edits import edit_names, refuse_broken_edits
 from retrofit_pyomo.model.split import split
 from retrofit_pyomo.nlp.nlp import Nlp
@@ -32,7 +32,6 @@ from retrofit_pyomo.solvers.base import Solver
 from retrofit_pyomo.solvers.config import make_solver
 from retrofit_pyomo.words import counted, listed
 
-TIE_BREAK_WEIGHT = 1e-5
 SHARPER_SMOOTHING = (0.3, 0.1)
 MOST_ALTERNATIVES = 5
 ONE_START = {"screened": 0, "starts": 1, "failed_starts": 0}

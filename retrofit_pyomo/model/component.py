@@ -43,11 +43,11 @@ class Miss(NamedTuple):
 
 
 class Limit(NamedTuple):
-    """Rows that may make a case infeasible. To find out, they are broken at `price` for each scaled unit."""
+    """Rows of a period that may make a case infeasible. To find out, they are broken at `price` a scaled unit."""
 
     rows: pyo.Constraint
     price: float
-    """The total cost is about 1000 on this scale."""
+    """The total cost is about 1000 on this scale. Where either of two limits could give, the cheaper is blamed."""
     words: Callable[[pyo.Block, list[Miss]], str]
     """The reason, from a period and its misses of this limit, the largest first."""
     of_plant: bool = False
@@ -66,7 +66,10 @@ class Off(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Component:
-    """Every method is optional. All components declare their variables before any declares its constraints."""
+    """Every method is optional, but for `rows` once there is a `table`.
+
+    All components declare their variables before any declares its constraints.
+    """
 
     case: Case
     table: ClassVar[str | None] = None
@@ -128,13 +131,13 @@ class Component:
 
 @dataclass(frozen=True, eq=False)
 class Asset(Component, ABC):
-    """A component with a size, which costs money. The summary lists it under its `table`."""
+    """A component with a size, which costs money. It needs a `table`, under which the summary lists it."""
 
     name: str
 
     @abstractmethod
     def size(self, model: pyo.ConcreteModel) -> pyo.Var:
-        """A variable of the model itself, with a lower bound. The summary gives it under this variable's name."""
+        """A variable of the model, with a lower bound. Its name ends in its unit, and is its key in the summary."""
 
     @abstractmethod
     def investment_eur(self, size: Quantity) -> Quantity:

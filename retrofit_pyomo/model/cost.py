@@ -4,18 +4,24 @@ import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import RunningCost
+from retrofit_pyomo.errors import UsageError
 from retrofit_pyomo.model.component import assets
 from retrofit_pyomo.physics.maths import Quantity
+from retrofit_pyomo.words import quoted
 
 TYPICAL_EUR_PER_KWH = 0.05
 TYPICAL_EUR_PER_KW = 100.0
 TYPICAL_KG_PER_KWH = 0.1
+TIE_BREAK_WEIGHT = 1e-5
+TIE_BREAK_PUMPING_EUR_PER_KWH = 10.0  # with that weight, a thousandth of a usual price
 SCALED_TOTAL_COST = 1000.0  # large against the barrier terms of hundreds of valves
 
 
 def declare_cost(model: pyo.ConcreteModel, case: Case) -> None:
     economics, weights = case.settings.economics, case.periods["weight"].to_dict()
     named = {asset.name: asset for asset in assets(model)}
+    if twins := [asset.name for asset in assets(model) if named[asset.name] is not asset]:
+        raise UsageError(f"The id {quoted(twins[0])} is given to two things that have a size. Give each its own.")
     model.co2_price_eur_per_kg = co2_price = pyo.Param(mutable=True, initialize=economics.co2_price_eur_per_kg)
     for period in model.period.values():
         hourly = RunningCost.summed(asset.running_cost(period) for asset in named.values())
@@ -40,14 +46,25 @@ def declare_cost(model: pyo.ConcreteModel, case: Case) -> None:
         )
         model.scaling_factor[model.co2_cap] = 1 / TYPICAL_KG_PER_KWH
 
-    # A period of weight zero costs nothing, so any operation of it would do. A trace of weight picks the cheapest.
-    # Likewise any size would do for a unit that is free, and a trace of price picks the smallest.
     model.tie_break_weight = pyo.Param(mutable=True, initialize=0.0)
-    lifetime_hours = case.annuity_years * economics.operating_hours
-    tie_break = sum(lifetime_hours * model.period[t].cost_eur_per_h for t, w in weights.items() if not w)
-    tie_break += TYPICAL_EUR_PER_KW * sum(model.capacity_kw.values())
+    tie_break = _tie_break_eur(model, case)
     model.objective = pyo.Objective(expr=model.total_cost_eur + model.tie_break_weight * tie_break)
     typical_eur = (
         case.annuity_years * case.annual_heat_kwh * TYPICAL_EUR_PER_KWH + TYPICAL_EUR_PER_KW * case.peak_load_kw
     )
     model.scaling_factor[model.objective] = SCALED_TOTAL_COST / typical_eur
+
+
+def _tie_break_eur(model: pyo.ConcreteModel, case: Case) -> Quantity:
+    """A trace of this picks one of many equal answers, among which a solver would wander.
+
+    That is the cheapest operation of a period of weight zero, the least lift where power is free, and the smallest size
+    of a unit that is free.
+    """
+    hourly_eur = 0.0
+    for t, weight in case.periods["weight"].items():
+        pump_kw = sum(unit.pump_kw for unit in model.period[t].producers.values())
+        hourly_eur += weight * TIE_BREAK_PUMPING_EUR_PER_KWH * pump_kw if weight else model.period[t].cost_eur_per_h
+    sizes = sum(asset.size(model) / asset.typical_size() for asset in assets(model))
+    lifetime_hours = case.annuity_years * case.settings.economics.operating_hours
+    return lifetime_hours * hourly_eur + TYPICAL_EUR_PER_KW * case.peak_load_kw * sizes

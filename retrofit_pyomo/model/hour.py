@@ -15,9 +15,9 @@ from pyomo.common.errors import PyomoException
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import purchase_cost
 from retrofit_pyomo.model.build import assemble
-from retrofit_pyomo.model.component import Component, Figures
+from retrofit_pyomo.model.component import Component, Figures, assets, value_range
 from retrofit_pyomo.model.components.heaters import Heater
-from retrofit_pyomo.model.cost import TYPICAL_EUR_PER_KWH
+from retrofit_pyomo.model.cost import TIE_BREAK_WEIGHT, TYPICAL_EUR_PER_KWH
 from retrofit_pyomo.model.edits import remember_as_built
 from retrofit_pyomo.model.estimate import State
 from retrofit_pyomo.model.layout import Layout
@@ -32,9 +32,12 @@ TYPICAL_SHORT_SHARE = 0.01
 
 
 def build_hour_model(plant: Case, layout: Layout) -> pyo.ConcreteModel:
-    """`plant` has fixed sizes and any number of periods. The model is set to that of `layout`, and scaled for it."""
+    """Each size is the least that `plant` allows. The model is set to the period of `layout`, and scaled for it."""
     model = assemble(hour_case(plant, layout.period), {HOUR: replace(layout, period=HOUR)}, [Conditions(plant)])
+    for asset in assets(model):
+        asset.size(model).fix(value_range(asset.size(model))[0])
     model.objective.expr += _shortfall_eur(plant, model.period[HOUR])
+    model.tie_break_weight = TIE_BREAK_WEIGHT
     remember_as_built(model)
     return model
 

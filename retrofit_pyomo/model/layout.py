@@ -26,7 +26,10 @@ class Layout:
     period: str
     weather: dict[str, float]
     pipes: pd.DataFrame
-    """Those that can carry water, with `tail`, `head`, `direction` and `cooling_kg_s` beside the case's columns."""
+    """Those that can carry water, with `tail`, `head`, `direction` and `cooling_kg_s` beside the case's columns.
+
+    The direction is 1 from tail to head, −1 against that, or `EITHER_WAY`.
+    """
     consumers: pd.DataFrame
     """The open ones, with `demand_kw`, their radiators' `hot_c` and `cold_c`, and the exchanger's `mean_gap_k`."""
     site_of: dict[str, str]

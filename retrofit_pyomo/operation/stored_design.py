@@ -40,6 +40,8 @@ def stored_design(case: Case | Path | str, result: Result, overrides: Overrides 
             f"{quoted(case.name)} has periods and no year, so there are no hours to replay. Give the case with its "
             "weather.csv and hourly demand, and without periods.csv."
         )
+    if others := [name for table in result.other_tables for name in result.summary.get(table, ())]:
+        raise UsageError(f"A replay takes only the producers' sizes from a result, and this one has {listed(others)}.")
     warnings = [*_check_belonging(case, result), *_lost_edits(case, result)]
     changes = _differences(case, result.settings)
     if changes or overrides:

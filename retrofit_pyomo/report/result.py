@@ -6,6 +6,7 @@ from retrofit_pyomo.report.assumptions import assumptions, candidates
 from retrofit_pyomo.report.colours import producer_colours
 from retrofit_pyomo.report.network import network_data
 from retrofit_pyomo.report.page import render
+from retrofit_pyomo.report.text import other_assets
 from retrofit_pyomo.report.wording import setting
 from retrofit_pyomo.results.answer import Answer
 from retrofit_pyomo.results.verification.verify import CHECKS
@@ -26,6 +27,7 @@ def result_report(result: Answer) -> str:
         simulated=summary["status"] == "simulated",
         colours=colours,
         recommendation=design.recommendation(producers),
+        other_assets=list(other_assets(result)),
         built=design.built(producers),
         costs_eur={name: design.cost_eur(producer) for name, producer in producers.items()},
         periods=operation.period_rows(result, case),

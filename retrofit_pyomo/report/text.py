@@ -1,6 +1,6 @@
 """A result in a few lines of plain text."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -65,7 +65,15 @@ def _producers(result: Answer) -> list[str]:
         existing = f" ({producer['existing_kw']:,.0f} exist)" if producer["existing_kw"] else ""
         figures = f"{100 * producer['heat_share']:.1f} %", money(producer["investment_eur"])
         rows.append((name, size(producer) + existing, *(figures if is_built(producer) else ("", ""))))
-    return aligned(rows)
+    return aligned(rows + [(name, size, "", money(eur)) for name, size, eur in other_assets(result)])
+
+
+def other_assets(result: Answer) -> Iterator[tuple[str, str, float]]:
+    """The name, the size and the investment of whatever has a size and is no producer."""
+    for table in result.other_tables:
+        for name, own in result.summary.get(table, {}).items():
+            key, amount = next(iter(own.items()))
+            yield name, f"{amount:,.4g} {key.rpartition('_')[2]}", own["investment_eur"]
 
 
 def _periods(result: Answer) -> list[str]:

@@ -36,7 +36,7 @@ def _period(period: pyo.Block, tables: PeriodTables) -> dict[str, float | str]:
         "supply_c": mean_c("supply_c"),
         "return_c": mean_c("return_c"),
         "lift_bar": producers["lift_bar"].max(),
-        "pump_kw": producers["pump_kw"].sum(),
+        "pump_kw": sum(table["pump_kw"].sum() for table in tables.values() if "pump_kw" in table),
         "cost_eur_per_h": float(pyo.value(period.cost_eur_per_h)),
         "co2_kg_per_h": float(pyo.value(period.co2_kg_per_h)),
         "critical_consumer": served["valve_opening"].round(6).idxmax() if len(served) else "",

@@ -32,7 +32,7 @@ Residuals: TypeAlias = Iterable[tuple[Check, pd.Series]]
 
 @dataclass(frozen=True, eq=False)
 class Period:
-    """One period's rows by id, joined with the case's own columns."""
+    """One period's rows by id. The four usual tables are joined with the case's own columns."""
 
     case: Case
     name: str
@@ -59,7 +59,10 @@ class Period:
 
 
 class Verifier:
-    """Every method is optional. The ones that add to a balance mirror those of the model's `Component`."""
+    """It runs on every case, also on one that lacks its component. Every method is optional.
+
+    Those that add to a balance mirror the ones of the model's `Component`.
+    """
 
     def residuals(self, t: Period) -> Residuals:
         return ()

@@ -23,7 +23,7 @@ COST = Check("total_cost", "The total cost", 0.05, "%", (*_INPUTS, "cost_eur_per
 
 _DEFINED = [item for file in modules_in(verifier_files) for item in vars(file).values()]
 CHECKS = {check.name: check for check in (*_DEFINED, CO2, CAPPED_CO2, COST) if isinstance(check, Check)}
-VERIFIERS = [kind() for kind in Verifier.__subclasses__() if kind.__module__.startswith(verifier_files.__name__)]
+VERIFIERS = [kind() for kind in dict.fromkeys(k for k in _DEFINED if isinstance(k, type)) if issubclass(kind, Verifier)]
 
 
 def verify(
