@@ -1,8 +1,10 @@
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from hypothesis import settings
 
+from retrofit_pyomo.files.load import make_case
 from retrofit_pyomo.solvers.config import MissingSolverError, make_solver
 
 ROOT = Path(__file__).parents[1]
@@ -33,3 +35,20 @@ def ipopt_executable():
         return make_solver("ipopt-executable").executable
     except MissingSolverError:
         pytest.skip("needs an ipopt executable, which pip does not bring: see docs/solvers.md")
+
+
+@pytest.fixture(scope="session")
+def street():
+    """One pipe, one consumer and two periods, for the tests that are not about the optimum."""
+    producers = [
+        {"id": "boiler", "technology": "gas_boiler", "node": "plant"},
+        {"id": "heat_pump", "technology": "heat_pump", "node": "plant"},
+    ]
+    tables = {
+        "pipes": {"id": ["p"], "from": ["plant"], "to": ["school"], "length_m": [200], "diameter_m": [0.1]},
+        "consumers": {"id": ["school"], "node": ["school"], "peak_kw": [600]},
+        "periods": {"id": ["mild", "cold"], "weight": [0.8, 0.2], "outside_c": [10, -2]},
+        "demand": {"period": ["mild", "cold"], "school": [150, 500]},
+    }
+    settings = {"format": 1, "name": "street", "producers": producers}
+    return make_case(settings, tables={name: pd.DataFrame(columns) for name, columns in tables.items()})

@@ -5,8 +5,8 @@ import pyomo.environ as pyo
 import pytest
 
 import retrofit_pyomo as rp
-from retrofit_pyomo.solvers.base import Outcome, Solver
-from retrofit_pyomo.solvers.config import make_solver
+from retrofit_pyomo.solvers.base import Outcome
+from tests.meddler import Meddler
 from tests.small_networks import network, producer, rows
 
 
@@ -79,18 +79,6 @@ def test_a_design_that_comes_close_is_listed(cases):
 def test_without_the_search_there_is_one_start(village):
     result = rp.solve(village, search=False)
     assert result.status == "optimal" and result.search["starts"] == 1 and not result.alternatives
-
-
-class Meddler(Solver):
-    """IPOPT, with something done to each of its answers."""
-
-    name = "meddler"
-
-    def __init__(self, meddle):
-        self.meddle, self.ipopt = meddle, make_solver("ipopt")
-
-    def _solve(self, nlp, start, bounds, time_limit_s):
-        return self.meddle(self.ipopt.solve(nlp, start, bounds, time_limit_s), nlp)
 
 
 def test_a_solver_that_gives_up_is_a_failure_and_never_infeasibility(village):

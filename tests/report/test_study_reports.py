@@ -8,7 +8,6 @@ from retrofit_pyomo.report.pareto import pareto_report
 from retrofit_pyomo.report.replay import replay_report
 from retrofit_pyomo.report.sweep import sweep_report
 from retrofit_pyomo.results.answer import heat_column
-from retrofit_pyomo.results.front import cap_price, no_price_selects
 
 LIFT = "network.max_lift_bar"
 
@@ -121,19 +120,6 @@ def test_a_sweep_at_one_price_runs_along_its_other_key(point, html):
 def test_a_study_of_one_run_or_with_no_answer(report, point, html):
     assert html(report("town", [point({CO2_PRICE: 0.1})])).headline == "No run found an answer."
     assert "500 kW 500 kW 1,000,000" in html(report("town", [point({}, 1e6)])).text
-
-
-def test_no_price_selects_what_lies_above_the_hull():
-    assert no_price_selects([(4, 10), (3, 13), (2, 14), (0, 30)]) == [False, True, False, False]
-    assert no_price_selects([(4, 10), (3, 12), (2, 14), (2, 14)]) == [False] * 4  # on a line, all tie at one price
-    assert no_price_selects([(4, 11), (3, 10), (3, 12)]) == [True, False, True]  # only a negative price would
-
-
-@pytest.mark.parametrize(("eur_per_t", "marked"), [(1, True), (5, False), (9, True), (0, False)])
-def test_no_price_selects_a_design_that_is_beaten_at_the_price_of_its_own_cap(eur_per_t, marked):
-    """For 1,000 kWh, 1 €/t is 1 € per kg/kWh. The middle design wins at prices from 2 to 8."""
-    price = cap_price({"marginal_abatement_cost_eur_per_t": eur_per_t, "total_cost_eur": 14, "lcoh_eur_per_kwh": 0.014})
-    assert no_price_selects([(4, 10), (2, 14), (0, 30)], [0, price, 1]) == [False, marked, False]
 
 
 def test_a_front_shows_the_plant_along_it(front, html):

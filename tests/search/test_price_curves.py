@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import retrofit_pyomo as rp
 from retrofit_pyomo.physics.maths import log, sqrt
-from tests.design.test_solve import Meddler
+from tests.meddler import Meddler
 from tests.one_house import LIFETIME_HOURS, one_house, unit
 from tests.small_networks import network, producer
 

@@ -16,8 +16,8 @@ SCRIPT = """
 import sys
 from dataclasses import replace
 import pyomo.core as pyo
+from retrofit_pyomo.nlp.nlp import Nlp
 from retrofit_pyomo.solvers.config import make_solver, read_config
-from retrofit_pyomo.solvers.nlp import Nlp
 
 m = pyo.ConcreteModel()
 m.x = pyo.Var(range(3000), initialize=lambda m, i: 1 if i % 2 else -1.2)
