@@ -107,7 +107,7 @@ class ColumnReader:
 
 
 @dataclass(frozen=True, eq=False)
-class Offer:
+class SeriesColumns:
     """The series that a table of weather or prices holds. Which are used is up to the settings, and they may change."""
 
     table: Table

@@ -20,7 +20,7 @@ from retrofit_pyomo.case.year.aggregate import IDLE_PEAK_KW, Aggregation, aggreg
 from retrofit_pyomo.case.year.hours import Hours
 from retrofit_pyomo.errors import CaseError, Problem
 from retrofit_pyomo.files.checks import Topology, check_demand, check_peak_unit, check_topology, check_weights
-from retrofit_pyomo.files.columns import ColumnReader, Offer
+from retrofit_pyomo.files.columns import ColumnReader, SeriesColumns
 from retrofit_pyomo.files.network import read_consumers, read_coordinates, read_pipes
 from retrofit_pyomo.files.periods import read_demand, read_periods
 from retrofit_pyomo.files.tables import Table
@@ -34,7 +34,7 @@ class ReadFiles(Source):
     tables: Mapping[str, Table]
     """By their files' stems. One that could not be read is absent."""
     brings_a_year: bool = False
-    offers: Sequence[Offer] = ()
+    series_columns: Sequence[SeriesColumns] = ()
     warnings: tuple[str, ...] = ()
     """Those that arose in reading the files."""
     aggregation: Aggregation | None = None
@@ -64,7 +64,7 @@ class ReadFiles(Source):
         return pd.DataFrame({name: reader.figures(name, required=False) for name in names if reader.find(name)})
 
     def without_tables(self) -> Source:
-        return replace(self, hours=None, tables={}, offers=(), aggregation=None)
+        return replace(self, hours=None, tables={}, series_columns=(), aggregation=None)
 
     def warned(self, case: Case, earlier: list[str]) -> Case:
         own = case_warnings(case, {name: table.file for name, table in self.tables.items()})
@@ -131,8 +131,8 @@ def _aggregated(
             peak_kw = consumers["peak_kw"].where(consumers["peak_kw"] > 0)
             aggregation = aggregate(hours, setup.settings, peak_kw, tuple(setup.columns))
     findings.warn(*(aggregation.warnings if aggregation else ()))
-    for offer in source.offers:
-        offer.warn_of_unused(setup.columns, findings)
+    for columns in source.series_columns:
+        columns.warn_of_unused(setup.columns, findings)
     return aggregation
 
 

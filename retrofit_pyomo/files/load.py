@@ -17,7 +17,7 @@ from retrofit_pyomo.case.setup import UNREADABLE, Setup, read_setup
 from retrofit_pyomo.case.year.hours import Hours
 from retrofit_pyomo.case.year.keys import SeriesFile, YearKeys
 from retrofit_pyomo.errors import CaseError, Problem, UsageError
-from retrofit_pyomo.files.columns import Offer
+from retrofit_pyomo.files.columns import SeriesColumns
 from retrofit_pyomo.files.derive import ReadFiles, derive
 from retrofit_pyomo.files.network import NO_PIPES, PIPE_COLUMNS
 from retrofit_pyomo.files.periods import PERIOD_COLUMNS
@@ -68,10 +68,10 @@ def load_case(
         has_year = _brings_a_year(folder, setup, tables.get("consumers"), findings)
         if not has_year:
             tables |= _read_tables(folder, ["periods", "demand"], findings, _ids(tables.get("consumers")))
-        hours, offers = _read_hours(folder, setup, tables, findings) if has_year else (None, ())
+        hours, series_columns = _read_hours(folder, setup, tables, findings) if has_year else (None, ())
         if not findings.problems:
             warn_of_unread_files(folder, tables.values(), setup.settings.year if has_year else None, findings)
-        source = ReadFiles(document, from_python, hours, tables, has_year, offers, tuple(findings.warnings))
+        source = ReadFiles(document, from_python, hours, tables, has_year, series_columns, tuple(findings.warnings))
         return derive(source, setup, findings)
     except MemoryError:
         message = "this case does not fit in memory. Merge consumers or periods, or use a machine with more."
@@ -163,7 +163,7 @@ def _ids(table: Table | None) -> list[str]:
 
 def _read_hours(
     folder: Path, setup: Setup, tables: Mapping[str, Table], findings: Findings
-) -> tuple[Hours | None, Sequence[Offer]]:
+) -> tuple[Hours | None, Sequence[SeriesColumns]]:
     from retrofit_pyomo.files.series.read import read_hours
 
     ids = _ids(tables.get("consumers"))

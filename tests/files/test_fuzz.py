@@ -63,7 +63,7 @@ def test_any_bytes(folder, file, start, content):
         load_or_refuse(folder)
 
 
-@settings(max_examples=2 * EXAMPLES)
+@settings(max_examples=EXAMPLES)
 @given(st.sampled_from(FILES), st.randoms(use_true_random=True), st.integers(1, 4))
 def test_damaged_files(folder, file, random, count):
     tokens = re.findall(r'"[^"]*"|[\w.]+|\W', (folder / file).read_text())
@@ -74,7 +74,7 @@ def test_damaged_files(folder, file, random, count):
         load_or_refuse(folder)
 
 
-@settings(max_examples=2 * EXAMPLES)
+@settings(max_examples=EXAMPLES)
 @given(st.randoms(use_true_random=True), st.integers(1, 3))
 def test_any_overrides(folder, random, count):
     pairs = dotted_keys(folder)

@@ -13,7 +13,7 @@ from retrofit_pyomo.case.setup import Setup
 from retrofit_pyomo.case.year.hours import STANDARD_COLUMNS, Hours
 from retrofit_pyomo.case.year.keys import SeriesFile, WeatherFile, YearKeys, time_zone
 from retrofit_pyomo.errors import CaseError, Problem
-from retrofit_pyomo.files.columns import Offer
+from retrofit_pyomo.files.columns import SeriesColumns
 from retrofit_pyomo.files.series.clock import HOUR, standard_offset
 from retrofit_pyomo.files.series.demand import Bills, stated_peaks_kw
 from retrofit_pyomo.files.series.hourly import on_calendar, one_year
@@ -36,7 +36,7 @@ HEAD_CHARACTERS = 8192
 
 def read_hours(
     folder: Path, setup: Setup, consumers: Table, ids: list[str], findings: Findings
-) -> tuple[Hours, list[Offer]]:
+) -> tuple[Hours, list[SeriesColumns]]:
     """Problems are raised, and warnings go to `findings`."""
     keys, faults = setup.settings.year, Findings()
     files = _Files(folder, keys, findings)
@@ -64,7 +64,7 @@ def read_hours(
     if not demand_kw.to_numpy().any():
         file = metered.file if metered else consumers.file
         raise CaseError([Problem(file, "no consumer takes any heat in the whole year. Give their demand.")])
-    return Hours(weather, demand_kw, place), files.offers
+    return Hours(weather, demand_kw, place), files.series_columns
 
 
 def _needs_sun(setup: Setup) -> bool:
@@ -77,7 +77,7 @@ class _Files:
     folder: Path
     keys: YearKeys
     findings: Findings
-    offers: list[Offer] = field(default_factory=list)
+    series_columns: list[SeriesColumns] = field(default_factory=list)
 
     def weather(self, names: Collection[str], dispensable: tuple[str, ...]) -> list[Steps]:
         """The weather file, and after it those with further columns."""
@@ -126,8 +126,8 @@ class _Files:
                 self.findings.warn(f"{path.name} is read by the rules of its format, not by {listed(unused)}.")
         else:
             names = [name for name in dict.fromkeys([*names, *file.columns, *file.units]) if name != "time"]
-            readings, offer = SeriesTable(path, file, key, self.keys, names, self.findings).weather(names, file.units)
-            self.offers.append(offer)
+            readings, columns = SeriesTable(path, file, key, self.keys, names, self.findings).weather(names, file.units)
+            self.series_columns.append(columns)
         return checked_weather(readings, key, self.findings)
 
     def _table(self, name: str, file: SeriesFile, expect: Iterable[str]) -> SeriesTable | None:

@@ -11,7 +11,7 @@ import pandas as pd
 from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.year.keys import SeriesFile, YearKeys
 from retrofit_pyomo.errors import CaseError, Problem
-from retrofit_pyomo.files.columns import ALIASES, Offer
+from retrofit_pyomo.files.columns import ALIASES, SeriesColumns
 from retrofit_pyomo.files.series.readings import IS_A_MARK, LARGEST_FIGURE, Readings, as_written, marked
 from retrofit_pyomo.files.series.time_column import TIME_HEADERS, read_times, with_months_as_rows
 from retrofit_pyomo.files.tables import Column, read_table
@@ -41,7 +41,7 @@ class SeriesTable:
     def unused(self, used: Iterable[Column] = ()) -> list[Column]:
         return self.table.unused([*self._time_columns, *used])
 
-    def weather(self, names: Collection[str], units: dict[str, str]) -> tuple[Readings, Offer]:
+    def weather(self, names: Collection[str], units: dict[str, str]) -> tuple[Readings, SeriesColumns]:
         """Those of `names` that the table has, and its other complete series, which an override may come to name."""
         found = {name: column for name in names if (column := self._weather_column(name, name in units))}
         for column in self.unused(found.values())[:MOST_SPARE_COLUMNS]:
@@ -52,7 +52,7 @@ class SeriesTable:
             if name not in found:
                 raise self._key_error(f"units.{name}", f"{self.table.file} has no such column.{nearest(name, found)}")
             found[name] = self._converted(found[name], unit, _families(name), f"units.{name}")
-        return self._readings(found), Offer(self.table, self._time_columns, found)
+        return self._readings(found), SeriesColumns(self.table, self._time_columns, found)
 
     def shapes(self, names: Collection[str]) -> Readings:
         found = self._labelled(names) | self._pointed_at(names)

@@ -110,6 +110,7 @@ def split_brackets(header: str) -> tuple[str, str | None]:
     return (match[1].strip(), match[2]) if match else (header, None)
 
 
+@lru_cache(maxsize=4096)
 def unit_in_header(header: str, name: str) -> str | None:
     """What follows the stem of `name` in the header, which may be nothing or no unit. None if it lacks the stem."""
     stem, unit = split_name(name)

@@ -1,5 +1,7 @@
 """The networks are made and saved by pandapipes itself, and its results are the reference."""
 
+from copy import deepcopy
+from functools import cache
 from itertools import pairwise
 from math import exp, log, pi
 from pathlib import Path
@@ -17,6 +19,11 @@ BRANCHES = [(0, 1, 0.3, 80), (1, 2, 0.1, 50), (1, 3, 0.1, 40)]
 
 
 def network(branches=BRANCHES, consumers=True):
+    return deepcopy(built(tuple(branches), consumers))
+
+
+@cache
+def built(branches, consumers):
     net = pp.create_empty_network(fluid="water")
     pp.create_junctions(net, 2 * RETURN, pn_bar=5, tfluid_k=340)
     pp.create_circ_pump_const_pressure(net, RETURN, 0, p_flow_bar=6, plift_bar=3, t_flow_k=353.15)
