@@ -10,9 +10,10 @@ import pandas as pd
 
 from retrofit_pyomo.case.document import Document, Overrides
 from retrofit_pyomo.case.fingerprint import fingerprint
+from retrofit_pyomo.case.keys.producers import ProducerKeys
 from retrofit_pyomo.case.plant import Technologies, max_supply_c
 from retrofit_pyomo.case.section import FrozenDict
-from retrofit_pyomo.case.settings import ProducerKeys, Settings
+from retrofit_pyomo.case.settings import Settings
 from retrofit_pyomo.case.year.hours import Hours
 from retrofit_pyomo.errors import UsageError
 from retrofit_pyomo.physics.finance import annuity_years

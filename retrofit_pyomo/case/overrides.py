@@ -7,8 +7,8 @@ from typing import Any
 
 from retrofit_pyomo.case.document import MAX_DEPTH, Document, Key, Overrides, parse_toml
 from retrofit_pyomo.case.findings import Findings
+from retrofit_pyomo.case.keys.economics import DEFAULT_CARRIERS
 from retrofit_pyomo.case.schema import fault_of, keys_in, unknown_key
-from retrofit_pyomo.case.settings import DEFAULT_CARRIERS
 from retrofit_pyomo.errors import CaseError, Problem
 from retrofit_pyomo.words import brief, listed, nearest, quoted
 

@@ -5,8 +5,10 @@ from itertools import pairwise
 from typing import TypeAlias
 
 from retrofit_pyomo.case.document import Key
+from retrofit_pyomo.case.keys.producers import ProducerKeys
+from retrofit_pyomo.case.keys.technologies import OwnTechnology
 from retrofit_pyomo.case.section import FrozenDict
-from retrofit_pyomo.case.settings import OwnTechnology, ProducerKeys, Settings
+from retrofit_pyomo.case.settings import Settings
 from retrofit_pyomo.technologies import BUILT_IN, Technology
 from retrofit_pyomo.technologies.base import ProducerType
 from retrofit_pyomo.technologies.quoted import QuotedHeater, QuotedHeatPump

@@ -8,8 +8,9 @@ from pydantic import ValidationError
 
 from retrofit_pyomo.case.document import Document, Key
 from retrofit_pyomo.case.findings import Findings
+from retrofit_pyomo.case.keys.economics import DEFAULT_CARRIERS
 from retrofit_pyomo.case.section import Section, kinds_of
-from retrofit_pyomo.case.settings import DEFAULT_CARRIERS, FORMAT, Settings
+from retrofit_pyomo.case.settings import FORMAT, Settings
 from retrofit_pyomo.errors import CaseError
 from retrofit_pyomo.words import brief, listed, nearest, quoted
 

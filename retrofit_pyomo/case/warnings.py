@@ -6,8 +6,8 @@ import pandas as pd
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import purchase_cost
+from retrofit_pyomo.case.keys.economics import DEFAULT_CARRIERS
 from retrofit_pyomo.case.lengths import length_warnings
-from retrofit_pyomo.case.settings import DEFAULT_CARRIERS
 from retrofit_pyomo.words import brief, listed, nearest, quoted
 
 DEAREST_USUAL_EUR_PER_KWH = 1.0

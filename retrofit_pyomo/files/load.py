@@ -11,11 +11,11 @@ import pandas as pd
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.document import FILE, Document, Overrides
 from retrofit_pyomo.case.findings import Findings
+from retrofit_pyomo.case.keys.year import SeriesFile, YearKeys
 from retrofit_pyomo.case.overrides import apply_overrides
 from retrofit_pyomo.case.plant import Technologies
 from retrofit_pyomo.case.setup import UNREADABLE, Setup, read_setup
 from retrofit_pyomo.case.year.hours import Hours
-from retrofit_pyomo.case.year.keys import SeriesFile, YearKeys
 from retrofit_pyomo.errors import CaseError, Problem, UsageError
 from retrofit_pyomo.files.columns import SeriesColumns
 from retrofit_pyomo.files.derive import ReadFiles, derive

@@ -7,7 +7,7 @@ import pandas as pd
 
 from retrofit_pyomo.case.document import Document
 from retrofit_pyomo.case.findings import Findings
-from retrofit_pyomo.case.settings import NetworkKeys, SubstationKeys
+from retrofit_pyomo.case.keys.network import NetworkKeys, SubstationKeys
 from retrofit_pyomo.errors import Problem
 from retrofit_pyomo.files.columns import ColumnReader
 from retrofit_pyomo.files.tables import Table

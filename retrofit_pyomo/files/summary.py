@@ -8,7 +8,8 @@ import pandas as pd
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.graph import network_numbers
-from retrofit_pyomo.case.settings import ENOUGH_PERIODS, ProducerKeys
+from retrofit_pyomo.case.keys.producers import ProducerKeys
+from retrofit_pyomo.case.settings import ENOUGH_PERIODS
 from retrofit_pyomo.errors import UsageError
 from retrofit_pyomo.physics.pipes import DEFAULT_CASING_RATIO
 from retrofit_pyomo.words import brief, counted, listed, printable

@@ -15,7 +15,7 @@ import pandas as pd
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.graph import network_numbers
-from retrofit_pyomo.case.settings import Peak
+from retrofit_pyomo.case.keys.network import Peak
 from retrofit_pyomo.model.hour import HOUR, build_hour_model, hour_case, set_hour, takes_symbolic_weather
 from retrofit_pyomo.model.layout import Layout, period_layouts
 from retrofit_pyomo.nlp.nlp import Bounds, Nlp, Point

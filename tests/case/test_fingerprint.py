@@ -3,8 +3,9 @@
 import pytest
 
 from retrofit_pyomo.case.fingerprint import fingerprint
+from retrofit_pyomo.case.keys.network import NetworkKeys
 from retrofit_pyomo.case.section import Section
-from retrofit_pyomo.case.settings import NetworkKeys, Settings
+from retrofit_pyomo.case.settings import Settings
 from retrofit_pyomo.files.load import load_case
 
 # As release 0.1.0 gives them.

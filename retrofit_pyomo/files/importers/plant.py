@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from retrofit_pyomo.case.settings import NetworkKeys, SubstationKeys
+from retrofit_pyomo.case.keys.network import NetworkKeys, SubstationKeys
 from retrofit_pyomo.files.importers.network import Network, Notes, some
 from retrofit_pyomo.files.network import SUBSTATION_KEYS
 from retrofit_pyomo.physics.water import CP_KJ_PER_KG_K, carrying_flow_kg_s

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from retrofit_pyomo.case.settings import NetworkKeys, SubstationKeys
+from retrofit_pyomo.case.keys.network import NetworkKeys, SubstationKeys
 from retrofit_pyomo.files.importers.fields import BUILD
 from retrofit_pyomo.physics.pipes import friction_bar
 from retrofit_pyomo.physics.water import PA_PER_BAR, carrying_flow_kg_s

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from retrofit_pyomo.case.year.keys import SeriesFile, YearKeys, time_zone
+from retrofit_pyomo.case.keys.year import SeriesFile, YearKeys, time_zone
 from retrofit_pyomo.files.series.stamps import Stamps
 
 HOUR = pd.Timedelta(hours=1)

@@ -9,9 +9,9 @@ from pathlib import Path
 import pandas as pd
 
 from retrofit_pyomo.case.findings import Findings
+from retrofit_pyomo.case.keys.year import SeriesFile, WeatherFile, YearKeys, time_zone
 from retrofit_pyomo.case.setup import Setup
 from retrofit_pyomo.case.year.hours import STANDARD_COLUMNS, Hours
-from retrofit_pyomo.case.year.keys import SeriesFile, WeatherFile, YearKeys, time_zone
 from retrofit_pyomo.errors import CaseError, Problem
 from retrofit_pyomo.files.columns import SeriesColumns
 from retrofit_pyomo.files.series.clock import HOUR, standard_offset

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.findings import Findings
-from retrofit_pyomo.case.year.keys import SeriesFile, YearKeys
+from retrofit_pyomo.case.keys.year import SeriesFile, YearKeys
 from retrofit_pyomo.errors import CaseError, Problem
 from retrofit_pyomo.files.columns import ALIASES, SeriesColumns
 from retrofit_pyomo.files.series.readings import IS_A_MARK, LARGEST_FIGURE, Readings, as_written, marked

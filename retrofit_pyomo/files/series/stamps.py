@@ -9,7 +9,7 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from retrofit_pyomo.case.year.keys import DateOrder, utc_offset
+from retrofit_pyomo.case.keys.year import DateOrder, utc_offset
 
 FIRST_YEAR, LAST_YEAR = 1900, 2150
 _PLACES: dict[DateOrder, tuple[int, int, int]] = {  # of the year, the month and the day

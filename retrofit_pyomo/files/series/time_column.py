@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from retrofit_pyomo.case.findings import Findings
-from retrofit_pyomo.case.year.keys import SeriesFile, YearKeys, utc_offset
+from retrofit_pyomo.case.keys.year import SeriesFile, YearKeys, utc_offset
 from retrofit_pyomo.errors import CaseError, Problem
 from retrofit_pyomo.files.series.clock import TYPICAL_YEAR, Timeline, starts_a_step_late, timeline
 from retrofit_pyomo.files.series.stamps import StampError, Stamps, first_days, is_stamp, parse_stamps

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.findings import Findings
-from retrofit_pyomo.case.year.keys import YearKeys
+from retrofit_pyomo.case.keys.year import YearKeys
 from retrofit_pyomo.errors import CaseError, Problem, import_extra
 from retrofit_pyomo.files.series.clock import DAY, HOUR, TYPICAL_YEAR, Timeline, as_one_year
 from retrofit_pyomo.files.series.readings import IS_A_MARK, Readings

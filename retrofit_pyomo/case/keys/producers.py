@@ -1,0 +1,31 @@
+"""The keys of `[[producers]]` and `[today]`."""
+
+from retrofit_pyomo.case.section import Section
+
+
+class ProducerKeys(Section):
+    id: str
+    technology: str
+    node: str
+    min_supply_c: float = 40.0
+    max_supply_c: float | None = None
+    """The technology's own by default; see `Case.max_supply_c`."""
+    capacity_kw: float | None = None
+    """Like `max_capacity_kw`, the whole unit: `existing_kw` is part of it."""
+    max_capacity_kw: float | None = None
+    existing_kw: float = 0.0
+    area_m2: float | None = None
+    max_area_m2: float | None = None
+    curtailment: bool = False
+    fixed_maintenance_eur_per_kw_year: float = 0.0
+    fixed_maintenance_eur_per_m2_year: float = 0.0
+    variable_maintenance_eur_per_kwh: float = 0.0
+    lifetime_years: float | None = None
+    remaining_years: float | None = None
+    """When `existing_kw` must be replaced: by default after `lifetime_years`, and with neither, never."""
+
+
+class Today(Section):
+    """How the plant that exists, the producers with `existing_kw`, is run now."""
+
+    supply_c: float | str
