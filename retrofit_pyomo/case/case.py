@@ -91,6 +91,8 @@ class Case(_GuardsItsTables):
     year: Year | None = None
     warnings: tuple[str, ...] = ()
     source: Source = field(kw_only=True)
+    shadow_prices: Mapping[str, float] = field(default_factory=FrozenDict, kw_only=True)
+    """By the dotted key of a yearly limit: the € per kg or kWh that stand in for it where hours are run one by one."""
 
     def __repr__(self) -> str:
         sizes = {"pipes": self.pipes, "consumers": self.consumers, "producers": self.producers, "periods": self.periods}

@@ -29,6 +29,7 @@ _FIRST_KEYS = """
     roughness_mm series simultaneity source_c stamps substations supply_c survive_loss_of_one technologies technology
     time time_zone today unit units valve_drop_bar variable_maintenance_eur_per_kwh weather year
 """
+_LATER_NAMESAKES = {"Carrier": {"co2_price_eur_per_kg"}, "ProducerKeys": {"name"}}
 
 
 def fingerprint(
@@ -51,7 +52,8 @@ def fingerprint(
 
 
 def _keys(section: Section) -> dict[str, Any]:
-    counted = {*_FIRST_KEYS.split(), *section.model_dump(exclude_defaults=True)}
+    first = set(_FIRST_KEYS.split()).difference(_LATER_NAMESAKES.get(type(section).__name__, ()))
+    counted = {*first, *section.model_dump(exclude_defaults=True)}
     return {key: value for key, value in section if key in counted}
 
 
@@ -65,4 +67,5 @@ def _behaviour(technology: ProducerType, periods: pd.DataFrame) -> list[Any]:
     if isinstance(technology, Technology):
         rows = periods.to_dict("records")
         figures += [technology.efficiency(*water_c, weather) for weather in rows for water_c in _SUPPLY_AND_RETURN_C]
+    figures += [technology.power_efficiency] if technology.power_efficiency else []
     return [technology.carrier, technology.max_supply_c, [f"{float(figure):.12g}" for figure in figures]]

@@ -25,6 +25,8 @@ _SOLAR_TWINS = {
 }
 _NOT_FOR_SOLAR = {**_SOLAR_TWINS, "existing_kw": None, "remaining_years": None}
 _ONLY_FOR_SOLAR = {**{solar: other for other, solar in _SOLAR_TWINS.items()}, "curtailment": None}
+_OF_A_SALE = ("sale_price_eur_per_kwh", "sale_co2_kg_per_kwh")
+_MOST_CHP_EFFICIENCY = 1.25  # of the lower heating value, which condensing the flue gas of wet wood exceeds
 _AT_MOST = (
     ("capacity_kw", "max_capacity_kw"),
     ("area_m2", "max_area_m2"),
@@ -60,6 +62,10 @@ def max_supply_c(producer: ProducerKeys, technology: ProducerType) -> float | No
 def plant_faults(settings: Settings, technologies: Technologies) -> Faults:
     for name, keys in settings.technologies.items():
         yield from ((("technologies", name, *key), text) for key, text in _technology_faults(name, keys, settings))
+    for name, carrier in settings.carriers.items():
+        for key in _OF_A_SALE if name != "electricity" else ():
+            if getattr(carrier, key) is not None:
+                yield ("carriers", name, key), f"only electricity can be sold. Move {key} to [carriers.electricity]."
     if not settings.producers:
         yield ("producers",), "there is no producer. Add a [[producers]] table with id, technology and node."
     seen = set()
@@ -81,7 +87,8 @@ def _quoted_technology(keys: OwnTechnology) -> Technology:
     common: dict = {"carrier": keys.carrier, "quotes": quotes, "max_supply_c": keys.max_supply_c}
     if keys.carnot_share is not None and keys.source_c is not None:
         return QuotedHeatPump(**common, carnot_share=keys.carnot_share, source_c=keys.source_c)
-    return QuotedHeater(**common, heat_per_input=keys.efficiency or 1.0)  # with none, the case is refused
+    heat_per_input = keys.efficiency or 1.0  # with none, the case is refused
+    return QuotedHeater(**common, heat_per_input=heat_per_input, power_efficiency=keys.power_efficiency or 0.0)
 
 
 def _technology_faults(name: str, keys: OwnTechnology, settings: Settings) -> Faults:
@@ -91,6 +98,11 @@ def _technology_faults(name: str, keys: OwnTechnology, settings: Settings) -> Fa
     given = (keys.efficiency is not None, keys.carnot_share is not None, keys.source_c is not None)
     if given not in ((True, False, False), (False, True, True)):
         yield (), f"{table} needs either efficiency alone, or carnot_share with source_c. Give one of the two."
+    if keys.power_efficiency and (keys.carnot_share or keys.carrier == "electricity"):
+        yield ("power_efficiency",), f"{table} has power_efficiency, so it needs a fuel as carrier, and an efficiency."
+    elif keys.power_efficiency and (both := keys.power_efficiency + (keys.efficiency or 0)) > _MOST_CHP_EFFICIENCY:
+        remedy = "Give the heat alone as efficiency."
+        yield ("power_efficiency",), f"efficiency and power_efficiency of {table} add up to {both:g}. {remedy}"
     quotes = sorted((quote.capacity_kw, quote.investment_eur) for quote in keys.quotes)
     if not quotes or quotes[0][0] == 0:
         example = "quotes = [{ capacity_kw = 500, investment_eur = 400000 }]"
@@ -112,6 +124,8 @@ def _producer_faults(producer: ProducerKeys, settings: Settings, technologies: T
     technology = technologies[name]
     if technology.carrier not in settings.carriers and name not in settings.technologies:
         yield ("technology",), _unknown_carrier(technology.carrier, settings)
+    if technology.power_efficiency and settings.carriers["electricity"].sale_price_eur_per_kwh is None:
+        yield ("technology",), f"{brief(name)} makes power. Give sale_price_eur_per_kwh under [carriers.electricity]."
     for key, twin in (_ONLY_FOR_SOLAR if technology.is_dispatchable else _NOT_FOR_SOLAR).items():
         if getattr(producer, key) != ProducerKeys.model_fields[key].default:
             yield (key,), f"{key} does not suit {brief(name)}. " + (f"Use {twin}." if twin else "Remove it.")

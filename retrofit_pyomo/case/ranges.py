@@ -59,6 +59,9 @@ RANGES = {
     "operating_hours": Range(1, 8784, "Give the hours in one year"),
     "price_eur_per_kwh": Range(-5, 5, _PER_MWH, _PER_MWH),
     "co2_kg_per_kwh": Range(0, 5, _GRAMS),
+    "fee_eur_per_kwh": Range(0, 1, _PER_MWH),
+    "sale_price_eur_per_kwh": Range(-5, 5, _PER_MWH, _PER_MWH),
+    "sale_co2_kg_per_kwh": Range(0, 5, _GRAMS),
     # the network and its pipes
     "max_lift_bar": Range(0.01, 100, _KILOPASCAL),
     "pump_efficiency": _SHARE,
@@ -107,6 +110,7 @@ RANGES = {
     "max_area_m2": _AREA_M2,
     "investment_eur": Range(0, 1e11),
     "efficiency": Range(0.01, 25, _PERCENT),  # it may be a COP
+    "power_efficiency": _SHARE,
     "carnot_share": _SHARE,
     "fixed_maintenance_eur_per_kw_year": Range(0, 1000, "Give it per kW, not for the whole unit or per MW"),
     "fixed_maintenance_eur_per_m2_year": Range(0, 1000, "Give it per m², not for the whole field"),

@@ -80,3 +80,7 @@ def _idle_carriers(case: Case) -> Iterator[str]:
         if name not in named:
             advice = nearest(name, named) or f" The producers use {listed(case.carriers_in_use)}."
             yield f"No technology uses the carrier {quoted(name)}, so its figures do nothing.{advice}"
+    power = case.settings.carriers["electricity"]
+    makes_power = any(case.technology(name).power_efficiency for name in case.producers)
+    if (power.sale_price_eur_per_kwh or power.sale_co2_kg_per_kwh) and not makes_power:
+        yield "No producer's technology has a power_efficiency, so the figures for the sale of electricity do nothing."

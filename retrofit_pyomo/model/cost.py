@@ -26,7 +26,7 @@ def declare_cost(model: pyo.ConcreteModel, case: Case) -> None:
     for period in model.period.values():
         hourly = RunningCost.summed(asset.running_cost(period) for asset in named.values())
         period.cost_eur_per_h = pyo.Expression(
-            expr=hourly.total_eur(co2_price), doc="Energy, CO2 and variable maintenance."
+            expr=hourly.total_eur(co2_price), doc="Energy, CO2 and variable maintenance, less any income."
         )
         period.co2_kg_per_h = pyo.Expression(expr=hourly.co2_kg)
 

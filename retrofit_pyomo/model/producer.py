@@ -142,6 +142,7 @@ class Producer(Asset):
             "pump_kw": pyo.value(unit.pump_kw) if runs else 0.0,
             "curtailed_kw": self.curtailed_kw(period),
         }
+        row["power_kw"] = self.case.technology(self.name).power_efficiency * row["input_kw"]
         return pd.DataFrame([list(row.values())], [self.name], list(row), dtype=float)
 
     def warnings(self, model: pyo.ConcreteModel) -> Iterator[str]:

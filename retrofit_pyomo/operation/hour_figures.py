@@ -12,7 +12,7 @@ from retrofit_pyomo.model.components.pipes import frozen_pipes
 from retrofit_pyomo.model.hour import HOUR
 from retrofit_pyomo.model.producer import producers
 from retrofit_pyomo.physics.maths import log_mean
-from retrofit_pyomo.results.answer import heat_column
+from retrofit_pyomo.results.answer import duty_columns
 
 CAPACITY, LIFT, TEMPERATURE = "capacity", "lift", "temperature"
 LEAST_SHORT_SHARE = 1e-4  # of a consumer's demand; less is the solver's round-off
@@ -22,7 +22,8 @@ AT_LIMIT_SHARE = 0.999
 def idle_figures(plant: Case) -> dict[str, Any]:
     """Those of an hour with no demand."""
     zeros = ("heat_kw", "heat_loss_kw", "lift_bar", "cost_eur_per_h", "co2_kg_per_h", "curtailed_kw", "shortfall_kw")
-    figures: dict[str, Any] = dict.fromkeys([*zeros, *map(heat_column, plant.producers)], 0.0)
+    duties = (column for name in plant.producers for column in duty_columns(name).values())
+    figures: dict[str, Any] = dict.fromkeys([*zeros, *duties], 0.0)
     return figures | {"supply_c": np.nan, "return_c": np.nan, "limit": "", "frozen_pipe": ""}
 
 
@@ -46,7 +47,11 @@ def hour_figures(model: pyo.ConcreteModel) -> dict[str, Any]:
         "shortfall_kw": shortfall_kw,
         "limit": _limit(model, max(short, key=short.__getitem__)) if short else "",
         "frozen_pipe": next(iter(frozen_pipes(hour)), ""),
-        **{heat_column(name): float(unit.heat_kw.value) for name, unit in hour.producers.items()},
+        **{
+            column: float(pyo.value(unit.component(key)))
+            for name, unit in hour.producers.items()
+            for key, column in duty_columns(name).items()
+        },
     }
 
 

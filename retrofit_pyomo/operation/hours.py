@@ -6,7 +6,7 @@ optimum along, so every so often the full search solves an hour afresh, and what
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,7 +15,6 @@ import pandas as pd
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.graph import network_numbers
-from retrofit_pyomo.case.keys.network import Peak
 from retrofit_pyomo.model.hour import HOUR, build_hour_model, hour_case, set_hour, takes_symbolic_weather
 from retrofit_pyomo.model.layout import Layout, period_layouts
 from retrofit_pyomo.nlp.nlp import Bounds, Nlp, Point
@@ -29,21 +28,6 @@ from retrofit_pyomo.solvers.base import Solver
 
 LOAD_BAND = 3.0  # hours within this factor of each other can share a model's scaling
 WORTH_PASSING_BACK = 1e-4  # of an hour's running cost
-
-
-def finished_plant(case: Case, sizes: Mapping[str, float], extra_co2_eur_per_kg: float = 0.0) -> Case:
-    """The case with only what is built, at these sizes, and free of the rules that serve to size it."""
-    producers = tuple(
-        producer.model_copy(
-            update={case.technology(name).size_key: sizes[name], "curtailment": name not in case.dispatchable}
-        )
-        for name, producer in case.producers.items()
-        if sizes.get(name, 0.0) > 0
-    )
-    price = case.settings.economics.co2_price_eur_per_kg + extra_co2_eur_per_kg
-    economics = case.settings.economics.model_copy(update={"co2_price_eur_per_kg": price, "co2_cap_kg_per_kwh": None})
-    changes = {"producers": producers, "economics": economics, "peak": Peak(), "today": None}
-    return replace(case, settings=case.settings.model_copy(update=changes), year=None, warnings=())
 
 
 def consumers_cut_off(plant: Case) -> list[str]:

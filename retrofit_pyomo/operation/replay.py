@@ -13,7 +13,8 @@ from retrofit_pyomo.case.case import Case, Year
 from retrofit_pyomo.case.document import Overrides
 from retrofit_pyomo.errors import RetrofitError, UsageError
 from retrofit_pyomo.files.output import whole_folder
-from retrofit_pyomo.operation.hours import consumers_cut_off, finished_plant, load_band, operate
+from retrofit_pyomo.operation.finished_plant import finished_plant
+from retrofit_pyomo.operation.hours import consumers_cut_off, load_band, operate
 from retrofit_pyomo.operation.replay_summary import heating_curve, hour_table, replay_summary, replay_text
 from retrofit_pyomo.operation.stored_design import stored_design
 from retrofit_pyomo.parallel.executors import make_executor
@@ -77,7 +78,7 @@ def replay(
     design = stored_design(case, result, overrides)
     year = design.case.year
     assert year is not None
-    plant = finished_plant(design.case, design.sizes, design.abatement_eur_per_kg)
+    plant = finished_plant(design.case, design.sizes)
     if cut_off := consumers_cut_off(plant):
         raise UsageError(f"No producer on demand is left to serve {listed(cut_off)}. Give one a capacity.")
     plant = replace(plant, source=plant.source.without_tables())

@@ -7,31 +7,41 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.costs import size_cost_eur
+from retrofit_pyomo.case.costs import RunningCost, producer_cost, size_cost_eur
+from retrofit_pyomo.case.settings import CO2_CAP
 from retrofit_pyomo.errors import SolverError
+from retrofit_pyomo.model.components.heaters import WASTES_HEAT
 from retrofit_pyomo.model.components.pipes import FREEZING_REMEDY
 from retrofit_pyomo.operation.stored_design import StoredDesign
 from retrofit_pyomo.report.text import aligned, size
 from retrofit_pyomo.result import Result
-from retrofit_pyomo.results.answer import FORMAT, heat_column
+from retrofit_pyomo.results.answer import DUTY, FORMAT, duty_columns, heat_column
 from retrofit_pyomo.words import counted, listed, money
 
 MOST_UNSOLVED_SHARE = 0.02
 OVER_CAP_SHARE = 1e-3
+FULL_SHARE = 0.999
 CURVE_STEP_K = 5
 
 
 def hour_table(design: StoredDesign, solved: pd.DataFrame) -> pd.DataFrame:
-    """A row an hour. Its cost holds the case's own CO2 price, and not the one that stood in for a cap."""
-    year = design.case.year
+    """A row an hour. Its cost is what is paid, without the shadow prices."""
+    case, year = design.case, design.case.year
     assert year is not None
     given = {"time": year.weather.index, "outside_c": year.weather["outside_c"].to_numpy()}
     hours = pd.DataFrame(given | {"demand_kw": year.demand_kw.to_numpy().sum(axis=1)})
-    heat_columns = [heat_column(name) for name in design.sizes]
+    duties = [duty_columns(name)[key] for key in DUTY for name in design.sizes]
     findings = ["search_gain", "failed_checks", "frozen_pipe"]
-    hours = hours.join(solved.drop(columns=[*findings, *heat_columns], errors="ignore"))
-    hours["cost_eur_per_h"] -= design.abatement_eur_per_kg * hours["co2_kg_per_h"]
-    return hours.fillna({"limit": ""}).join(solved.reindex(columns=heat_columns, fill_value=0.0))
+    hours = hours.join(solved.drop(columns=[*findings, *duties], errors="ignore"))
+    hours = hours.fillna({"limit": ""}).join(solved.reindex(columns=duties, fill_value=0.0))
+    hours["cost_eur_per_h"] -= sum(_hourly_cost(case, hours, name).shadow_eur for name in design.sizes)
+    return hours
+
+
+def _hourly_cost(case: Case, hours: pd.DataFrame, name: str) -> RunningCost:
+    assert case.year is not None
+    weather = case.year.weather.reset_index(drop=True)
+    return producer_cost(case, weather, name, **{key: hours[column] for key, column in duty_columns(name).items()})
 
 
 def heating_curve(hours: pd.DataFrame) -> pd.DataFrame:
@@ -76,7 +86,7 @@ def replay_summary(design: StoredDesign, result: Result, hours: pd.DataFrame, so
         "unserved_hours": int((hours["shortfall_kw"] > 0).sum()),
         "unserved_mwh": totals["shortfall_kw"] / 1e3,
         "curtailed_mwh": totals["curtailed_kw"] / 1e3,
-        "dispatch_co2_price_eur_per_kg": case.settings.economics.co2_price_eur_per_kg + design.abatement_eur_per_kg,
+        "dispatch_co2_price_eur_per_kg": case.settings.economics.co2_price_eur_per_kg + case.shadow_prices[CO2_CAP],
         "verified_hours": int((solved["failed_checks"] == "").sum()),
         "search": {
             "hours": len(gains),
@@ -133,6 +143,11 @@ def _warnings(case: Case, summary: Mapping[str, Any], hours: pd.DataFrame, solve
             f"Water would freeze in some hours, first at {hours.at[frozen.index[0], 'time']:%Y-%m-%d %H:%M}, in the "
             f"return of {listed(frozen.unique().tolist())}. {FREEZING_REMEDY}"
         )
+    for name in case.dispatchable if len(case.pipes) else ():
+        has_room = hours[heat_column(name)] < FULL_SHARE * summary["producers"][name]["capacity_kw"]
+        earns = _hourly_cost(case, hours, name).earns(case.settings.economics.co2_price_eur_per_kg)
+        if count := int((earns & has_room).sum()):
+            yield f"{name}, in {counted(count, 'hour')}: {WASTES_HEAT}."
     cap, emitted = case.settings.economics.co2_cap_kg_per_kwh, summary["replayed"]["co2_kg_per_kwh"]
     if cap is not None and emitted > (1 + OVER_CAP_SHARE) * cap:
         yield (

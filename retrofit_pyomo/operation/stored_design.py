@@ -1,13 +1,14 @@
 """Gives a case the settings and the sizes of a stored result, if the two belong together."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import size_range
 from retrofit_pyomo.case.document import Overrides
+from retrofit_pyomo.case.settings import CO2_CAP
 from retrofit_pyomo.errors import UsageError
 from retrofit_pyomo.files.load import load_case
 from retrofit_pyomo.result import Result
@@ -24,9 +25,8 @@ _REMEDY = "Give the result of `retrofit solve` on this case."
 @dataclass(frozen=True, eq=False)
 class StoredDesign:
     case: Case
+    """With the result's shadow prices."""
     sizes: dict[str, float]
-    abatement_eur_per_kg: float
-    """What the plant is run with on top of the CO2 price, to stand in for a cap."""
     warnings: list[str]
 
 
@@ -54,7 +54,8 @@ def stored_design(case: Case | Path | str, result: Result, overrides: Overrides 
         eur_per_t = 0.0
     elif eur_per_t is None:
         warnings.append("The result has no abatement cost, so the hours are run with no regard to the CO2 cap.")
-    return StoredDesign(case, sizes, CLEANER_ON_A_TIE * (eur_per_t or 0.0) / 1e3, [*case.warnings, *warnings])
+    prices = {CO2_CAP: CLEANER_ON_A_TIE * (eur_per_t or 0.0) / 1e3}
+    return StoredDesign(replace(case, shadow_prices=prices), sizes, [*case.warnings, *warnings])
 
 
 def _check_belonging(case: Case, result: Result) -> list[str]:

@@ -11,7 +11,8 @@ import pandas as pd
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import size_cost_eur
-from retrofit_pyomo.operation.hours import consumers_cut_off, finished_plant, operate
+from retrofit_pyomo.operation.finished_plant import finished_plant
+from retrofit_pyomo.operation.hours import consumers_cut_off, operate
 from retrofit_pyomo.results.answer import Answer
 from retrofit_pyomo.solvers.base import Solver
 from retrofit_pyomo.words import listed

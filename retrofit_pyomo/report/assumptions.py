@@ -9,6 +9,15 @@ from retrofit_pyomo.report.wording import amount, counted, given, number, percen
 
 Rows = dict[str, str]
 
+_OF_A_CARRIER = {
+    "price_eur_per_kwh": ("Price of {}", "€/kWh", 1.0),
+    "fee_eur_per_kwh": ("Fees on {}", "€/kWh", 1.0),
+    "co2_kg_per_kwh": ("CO₂ from {}", "g/kWh", 1e3),
+    "co2_price_eur_per_kg": ("CO₂ price on {}", "€/t", 1e3),
+    "sale_price_eur_per_kwh": ("Price of {} sold", "€/kWh", 1.0),
+    "sale_co2_kg_per_kwh": ("CO₂ credit for {} sold", "g/kWh", 1e3),
+}
+
 
 def assumptions(case: Case) -> dict[str, Rows]:
     return {
@@ -32,7 +41,7 @@ def _money(case: Case) -> Rows:
 
 
 def _energy(case: Case) -> Rows:
-    def figure(value: float | str, unit: str, factor: float = 1.0) -> str:
+    def figure(value: float | str, unit: str, factor: float) -> str:
         if isinstance(value, str):
             return f"{span(factor * case.periods[value], unit=unit)}, by period"
         return given(factor * value, unit)
@@ -40,8 +49,9 @@ def _energy(case: Case) -> Rows:
     rows = {}
     for name in case.carriers_in_use:
         carrier = case.settings.carriers[name]
-        rows[f"Price of {name}"] = figure(carrier.price_eur_per_kwh, "€/kWh")
-        rows[f"CO₂ from {name}"] = figure(carrier.co2_kg_per_kwh, "g/kWh", 1e3)
+        for key, (label, unit, factor) in _OF_A_CARRIER.items():
+            if (value := getattr(carrier, key)) is not None:
+                rows[label.format(name)] = figure(value, unit, factor)
     return rows
 
 

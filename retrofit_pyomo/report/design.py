@@ -17,6 +17,7 @@ COST_NAMES = {
     "energy_eur": "Fuel and power",
     "pumping_eur": "Pumping",
     "co2_eur": "CO₂ payments",
+    "sales_eur": "Power sold",
 }
 _NOUNS = {
     "gas_boiler": "a gas boiler",
@@ -37,7 +38,7 @@ def main_source_first(producers: Producers) -> Producers:
 
 
 def cost_eur(producer: Mapping[str, Any]) -> float:
-    return sum(producer[key] for key in COST_NAMES)
+    return sum(producer.get(key, 0.0) for key in COST_NAMES)  # an earlier release's result lacks some
 
 
 def recommendation(producers: Producers) -> str:

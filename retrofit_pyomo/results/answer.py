@@ -9,6 +9,8 @@ from retrofit_pyomo.case.case import Case
 
 FORMAT = 1
 TABLES = ("periods", "producers", "consumers", "pipes", "nodes")
+DUTY = ("heat_kw", "input_kw", "pump_kw")
+"""What a producer's running cost follows from."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,3 +57,8 @@ class Answer(Tables):
 def heat_column(producer: str) -> str:
     """Of a table of hours."""
     return f"{producer}_heat_kw"
+
+
+def duty_columns(producer: str) -> dict[str, str]:
+    """Of a table of hours, by the keys of `DUTY`."""
+    return {key: f"{producer}_{key}" for key in DUTY}

@@ -18,7 +18,7 @@ from retrofit_pyomo.results.answer import FORMAT, Answer, Tables
 from retrofit_pyomo.results.tables import read_tables
 from retrofit_pyomo.results.verification.verify import CHECKS, failures, verify
 
-COSTS = ("investment_eur", "maintenance_eur", "energy_eur", "pumping_eur", "co2_eur")
+COSTS = ("investment_eur", "maintenance_eur", "energy_eur", "pumping_eur", "co2_eur", "sales_eur")
 LEAST_ABATEMENT_EUR_PER_T = 1e-3  # below it, the multiplier is the interior point's round-off
 
 
@@ -105,7 +105,8 @@ def _account(model: pyo.ConcreteModel, asset: Asset, hours: np.ndarray) -> dict[
         "maintenance_eur": float(asset.size_cost_eur(size)) - investment_eur + years * yearly.maintenance_eur,
         "energy_eur": years * yearly.energy_eur,
         "pumping_eur": years * yearly.pumping_eur,
-        "co2_eur": years * model.co2_price_eur_per_kg.value * yearly.co2_kg,
+        "co2_eur": years * yearly.co2_eur(model.co2_price_eur_per_kg.value),
+        "sales_eur": years * yearly.sales_eur,
     }
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.ranges import RANGES
 from retrofit_pyomo.case.settings import CO2_CAP, CO2_PRICE
-from retrofit_pyomo.errors import SolverError, UsageError
+from retrofit_pyomo.errors import InfeasibleError, SolverError, UsageError
 from retrofit_pyomo.progress import Progress
 from retrofit_pyomo.report.pareto import pareto_report
 from retrofit_pyomo.results.front import need_caps
@@ -75,22 +75,31 @@ def pareto(
         raise UsageError(f"The number of points is {points!r}. Give a whole number from 2 to {MOST_POINTS:,}.")
     with Runner(case, solver, search, time_limit_s, edit, workers, scheduler, out, progress) as runner:
         own_cap = case.settings.economics.co2_cap_kg_per_kwh
-        cheapest, cleanest = runner.solve(
-            [{CO2_CAP: own_cap}, {CO2_CAP: None, CO2_PRICE: HIGHEST_PRICE_EUR_PER_KG}], "ends"
-        )
+        cheapest, cleanest = runner.solve([{CO2_CAP: own_cap}, _cleanest(case)], "ends")
         if cheapest.error:
             raise cheapest.error
-        if not (cheapest.result and cleanest.result):
+        least = cleanest.result.co2_kg_per_kwh if cleanest.result else None
+        if isinstance(cleanest.error, InfeasibleError):
+            least = cleanest.error.least_co2_kg_per_kwh
+        if cheapest.result is None or least is None:
             raise SolverError(f"The least CO2 within reach could not be found: {cleanest.reason}")
-        caps = _caps(cheapest.result.co2_kg_per_kwh, cleanest.result.co2_kg_per_kwh, points)
+        caps = _caps(cheapest.result.co2_kg_per_kwh, max(least, 0.0), points)
         front = Front(case.name, [cheapest, *runner.solve([{CO2_CAP: cap} for cap in caps], "caps")])
     if out is not None:
         front._write(out, point_reports, points_are_there=True)
     return front
 
 
+def _cleanest(case: Case) -> dict[str, Any]:
+    """The highest price leads to the least CO2 if it is paid on all that counts. If not, a cap of zero finds it."""
+    carriers = case.settings.carriers.values()
+    if any(carrier.co2_price_eur_per_kg is not None or carrier.sale_co2_kg_per_kwh for carrier in carriers):
+        return {CO2_CAP: 0.0}
+    return {CO2_CAP: None, CO2_PRICE: HIGHEST_PRICE_EUR_PER_KG}
+
+
 def _caps(most: float, least: float, points: int) -> list[float]:
     if most - least < SHORTEST_FRONT_KG_PER_KWH:
         return []
-    caps = np.linspace(most, max(least, 0.0) + END_MARGIN_SHARE * (most - least), points)[1:]
+    caps = np.linspace(most, least + END_MARGIN_SHARE * (most - least), points)[1:]
     return [round(float(cap), 8) for cap in caps]

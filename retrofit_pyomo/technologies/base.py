@@ -15,6 +15,8 @@ class ProducerType(ABC):
 
     carrier: str = "electricity"
     max_supply_c: float | None = None
+    power_efficiency: float = 0.0
+    """The electricity that it makes, and sells, per unit of the carrier."""
     weather_columns: tuple[str, ...] = ()
     """The columns of the weather that it reads beyond the standard three."""
     size_key: ClassVar[str] = "capacity_kw"

@@ -40,6 +40,7 @@ class QuotedTechnology(Technology):
 @dataclass(frozen=True, kw_only=True)
 class QuotedHeater(QuotedTechnology):
     heat_per_input: float
+    power_efficiency: float = 0.0
 
     def efficiency(self, supply_c: Quantity, return_c: Quantity, weather: Weather) -> Quantity:
         return self.heat_per_input

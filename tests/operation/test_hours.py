@@ -7,7 +7,8 @@ from pytest import approx
 
 import retrofit_pyomo as rp
 from retrofit_pyomo.files.load import make_case
-from retrofit_pyomo.operation.hours import finished_plant, operate
+from retrofit_pyomo.operation.finished_plant import finished_plant
+from retrofit_pyomo.operation.hours import operate
 from retrofit_pyomo.solvers.config import make_solver
 from tests.one_house import one_house, unit
 

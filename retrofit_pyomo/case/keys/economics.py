@@ -12,10 +12,16 @@ class Economics(Section):
 
 
 class Carrier(Section):
-    """Each figure is a number, or the name of a column of the periods or the weather."""
+    """A figure that may be text is then the name of a column of the periods or the weather."""
 
     price_eur_per_kwh: float | str
     co2_kg_per_kwh: float | str
+    fee_eur_per_kwh: float | str | None = None
+    co2_price_eur_per_kg: float | None = None
+    """In place of the case's."""
+    sale_price_eur_per_kwh: float | str | None = None
+    sale_co2_kg_per_kwh: float | str | None = None
+    """Credited in the reported CO2 and under a cap, and never in the payments for CO2."""
 
 
 DEFAULT_CARRIERS = {

@@ -14,6 +14,8 @@ class OwnTechnology(Section):
     carrier: str
     quotes: tuple[Quote, ...]
     efficiency: float | None = None
+    power_efficiency: float | None = None
+    """Beside `efficiency`, which stays the heat, it makes a CHP unit."""
     carnot_share: float | None = None
     source_c: float | str | None = None
     max_supply_c: float = 80.0

@@ -88,7 +88,7 @@ def _mean_weather(weather: pd.DataFrame, load_kw: np.ndarray) -> pd.Series:
 def _worst_weather(weather: pd.DataFrame, load_kw: np.ndarray, settings: Settings) -> pd.Series:
     """Everything at its coldest and darkest. Prices cannot make a period hard to serve, so they are the year's mean."""
     worst = weather.min()
-    figures = [figure for c in settings.carriers.values() for figure in (c.price_eur_per_kwh, c.co2_kg_per_kwh)]
+    figures = [figure for c in settings.carriers.values() for _, figure in c]
     worst.update(_mean_weather(weather, load_kw)[[figure for figure in figures if isinstance(figure, str)]].to_dict())
     heating_curve = settings.today.supply_c if settings.today else None
     if isinstance(heating_curve, str):

@@ -6,11 +6,17 @@ from typing import cast
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.costs import RunningCost
 from retrofit_pyomo.model.component import Limit, Miss, PeriodTables, active_row, equality
 from retrofit_pyomo.model.producer import BINDING_K, BINDING_SHARE, Producer, heating
 from retrofit_pyomo.model.throttles import is_throttled
 from retrofit_pyomo.technologies import Technology
 from retrofit_pyomo.words import brief, joined
+
+WASTES_HEAT = (
+    "it earns money on each kWh of heat, so it pays to lose heat in the pipes, and the supply may be hotter than the "
+    "consumers need. To prevent that, lower its max_supply_c"
+)
 
 
 def declare(model: pyo.ConcreteModel, case: Case) -> list["Heater"]:
@@ -73,7 +79,23 @@ class Heater(Producer):
                 return_c = period.nodes.return_c[period.layout.site_of[self.name]].value
                 if warning := self.technology.operation_warning(unit.supply_c.value, return_c, period.layout.weather):
                     periods_of.setdefault(warning, []).append(t)
+                if self._gains_by_losses(period):
+                    periods_of.setdefault(WASTES_HEAT, []).append(t)
         yield from (f"{self.name}, in {', '.join(periods)}: {warning}." for warning, periods in periods_of.items())
+
+    def _gains_by_losses(self, period: pyo.Block) -> bool:
+        """Whether it earns money, and no dearer unit is there to cover the network's losses."""
+        layout, price = period.layout, period.model().co2_price_eur_per_kg.value
+
+        def earns(name: str) -> bool:
+            return RunningCost(*map(pyo.value, Heater(self.case, name).running_cost(period))).earns(price)
+
+        if not (len(layout.pipes) and layout.weather["weight"] and earns(self.name)):
+            return False
+        peers = layout.networks[layout.network_of[layout.site_of[self.name]]]
+        running = [name for name in peers if name in self.case.dispatchable and period.producers[name].flow_kg_s.value]
+        has_room = period.producers[self.name].heat_kw.value < (1 - BINDING_SHARE) * self.most_kw(period)
+        return has_room or all(map(earns, running))
 
 
 def merge_into_running_heaters(period: pyo.Block, stops: Callable[[pyo.Var], bool]) -> None:

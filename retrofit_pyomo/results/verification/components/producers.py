@@ -16,6 +16,7 @@ TEMPERATURE = Check(
     "supply_temperature", "Each producer's temperature range", 0.01, "K", ("supply_c", "hot_supply"), of_plant=True
 )
 CAPACITY = Check("capacity", "Each producer's capacity", 0.01, PERCENT_OF_PEAK, ("capacity", "heating", "forward"))
+POWER = Check("power", "The power that CHP units make", 0.01, PERCENT_OF_PEAK, ("efficiency", "input_kw", "heating"))
 
 
 class ProducerVerifier(Verifier):
@@ -28,6 +29,10 @@ class ProducerVerifier(Verifier):
         for name, supply_c in units["supply_c"][units["flow_kg_s"] != 0].items():
             lowest_c = case.producers[name].min_supply_c if name in case.dispatchable else -np.inf
             yield TEMPERATURE, pd.Series({name: abs(supply_c - np.clip(supply_c, lowest_c, case.max_supply_c(name)))})
+        for name in case.dispatchable:
+            if share := case.technology(name).power_efficiency:
+                made_kw = share * _input_kw(t, name, given_kw[name])
+                yield POWER, t.percent_per_kw * (units["power_kw"][[name]] - made_kw).abs()
 
     def flows(self, t: Period) -> Iterator[tuple[pd.Series, pd.Series]]:
         yield t.producers["node"], t.producers["flow_kg_s"]
@@ -43,15 +48,20 @@ class ProducerVerifier(Verifier):
             if as_stated:
                 yield producer_cost(t.case, t.weather, name, unit["heat_kw"], unit["input_kw"], unit["pump_kw"])
             elif unit["flow_kg_s"] != 0:
-                node, technology = t.nodes.loc[unit["node"]], t.case.technology(name)
-                input_kw = 0.0  # the verifier of any other kind adds its own
-                if isinstance(technology, Technology):
-                    input_kw = given_kw[name] / technology.efficiency(unit["supply_c"], node["return_c"], t.weather)
-                pumping_kw = pump_kw(unit["flow_kg_s"], node["dp_bar"], pump_efficiency)
+                input_kw = _input_kw(t, name, given_kw[name])
+                pumping_kw = pump_kw(unit["flow_kg_s"], t.nodes.at[unit["node"], "dp_bar"], pump_efficiency)
                 yield producer_cost(t.case, t.weather, name, given_kw[name], input_kw, pumping_kw)
 
     def size_cost_eur(self, case: Case, sizes: Mapping[str, float]) -> float:
         return sum(size_cost_eur(case, name, sizes[name]) for name in case.producers)
+
+
+def _input_kw(t: Period, name: str, given_kw: float) -> float:
+    technology, units = t.case.technology(name), t.producers
+    if not (given_kw and isinstance(technology, Technology)):
+        return 0.0  # the verifier of any other kind adds its own
+    return_c = t.nodes.at[units.at[name, "node"], "return_c"]
+    return given_kw / technology.efficiency(units.at[name, "supply_c"], return_c, t.weather)
 
 
 def produced_kw(t: Period) -> pd.Series:

@@ -1,0 +1,21 @@
+"""A plant that is built, and is only to be run."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.keys.network import Peak
+
+
+def finished_plant(case: Case, sizes: Mapping[str, float]) -> Case:
+    """The case with only what is built, at these sizes, and free of the rules that size it or span its year."""
+    producers = tuple(
+        producer.model_copy(
+            update={case.technology(name).size_key: sizes[name], "curtailment": name not in case.dispatchable}
+        )
+        for name, producer in case.producers.items()
+        if sizes.get(name, 0.0) > 0
+    )
+    economics = case.settings.economics.model_copy(update={"co2_cap_kg_per_kwh": None})
+    changes = {"producers": producers, "economics": economics, "peak": Peak(), "today": None}
+    return replace(case, settings=case.settings.model_copy(update=changes), year=None, warnings=())
