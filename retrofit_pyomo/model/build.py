@@ -8,7 +8,7 @@ from pyomo.common.gc_manager import PauseGC
 
 import retrofit_pyomo.model.components as component_files
 from retrofit_pyomo.case.case import Case, require_case
-from retrofit_pyomo.model.component import Component, Figures, assets, components
+from retrofit_pyomo.model.component import Component, Figures, assets, components, with_physical_range
 from retrofit_pyomo.model.cost import declare_cost
 from retrofit_pyomo.model.edits import remember_as_built
 from retrofit_pyomo.model.layout import Layout, period_layouts
@@ -40,6 +40,8 @@ def assemble(case: Case, layouts: Mapping[str, Layout], overlays: Iterable[Compo
         model.period = pyo.Block(list(layouts))
         for name, layout in layouts.items():
             declare_period(model.period[name], layout)
+        for variable, bounds in with_physical_range(model):
+            variable.bounds = bounds
         declare_cost(model, case)
         _start_and_scale(model, case)
         remember_as_built(model)

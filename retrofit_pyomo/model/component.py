@@ -20,9 +20,12 @@ from retrofit_pyomo.model.estimate import State
 from retrofit_pyomo.physics.maths import Quantity
 
 TYPICAL_K = 10.0
+COLDEST_C, HOTTEST_C = -80.0, 300.0  # beyond any ground and any producer
 
 Figures: TypeAlias = Iterable[tuple[Iterable[Any], np.ndarray | list[float] | float]]
 """Groups of variables or rows, with a figure for each of them or one for all."""
+Ranges: TypeAlias = Iterable[tuple[Iterable[pyo.Var], float | None, float | None]]
+"""Groups of variables, with the least and the most that they can be."""
 PeriodTables: TypeAlias = Mapping[str, pd.DataFrame]
 """One period's result tables, by name. Each is made when it is first asked for."""
 
@@ -81,10 +84,14 @@ class Component:
         return 0
 
     def declare_variables(self, period: pyo.Block) -> None:
-        """With their bounds."""
+        """With the bounds that may bind."""
 
     def declare_constraints(self, period: pyo.Block) -> None:
         """With a `doc` each. One that a case may be unable to keep is also added to `model.limits`, as a `Limit`."""
+
+    def physical_ranges(self, period: pyo.Block) -> Ranges:
+        """Those that its equations keep to anyway. As bounds, they stop a solver from straying."""
+        return ()
 
     def flows(self, period: pyo.Block) -> Iterable[tuple[str, Quantity]]:
         """(node, kg/s into its supply side). As much leaves its return side."""
@@ -173,6 +180,13 @@ def components(block: pyo.Block) -> list[Component]:
 
 def assets(block: pyo.Block) -> list[Asset]:
     return [component for component in components(block) if isinstance(component, Asset)]
+
+
+def with_physical_range(model: pyo.ConcreteModel) -> list[tuple[pyo.Var, tuple[float | None, float | None]]]:
+    groups = (
+        group for period in model.period.values() for c in components(model) for group in c.physical_ranges(period)
+    )
+    return [(variable, (least, most)) for variables, least, most in groups for variable in variables]
 
 
 def by_place(contributions: Iterable[Iterable[tuple]]) -> dict[str, list]:

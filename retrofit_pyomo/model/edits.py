@@ -10,7 +10,7 @@ from pyomo.core.expr import is_constant
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.settings import CO2_PRICE
 from retrofit_pyomo.errors import UsageError
-from retrofit_pyomo.model.component import value_range
+from retrofit_pyomo.model.component import value_range, with_physical_range
 from retrofit_pyomo.model.producer import producers
 from retrofit_pyomo.physics.pipes import haaland
 
@@ -53,8 +53,9 @@ def changed_ranges(model: pyo.ConcreteModel) -> list[tuple[pyo.Var, Range]]:
 
 def widened_variables(model: pyo.ConcreteModel) -> set[str]:
     """The names, such as `supply_c`, of those that may now lie outside the range that they were built with."""
-    changed = changed_ranges(model)
-    return {v.parent_component().local_name for v, built in changed if _covering(value_range(v), built) != built}
+    widened = [v for v, built in changed_ranges(model) if _covering(value_range(v), built) != built]
+    harmless = {id(variable) for variable, _ in with_physical_range(model)} if widened else set()
+    return {v.parent_component().local_name for v in widened if id(v) not in harmless}
 
 
 def edit_names(model: pyo.ConcreteModel) -> list[str]:

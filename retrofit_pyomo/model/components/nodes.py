@@ -9,10 +9,13 @@ import pyomo.core as pyo
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.graph import network_numbers
 from retrofit_pyomo.model.component import (
+    COLDEST_C,
+    HOTTEST_C,
     TYPICAL_K,
     Component,
     Figures,
     PeriodTables,
+    Ranges,
     Stream,
     by_place,
     components,
@@ -57,6 +60,11 @@ class Nodes(Component):
             return _mixes_to(b.return_c[n], back[n])
 
         block.supply_mixes, block.return_mixes = ({n: len(at[n]) > 1 for n in block.ids} for at in (supply, back))
+
+    def physical_ranges(self, period: pyo.Block) -> Ranges:
+        yield [*period.nodes.supply_c.values(), *period.nodes.return_c.values()], COLDEST_C, HOTTEST_C
+        if not by_place(other.pressure_gains(period) for other in components(period)):  # a pump can suck it below zero
+            yield period.nodes.dp_bar.values(), 0.0, None
 
     def start_values(self, period: pyo.Block, state: State) -> Figures:
         yield period.nodes.supply_c.values(), state.supply_c

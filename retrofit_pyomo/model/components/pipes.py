@@ -13,6 +13,7 @@ from retrofit_pyomo.model.component import (
     Component,
     Figures,
     PeriodTables,
+    Ranges,
     Stream,
     by_place,
     components,
@@ -55,6 +56,11 @@ class Pipes(Component):
             pipe, gain_bar = layout.pipe[p], sum(bar for _, bar in gains.get(p, ()))
             loss_bar = friction_bar(b.flow_kg_s[p], pipe.length_m, pipe.diameter_m, pipe.roughness_mm, layout.friction)
             return dp_bar[pipe.tail] - dp_bar[pipe.head] + gain_bar == 2 * loss_bar
+
+    def physical_ranges(self, period: pyo.Block) -> Ranges:
+        for direction, least, most in ((1, 0.0, None), (-1, None, 0.0)):
+            one_way = (p for p, pipe in period.layout.pipe.items() if pipe.direction == direction)
+            yield map(period.pipes.flow_kg_s.__getitem__, one_way), least, most
 
     def flows(self, period: pyo.Block) -> Iterator[tuple[str, Quantity]]:
         for p, pipe in period.layout.pipe.items():

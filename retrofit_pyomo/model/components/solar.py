@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.model.component import Figures, Limit, Miss, active_row, equality
+from retrofit_pyomo.model.component import COLDEST_C, HOTTEST_C, Figures, Limit, Miss, Ranges, active_row, equality
 from retrofit_pyomo.model.estimate import State
 from retrofit_pyomo.model.producer import Producer, heating
 from retrofit_pyomo.physics.exchangers import gap_sum_k
@@ -47,6 +47,9 @@ class SolarField(Producer):
             model.limits.append(Limit(unit.hot_supply, 5000.0, _cannot_run))
         loop_kw = collector.pump_kw(unit.heat_kw, self.case.settings.network.pump_efficiency)
         unit.input_kw = pyo.Expression(expr=loop_kw, doc="Electricity for the collector loop's pump.")
+
+    def physical_ranges(self, period: pyo.Block) -> Ranges:
+        yield [period.producers[self.name].supply_c], COLDEST_C, HOTTEST_C
 
     def efficiency(self, period: pyo.Block) -> float:
         return period.layout.collectors[self.name].efficiency

@@ -8,12 +8,14 @@ import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.model.component import (
+    HOTTEST_C,
     TYPICAL_K,
     Component,
     Figures,
     Limit,
     Miss,
     PeriodTables,
+    Ranges,
     Stream,
     equality,
     values,
@@ -68,6 +70,11 @@ class Substations(Component):
             return supply_c[c] >= consumer[c].min_supply_c
 
         period.model().limits.append(Limit(block.hot_water, 100.0, _too_cool_for_taps))
+
+    def physical_ranges(self, period: pyo.Block) -> Ranges:
+        """Water that heats a room is warmer than the room."""
+        for c, consumer in period.layout.consumer.items():
+            yield [period.nodes.supply_c[consumer.node], period.substations.outlet_c[c]], consumer.room_c, HOTTEST_C
 
     def flows(self, period: pyo.Block) -> Iterator[tuple[str, Quantity]]:
         return ((stream.node, -stream.flow_kg_s) for stream in self.return_streams(period))
