@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from retrofit_pyomo.case.plant import Technologies
 from retrofit_pyomo.case.section import Section
 from retrofit_pyomo.case.settings import Settings
+from retrofit_pyomo.case.technologies import Technologies
 from retrofit_pyomo.case.year.hours import Hours
 from retrofit_pyomo.technologies import Technology
 from retrofit_pyomo.technologies.base import ProducerType
@@ -29,7 +29,7 @@ _FIRST_KEYS = """
     roughness_mm series simultaneity source_c stamps substations supply_c survive_loss_of_one technologies technology
     time time_zone today unit units valve_drop_bar variable_maintenance_eur_per_kwh weather year
 """
-_LATER_NAMESAKES = {"Carrier": {"co2_price_eur_per_kg"}, "ProducerKeys": {"name"}}
+_LATER_NAMESAKES = {"Carrier": {"co2_price_eur_per_kg"}, "Quote": {"area_m2"}, "ProducerKeys": {"name"}}
 
 
 def fingerprint(

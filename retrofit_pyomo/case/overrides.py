@@ -112,8 +112,9 @@ def _split(dotted: str, data: dict[str, Any], is_table: bool) -> Key:
     names = _producer_ids(data) if table == "producers" else data.get(table)
     names = names if isinstance(names, list | dict) else ()
     name, dot, key = rest.rpartition(".")
-    whole = rest.strip('"') in names and not (name in names and key in (keys_in((table, name)) or ()))
-    return (table, rest.strip('"')) if whole or is_table or not dot else (table, name.strip('"'), key)
+    is_key = name in names and key in (keys_in((table, name)) or ())
+    whole = (rest.strip('"') in names or is_table) and not is_key
+    return (table, rest.strip('"')) if whole or not dot else (table, name.strip('"'), key)
 
 
 def _require_name(data: dict[str, Any], key: Key) -> None:

@@ -1,21 +1,12 @@
-"""The producers and technologies that the settings describe, and whether their keys fit together."""
-
-from collections.abc import Iterator, Mapping
-from itertools import pairwise
-from typing import TypeAlias
+"""The producers that the settings describe, and whether their keys fit together."""
 
 from retrofit_pyomo.case.document import Key
 from retrofit_pyomo.case.keys.producers import ProducerKeys
-from retrofit_pyomo.case.keys.technologies import OwnTechnology
-from retrofit_pyomo.case.section import FrozenDict
 from retrofit_pyomo.case.settings import Settings
-from retrofit_pyomo.technologies import BUILT_IN, Technology
+from retrofit_pyomo.case.technologies import Faults, Technologies, technology_faults, unknown_carrier
+from retrofit_pyomo.technologies import Technology
 from retrofit_pyomo.technologies.base import ProducerType
-from retrofit_pyomo.technologies.quoted import QuotedHeater, QuotedHeatPump
-from retrofit_pyomo.words import brief, listed, nearest, quoted
-
-Technologies: TypeAlias = Mapping[str, ProducerType]
-Faults: TypeAlias = Iterator[tuple[Key, str]]
+from retrofit_pyomo.words import brief, nearest, quoted
 
 # Each key of a sized unit, and its twin for a solar field.
 _SOLAR_TWINS = {
@@ -26,18 +17,12 @@ _SOLAR_TWINS = {
 _NOT_FOR_SOLAR = {**_SOLAR_TWINS, "existing_kw": None, "remaining_years": None}
 _ONLY_FOR_SOLAR = {**{solar: other for other, solar in _SOLAR_TWINS.items()}, "curtailment": None}
 _OF_A_SALE = ("sale_price_eur_per_kwh", "sale_co2_kg_per_kwh")
-_MOST_CHP_EFFICIENCY = 1.25  # of the lower heating value, which condensing the flue gas of wet wood exceeds
 _AT_MOST = (
     ("capacity_kw", "max_capacity_kw"),
     ("area_m2", "max_area_m2"),
     ("existing_kw", "capacity_kw"),
     ("existing_kw", "max_capacity_kw"),
 )
-
-
-def all_technologies(settings: Settings, from_python: Technologies) -> Technologies:
-    own = {name: _quoted_technology(keys) for name, keys in settings.technologies.items()}
-    return FrozenDict({**BUILT_IN, **own, **from_python})
 
 
 def named_columns(settings: Settings, technologies: Technologies) -> dict[str, list[Key]]:
@@ -61,7 +46,7 @@ def max_supply_c(producer: ProducerKeys, technology: ProducerType) -> float | No
 
 def plant_faults(settings: Settings, technologies: Technologies) -> Faults:
     for name, keys in settings.technologies.items():
-        yield from ((("technologies", name, *key), text) for key, text in _technology_faults(name, keys, settings))
+        yield from ((("technologies", name, *key), text) for key, text in technology_faults(name, keys, settings))
     for name, carrier in settings.carriers.items():
         for key in _OF_A_SALE if name != "electricity" else ():
             if getattr(carrier, key) is not None:
@@ -82,48 +67,15 @@ def plant_faults(settings: Settings, technologies: Technologies) -> Faults:
         yield ("peak", "survive_loss_of_one"), "survive_loss_of_one needs a second producer that is not solar. Add one."
 
 
-def _quoted_technology(keys: OwnTechnology) -> Technology:
-    quotes = tuple(sorted((quote.capacity_kw, quote.investment_eur) for quote in keys.quotes))
-    common: dict = {"carrier": keys.carrier, "quotes": quotes, "max_supply_c": keys.max_supply_c}
-    if keys.carnot_share is not None and keys.source_c is not None:
-        return QuotedHeatPump(**common, carnot_share=keys.carnot_share, source_c=keys.source_c)
-    heat_per_input = keys.efficiency or 1.0  # with none, the case is refused
-    return QuotedHeater(**common, heat_per_input=heat_per_input, power_efficiency=keys.power_efficiency or 0.0)
-
-
-def _technology_faults(name: str, keys: OwnTechnology, settings: Settings) -> Faults:
-    table = f"technologies.{brief(name)}"
-    if keys.carrier not in settings.carriers:
-        yield ("carrier",), _unknown_carrier(keys.carrier, settings)
-    given = (keys.efficiency is not None, keys.carnot_share is not None, keys.source_c is not None)
-    if given not in ((True, False, False), (False, True, True)):
-        yield (), f"{table} needs either efficiency alone, or carnot_share with source_c. Give one of the two."
-    if keys.power_efficiency and (keys.carnot_share or keys.carrier == "electricity"):
-        yield ("power_efficiency",), f"{table} has power_efficiency, so it needs a fuel as carrier, and an efficiency."
-    elif keys.power_efficiency and (both := keys.power_efficiency + (keys.efficiency or 0)) > _MOST_CHP_EFFICIENCY:
-        remedy = "Give the heat alone as efficiency."
-        yield ("power_efficiency",), f"efficiency and power_efficiency of {table} add up to {both:g}. {remedy}"
-    quotes = sorted((quote.capacity_kw, quote.investment_eur) for quote in keys.quotes)
-    if not quotes or quotes[0][0] == 0:
-        example = "quotes = [{ capacity_kw = 500, investment_eur = 400000 }]"
-        yield ("quotes",), f"{table} needs at least one quote, each for a positive size, as in {example}."
-    for (small_kw, small_eur), (large_kw, large_eur) in pairwise(quotes):
-        if large_kw == small_kw:
-            yield ("quotes",), f"{table} has two quotes for {small_kw:,g} kW. Keep one."
-        elif large_eur < small_eur:
-            remedy = "investment_eur is the price of the whole unit, not of a kW."
-            yield ("quotes",), f"{table} quotes less for {large_kw:,g} kW than for {small_kw:,g} kW. {remedy}"
-
-
 def _producer_faults(producer: ProducerKeys, settings: Settings, technologies: Technologies) -> Faults:
     name = producer.technology
     if name not in technologies:
-        advice = nearest(name, technologies) or f" Use one of {listed(technologies)}, or describe it in [technologies]."
+        advice = nearest(name, technologies) or " See retrofit catalogue, or describe it in [technologies]."
         yield ("technology",), f"there is no technology {quoted(name)}.{advice}"
         return
     technology = technologies[name]
     if technology.carrier not in settings.carriers and name not in settings.technologies:
-        yield ("technology",), _unknown_carrier(technology.carrier, settings)
+        yield ("technology",), unknown_carrier(technology.carrier, settings)
     if technology.power_efficiency and settings.carriers["electricity"].sale_price_eur_per_kwh is None:
         yield ("technology",), f"{brief(name)} makes power. Give sale_price_eur_per_kwh under [carriers.electricity]."
     for key, twin in (_ONLY_FOR_SOLAR if technology.is_dispatchable else _NOT_FOR_SOLAR).items():
@@ -140,8 +92,3 @@ def _producer_faults(producer: ProducerKeys, settings: Settings, technologies: T
         yield (key,), f"min_supply_c of {producer.min_supply_c:g} is above max_supply_c of {hottest_c:g}. Change one."
     if producer.remaining_years is not None and not producer.existing_kw and technology.is_dispatchable:
         yield ("remaining_years",), "remaining_years is of the unit that exists. Give existing_kw, or remove it."
-
-
-def _unknown_carrier(name: str, settings: Settings) -> str:
-    remedy = f"Describe it in [carriers.{brief(name)}], with price_eur_per_kwh and co2_kg_per_kwh."
-    return f"there is no carrier {quoted(name)}.{nearest(name, settings.carriers)} {remedy}"

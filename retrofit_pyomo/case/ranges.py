@@ -44,6 +44,7 @@ _GRAMS = "If this is in grams, divide it by 1000"
 
 _AIR_C = Range(-70, 60, _KELVIN)
 _WATER_C = Range(0, 200, _KELVIN)
+_SOURCE_C = Range(-70, 200, _KELVIN)
 _SHARE = Range(0.01, 1, _PERCENT)
 _CAPACITY_KW = Range(0, 1e7, _WATT)
 _AREA_M2 = Range(0, 1e7)
@@ -102,7 +103,7 @@ RANGES = {
     # producers and technologies
     "min_supply_c": _WATER_C,
     "max_supply_c": _WATER_C,
-    "source_c": Range(-70, 200, _KELVIN),
+    "source_c": _SOURCE_C,
     "capacity_kw": _CAPACITY_KW,
     "max_capacity_kw": _CAPACITY_KW,
     "existing_kw": _CAPACITY_KW,
@@ -111,6 +112,7 @@ RANGES = {
     "investment_eur": Range(0, 1e11),
     "efficiency": Range(0.01, 25, _PERCENT),  # it may be a COP
     "power_efficiency": _SHARE,
+    "cop": Range(0.5, 25, _PERCENT),
     "carnot_share": _SHARE,
     "fixed_maintenance_eur_per_kw_year": Range(0, 1000, "Give it per kW, not for the whole unit or per MW"),
     "fixed_maintenance_eur_per_m2_year": Range(0, 1000, "Give it per m², not for the whole field"),

@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 
 from retrofit_pyomo.case.document import Document, Key
 from retrofit_pyomo.case.findings import Findings
-from retrofit_pyomo.case.plant import Technologies, all_technologies, named_columns, plant_faults
+from retrofit_pyomo.case.plant import named_columns, plant_faults
 from retrofit_pyomo.case.schema import MOST_FAULTY_KEYS, parse_settings
 from retrofit_pyomo.case.settings import Settings
+from retrofit_pyomo.case.technologies import Technologies, all_technologies, with_catalogue_defaults
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,9 @@ def read_setup(document: Document, from_python: Technologies, findings: Findings
     settings, faulty = parse_settings(document, findings)
     if settings is None:
         return UNREADABLE
-    setup = Setup(settings, all_technologies(settings, from_python), frozenset(faulty))
-    faults = [(key, text) for key, text in plant_faults(settings, setup.technologies) if setup.sound(*key)]
+    technologies = all_technologies(settings, from_python)
+    settings = with_catalogue_defaults(settings, technologies)
+    setup = Setup(settings, technologies, frozenset(faulty))
+    faults = [(key, text) for key, text in plant_faults(settings, technologies) if setup.sound(*key)]
     findings.add_alike((document.problem(key, text) for key, text in faults), len(faults), MOST_FAULTY_KEYS)
     return replace(setup, faulty=setup.faulty | {key for key, _ in faults})

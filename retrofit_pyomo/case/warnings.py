@@ -8,9 +8,13 @@ from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import purchase_cost
 from retrofit_pyomo.case.keys.economics import DEFAULT_CARRIERS
 from retrofit_pyomo.case.lengths import length_warnings
+from retrofit_pyomo.case.technologies import CATALOGUE_CARRIERS
+from retrofit_pyomo.technologies.cop_fit import CopFit
+from retrofit_pyomo.technologies.described import DescribedHeater
 from retrofit_pyomo.words import brief, listed, nearest, quoted
 
 DEAREST_USUAL_EUR_PER_KWH = 1.0
+LARGEST_USUAL_COP_ERROR = 0.1
 
 
 def case_warnings(case: Case, files: Mapping[str, str]) -> list[str]:
@@ -21,6 +25,7 @@ def case_warnings(case: Case, files: Mapping[str, str]) -> list[str]:
         *_table_warnings(case),
         *length_warnings(case, files),
         *_price_warnings(case),
+        *_technology_warnings(case),
     ]
 
 
@@ -37,6 +42,24 @@ def _price_warnings(case: Case) -> Iterator[str]:
             )
         if price.min() > DEAREST_USUAL_EUR_PER_KWH:
             yield f"The price of {brief(name)} is {price.min():g} €/kWh or more. If that is in cents, divide it by 100."
+
+
+def _technology_warnings(case: Case) -> Iterator[str]:
+    for name, carrier in CATALOGUE_CARRIERS.items():
+        if name in case.carriers_in_use and name not in case.source.document.data.get("carriers", ()):
+            yield (
+                f"The price of {name} is a placeholder, {carrier.price_eur_per_kwh} €/kWh with no CO2. Give "
+                f"price_eur_per_kwh and co2_kg_per_kwh under [carriers.{name}]."
+            )
+    for name in dict.fromkeys(producer.technology for producer in case.settings.producers):
+        if not isinstance(heater := case.technologies[name], DescribedHeater):
+            continue
+        if isinstance(fit := heater.conversion, CopFit) and fit.errors.max() > LARGEST_USUAL_COP_ERROR:
+            source_c, supply_c, cop = fit.points[fit.errors.argmax()]
+            yield (
+                f"The fit to the cop_table of {brief(name)} misses the COP of {cop:g} from {source_c:g} to "
+                f"{supply_c:g} °C by {fit.errors.max():.0%}. Check that figure."
+            )
 
 
 def _table_warnings(case: Case) -> Iterator[str]:
@@ -75,7 +98,8 @@ def _idle_settings(case: Case) -> Iterator[str]:
 
 def _idle_carriers(case: Case) -> Iterator[str]:
     """Prices under [carriers.natural_gas] would leave a gas boiler on the default ones, and nobody the wiser."""
-    named = {*DEFAULT_CARRIERS, *(technology.carrier for technology in case.technologies.values())}
+    own = (case.technologies[name] for name in (*case.settings.technologies, *case.source.technologies))
+    named = {*DEFAULT_CARRIERS, *case.carriers_in_use, *(technology.carrier for technology in own)}
     for name in case.settings.carriers:
         if name not in named:
             advice = nearest(name, named) or f" The producers use {listed(case.carriers_in_use)}."

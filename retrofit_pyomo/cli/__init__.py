@@ -9,6 +9,7 @@ import typer
 from retrofit_pyomo import __version__
 from retrofit_pyomo.cli.aggregate import aggregate
 from retrofit_pyomo.cli.cases import check, new
+from retrofit_pyomo.cli.catalogue import catalogue
 from retrofit_pyomo.cli.importing import import_
 from retrofit_pyomo.cli.replay import replay
 from retrofit_pyomo.cli.solve import simulate, solve
@@ -38,7 +39,8 @@ def _commands(
     pass
 
 
-for command in (new, check, solve, simulate, sweep, pareto, replay, compare, export, read_solution, aggregate, import_):
+_COMMANDS = (new, catalogue, check, solve, simulate, sweep, pareto, replay, compare, export, read_solution, aggregate)
+for command in (*_COMMANDS, import_):
     first_line = (command.__doc__ or "").partition("\n")[0]  # the list of commands would cut it short
     app.command(command.__name__.strip("_").replace("_", "-"), short_help=first_line)(command)
 

@@ -10,8 +10,10 @@ from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.graph import network_numbers
 from retrofit_pyomo.case.keys.producers import ProducerKeys
 from retrofit_pyomo.case.settings import ENOUGH_PERIODS
+from retrofit_pyomo.case.technologies import producer_defaults
 from retrofit_pyomo.errors import UsageError
 from retrofit_pyomo.physics.pipes import DEFAULT_CASING_RATIO
+from retrofit_pyomo.technologies.described import Described
 from retrofit_pyomo.words import brief, counted, listed, printable
 
 _WIDTH = 100
@@ -23,6 +25,7 @@ def describe(case: Case) -> str:
         "Network": _network(case),
         "Consumers": _consumers(case),
         "Producers": [_producer(case, producer) for producer in case.settings.producers],
+        "Technologies": _technologies(case),
         "Periods": _periods(case),
         "Changed": [f"{key} = {_value(value)}" for key, value in case.overrides.items()],
         "Defaults": _defaults(case),
@@ -73,6 +76,12 @@ def _producer(case: Case, producer: ProducerKeys) -> str:
     return f"{producer.id}: {', '.join(facts)}"
 
 
+def _technologies(case: Case) -> Iterator[str]:
+    for name in dict.fromkeys(producer.technology for producer in case.settings.producers):
+        if isinstance(technology := case.technologies[name], Described):
+            yield f"{name}: {'; '.join(technology.facts())}"
+
+
 def _periods(case: Case) -> Iterator[str]:
     periods, total_kw = case.periods, case.demand_kw.sum(axis=1)
     if case.year is not None:
@@ -99,6 +108,10 @@ def _defaults(case: Case) -> Iterator[str]:
         ]
         if keys:
             yield f"{name}: {', '.join(keys)}"
+    for producer, written in zip(settings.producers, given["producers"], strict=True):
+        taken = [key for key in producer_defaults(case.technology(producer.id)) if key not in written]
+        if taken:
+            yield f"producers.{producer.id}: {', '.join(f'{key}={getattr(producer, key):g}' for key in taken)}"
     yield from _pipe_defaults(case)
     if case.periods["ground_c"].equals(case.periods["outside_c"]):
         yield "ground: as warm as the air outside"

@@ -6,6 +6,7 @@ from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import size_range
 from retrofit_pyomo.case.keys.producers import ProducerKeys
 from retrofit_pyomo.report.wording import amount, counted, given, number, percent, span
+from retrofit_pyomo.technologies.described import Described
 
 Rows = dict[str, str]
 
@@ -26,6 +27,12 @@ def assumptions(case: Case) -> dict[str, Rows]:
         "Network": _network(case),
         "Substations": _substations(case),
     }
+
+
+def technologies(case: Case) -> Rows:
+    """What the figures of each rest on, unless it is one of the paper's or comes from Python."""
+    used = {producer.technology: case.technology(name) for name, producer in case.producers.items()}
+    return {name: "; ".join(own.facts()) for name, own in used.items() if isinstance(own, Described)}
 
 
 def _money(case: Case) -> Rows:

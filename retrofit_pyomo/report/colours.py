@@ -9,7 +9,12 @@ GREY = "#6b7785"
 PALE = "#d5dbe1"
 # Okabe and Ito's set without its yellow and black, which fail on white and beside text; then some of Paul Tol's.
 PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288", "#999933", "#882255", "#117733")
-_USUAL = {"heat_pump": "#0072b2", "gas_boiler": "#d55e00", "solar_thermal": "#e69f00", "electric_boiler": "#cc79a7"}
+_USUAL = {
+    **dict.fromkeys(("heat_pump", "air_heat_pump"), "#0072b2"),
+    **dict.fromkeys(("gas_boiler", "condensing_gas_boiler"), "#d55e00"),
+    **dict.fromkeys(("solar_thermal", "solar_field"), "#e69f00"),
+    **dict.fromkeys(("electric_boiler", "power_to_heat_boiler"), "#cc79a7"),
+}
 
 
 def producer_colours(producers: Mapping[str, Mapping[str, Any]]) -> dict[str, str]:

@@ -2,7 +2,7 @@
 
 from retrofit_pyomo.errors import UsageError
 from retrofit_pyomo.report import design, operation
-from retrofit_pyomo.report.assumptions import assumptions, candidates
+from retrofit_pyomo.report.assumptions import assumptions, candidates, technologies
 from retrofit_pyomo.report.colours import producer_colours
 from retrofit_pyomo.report.network import network_data
 from retrofit_pyomo.report.page import render
@@ -35,6 +35,7 @@ def result_report(result: Answer) -> str:
         network=network_data(result, case, colours),
         assumptions=assumptions(case),
         candidates=list(candidates(case)),
+        technologies=technologies(case),
         overrides=[setting(key, value) for key, value in summary["overrides"].items()],
         check_names={name: check.title for name, check in CHECKS.items()},
         charts={

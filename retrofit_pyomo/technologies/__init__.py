@@ -1,8 +1,9 @@
-"""The kinds of producer: what each costs to build and how well it runs. The fits are those of Sollich et al."""
+"""The kinds of producer: what each costs to build and how well it runs. The four classes are those of Sollich et al."""
 
 from types import MappingProxyType
 
 from retrofit_pyomo.technologies.base import Technology
+from retrofit_pyomo.technologies.catalogue import PRODUCERS
 from retrofit_pyomo.technologies.electric_boiler import ElectricBoiler
 from retrofit_pyomo.technologies.gas_boiler import GasBoiler
 from retrofit_pyomo.technologies.heat_pump import HeatPump
@@ -14,6 +15,7 @@ BUILT_IN = MappingProxyType(
         "heat_pump": HeatPump(),
         "electric_boiler": ElectricBoiler(),
         "solar_thermal": SolarThermal(),
+        **PRODUCERS,
     }
 )
 

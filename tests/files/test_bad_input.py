@@ -85,7 +85,7 @@ SETTINGS = [
     (["producers.boiler.remaining_years=5"], "Give existing_kw"),
     (["producers.boiler=none", "producers.heat_pump=none"], "there is no producer"),
     ([OWN, "technologies.own.carrier=gaz"], 'no carrier "gaz". Did you mean "gas"?'),
-    ([OWN, "technologies.own.carnot_share=0.5"], "either efficiency alone"),
+    ([OWN, "technologies.own.carnot_share=0.5"], "has efficiency and carnot_share"),
     ([OWN, "technologies.own.efficiency=90"], "per cent"),
     ([OWN, "technologies.own.quotes=[]"], "at least one quote"),
     ([OWN, "technologies.own.quotes=[{capacity_kw=1, investment_eur=9}, {capacity_kw=2, investment_eur=8}]"], "whole"),

@@ -6,7 +6,7 @@ from retrofit_pyomo.case import settings
 from retrofit_pyomo.case.section import Section
 from retrofit_pyomo.files.examples import copy_example, examples
 from retrofit_pyomo.files.load import load_case
-from retrofit_pyomo.technologies.quoted import QuotedHeater, QuotedHeatPump
+from retrofit_pyomo.technologies.conversions import Carnot, Constant
 
 
 @pytest.mark.parametrize("name", examples())
@@ -24,8 +24,8 @@ def test_the_village_is_valid_with_every_comment_in_use(editable):
     village = editable("village")
     village.write("case.toml", uncommented(village))
     case = village.load()
-    kinds = [type(case.technology(name)) for name in ("wood_boiler", "river", "factory")]
-    assert kinds == [QuotedHeater, QuotedHeatPump, QuotedHeater]
+    kinds = [type(case.technology(name).conversion) for name in ("wood_boiler", "river", "factory")]
+    assert kinds == [Constant, Carnot, Constant]
     assert (case.max_supply_c("factory"), case.producers["factory"].max_capacity_kw) == (62, 400)
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from retrofit_pyomo.case.case import Year
 from retrofit_pyomo.case.settings import Settings
+from retrofit_pyomo.case.technologies import all_technologies
 from retrofit_pyomo.case.year.hours import STANDARD_COLUMNS, Hours
 from retrofit_pyomo.case.year.medoids import cluster
 from retrofit_pyomo.technologies import SolarThermal
@@ -62,7 +63,8 @@ def aggregate(hours: Hours, settings: Settings, peak_kw: pd.Series, columns: Ite
     peak_kw, warnings = _fill_peaks(peak_kw, pd.Series(highest_kw, hours.demand_kw.columns))
     if len(members) < settings.time.periods:
         warnings.append(f"The year has only {counted(len(members), 'distinct hour')}, and so as many periods.")
-    if any(producer.technology == "solar_thermal" for producer in settings.producers):
+    technologies = all_technologies(settings, {})
+    if any(isinstance(technologies.get(producer.technology), SolarThermal) for producer in settings.producers):
         warnings += _hidden_sun(periods, weather[load_kw > 0])
     return Aggregation(periods, period_kw, peak_kw, float(operating_hours), year, tuple(warnings))
 

@@ -1,10 +1,16 @@
 import numpy as np
 import pytest
 
-from retrofit_pyomo.technologies.quoted import QuotedHeater, QuotedHeatPump
+from retrofit_pyomo.technologies.conversions import Carnot, Constant
+from retrofit_pyomo.technologies.described import DescribedHeater
+from retrofit_pyomo.technologies.prices import Quotes
 
-KEYS = {"carrier": "electricity", "quotes": ((100.0, 200e3), (500.0, 600e3)), "max_supply_c": 80.0}
-HEATER = QuotedHeater(**KEYS, heat_per_input=0.9)
+PRICE = Quotes(((100.0, 200e3), (500.0, 600e3)))
+HEATER = DescribedHeater(price=PRICE, conversion=Constant(0.9))
+
+
+def heat_pump(source_c):
+    return DescribedHeater(price=PRICE, conversion=Carnot(0.5), source_c=source_c)
 
 
 @pytest.mark.parametrize(
@@ -15,8 +21,7 @@ def test_the_price_runs_from_zero_through_the_quotes_and_on_at_the_last_price_pe
 
 
 def test_one_quote_is_a_price_per_kw():
-    heater = QuotedHeater(**KEYS | {"quotes": ((100.0, 5e4),)}, heat_per_input=1.0)
-    assert heater.investment_eur(np.array([1.0, 100.0, 1e4])) == pytest.approx([500, 5e4, 5e6])
+    assert Quotes(((100.0, 5e4),)).investment_eur(np.array([1.0, 100.0, 1e4])) == pytest.approx([500, 5e4, 5e6])
 
 
 def test_only_a_size_outside_the_quotes_is_warned_of():
@@ -31,7 +36,7 @@ def test_a_heater_has_its_efficiency_at_any_temperature():
 
 @pytest.mark.parametrize(("source_c", "columns"), [(10.0, ()), ("river_c", ("river_c",))])
 def test_a_heat_pump_has_its_share_of_carnots_cop(source_c, columns):
-    pump, weather = QuotedHeatPump(**KEYS, carnot_share=0.5, source_c=source_c), {"outside_c": -5.0, "river_c": 10.0}
+    pump, weather = heat_pump(source_c), {"outside_c": -5.0, "river_c": 10.0}
     assert pump.efficiency(60.0, 30.0, weather) == pytest.approx(0.5 * 333.15 / 50, rel=1e-4)
     assert pump.operation_warning(60.0, 30.0, weather) is None
     assert pump.weather_columns == columns
@@ -39,6 +44,6 @@ def test_a_heat_pump_has_its_share_of_carnots_cop(source_c, columns):
 
 @pytest.mark.parametrize("source_c", [45.0, 50.0, 90.0])
 def test_below_a_lift_of_15_k_the_cop_is_level(source_c):
-    pump = QuotedHeatPump(**KEYS, carnot_share=0.5, source_c=source_c)
+    pump = heat_pump(source_c)
     assert pump.efficiency(50.0, 30.0, {}) == pytest.approx(0.5 * 323.15 / 15, rel=1e-3)
     assert "15 K" in pump.operation_warning(50.0, 30.0, {})
