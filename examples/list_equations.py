@@ -13,6 +13,9 @@ PAGE = ROOT / "docs" / "equations.md"
 INDICES = {"period": "[t]", "producers": "[k]"}
 EVERY_OPTION = {
     "economics.co2_cap_kg_per_kwh": 1,
+    "economics.min_renewable_share": 0.1,
+    "carriers.gas.capacity_charge_eur_per_kw_year": 10,
+    "carriers.gas.max_mwh_per_year": 1000,
     "peak.reserve_margin": 0.1,
     "peak.survive_loss_of_one": True,
     "substations.min_supply_c": 50,

@@ -39,7 +39,9 @@ class Result(Answer):
             self.write_into(scratch)
 
     def write_into(self, folder: Path, report: bool = True) -> None:
-        write_answer(folder, self.summary, self.by_name())
+        write_answer(
+            folder, self.summary, self.by_name() | ({} if self.accounts is None else {"accounts": self.accounts})
+        )
         for name, content in self._pages().items() if report else ():
             (folder / name).write_bytes(content)
 
@@ -75,6 +77,7 @@ def load_result(folder: Path | str) -> Result:
             file, texts = folder / f"{Path(name).name}.csv", (*_TEXT_COLUMNS, name[:-1])
             table = read_csv(file, texts)
             tables[name] = table.assign(**{c: table[c].fillna("") for c in texts if c in table})
+        accounts = read_csv(file, ["producer"]) if (file := folder / "accounts.csv").is_file() else None
         pages = {name: (folder / name).read_bytes() for name in _PAGES if (folder / name).is_file()}
     except CaseError:
         raise
@@ -82,5 +85,9 @@ def load_result(folder: Path | str) -> Result:
         message = f"it can't be read as part of a result ({error}). Name a folder that `retrofit solve --out` wrote."
         raise CaseError([Problem(str(file), message)]) from error
     return Result(
-        **{name: tables.pop(name) for name in TABLES}, other_tables=tables, summary=summary, _stored_pages=pages
+        **{name: tables.pop(name) for name in TABLES},
+        other_tables=tables,
+        summary=summary,
+        accounts=accounts,
+        _stored_pages=pages,
     )

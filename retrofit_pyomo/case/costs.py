@@ -1,15 +1,25 @@
 """What a producer's size may be, and what it costs to own and to run, for floats, arrays or Pyomo expressions."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
+from retrofit_pyomo.case.carrier_use import RENEWABLE, renewable_share, supply_key
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.settings import CO2_CAP
-from retrofit_pyomo.physics.finance import purchases
+from retrofit_pyomo.physics.finance import annuity_years, purchase_years, purchases
 from retrofit_pyomo.physics.maths import Quantity, smooth_abs
 
 SMALLEST_PRICED_SIZE = 0.01  # kW or m²
+
+
+class Payment(NamedTuple):
+    """Not discounted. Income is negative."""
+
+    year: float
+    kind: str
+    """A key of `cost_split`."""
+    eur: float
 
 
 class RunningCost(NamedTuple):
@@ -19,6 +29,8 @@ class RunningCost(NamedTuple):
     pumping_eur: Quantity = 0.0
     maintenance_eur: Quantity = 0.0
     sales_eur: Quantity = 0.0
+    subsidy_eur: Quantity = 0.0
+    """Spread over the whole horizon, at the same present value."""
     co2_kg: Quantity = 0.0
     """As reported and capped, so less the credit for power sold."""
     priced_co2_kg: Quantity = 0.0
@@ -37,11 +49,11 @@ class RunningCost(NamedTuple):
 
     def total_eur(self, co2_eur_per_kg: Quantity) -> Quantity:
         paid_eur = self.energy_eur + self.pumping_eur + self.maintenance_eur + self.co2_eur(co2_eur_per_kg)
-        return paid_eur + self.sales_eur + self.shadow_eur
+        return paid_eur + self.sales_eur + self.subsidy_eur + self.shadow_eur
 
     def earns(self, co2_eur_per_kg: float) -> Quantity:
         """Whether an income makes more heat better than less."""
-        return (self.sales_eur < 0) & (self.total_eur(co2_eur_per_kg) < 0)
+        return (self.sales_eur + self.subsidy_eur < 0) & (self.total_eur(co2_eur_per_kg) < 0)
 
 
 def in_weather(figure: float | str | None, weather: Mapping[str, Quantity]) -> Quantity:
@@ -55,7 +67,7 @@ def _at(rate: float | None, amount: Quantity) -> Quantity:
 
 
 def purchase_cost(case: Case, weather: Mapping[str, Quantity], carrier: str, power_kw: Quantity) -> RunningCost:
-    own = case.settings.carriers[carrier]
+    own, shadow = case.settings.carriers[carrier], case.shadow_prices
     eur_per_kwh = in_weather(own.price_eur_per_kwh, weather) + in_weather(own.fee_eur_per_kwh, weather)
     co2_kg = in_weather(own.co2_kg_per_kwh, weather) * power_kw
     return RunningCost(
@@ -63,7 +75,7 @@ def purchase_cost(case: Case, weather: Mapping[str, Quantity], carrier: str, pow
         co2_kg=co2_kg,
         priced_co2_kg=co2_kg if own.co2_price_eur_per_kg is None else 0.0,
         own_co2_eur=_at(own.co2_price_eur_per_kg, co2_kg),
-        shadow_eur=_at(case.shadow_prices.get(CO2_CAP), co2_kg),
+        shadow_eur=_at(shadow.get(CO2_CAP), co2_kg) + _at(shadow.get(supply_key(carrier)), power_kw),
     )
 
 
@@ -82,13 +94,30 @@ def _sale(case: Case, weather: Mapping[str, Quantity], power_kw: Quantity) -> Ru
     )
 
 
+def _heat_cost(case: Case, name: str, heat_kw: Quantity) -> RunningCost:
+    producer, subsidy_eur_per_kwh = case.producers[name], 0.0
+    if producer.subsidy_eur_per_kwh:
+        paid_years = annuity_years(_subsidy_years(case, name), case.settings.economics.discount_rate)
+        subsidy_eur_per_kwh = producer.subsidy_eur_per_kwh * paid_years / case.annuity_years
+    return RunningCost(
+        maintenance_eur=producer.variable_maintenance_eur_per_kwh * heat_kw,
+        subsidy_eur=_at(-subsidy_eur_per_kwh, heat_kw),
+        shadow_eur=_at(case.shadow_prices.get(RENEWABLE, 0.0) * (1 - renewable_share(case, name)), heat_kw),
+    )
+
+
+def _subsidy_years(case: Case, name: str) -> int:
+    horizon_years = case.settings.economics.horizon_years
+    return min(case.producers[name].subsidy_years or horizon_years, horizon_years)
+
+
 def producer_cost(
     case: Case, weather: Mapping[str, Quantity], name: str, heat_kw: Quantity, input_kw: Quantity, pump_kw: Quantity
 ) -> RunningCost:
-    producer, technology = case.producers[name], case.technology(name)
+    technology = case.technology(name)
     parts = [
         purchase_cost(case, weather, technology.carrier, input_kw),
-        RunningCost(maintenance_eur=producer.variable_maintenance_eur_per_kwh * heat_kw),
+        _heat_cost(case, name, heat_kw),
         pumping_cost(case, weather, pump_kw),
     ]
     if technology.power_efficiency:
@@ -103,27 +132,64 @@ def size_range(case: Case, name: str) -> tuple[float, float]:
     return (producer.existing_kw, math.inf if largest is None else largest) if fixed is None else (fixed, fixed)
 
 
+def available_share(case: Case, weather: Mapping[str, Quantity], name: str) -> Quantity:
+    """The share of a producer's size that can run in this weather."""
+    return in_weather(case.producers[name].availability, weather)
+
+
+def _price_eur(case: Case, name: str, size: Quantity) -> Quantity:
+    """A power law is infinitely steep at zero, and a fixed cost jumps there. So the last few watts are pro rata."""
+    priced = smooth_abs(size, SMALLEST_PRICED_SIZE)
+    return size / priced * case.technology(name).investment_eur(priced)
+
+
+def _parts(case: Case, name: str, size: Quantity) -> Iterator[tuple[float, Quantity]]:
+    """(the year of its first purchase, its price) of the new part, and then of any existing one that wears out."""
+    producer = case.producers[name]
+    yield 0, _price_eur(case, name, size - producer.existing_kw)
+    remaining_years = producer.lifetime_years if producer.remaining_years is None else producer.remaining_years
+    if producer.existing_kw and remaining_years is not None:
+        yield remaining_years, _price_eur(case, name, producer.existing_kw)
+
+
 def investment_eur(case: Case, name: str, size: Quantity) -> Quantity:
     """The present value of building the producer to this size, and of replacing it as it wears out."""
-    producer, economics = case.producers[name], case.settings.economics
+    economics = case.settings.economics
+    terms = case.producers[name].lifetime_years, economics.horizon_years, economics.discount_rate
+    return sum(purchases(first_year, *terms) * price_eur for first_year, price_eur in _parts(case, name, size))
 
-    def price_eur(amount: Quantity) -> Quantity:
-        """A power law is infinitely steep at zero, and a fixed cost jumps there. So the last few watts are pro rata."""
-        priced = smooth_abs(amount, SMALLEST_PRICED_SIZE)
-        return amount / priced * case.technology(name).investment_eur(priced)
 
-    def bought_from(year: float) -> float:
-        return purchases(year, producer.lifetime_years, economics.horizon_years, economics.discount_rate)
+def _grant_eur(case: Case, name: str, size: Quantity) -> Quantity:
+    producer = case.producers[name]
+    return _at(-producer.subsidy_share, _price_eur(case, name, size - producer.existing_kw))
 
-    if not producer.existing_kw:
-        return bought_from(0) * price_eur(size)
-    remaining_years = producer.lifetime_years if producer.remaining_years is None else producer.remaining_years
-    renewal_eur = 0.0 if remaining_years is None else bought_from(remaining_years) * price_eur(producer.existing_kw)
-    return bought_from(0) * price_eur(size - producer.existing_kw) + renewal_eur
+
+def _upkeep_eur_per_year(case: Case, name: str, size: Quantity) -> Quantity:
+    producer = case.producers[name]  # it has only one of the two
+    return (producer.fixed_maintenance_eur_per_kw_year or producer.fixed_maintenance_eur_per_m2_year) * size
 
 
 def size_cost_eur(case: Case, name: str, size: Quantity) -> Quantity:
-    """The present value of the investment and the fixed maintenance."""
-    producer = case.producers[name]
-    rate = producer.fixed_maintenance_eur_per_kw_year or producer.fixed_maintenance_eur_per_m2_year  # it has only one
-    return investment_eur(case, name, size) + case.annuity_years * rate * size
+    """The present value of the investment, less its subsidy, and of the fixed maintenance."""
+    upkeep_eur = case.annuity_years * _upkeep_eur_per_year(case, name, size)
+    return investment_eur(case, name, size) + _grant_eur(case, name, size) + upkeep_eur
+
+
+def size_payments(case: Case, name: str, size: float) -> Iterator[Payment]:
+    """`size_cost_eur`, as it is paid."""
+    terms = case.producers[name].lifetime_years, case.settings.economics.horizon_years
+    for first_year, price_eur in _parts(case, name, size):
+        for year, share in purchase_years(first_year, *terms):
+            yield Payment(year, "investment_eur", share * price_eur)
+    yield Payment(0, "subsidy_eur", _grant_eur(case, name, size))
+    yield from every_year(case, "maintenance_eur", _upkeep_eur_per_year(case, name, size))
+
+
+def subsidy_payments(case: Case, name: str, annual_heat_kwh: float) -> list[Payment]:
+    """The subsidy on its heat, as it is paid."""
+    eur = -case.producers[name].subsidy_eur_per_kwh * annual_heat_kwh
+    return every_year(case, "subsidy_eur", eur)[: _subsidy_years(case, name)]
+
+
+def every_year(case: Case, kind: str, eur: float) -> list[Payment]:
+    return [Payment(year, kind, eur) for year in range(1, case.settings.economics.horizon_years + 1)]

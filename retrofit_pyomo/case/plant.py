@@ -1,9 +1,12 @@
 """The producers that the settings describe, and whether their keys fit together."""
 
+import math
+
 from retrofit_pyomo.case.document import Key
 from retrofit_pyomo.case.keys.producers import ProducerKeys
 from retrofit_pyomo.case.settings import Settings
 from retrofit_pyomo.case.technologies import Faults, Technologies, technology_faults, unknown_carrier
+from retrofit_pyomo.physics.finance import purchases
 from retrofit_pyomo.technologies import Technology
 from retrofit_pyomo.technologies.base import ProducerType
 from retrofit_pyomo.words import brief, nearest, quoted
@@ -30,6 +33,8 @@ def named_columns(settings: Settings, technologies: Technologies) -> dict[str, l
     figures: dict[Key, object] = {("today", "supply_c"): settings.today.supply_c if settings.today else None}
     for name, carrier in settings.carriers.items():
         figures |= {("carriers", name, key): figure for key, figure in carrier}
+    for index, producer in enumerate(settings.producers):
+        figures["producers", index, "availability"] = producer.availability
     uses = [(figure, key) for key, figure in figures.items() if isinstance(figure, str)]
     for index, producer in enumerate(settings.producers):
         name = producer.technology
@@ -92,3 +97,18 @@ def _producer_faults(producer: ProducerKeys, settings: Settings, technologies: T
         yield (key,), f"min_supply_c of {producer.min_supply_c:g} is above max_supply_c of {hottest_c:g}. Change one."
     if producer.remaining_years is not None and not producer.existing_kw and technology.is_dispatchable:
         yield ("remaining_years",), "remaining_years is of the unit that exists. Give existing_kw, or remove it."
+    yield from _subsidy_faults(producer, settings)
+
+
+def _subsidy_faults(producer: ProducerKeys, settings: Settings) -> Faults:
+    if producer.subsidy_years is not None and not producer.subsidy_eur_per_kwh:
+        yield ("subsidy_years",), "subsidy_years is how long subsidy_eur_per_kwh is paid. Give that, or remove it."
+    economics = settings.economics
+    paid_share = purchases(0, producer.lifetime_years, economics.horizon_years, economics.discount_rate)
+    if producer.subsidy_share > paid_share:
+        most = math.floor(100 * paid_share) / 100
+        message = (
+            f"subsidy_share is {producer.subsidy_share:g}, but the life that is left at the horizon is credited too, "
+            f"so building would earn money. Give at most {most:g}, or a longer horizon_years."
+        )
+        yield ("subsidy_share",), message

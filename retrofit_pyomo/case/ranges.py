@@ -61,6 +61,10 @@ RANGES = {
     "price_eur_per_kwh": Range(-5, 5, _PER_MWH, _PER_MWH),
     "co2_kg_per_kwh": Range(0, 5, _GRAMS),
     "fee_eur_per_kwh": Range(0, 1, _PER_MWH),
+    "capacity_charge_eur_per_kw_year": Range(0, 2000, "Give it per kW, not per MW"),
+    "max_mwh_per_year": Range(0, 1e8),
+    "renewable_share": Range(0, 1, _PERCENT),
+    "min_renewable_share": Range(0, 1, _PERCENT),
     "sale_price_eur_per_kwh": Range(-5, 5, _PER_MWH, _PER_MWH),
     "sale_co2_kg_per_kwh": Range(0, 5, _GRAMS),
     # the network and its pipes
@@ -117,6 +121,10 @@ RANGES = {
     "fixed_maintenance_eur_per_kw_year": Range(0, 1000, "Give it per kW, not for the whole unit or per MW"),
     "fixed_maintenance_eur_per_m2_year": Range(0, 1000, "Give it per m², not for the whole field"),
     "variable_maintenance_eur_per_kwh": Range(0, 0.5, _PER_MWH),
+    "availability": Range(0, 1, _PERCENT),
+    "subsidy_share": Range(0, 1, _PERCENT),
+    "subsidy_eur_per_kwh": Range(0, 0.5, _PER_MWH),
+    "subsidy_years": Range(1, 200, "Give a number of years, not a date"),
     "lifetime_years": Range(1, 200),
     "remaining_years": Range(0, 200, "Give a number of years, not a date"),
 }

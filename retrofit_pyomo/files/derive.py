@@ -11,6 +11,7 @@ from retrofit_pyomo.case.case import Case, Source
 from retrofit_pyomo.case.document import Document, Overrides
 from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.overrides import apply_overrides
+from retrofit_pyomo.case.plant import named_columns
 from retrofit_pyomo.case.ranges import RANGES
 from retrofit_pyomo.case.schema import label
 from retrofit_pyomo.case.settings import Settings
@@ -138,7 +139,7 @@ def _aggregated(
 
 def _has_columns(hours: Hours, setup: Setup, document: Document, findings: Findings) -> bool:
     """Whether the year has each column that a setting names, with figures that suit that setting."""
-    weather, count = hours.weather, len(findings.problems)
+    weather, count, named = hours.weather, len(findings.problems), named_columns(setup.settings, setup.technologies)
     for column, keys in setup.columns.items():
         for key in keys:
             limits = RANGES.get(str(key[-1]))
@@ -146,10 +147,11 @@ def _has_columns(hours: Hours, setup: Setup, document: Document, findings: Findi
                 advice = nearest(column, weather.columns) or " Add it to the weather, or under [[year.series]]."
                 message = f"{label(key)} needs the column {quoted(column)}, which the year lacks.{advice}"
                 findings.add(document.problem(key, message))
-            elif limits and limits.excludes(figure := weather[column].iloc[weather[column].abs().argmax()]):
+            elif limits and len(odd := weather[column][limits.excludes(weather[column])]):
+                figure = odd.iloc[odd.abs().argmax()]
                 message = f"{label(key)} is the column {quoted(column)}, which reaches {figure:g}"
                 findings.add(document.problem(key, f"{message}, {limits.complaint(figure)}."))
-    return len(findings.problems) == count and setup.sound("carriers") and setup.sound("today")
+    return len(findings.problems) == count and named.keys() == setup.columns.keys()
 
 
 def _periods_and_demand(

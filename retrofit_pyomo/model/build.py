@@ -42,6 +42,8 @@ def assemble(case: Case, layouts: Mapping[str, Layout], overlays: Iterable[Compo
             declare_period(model.period[name], layout)
         for variable, bounds in with_physical_range(model):
             variable.bounds = bounds
+        for component in components(model):
+            component.declare_year(model)
         declare_cost(model, case)
         _start_and_scale(model, case)
         remember_as_built(model)

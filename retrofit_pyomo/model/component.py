@@ -15,7 +15,7 @@ import pandas as pd
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.costs import RunningCost
+from retrofit_pyomo.case.costs import Payment, RunningCost
 from retrofit_pyomo.model.estimate import State
 from retrofit_pyomo.physics.maths import Quantity
 
@@ -46,13 +46,13 @@ class Miss(NamedTuple):
 
 
 class Limit(NamedTuple):
-    """Rows of a period that may make a case infeasible. To find out, they are broken at `price` a scaled unit."""
+    """Rows that may make a case infeasible. To find out, they are broken at `price` a scaled unit."""
 
     rows: pyo.Constraint
     price: float
     """The total cost is about 1000 on this scale. Where either of two limits could give, the cheaper is blamed."""
     words: Callable[[pyo.Block, list[Miss]], str]
-    """The reason, from a period and its misses of this limit, the largest first."""
+    """The reason, from the rows' period, or the model where they have none, and their misses, the largest first."""
     of_plant: bool = False
     """Whether a simulation may go past it, with a warning."""
 
@@ -92,6 +92,13 @@ class Component:
     def physical_ranges(self, period: pyo.Block) -> Ranges:
         """Those that its equations keep to anyway. As bounds, they stop a solver from straying."""
         return ()
+
+    def declare_year(self, model: pyo.ConcreteModel) -> None:
+        """The rows that span the periods, with their scaling, once all periods are there."""
+
+    def yearly_cost_eur(self, model: pyo.ConcreteModel) -> Quantity:
+        """What is paid each year beside the assets' own costs."""
+        return 0.0
 
     def flows(self, period: pyo.Block) -> Iterable[tuple[str, Quantity]]:
         """(node, kg/s into its supply side). As much leaves its return side."""
@@ -154,6 +161,11 @@ class Asset(Component, ABC):
         """The investment, and the present value of any fixed maintenance."""
         return self.investment_eur(size)
 
+    def payments(self, size: float) -> Iterable[Payment]:
+        """`size_cost_eur` as it is paid, for the accounts."""
+        yield Payment(0, "investment_eur", self.investment_eur(size))
+        yield Payment(0, "maintenance_eur", self.size_cost_eur(size) - self.investment_eur(size))
+
     def running_cost(self, period: pyo.Block) -> RunningCost:
         return RunningCost()
 
@@ -187,6 +199,12 @@ def with_physical_range(model: pyo.ConcreteModel) -> list[tuple[pyo.Var, tuple[f
         group for period in model.period.values() for c in components(model) for group in c.physical_ranges(period)
     )
     return [(variable, (least, most)) for variables, least, most in groups for variable in variables]
+
+
+def yearly(model: pyo.ConcreteModel, hourly: Callable[[pyo.Block], Quantity]) -> Quantity:
+    """The sum over a year's hours of what this gives for a period."""
+    hours, weights = model.case.settings.economics.operating_hours, model.case.periods["weight"]
+    return sum(hours * weight * hourly(model.period[t]) for t, weight in weights.items() if weight)
 
 
 def by_place(contributions: Iterable[Iterable[tuple]]) -> dict[str, list]:

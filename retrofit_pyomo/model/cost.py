@@ -5,7 +5,7 @@ import pyomo.core as pyo
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import RunningCost
 from retrofit_pyomo.errors import UsageError
-from retrofit_pyomo.model.component import assets
+from retrofit_pyomo.model.component import assets, components, yearly
 from retrofit_pyomo.physics.maths import Quantity
 from retrofit_pyomo.words import quoted
 
@@ -18,7 +18,7 @@ SCALED_TOTAL_COST = 1000.0  # large against the barrier terms of hundreds of val
 
 
 def declare_cost(model: pyo.ConcreteModel, case: Case) -> None:
-    economics, weights = case.settings.economics, case.periods["weight"].to_dict()
+    economics = case.settings.economics
     named = {asset.name: asset for asset in assets(model)}
     if twins := [asset.name for asset in assets(model) if named[asset.name] is not asset]:
         raise UsageError(f"The id {quoted(twins[0])} is given to two things that have a size. Give each its own.")
@@ -30,16 +30,14 @@ def declare_cost(model: pyo.ConcreteModel, case: Case) -> None:
         )
         period.co2_kg_per_h = pyo.Expression(expr=hourly.co2_kg)
 
-    def yearly(hourly: str) -> Quantity:
-        return sum(economics.operating_hours * w * model.period[t].component(hourly) for t, w in weights.items() if w)
-
-    @model.Expression(list(named), doc="Investment, replacement and fixed maintenance.")
+    @model.Expression(list(named), doc="Investment less subsidy, replacement and fixed maintenance.")
     def size_cost_eur(m: pyo.ConcreteModel, name: str) -> Quantity:
         return named[name].size_cost_eur(named[name].size(m))
 
-    running_eur = case.annuity_years * yearly("cost_eur_per_h")
+    charges_eur = sum(component.yearly_cost_eur(model) for component in components(model))
+    running_eur = case.annuity_years * (yearly(model, lambda period: period.cost_eur_per_h) + charges_eur)
     model.total_cost_eur = pyo.Expression(expr=sum(model.size_cost_eur.values()) + running_eur)
-    model.co2_kg_per_kwh = pyo.Expression(expr=yearly("co2_kg_per_h") / case.annual_heat_kwh)
+    model.co2_kg_per_kwh = pyo.Expression(expr=yearly(model, lambda period: period.co2_kg_per_h) / case.annual_heat_kwh)
     if (cap := economics.co2_cap_kg_per_kwh) is not None:
         model.co2_cap = pyo.Constraint(
             expr=model.co2_kg_per_kwh <= cap, doc="The CO2 per kWh delivered is within the cap."

@@ -64,6 +64,9 @@ class Producer(Asset):
     def size(self, model: pyo.ConcreteModel) -> pyo.Var:
         return model.component(self.case.technology(self.name).size_key)[self.name]
 
+    def available_size(self, period: pyo.Block) -> Quantity:
+        return costs.available_share(self.case, period.given.weather, self.name) * self.size(period.model())
+
     def declare_variables(self, period: pyo.Block) -> None:
         if period.component("producers") is None:
             period.producers = pyo.Block(list(self.case.producers))
@@ -97,6 +100,9 @@ class Producer(Asset):
 
     def size_cost_eur(self, size: Quantity) -> Quantity:
         return costs.size_cost_eur(self.case, self.name, size)
+
+    def payments(self, size: float) -> Iterator[costs.Payment]:
+        return costs.size_payments(self.case, self.name, size)
 
     def running_cost(self, period: pyo.Block) -> costs.RunningCost:
         if self.name not in period.layout.site_of:

@@ -16,6 +16,8 @@ def finished_plant(case: Case, sizes: Mapping[str, float]) -> Case:
         for name, producer in case.producers.items()
         if sizes.get(name, 0.0) > 0
     )
-    economics = case.settings.economics.model_copy(update={"co2_cap_kg_per_kwh": None})
-    changes = {"producers": producers, "economics": economics, "peak": Peak(), "today": None}
+    economics = case.settings.economics.model_copy(update={"co2_cap_kg_per_kwh": None, "min_renewable_share": None})
+    of_the_year = {"capacity_charge_eur_per_kw_year": None, "max_mwh_per_year": None}
+    carriers = {name: carrier.model_copy(update=of_the_year) for name, carrier in case.settings.carriers.items()}
+    changes = {"producers": producers, "economics": economics, "carriers": carriers, "peak": Peak(), "today": None}
     return replace(case, settings=case.settings.model_copy(update=changes), year=None, warnings=())

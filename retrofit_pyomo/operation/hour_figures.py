@@ -56,8 +56,9 @@ def hour_figures(model: pyo.ConcreteModel) -> dict[str, Any]:
 
 
 def is_full(model: pyo.ConcreteModel, units: Iterable[str]) -> bool:
-    producers = model.period[HOUR].producers
-    return all(producers[name].heat_kw.value >= AT_LIMIT_SHARE * model.capacity_kw[name].value for name in units)
+    hour = model.period[HOUR]
+    most_kw = {producer.name: producer.most_kw(hour) for producer in producers(model)}
+    return all(hour.producers[name].heat_kw.value >= AT_LIMIT_SHARE * most_kw[name] for name in units)
 
 
 def _limit(model: pyo.ConcreteModel, coldest: str) -> str:

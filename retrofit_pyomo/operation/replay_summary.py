@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from retrofit_pyomo.case.carrier_use import Use, YearOfUse
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import RunningCost, producer_cost, size_cost_eur
 from retrofit_pyomo.case.settings import CO2_CAP
@@ -13,13 +14,15 @@ from retrofit_pyomo.errors import SolverError
 from retrofit_pyomo.model.components.heaters import WASTES_HEAT
 from retrofit_pyomo.model.components.pipes import FREEZING_REMEDY
 from retrofit_pyomo.operation.stored_design import StoredDesign
-from retrofit_pyomo.report.text import aligned, size
+from retrofit_pyomo.physics.finance import annuity_years
+from retrofit_pyomo.report.text import aligned, label, size
 from retrofit_pyomo.result import Result
-from retrofit_pyomo.results.answer import DUTY, FORMAT, duty_columns, heat_column
+from retrofit_pyomo.results.answer import FORMAT, duty_columns, heat_column, hourly_uses
 from retrofit_pyomo.words import counted, listed, money
 
 MOST_UNSOLVED_SHARE = 0.02
 OVER_CAP_SHARE = 1e-3
+UNUSED_ROOM_SHARE = 0.005  # of the running cost
 FULL_SHARE = 0.999
 CURVE_STEP_K = 5
 
@@ -30,7 +33,7 @@ def hour_table(design: StoredDesign, solved: pd.DataFrame) -> pd.DataFrame:
     assert year is not None
     given = {"time": year.weather.index, "outside_c": year.weather["outside_c"].to_numpy()}
     hours = pd.DataFrame(given | {"demand_kw": year.demand_kw.to_numpy().sum(axis=1)})
-    duties = [duty_columns(name)[key] for key in DUTY for name in design.sizes]
+    duties = [duty_columns(name)[key] for key in Use._fields for name in design.sizes]
     findings = ["search_gain", "failed_checks", "frozen_pipe"]
     hours = hours.join(solved.drop(columns=[*findings, *duties], errors="ignore"))
     hours = hours.fillna({"limit": ""}).join(solved.reindex(columns=duties, fill_value=0.0))
@@ -40,8 +43,7 @@ def hour_table(design: StoredDesign, solved: pd.DataFrame) -> pd.DataFrame:
 
 def _hourly_cost(case: Case, hours: pd.DataFrame, name: str) -> RunningCost:
     assert case.year is not None
-    weather = case.year.weather.reset_index(drop=True)
-    return producer_cost(case, weather, name, **{key: hours[column] for key, column in duty_columns(name).items()})
+    return producer_cost(case, case.year.weather.reset_index(drop=True), name, *hourly_uses(hours, [name])[name])
 
 
 def heating_curve(hours: pd.DataFrame) -> pd.DataFrame:
@@ -59,11 +61,13 @@ def heating_curve(hours: pd.DataFrame) -> pd.DataFrame:
 
 
 def replay_summary(design: StoredDesign, result: Result, hours: pd.DataFrame, solved: pd.DataFrame) -> dict[str, Any]:
-    case, totals = design.case, _annual_totals(design.case, hours)
+    case = design.case
+    year = YearOfUse(case, hourly_uses(hours, design.sizes), _hours_a_row(case, hours))
+    totals = hours.select_dtypes("float").mul(year.hours, axis=0).sum().to_dict()
+    running_eur = totals["cost_eur_per_h"] + year.capacity_charge_eur
     size_eur = sum(size_cost_eur(case, name, amount) for name, amount in design.sizes.items())
     delivered_kwh = totals["demand_kw"] - totals["shortfall_kw"]
-    total_eur = size_eur + case.annuity_years * totals["cost_eur_per_h"]
-    period_hours = result.settings["economics"]["operating_hours"] * result.periods["weight"]
+    total_eur = size_eur + case.annuity_years * running_eur
     replayed = {
         "total_cost_eur": total_eur,
         "lcoh_eur_per_kwh": total_eur / (case.annuity_years * delivered_kwh),
@@ -78,15 +82,16 @@ def replay_summary(design: StoredDesign, result: Result, hours: pd.DataFrame, so
         "format": FORMAT,
         "name": case.name,
         "status": "replayed",
-        "replayed": replayed | {"annual_running_cost_eur": totals["cost_eur_per_h"]},
-        "estimated": estimated | {"annual_running_cost_eur": float(period_hours @ result.periods["cost_eur_per_h"])},
+        "replayed": replayed | {"annual_running_cost_eur": running_eur} | year.summary(),
+        "estimated": estimated | {"annual_running_cost_eur": _annual_running_cost_eur(result)},
         "producers": {name: _producer(design, result, name, totals) for name in design.sizes},
         "hours": len(hours),
         "solved_hours": int(hours["solved"].sum()),
         "unserved_hours": int((hours["shortfall_kw"] > 0).sum()),
         "unserved_mwh": totals["shortfall_kw"] / 1e3,
         "curtailed_mwh": totals["curtailed_kw"] / 1e3,
-        "dispatch_co2_price_eur_per_kg": case.settings.economics.co2_price_eur_per_kg + case.shadow_prices[CO2_CAP],
+        "dispatch_co2_price_eur_per_kg": case.settings.economics.co2_price_eur_per_kg
+        + case.shadow_prices.get(CO2_CAP, 0.0),
         "verified_hours": int((solved["failed_checks"] == "").sum()),
         "search": {
             "hours": len(gains),
@@ -95,10 +100,18 @@ def replay_summary(design: StoredDesign, result: Result, hours: pd.DataFrame, so
         },
         "settings": case.settings.model_dump(mode="json"),
     }
-    return summary | {"warnings": [*design.warnings, *_warnings(case, summary, hours, solved)]}
+    warnings = [*design.warnings, *_warnings(case, summary, hours, solved), *_limit_warnings(year, running_eur)]
+    return summary | {"warnings": warnings}
 
 
-def _annual_totals(case: Case, hours: pd.DataFrame) -> dict[str, float]:
+def _annual_running_cost_eur(result: Result) -> float:
+    economics = result.settings["economics"]
+    hourly_eur = economics["operating_hours"] * result.periods["weight"] @ result.periods["cost_eur_per_h"]
+    years = annuity_years(economics["horizon_years"], economics["discount_rate"])
+    return float(hourly_eur + result.cost_split.get("capacity_charge_eur", 0.0) / years)
+
+
+def _hours_a_row(case: Case, hours: pd.DataFrame) -> np.ndarray:
     """An hour with no answer counts like the others, in proportion to its demand."""
     missing_share = hours.loc[~hours["solved"], "demand_kw"].sum() / hours["demand_kw"].sum()
     if missing_share > MOST_UNSOLVED_SHARE:
@@ -107,12 +120,14 @@ def _annual_totals(case: Case, hours: pd.DataFrame) -> dict[str, float]:
             "of the year's heat. That is too much to estimate. Check any sizes that --set has changed."
         )
     to_a_year = case.annual_heat_kwh / hours.loc[hours["solved"], "demand_kw"].sum()
-    return (to_a_year * hours[hours["solved"]].select_dtypes("float").sum()).to_dict()
+    return to_a_year * hours["solved"].to_numpy(float)
 
 
 def _producer(design: StoredDesign, result: Result, name: str, totals: Mapping[str, float]) -> dict[str, Any]:
+    producer = design.case.producers[name]
     return {
-        "technology": design.case.producers[name].technology,
+        **({"name": producer.name} if producer.name else {}),
+        "technology": producer.technology,
         design.case.technology(name).size_key: design.sizes[name],
         "annual_heat_mwh": totals[heat_column(name)] / 1e3,
         "heat_share": totals[heat_column(name)] / totals["heat_kw"],
@@ -156,22 +171,34 @@ def _warnings(case: Case, summary: Mapping[str, Any], hours: pd.DataFrame, solve
         )
 
 
+def _limit_warnings(year: YearOfUse, running_eur: float) -> Iterator[str]:
+    for key, excess_mwh, words in year.limits():
+        unused_eur = -1e3 * excess_mwh * year.case.shadow_prices[key]
+        if excess_mwh > OVER_CAP_SHARE * year.heat_mwh:
+            yield f"Hour by hour the design {words} by {key}. Solve again with more time.periods, or a tighter limit."
+        elif unused_eur > UNUSED_ROOM_SHARE * abs(running_eur):
+            yield (
+                f"Hour by hour the design {words} by {key}. Each hour is run on its own, with a price in place of that "
+                f"limit. Using it in full would save up to {money(unused_eur)} a year."
+            )
+
+
 def replay_text(summary: Mapping[str, Any], curve: pd.DataFrame) -> str:
     unserved = f"{summary['unserved_hours']:,} not served" if summary["unserved_hours"] else "none falls short"
     runs = summary["estimated"], summary["replayed"]
     figures: list[tuple[str, ...]] = [("", "periods", "hours", "")]
-    for label, key, show in (
+    for title, key, show in (
         ("total cost", "total_cost_eur", money),
         ("running cost a year", "annual_running_cost_eur", money),
         ("CO2 a year", "annual_co2_t", "{:,.1f} t".format),
         ("CO2 per kWh", "co2_kg_per_kwh", "{:.4f} kg".format),
     ):
         before, after = (run[key] for run in runs)
-        figures.append((label, show(before), show(after), f"{(after - before) / abs(before):+.1%}" if before else ""))
+        figures.append((title, show(before), show(after), f"{(after - before) / abs(before):+.1%}" if before else ""))
     for name, producer in summary["producers"].items():
         if size(producer) != "not built":
             shares = (f"{100 * producer[key]:.1f} %" for key in ("estimated_heat_share", "heat_share"))
-            figures.append((f"heat from {name}, {size(producer)}", *shares, ""))
+            figures.append((f"heat from {label(name, producer)}, {size(producer)}", *shares, ""))
     steps = curve[curve["outside_c"] % CURVE_STEP_K == 0]
     settings = [
         ("outside", *(f"{t:.0f} °C" for t in steps["outside_c"] + 0.0)),

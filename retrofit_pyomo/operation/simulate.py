@@ -8,7 +8,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case, require_case
-from retrofit_pyomo.case.costs import size_range
+from retrofit_pyomo.case.costs import available_share, size_range
 from retrofit_pyomo.case.graph import network_numbers
 from retrofit_pyomo.errors import SolverError, UsageError
 from retrofit_pyomo.model.build import build_model
@@ -56,6 +56,9 @@ def simulate(
         raise UsageError(f"The supply temperature is {supply_c:g}. Give it in °C, between 0 and {WARMEST_C:g}.")
     given = _given(case, {"flow_kg_s": flow_kg_s or {}, "heat_kw": heat_kw or {}})
     balancing = _balancing_producers(case, supply_c, given)
+    for name in (*given, *balancing):
+        if out := [t for t in _out_of_service(case, name) if name not in given or given[name].by_period[t]]:
+            raise UsageError(f"{name} is not available in {listed(out)}. Give it no heat there, and let another run.")
     model = _simulation_model(case, supply_c, given, {*given, *balancing})
     local = LocalSolver(Nlp.of(model), make_solver("ipopt"))
     starts, point = Starts(local), local.start
@@ -107,8 +110,13 @@ def _balancing_producers(case: Case, supply_c: float, given: Mapping[str, Given]
             )
         if not free:
             raise UsageError("Every producer of a network has a given flow or heat. Leave one free to balance it.")
-        balancing.append(min(unset or free, key=lambda name: max(supply_c - (case.max_supply_c(name) or math.inf), 0)))
+        lacking_k = {name: max(supply_c - (case.max_supply_c(name) or math.inf), 0) for name in unset or free}
+        balancing.append(min(lacking_k, key=lambda name: (bool(_out_of_service(case, name)), lacking_k[name])))
     return balancing
+
+
+def _out_of_service(case: Case, name: str) -> list[str]:
+    return [t for t, weather in case.periods.to_dict("index").items() if not available_share(case, weather, name)]
 
 
 def _simulation_model(case: Case, supply_c: float, given: Mapping[str, Given], running: set[str]) -> pyo.ConcreteModel:
@@ -128,8 +136,9 @@ def _simulation_model(case: Case, supply_c: float, given: Mapping[str, Given], r
             rows.deactivate()
     lifts = sum(t.nodes.dp_bar[site] for t in model.period.values() for site in t.layout.roots.values())
     bypasses = (flow for t in model.period.values() for flow in t.substations.bypass_kg_s.values())
+    excesses = (*bypasses, *model.highest_draw_kw.values())
     model.objective.deactivate()
-    model.least_lift = pyo.Objective(expr=lifts + sum(model.scaling_factor[flow] * flow for flow in bypasses))
+    model.least_lift = pyo.Objective(expr=lifts + sum(model.scaling_factor[excess] * excess for excess in excesses))
     remember_as_built(model)
 
     amounts = {(t, k): own.by_period[t] for k, own in given.items() for t in model.period if own.by_period[t]}

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from retrofit_pyomo.case.carrier_use import RENEWABLE, carriers_with, supply_key
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import size_range
 from retrofit_pyomo.case.document import Overrides
@@ -16,7 +17,7 @@ from retrofit_pyomo.results.assemble import python_technologies
 from retrofit_pyomo.words import listed, quoted
 
 SAME_HEAT_SHARE = 1e-3
-CLEANER_ON_A_TIE = 1.001  # at the abatement cost itself, two units can cost exactly the same
+WITHIN_ON_A_TIE = 1.001  # at a limit's own price, two units can cost exactly the same
 _DESIGN_TABLES = ("economics", "carriers", "network", "substations", "time", "peak", "technologies", "producers")
 _OF_NO_USE = {"today": None, "peak.survive_loss_of_one": None}  # and they would forbid taking a unit out
 _REMEDY = "Give the result of `retrofit solve` on this case."
@@ -49,12 +50,14 @@ def stored_design(case: Case | Path | str, result: Result, overrides: Overrides 
     if overrides:
         case = case.with_overrides(overrides)
     sizes = {name: _size(case, name, result.summary["producers"].get(name, {})) for name in case.producers}
-    eur_per_t = result.summary.get("marginal_abatement_cost_eur_per_t")
-    if case.settings.economics.co2_cap_kg_per_kwh is None:
-        eur_per_t = 0.0
-    elif eur_per_t is None:
-        warnings.append("The result has no abatement cost, so the hours are run with no regard to the CO2 cap.")
-    prices = {CO2_CAP: CLEANER_ON_A_TIE * (eur_per_t or 0.0) / 1e3}
+    limits = [supply_key(carrier) for carrier in carriers_with(case, "max_mwh_per_year")]
+    limits += [RENEWABLE] if case.settings.economics.min_renewable_share else []
+    prices = {key: result.summary.get("limit_prices_eur_per_kwh", {}).get(key, 0.0) for key in limits}
+    if case.settings.economics.co2_cap_kg_per_kwh is not None:
+        if (eur_per_t := result.summary.get("marginal_abatement_cost_eur_per_t")) is None:
+            warnings.append("The result has no abatement cost, so the hours are run with no regard to the CO2 cap.")
+        prices[CO2_CAP] = (eur_per_t or 0.0) / 1e3
+    prices = {key: WITHIN_ON_A_TIE * price for key, price in prices.items()}
     return StoredDesign(replace(case, shadow_prices=prices), sizes, [*case.warnings, *warnings])
 
 

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from retrofit_pyomo.case.carrier_use import RENEWABLE, YearOfUse
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import size_cost_eur
 from retrofit_pyomo.operation.finished_plant import finished_plant
 from retrofit_pyomo.operation.hours import consumers_cut_off, operate
-from retrofit_pyomo.results.answer import Answer
+from retrofit_pyomo.results.answer import Answer, hourly_uses
 from retrofit_pyomo.solvers.base import Solver
 from retrofit_pyomo.words import listed
 
@@ -32,6 +33,9 @@ def today_comparison(result: Answer, solver: Solver, deadline: float = math.inf)
         tables = {name: _periods(case, supply_c, name == "as_run", solver, deadline) for name in _RUNS}
         runs = {name: _run(case, table) for name, table in tables.items()}
         warnings = [warning for name, table in tables.items() for warning in _warnings(table, _RUNS[name], deadline)]
+        for key, excess_mwh, words in _year(case, tables["as_run"]).limits() if runs["as_run"] else ():
+            if excess_mwh > 0 and key != RENEWABLE:  # like the CO2 cap, that share is a goal for the new design
+                warnings.append(f"Today's plant, run for the least cost, {words} by {key}. So it may really cost more.")
     new = _figures(case, result.total_cost_eur, result.annual_co2_t, result.periods.set_index("period")["supply_c"])
 
     def saving(other: dict[str, Any] | None, key: str) -> float | None:
@@ -82,12 +86,17 @@ def _ranges_c(case: Case, today_c: float, held: bool) -> dict[str, tuple[float, 
     return {name: (min(max(today_c, low), high),) * 2 for name, (low, high) in widened.items()} if held else widened
 
 
+def _year(case: Case, table: pd.DataFrame) -> YearOfUse:
+    return YearOfUse.in_periods(case, hourly_uses(table, _existing_kw(case)))
+
+
 def _run(case: Case, table: pd.DataFrame) -> dict[str, Any] | None:
     hours = case.settings.economics.operating_hours * case.periods["weight"]
     counted = table[hours > 0]
     if not (counted["shortfall_kw"] == 0).all():
         return None
     running_eur, co2_kg = hours[hours > 0] @ counted[["cost_eur_per_h", "co2_kg_per_h"]]
+    running_eur += _year(case, table).capacity_charge_eur
     size_eur = sum(size_cost_eur(case, name, kw) for name, kw in _existing_kw(case).items())
     return _figures(case, size_eur + case.annuity_years * running_eur, co2_kg / 1e3, table["supply_c"])
 

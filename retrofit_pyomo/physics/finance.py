@@ -6,17 +6,23 @@ def annuity_years(horizon_years: int, discount_rate: float) -> float:
     return sum((1 + discount_rate) ** -year for year in range(1, horizon_years + 1))
 
 
-def purchases(first_year: float, lifetime_years: float | None, horizon_years: int, discount_rate: float) -> float:
-    """What it costs today, per euro of price, to buy a unit in `first_year` and again whenever it wears out.
+def purchase_years(first_year: float, lifetime_years: float | None, horizon_years: int) -> list[tuple[float, float]]:
+    """(year, share of the price) to buy a unit in `first_year`, and again whenever it wears out.
 
     The life that the last one has left at the horizon is credited in proportion. With no lifetime, one unit lasts.
     """
     if first_year >= horizon_years:
-        return 0.0
+        return []
     if lifetime_years is None:
-        return (1 + discount_rate) ** -first_year
-    worth, year = 0.0, first_year
+        return [(first_year, 1.0)]
+    bought, year = [], first_year
     while year < horizon_years:
-        worth += (1 + discount_rate) ** -year
+        bought.append((year, 1.0))
         year += lifetime_years
-    return worth - (year - horizon_years) / lifetime_years * (1 + discount_rate) ** -horizon_years
+    return [*bought, (horizon_years, (horizon_years - year) / lifetime_years)]
+
+
+def purchases(first_year: float, lifetime_years: float | None, horizon_years: int, discount_rate: float) -> float:
+    """What those purchases cost today, per euro of price."""
+    years = purchase_years(first_year, lifetime_years, horizon_years)
+    return sum(share * (1 + discount_rate) ** -year for year, share in years)

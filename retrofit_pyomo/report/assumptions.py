@@ -13,6 +13,9 @@ Rows = dict[str, str]
 _OF_A_CARRIER = {
     "price_eur_per_kwh": ("Price of {}", "€/kWh", 1.0),
     "fee_eur_per_kwh": ("Fees on {}", "€/kWh", 1.0),
+    "capacity_charge_eur_per_kw_year": ("Capacity charge for {}", "€/kW a year", 1.0),
+    "max_mwh_per_year": ("Most {} to be had", "MWh a year", 1.0),
+    "renewable_share": ("Renewable share of {}", "%", 100.0),
     "co2_kg_per_kwh": ("CO₂ from {}", "g/kWh", 1e3),
     "co2_price_eur_per_kg": ("CO₂ price on {}", "€/t", 1e3),
     "sale_price_eur_per_kwh": ("Price of {} sold", "€/kWh", 1.0),
@@ -37,12 +40,13 @@ def technologies(case: Case) -> Rows:
 
 def _money(case: Case) -> Rows:
     economics = case.settings.economics
-    cap = economics.co2_cap_kg_per_kwh
+    cap, share = economics.co2_cap_kg_per_kwh, economics.min_renewable_share
     return {
         "Horizon": counted(economics.horizon_years, "year"),
         "Discount rate": percent(economics.discount_rate, None),
         "CO₂ price": given(1e3 * economics.co2_price_eur_per_kg, "€/t"),
         **({} if cap is None else {"CO₂ cap": amount(1e3 * cap, "g/kWh")}),
+        **({} if share is None else {"Least renewable share": percent(share, None)}),
         "Hours of operation a year": number(economics.operating_hours, 0),
     }
 
@@ -110,11 +114,13 @@ def candidates(case: Case) -> Iterator[dict[str, str]]:
             "name": name,
             "size": f"fixed at {given(least, unit)}" if least == largest else limit,
             "supply": "set by the sun" if highest_c is None else span([producer.min_supply_c, highest_c], unit="°C"),
-            "notes": "; ".join(_notes(producer)),
+            "notes": "; ".join(_notes(case, producer)),
         }
 
 
-def _notes(producer: ProducerKeys) -> list[str]:
+def _notes(case: Case, producer: ProducerKeys) -> list[str]:
+    share = producer.availability
+    available = span(100 * case.periods[share]) if isinstance(share, str) else given(100 * share)
     notes = {
         "{} kW exist": producer.existing_kw,
         "lasts {} years": producer.lifetime_years,
@@ -122,6 +128,10 @@ def _notes(producer: ProducerKeys) -> list[str]:
         "maintenance {} €/kW a year": producer.fixed_maintenance_eur_per_kw_year,
         "maintenance {} €/m² a year": producer.fixed_maintenance_eur_per_m2_year,
         "maintenance {} €/kWh": producer.variable_maintenance_eur_per_kwh,
+        "{} % available": available if share != 1 else None,
+        "subsidy of {} % of the investment": 100 * producer.subsidy_share,
+        "subsidy of {} €/kWh": producer.subsidy_eur_per_kwh,
+        "paid for {} years": producer.subsidy_years,
         "surplus sun may be dropped": producer.curtailment,
     }
     return [note.format(given(value)) for note, value in notes.items() if value]

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
+from retrofit_pyomo.report.accounts import COST_NAMES
 from retrofit_pyomo.report.charts import Chart, euro_unit, level_bars, ranked_bars, stacked_bars
 from retrofit_pyomo.report.text import is_built
 from retrofit_pyomo.report.wording import amount, money, percent, size, words
@@ -11,14 +12,6 @@ from retrofit_pyomo.words import joined
 
 Producers = Mapping[str, Mapping[str, Any]]
 
-COST_NAMES = {
-    "investment_eur": "Investment",
-    "maintenance_eur": "Maintenance",
-    "energy_eur": "Fuel and power",
-    "pumping_eur": "Pumping",
-    "co2_eur": "CO₂ payments",
-    "sales_eur": "Power sold",
-}
 _NOUNS = {
     "gas_boiler": "a gas boiler",
     "heat_pump": "a heat pump",
@@ -37,10 +30,6 @@ def main_source_first(producers: Producers) -> Producers:
     return dict(sorted(producers.items(), key=lambda item: -item[1]["heat_share"]))
 
 
-def cost_eur(producer: Mapping[str, Any]) -> float:
-    return sum(producer.get(key, 0.0) for key in COST_NAMES)  # an earlier release's result lacks some
-
-
 def recommendation(producers: Producers) -> str:
     """Such as: Build a heat pump of 775 kW, and keep the gas boiler of 1,200 kW."""
     plant = main_source_first(built(producers)).items()
@@ -50,7 +39,8 @@ def recommendation(producers: Producers) -> str:
     of_a_kind = Counter(producer["technology"] for producer in producers.values())
     steps: dict[str, list[str]] = {"build": [], "extend": [], "keep": []}
     for name, producer in plant:
-        verb, what = _step(producer, f" ({name})" if of_a_kind[producer["technology"]] > 1 else "")
+        is_told_apart = "name" in producer or of_a_kind[producer["technology"]] > 1
+        verb, what = _step(producer, f" ({producer.get('name', name)})" if is_told_apart else "")
         steps[verb].append(what)
     sentence = ", and ".join(f"{verb} {joined(parts)}" for verb, parts in steps.items() if parts) or "build nothing"
     return f"{sentence[0].upper()}{sentence[1:]}."

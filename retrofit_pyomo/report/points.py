@@ -6,9 +6,10 @@ from typing import Any
 from urllib.parse import quote
 
 from retrofit_pyomo.report import charts
+from retrofit_pyomo.report.accounts import cost_eur
 from retrofit_pyomo.report.charts import Chart, axis, chart, euro_unit, named_axis
 from retrofit_pyomo.report.colours import GREY, producer_colours
-from retrofit_pyomo.report.design import built, cost_eur, recommendation
+from retrofit_pyomo.report.design import built, recommendation
 
 Producer = Mapping[str, Any]
 

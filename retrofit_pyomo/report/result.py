@@ -1,12 +1,12 @@
 """The report of one design."""
 
 from retrofit_pyomo.errors import UsageError
-from retrofit_pyomo.report import design, operation
+from retrofit_pyomo.report import accounts, design, operation
 from retrofit_pyomo.report.assumptions import assumptions, candidates, technologies
 from retrofit_pyomo.report.colours import producer_colours
 from retrofit_pyomo.report.network import network_data
 from retrofit_pyomo.report.page import render
-from retrofit_pyomo.report.text import other_assets
+from retrofit_pyomo.report.text import accounts_of, other_assets
 from retrofit_pyomo.report.wording import setting
 from retrofit_pyomo.results.answer import Answer
 from retrofit_pyomo.results.verification.verify import CHECKS
@@ -17,7 +17,7 @@ def result_report(result: Answer) -> str:
     case, summary = result.case, result.summary
     if case is None:
         raise UsageError("A result that was read from a folder has no case to draw. Open the report.html beside it.")
-    producers = summary["producers"]
+    producers, owners = summary["producers"], accounts_of(result)
     colours = producer_colours(producers)
     return render(
         "result.html",
@@ -29,7 +29,11 @@ def result_report(result: Answer) -> str:
         recommendation=design.recommendation(producers),
         other_assets=list(other_assets(result)),
         built=design.built(producers),
-        costs_eur={name: design.cost_eur(producer) for name, producer in producers.items()},
+        costs_eur={name: accounts.cost_eur(producer) for name, producer in producers.items()},
+        accounts=list(owners),
+        yearly_lines=accounts.yearly_lines(owners),
+        cost_lines=accounts.cost_lines(owners),
+        annuity_years=case.annuity_years,
         periods=operation.period_rows(result, case),
         has_year=case.year is not None,
         network=network_data(result, case, colours),

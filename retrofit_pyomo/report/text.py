@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from retrofit_pyomo.case.settings import ENOUGH_PERIODS
+from retrofit_pyomo.report.accounts import Line, cost_lines, yearly_lines
 from retrofit_pyomo.results.answer import Answer
 from retrofit_pyomo.words import counted, money, printable
 
@@ -31,6 +32,10 @@ def size(producer: Mapping[str, Any]) -> str:
     return f"{amount:,.{0 if amount >= 10 else 1}f} {unit}" if amount else "not built"
 
 
+def label(name: str, producer: Mapping[str, Any]) -> str:
+    return f"{printable(producer['name'])} ({name})" if "name" in producer else name
+
+
 def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     """The first column to the left and the others to the right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -53,6 +58,7 @@ def summary_text(result: Answer) -> str:
         headline,
         _producers(result),
         _periods(result),
+        _accounts(result) if result.accounts is not None else [],
         today_lines(result.today) if "today" in result.summary else [],
         [*_remarks(result), *_improvements(result), *_search(result)],
     )
@@ -64,7 +70,7 @@ def _producers(result: Answer) -> list[str]:
     for name, producer in result.summary["producers"].items():
         existing = f" ({producer['existing_kw']:,.0f} exist)" if producer["existing_kw"] else ""
         figures = f"{100 * producer['heat_share']:.1f} %", money(producer["investment_eur"])
-        rows.append((name, size(producer) + existing, *(figures if is_built(producer) else ("", ""))))
+        rows.append((label(name, producer), size(producer) + existing, *(figures if is_built(producer) else ("", ""))))
     return aligned(rows + [(name, size, "", money(eur)) for name, size, eur in other_assets(result)])
 
 
@@ -74,6 +80,23 @@ def other_assets(result: Answer) -> Iterator[tuple[str, str, float]]:
         for name, own in result.summary.get(table, {}).items():
             key, amount = next(iter(own.items()))
             yield name, f"{amount:,.4g} {key.rpartition('_')[2]}", own["investment_eur"]
+
+
+def accounts_of(result: Answer) -> dict[str, Mapping[str, Any]]:
+    """The summary's entries for the producers that are built, and for any other assets."""
+    others = {name: own for table in result.other_tables for name, own in result.summary.get(table, {}).items()}
+    return {name: own for name, own in result.summary["producers"].items() if is_built(own)} | others
+
+
+def _accounts(result: Answer) -> list[str]:
+    def cells(line: Line) -> list[str]:
+        figures = ("" if x is None else f"{round(x, line.decimals) + 0.0:,.{line.decimals}f}" for x in line.figures)
+        return [f"  {line.label.replace('₂', '2')}", *figures]
+
+    accounts, years = accounts_of(result), result.settings["economics"]["horizon_years"]
+    rows = [["each year", *accounts, "all"], *map(cells, yearly_lines(accounts))]
+    rows += [[f"€ over {years} years, discounted", *[""] * (len(accounts) + 1)], *map(cells, cost_lines(accounts))]
+    return aligned(rows)
 
 
 def _periods(result: Answer) -> list[str]:
@@ -97,10 +120,10 @@ def _periods(result: Answer) -> list[str]:
 
 def today_lines(today: Mapping[str, Any]) -> list[str]:
     rows = [("", "total cost", "CO2 a year")]
-    for key, label in _TODAY_LABELS.items():
+    for key, title in _TODAY_LABELS.items():
         run = today[key]
         figures = (money(run["total_cost_eur"]), f"{run['annual_co2_t']:,.0f} t") if run else ("no figure", "")
-        rows.append((label, *figures))
+        rows.append((title, *figures))
     return aligned(rows)
 
 
@@ -110,6 +133,11 @@ def _remarks(result: Answer) -> list[str]:
         lines.append(
             f"The last tonne of CO2 avoided costs {abatement:,.0f} €." if abatement else "The cap does not bind."
         )
+    if "renewable_share" in result.summary:
+        lines.append(f"{100 * result.renewable_share:.1f} % of the heat is renewable.")
+    for key, eur_per_kwh in result.summary.get("limit_prices_eur_per_kwh", {}).items():
+        if eur_per_kwh:
+            lines.append(f"{key} binds: one more MWh of room would save {1e3 * eur_per_kwh:,.2f} €.")
     for other in result.summary.get("alternatives", ()):
         sizes = ", ".join(f"{name} {size(producer)}" for name, producer in other["producers"].items())
         lines.append(

@@ -16,6 +16,7 @@ _UNITS = {  # by the end of a key's name; the first that fits counts
     "_eur_per_kwh": "€/kWh",
     "_eur_per_kg": "€/kg",
     "_kg_per_kwh": "kg/kWh",
+    "_mwh_per_year": "MWh a year",
     "_w_per_m_k": "W/(m·K)",
     "_years": "years",
     "_hours": "h",

@@ -1,16 +1,16 @@
 """An answer's tables and summary, which every report is made from."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
+from retrofit_pyomo.case.carrier_use import Use, Uses
 from retrofit_pyomo.case.case import Case
 
 FORMAT = 1
 TABLES = ("periods", "producers", "consumers", "pipes", "nodes")
-DUTY = ("heat_kw", "input_kw", "pump_kw")
-"""What a producer's running cost follows from."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,6 +36,8 @@ class Answer(Tables):
     """None in a result that was read from a folder."""
     seconds: dict[str, float] = field(default_factory=dict)
     """The time in each phase. It is not stored, so that the same case gives the same files."""
+    accounts: pd.DataFrame | None = field(default=None, kw_only=True)
+    """A row for each producer and year. None in a result of an earlier release."""
 
     def __getattr__(self, name: str) -> Any:
         if name not in self.__dict__.get("summary", ()):
@@ -59,6 +61,11 @@ def heat_column(producer: str) -> str:
     return f"{producer}_heat_kw"
 
 
+def hourly_uses(hours: pd.DataFrame, producers: Iterable[str]) -> Uses:
+    """From a table of hours. One with no answer uses nothing."""
+    return {name: Use(*hours[list(duty_columns(name).values())].fillna(0.0).to_numpy().T) for name in producers}
+
+
 def duty_columns(producer: str) -> dict[str, str]:
-    """Of a table of hours, by the keys of `DUTY`."""
-    return {key: f"{producer}_{key}" for key in DUTY}
+    """Of a table of hours, by the fields of `Use`."""
+    return {key: f"{producer}_{key}" for key in Use._fields}

@@ -5,21 +5,20 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import casadi
-import numpy as np
 import pyomo.core as pyo
 import pyomo.version
 
 from retrofit_pyomo import __version__
+from retrofit_pyomo.case.carrier_use import RENEWABLE, YearOfUse, supply_key
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.costs import RunningCost
-from retrofit_pyomo.model.component import Asset, assets, components
+from retrofit_pyomo.model.component import assets, components
 from retrofit_pyomo.model.edits import current_case, edited_equations, widened_variables
-from retrofit_pyomo.results.answer import FORMAT, Answer, Tables
+from retrofit_pyomo.results.accounts import COSTS, accounts_table, read_accounts, year_of_use
+from retrofit_pyomo.results.answer import FORMAT, Answer
 from retrofit_pyomo.results.tables import read_tables
 from retrofit_pyomo.results.verification.verify import CHECKS, failures, verify
 
-COSTS = ("investment_eur", "maintenance_eur", "energy_eur", "pumping_eur", "co2_eur", "sales_eur")
-LEAST_ABATEMENT_EUR_PER_T = 1e-3  # below it, the multiplier is the interior point's round-off
+LEAST_PRICE_EUR = 1e-3  # for a tonne or a MWh; below it, a multiplier is the interior point's round-off
 
 
 def python_technologies(case: Case) -> dict[str, str]:
@@ -39,8 +38,9 @@ def assemble_answer(model: pyo.ConcreteModel, status: str = "optimal") -> Answer
     checks = verification["checks"]
     limits = {name: checks.pop(name) for name in list(checks) if status == "simulated" and CHECKS[name].of_plant}
     verification["passed"] = not failures(verification)
-    hours = case.settings.economics.operating_hours * tables.periods["weight"].to_numpy()
-    accounts = {asset.name: _account(model, asset, hours) for asset in assets(model)}
+    year = year_of_use(case, tables)
+    accounts = read_accounts(model, year)
+    summed = {name: account.summary(case.settings.economics.discount_rate) for name, account in accounts.items()}
     summary: dict[str, Any] = {
         "format": FORMAT,
         "name": case.name,
@@ -49,10 +49,11 @@ def assemble_answer(model: pyo.ConcreteModel, status: str = "optimal") -> Answer
         "lcoh_eur_per_kwh": total_eur / (case.annuity_years * case.annual_heat_kwh),
         "co2_kg_per_kwh": co2_kg_per_kwh,
         "annual_heat_mwh": case.annual_heat_kwh / 1e3,
-        "annual_heat_loss_mwh": float(hours @ tables.periods["heat_loss_kw"]) / 1e3,
+        "annual_heat_loss_mwh": year.mwh(tables.periods["heat_loss_kw"].to_numpy()),
         "annual_co2_t": co2_kg_per_kwh * case.annual_heat_kwh / 1e3,
-        "cost_split": {key: sum(account[key] for account in accounts.values()) for key in COSTS},
-        "producers": _producers(case, tables, hours),
+        "cost_split": {key: sum(account[key] for account in summed.values()) for key in COSTS},
+        "producers": _producers(year),
+        **year.summary(),
         "warnings": [
             *case.warnings,
             *(warning for component in components(model) for warning in component.warnings(model)),
@@ -71,16 +72,18 @@ def assemble_answer(model: pyo.ConcreteModel, status: str = "optimal") -> Answer
     }
     for asset in assets(model):
         own = summary.setdefault(str(asset.table), {}).setdefault(asset.name, {})
-        own |= {asset.size(model).parent_component().local_name: sizes[asset.name], **accounts[asset.name]}
+        own |= {asset.size(model).parent_component().local_name: sizes[asset.name], **summed[asset.name]}
     if tables.other_tables:
         summary["other_tables"] = list(tables.other_tables)
     if (eur_per_t := _abatement_eur_per_t(model, case, edited)) is not None:
         summary["marginal_abatement_cost_eur_per_t"] = eur_per_t
+    if prices := _limit_prices(model, case, edited):
+        summary["limit_prices_eur_per_kwh"] = prices
     if own := python_technologies(case):
         summary["python_technologies"] = own
     if case.year is not None:
         summary["duration_curve_error"] = case.year.duration_curve_error
-    return Answer(**vars(tables), summary=summary, case=case)
+    return Answer(**vars(tables), summary=summary, case=case, accounts=accounts_table(case, accounts))
 
 
 def _abatement_eur_per_t(model: pyo.ConcreteModel, case: Case, edited: set[str]) -> float | None:
@@ -91,37 +94,30 @@ def _abatement_eur_per_t(model: pyo.ConcreteModel, case: Case, edited: set[str])
     if pyo.value(cap.upper) == 0:  # nothing lies beyond it, so any large enough multiplier fits
         return None
     eur_per_t = -1e3 * model.dual[cap] / (case.annuity_years * case.annual_heat_kwh)
-    return eur_per_t if eur_per_t > LEAST_ABATEMENT_EUR_PER_T else 0.0
+    return eur_per_t if eur_per_t > LEAST_PRICE_EUR else 0.0
 
 
-def _account(model: pyo.ConcreteModel, asset: Asset, hours: np.ndarray) -> dict[str, float]:
-    """Its yearly CO2, and its `COSTS` as present values over the horizon."""
-    hourly = [list(map(pyo.value, asset.running_cost(period))) for period in model.period.values()]
-    yearly, size, years = RunningCost(*(hours @ hourly).tolist()), asset.size(model).value, model.case.annuity_years
-    investment_eur = float(asset.investment_eur(size))
-    return {
-        "annual_co2_t": yearly.co2_kg / 1e3,
-        "investment_eur": investment_eur,
-        "maintenance_eur": float(asset.size_cost_eur(size)) - investment_eur + years * yearly.maintenance_eur,
-        "energy_eur": years * yearly.energy_eur,
-        "pumping_eur": years * yearly.pumping_eur,
-        "co2_eur": years * yearly.co2_eur(model.co2_price_eur_per_kg.value),
-        "sales_eur": years * yearly.sales_eur,
-    }
+def _limit_prices(model: pyo.ConcreteModel, case: Case, edited: set[str]) -> dict[str, float]:
+    """By the key of each yearly limit: what one more kWh of room would save."""
+    rows = {supply_key(carrier): row for carrier, row in getattr(model, "yearly_supply", {}).items()}
+    rows[RENEWABLE] = model.component("renewable_share")
+    priced = {key: row for key, row in rows.items() if row in model.dual and "objective" not in edited}
+    eur_per_mwh = {key: -model.dual[row] / case.annuity_years for key, row in priced.items()}
+    return {key: eur / 1e3 if eur > LEAST_PRICE_EUR else 0.0 for key, eur in eur_per_mwh.items()}
 
 
-def _producers(case: Case, tables: Tables, hours: np.ndarray) -> dict[str, dict[str, Any]]:
-    heat_mwh = hours @ tables.producers["heat_kw"].to_numpy().reshape(len(hours), -1) / 1e3
+def _producers(year: YearOfUse) -> dict[str, dict[str, Any]]:
+    case = year.case
     return {
         name: {
+            **({"name": producer.name} if producer.name else {}),
             "technology": producer.technology,
             "node": producer.node,
             case.technology(name).size_key: None,  # its place; the size comes with the account
             "existing_kw": producer.existing_kw,
-            "heat_share": float(own_mwh / heat_mwh.sum()),
-            "annual_heat_mwh": float(own_mwh),
+            "heat_share": year.mwh(year.uses[name].heat_kw) / year.heat_mwh,
         }
-        for (name, producer), own_mwh in zip(case.producers.items(), heat_mwh, strict=True)
+        for name, producer in case.producers.items()
     }
 
 

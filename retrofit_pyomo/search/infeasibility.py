@@ -103,7 +103,7 @@ def _in_words(model: pyo.ConcreteModel, misses: list[Miss]) -> list[str]:
     reasons, groups = [], defaultdict(list)
     for row, amount in misses:
         if limit := limit_of.get(id(row)):
-            groups[_period_of(row).index(), limit.words, limit.rows.local_name].append(Miss(row, amount))
+            groups[_period_of(row), limit.words, limit.rows.local_name].append(Miss(row, amount))
         elif row.parent_component() is model.component("given_value"):
             reasons.append(_given_value(row))
         else:
@@ -111,14 +111,15 @@ def _in_words(model: pyo.ConcreteModel, misses: list[Miss]) -> list[str]:
                 f"{row.name} is missed by {amount:.4g}. {row.parent_component().doc or 'It was added to the model.'}"
             )
     for (period, words, _), group in groups.items():
-        reasons.append(words(model.period[period], sorted(group, key=lambda miss: -miss.amount)))
+        reasons.append(words(period, sorted(group, key=lambda miss: -miss.amount)))
     more = len(reasons) - MOST_REASONS
     return reasons[:MOST_REASONS] + ([f"And {more} more of the same kinds."] if more > 0 else [])
 
 
 def _period_of(row: pyo.Constraint) -> pyo.Block:
+    """The model, for a row that spans the periods."""
     block = row.parent_block()
-    return block if hasattr(block, "layout") else _period_of(block)
+    return block if hasattr(block, "layout") or block is row.model() else _period_of(block)
 
 
 def _given_value(row: pyo.Constraint) -> str:

@@ -148,3 +148,30 @@ def test_edits_that_a_replay_cannot_keep_are_named(case, folder, tmp_path):
     edited, lacking = rp.replay(case, tmp_path).summary["warnings"]
     assert "edited model: some_wood, period[peak].producers[dirty].supply_c." in edited
     assert "the class Stove as clean" in lacking
+
+
+def test_a_capacity_charge_is_paid_on_the_highest_hour_and_not_on_the_summed_peak(case):
+    keys = {"carriers.coal.capacity_charge_eur_per_kw_year": 10, "producers.clean": None, "time.periods": 1}
+    designed = rp.solve(case.with_overrides(keys | {"peak.simultaneity": 0.8, "producers.dirty.capacity_kw": 160}))
+    summary = rp.replay(case, designed).summary
+    assert summary["estimated"]["annual_running_cost_eur"] == approx(0.03 * YEAR_KWH + 10 * 128)
+    assert summary["replayed"]["annual_running_cost_eur"] == approx(0.03 * YEAR_KWH + 10 * 160)
+
+
+def test_a_yearly_limit_steers_the_hours_by_its_price_and_one_that_is_broken_is_named(case, result):
+    limit = {"carriers.coal.max_mwh_per_year": 500}
+    (warning,) = rp.replay(case, result, limit).summary["warnings"]
+    assert "takes 560.3 MWh of coal, of 500 allowed" in warning
+    steered = rp.replay(case, rp.solve(case.with_overrides(limit))).summary
+    wood_kwh = 30 * 8000  # on the tie, the 30 kW of wood run in every hour
+    assert steered["replayed"]["annual_running_cost_eur"] == approx(0.03 * YEAR_KWH + 0.02 * wood_kwh)
+    assert "Using it in full would save up to 3,59" in steered["warnings"][0]
+
+
+def test_an_overhaul_in_summer_is_replayed_and_leaves_the_peak_alone(tmp_path):
+    weather = pd.read_csv(write_year(tmp_path / "year") / "weather.csv").assign(open=(DEMAND_KW != 40) * 1.0)
+    weather.to_csv(tmp_path / "year" / "weather.csv", index=False)
+    case = rp.load_case(tmp_path / "year", {"producers.dirty.availability": "open"})
+    designed = rp.solve(case)
+    assert designed.design["capacity_kw"].tolist() == approx([120, 40], rel=1e-5)
+    assert rp.replay(case, designed).summary["producers"]["clean"]["annual_heat_mwh"] == approx(4001 * 0.04 + 0.36)

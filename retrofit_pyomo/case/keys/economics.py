@@ -6,6 +6,7 @@ from retrofit_pyomo.case.section import Section
 class Economics(Section):
     co2_price_eur_per_kg: float = 0.0
     co2_cap_kg_per_kwh: float | None = None
+    min_renewable_share: float | None = None
     horizon_years: int = 30
     discount_rate: float = 0.05
     operating_hours: float = 8760.0
@@ -17,8 +18,12 @@ class Carrier(Section):
     price_eur_per_kwh: float | str
     co2_kg_per_kwh: float | str
     fee_eur_per_kwh: float | str | None = None
+    capacity_charge_eur_per_kw_year: float | None = None
     co2_price_eur_per_kg: float | None = None
     """In place of the case's."""
+    max_mwh_per_year: float | None = None
+    renewable_share: float | None = None
+    """Of the heat that is made from it."""
     sale_price_eur_per_kwh: float | str | None = None
     sale_co2_kg_per_kwh: float | str | None = None
     """Credited in the reported CO2 and under a cap, and never in the payments for CO2."""

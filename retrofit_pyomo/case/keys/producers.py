@@ -7,6 +7,8 @@ class ProducerKeys(Section):
     id: str
     technology: str
     node: str
+    name: str | None = None
+    """For people."""
     min_supply_c: float = 40.0
     max_supply_c: float | None = None
     """The technology's own by default; see `Case.max_supply_c`."""
@@ -16,6 +18,8 @@ class ProducerKeys(Section):
     existing_kw: float = 0.0
     area_m2: float | None = None
     max_area_m2: float | None = None
+    availability: float | str = 1.0
+    """The share of its size that can run: a number, or the name of a column."""
     curtailment: bool = False
     fixed_maintenance_eur_per_kw_year: float = 0.0
     fixed_maintenance_eur_per_m2_year: float = 0.0
@@ -23,6 +27,11 @@ class ProducerKeys(Section):
     lifetime_years: float | None = None
     remaining_years: float | None = None
     """When `existing_kw` must be replaced: by default after `lifetime_years`, and with neither, never."""
+    subsidy_share: float = 0.0
+    """Of the first investment, and not of replacements."""
+    subsidy_eur_per_kwh: float = 0.0
+    subsidy_years: int | None = None
+    """For how long `subsidy_eur_per_kwh` is paid: by default, the whole horizon."""
 
 
 class Today(Section):

@@ -15,6 +15,7 @@ from retrofit_pyomo.technologies import SolarThermal
 from retrofit_pyomo.words import brief, counted, listed
 
 PEAK = "peak"
+BUSIEST_SHARE = 0.05  # of the hours; their availability is the peak's, so that a summer's overhaul does not count
 DEMAND_EMPHASIS = 2.0  # the load decides sizes and costs, so it counts for more than each other series
 MOST_HIDDEN_SUN = 0.1
 IDLE_PEAK_KW = 1.0  # a substation that never opens still needs a size
@@ -92,6 +93,8 @@ def _worst_weather(weather: pd.DataFrame, load_kw: np.ndarray, settings: Setting
     worst = weather.min()
     figures = [figure for c in settings.carriers.values() for _, figure in c]
     worst.update(_mean_weather(weather, load_kw)[[figure for figure in figures if isinstance(figure, str)]].to_dict())
+    columns = [producer.availability for producer in settings.producers if isinstance(producer.availability, str)]
+    worst.update(weather.loc[load_kw >= np.quantile(load_kw, 1 - BUSIEST_SHARE), columns].min().to_dict())
     heating_curve = settings.today.supply_c if settings.today else None
     if isinstance(heating_curve, str):
         worst[heating_curve] = weather[heating_curve].max()

@@ -6,7 +6,7 @@ from typing import cast
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.costs import RunningCost
+from retrofit_pyomo.case.costs import RunningCost, available_share
 from retrofit_pyomo.model.component import Limit, Miss, PeriodTables, active_row, equality
 from retrofit_pyomo.model.producer import BINDING_K, BINDING_SHARE, Producer, heating
 from retrofit_pyomo.model.throttles import is_throttled
@@ -32,8 +32,8 @@ class Heater(Producer):
         unit.supply_c.bounds = self.case.producers[self.name].min_supply_c, self.case.max_supply_c(self.name)
         unit.heating = heating(unit, return_c)
         unit.capacity = pyo.Constraint(
-            expr=period.layout.simultaneity * unit.heat_kw <= self.size(period.model()),
-            doc="The heat is within the capacity.",
+            expr=period.layout.simultaneity * unit.heat_kw <= self.available_size(period),
+            doc="The heat is within the capacity that is available.",
         )
         unit.efficiency = pyo.Expression(expr=self.technology.efficiency(unit.supply_c, return_c, period.given.weather))
         unit.input_kw = pyo.Expression(expr=unit.heat_kw / unit.efficiency, doc="Of the technology's carrier.")
@@ -43,10 +43,14 @@ class Heater(Producer):
         return pyo.value(period.producers[self.name].efficiency)
 
     def most_kw(self, period: pyo.Block) -> float:
-        return self.size(period.model()).value / period.layout.simultaneity
+        return pyo.value(self.available_size(period)) / period.layout.simultaneity
 
     def needed_size(self, model: pyo.ConcreteModel) -> float:
-        return max(t.layout.simultaneity * t.producers[self.name].heat_kw.value for t in model.period.values())
+        shares = ((t, available_share(self.case, t.layout.weather, self.name)) for t in model.period.values())
+        needs_kw = [
+            t.layout.simultaneity * t.producers[self.name].heat_kw.value / share for t, share in shares if share
+        ]
+        return max(needs_kw, default=0.0)
 
     def typical_size(self) -> float:
         return self.case.peak_load_kw
@@ -122,7 +126,11 @@ def _too_little_capacity(period: pyo.Block, misses: list[Miss]) -> str:
     networks = {layout.network_of[layout.site_of[name]] for name in short}
     units = [name for network in sorted(networks) for name in layout.networks[network] if name in capacity_kw]
     needed_kw = layout.simultaneity * sum(period.producers[name].heat_kw.value for name in units)
-    sizes = ", ".join(f"{name} {capacity_kw[name].value:,.0f} kW" for name in units)
+    shares = {name: available_share(period.model().case, layout.weather, name) for name in units}
+    sizes = ", ".join(
+        f"{name} {capacity_kw[name].value:,.0f} kW" + (f" at an availability of {share:.3g}" if share < 1 else "")
+        for name, share in shares.items()
+    )
     return (
         f"{period.index()} needs {needed_kw:,.0f} kW of capacity, losses included, and lacks "
         f"{sum(miss.amount for miss in misses):,.1f} kW of it ({sizes}). "

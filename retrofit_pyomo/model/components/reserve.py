@@ -1,8 +1,9 @@
-"""Capacity beyond what the periods use. It counts the dispatchable kilowatts of each connected network."""
+"""Capacity beyond what the periods use. It counts the available, dispatchable kilowatts of each network."""
 
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.costs import available_share
 from retrofit_pyomo.model.component import Component, Figures, Limit, Miss
 from retrofit_pyomo.model.estimate import State
 from retrofit_pyomo.physics.maths import Quantity
@@ -21,11 +22,15 @@ class Reserve(Component):
         def load_kw(network: int) -> Quantity:
             return period.layout.simultaneity * sum(period.producers[k].heat_kw for k in firm[network])
 
+        def firm_kw(network: int, lost: str | None = None) -> Quantity:
+            left = (name for name in firm[network] if name != lost)
+            return sum(available_share(self.case, period.given.weather, name) * capacity_kw[name] for name in left)
+
         if peak.reserve_margin:
 
             @period.Constraint(list(firm), doc="A network's capacity exceeds its load by the reserve margin.")
             def reserve_margin(b: pyo.Block, network: int) -> Quantity:
-                return (1 + peak.reserve_margin) * load_kw(network) <= sum(capacity_kw[k] for k in firm[network])
+                return (1 + peak.reserve_margin) * load_kw(network) <= firm_kw(network)
 
             limits.append(Limit(period.reserve_margin, 2000.0, _too_little_reserve, of_plant=True))
 
@@ -33,7 +38,7 @@ class Reserve(Component):
 
             @period.Constraint(list(network_of), doc="Without any one producer, the others still cover the load.")
             def loss_of_one(b: pyo.Block, lost: str) -> Quantity:
-                return load_kw(network_of[lost]) <= sum(capacity_kw[k] for k in firm[network_of[lost]] if k != lost)
+                return load_kw(network_of[lost]) <= firm_kw(network_of[lost], lost)
 
             limits.append(Limit(period.loss_of_one, 2000.0, _too_little_reserve, of_plant=True))
 

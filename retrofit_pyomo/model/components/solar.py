@@ -22,7 +22,7 @@ def declare(model: pyo.ConcreteModel, case: Case) -> list["SolarField"]:
 class SolarField(Producer):
     def declare_equations(self, period: pyo.Block, unit: pyo.Block, return_c: pyo.Var) -> None:
         model, keys, collector = period.model(), self.case.producers[self.name], period.given.collectors[self.name]
-        yield_kw, inlet_c = collector.yield_kw_m2 * self.size(model), collector.inlet_c(return_c)
+        yield_kw, inlet_c = collector.yield_kw_m2 * self.available_size(period), collector.inlet_c(return_c)
         hot_gap_k, cold_gap_k = collector.hot_c - unit.supply_c, collector.cold_c - inlet_c
 
         unit.sun = pyo.Constraint(
@@ -56,7 +56,7 @@ class SolarField(Producer):
 
     def most_kw(self, period: pyo.Block) -> float:
         collector = period.layout.collectors.get(self.name)
-        return collector.yield_kw_m2 * self.size(period.model()).value if collector else 0.0
+        return collector.yield_kw_m2 * pyo.value(self.available_size(period)) if collector else 0.0
 
     def curtailed_kw(self, period: pyo.Block) -> float:
         unused_kw = max(self.most_kw(period) - period.producers[self.name].heat_kw.value, 0.0)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.costs import RunningCost
+from retrofit_pyomo.case.costs import RunningCost, available_share
 from retrofit_pyomo.physics.pipes import FrictionLaw
 
 PERCENT_OF_PEAK = "% of the summed peak"
@@ -49,6 +49,9 @@ class Period:
     def at(self, nodes: pd.Series, column: str) -> pd.Series:
         return pd.Series(self.nodes[column].to_numpy(float)[self.nodes.index.get_indexer(nodes)], nodes.index)
 
+    def available_size(self, producer: str) -> float:
+        return available_share(self.case, self.weather, producer) * self.sizes[producer]
+
     @cached_property
     def weather(self) -> dict[str, float]:
         return self.case.periods.loc[self.name].to_dict()
@@ -66,6 +69,13 @@ class Verifier:
 
     def residuals(self, t: Period) -> Residuals:
         return ()
+
+    def yearly_residuals(self, periods: Sequence[Period]) -> Iterable[tuple[Check, float, str]]:
+        """(check, residual, what it is about) of the rows that span the periods."""
+        return ()
+
+    def yearly_cost_eur(self, periods: Sequence[Period]) -> float:
+        return 0.0
 
     def flows(self, t: Period) -> Iterable[tuple[pd.Series, pd.Series]]:
         """(nodes, kg/s into their supply sides)"""

@@ -19,7 +19,9 @@ from retrofit_pyomo.results.verification.verifier import Check, Period, Verifier
 _INPUTS = ("efficiency", "input_kw", "pump_kw")
 CO2 = Check("co2", "The CO₂ emitted", 5e-5, "kg/kWh", (*_INPUTS, "co2_kg_per_h", "co2_kg_per_kwh"))
 CAPPED_CO2 = Check("co2_cap", "The CO₂ cap", 5e-5, "kg/kWh", ("co2_cap", *CO2.equations), of_plant=True)
-COST = Check("total_cost", "The total cost", 0.05, "%", (*_INPUTS, "cost_eur_per_h", "size_cost_eur", "total_cost_eur"))
+COST = Check(
+    "total_cost", "The total cost", 0.05, "%", (*_INPUTS, "draw", "cost_eur_per_h", "size_cost_eur", "total_cost_eur")
+)
 
 _DEFINED = [item for file in modules_in(verifier_files) for item in vars(file).values()]
 CHECKS = {check.name: check for check in (*_DEFINED, CO2, CAPPED_CO2, COST) if isinstance(check, Check)}
@@ -69,12 +71,14 @@ def _totals(case: Case, tables: Tables, periods: list[Period], total_eur: float)
     economics = case.settings.economics
     hours = economics.operating_hours * case.periods["weight"].to_numpy()
     size_eur = sum(verifier.size_cost_eur(case, periods[0].sizes) for verifier in VERIFIERS)
+    charges_eur = sum(verifier.yearly_cost_eur(periods) for verifier in VERIFIERS)
+    yield from (found for verifier in VERIFIERS for found in verifier.yearly_residuals(periods))
     for where, as_stated in (("split", True), ("total", False)):
         hourly = [
             RunningCost.summed(cost for v in VERIFIERS for cost in v.running_costs(t, as_stated)) for t in periods
         ]
         yearly = RunningCost(*hours @ hourly)
-        reworked_eur = size_eur + case.annuity_years * yearly.total_eur(economics.co2_price_eur_per_kg)
+        reworked_eur = size_eur + case.annuity_years * (yearly.total_eur(economics.co2_price_eur_per_kg) + charges_eur)
         yield COST, 100 * abs(reworked_eur - total_eur) / max(abs(total_eur), 1.0), where
     stated_kg = hours @ tables.periods.set_index("period")["co2_kg_per_h"].reindex(case.periods.index).to_numpy()
     yield CO2, abs(stated_kg - yearly.co2_kg) / case.annual_heat_kwh, "total"

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
+from retrofit_pyomo.case.carrier_use import Use
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import RunningCost, producer_cost, size_cost_eur
 from retrofit_pyomo.physics.water import heat_kw, pump_kw
@@ -24,7 +25,9 @@ class ProducerVerifier(Verifier):
         case, units, given_kw = t.case, t.producers, produced_kw(t)
         yield LIFT, t.at(units["node"], "dp_bar") - case.settings.network.max_lift_bar
         yield CAPACITY, t.percent_per_kw * np.maximum((given_kw - units["heat_kw"]).abs(), -given_kw)
-        excess_kw = {name: case.simultaneity(t.name) * given_kw[name] - t.sizes[name] for name in case.dispatchable}
+        excess_kw = {
+            name: case.simultaneity(t.name) * given_kw[name] - t.available_size(name) for name in case.dispatchable
+        }
         yield CAPACITY, t.percent_per_kw * pd.Series(excess_kw, dtype=float)
         for name, supply_c in units["supply_c"][units["flow_kg_s"] != 0].items():
             lowest_c = case.producers[name].min_supply_c if name in case.dispatchable else -np.inf
@@ -43,17 +46,21 @@ class ProducerVerifier(Verifier):
             yield running["node"], running["flow_kg_s"], running[side]
 
     def running_costs(self, t: Period, as_stated: bool) -> Iterator[RunningCost]:
-        pump_efficiency, given_kw = t.case.settings.network.pump_efficiency, produced_kw(t)
-        for name, unit in t.producers.to_dict("index").items():
-            if as_stated:
-                yield producer_cost(t.case, t.weather, name, unit["heat_kw"], unit["input_kw"], unit["pump_kw"])
-            elif unit["flow_kg_s"] != 0:
-                input_kw = _input_kw(t, name, given_kw[name])
-                pumping_kw = pump_kw(unit["flow_kg_s"], t.nodes.at[unit["node"], "dp_bar"], pump_efficiency)
-                yield producer_cost(t.case, t.weather, name, given_kw[name], input_kw, pumping_kw)
+        stated = {name: Use(*map(unit.get, Use._fields)) for name, unit in t.producers.to_dict("index").items()}
+        for name, use in (stated if as_stated else reworked_uses(t)).items():
+            yield producer_cost(t.case, t.weather, name, *use)
 
     def size_cost_eur(self, case: Case, sizes: Mapping[str, float]) -> float:
         return sum(size_cost_eur(case, name, sizes[name]) for name in case.producers)
+
+
+def reworked_uses(t: Period) -> dict[str, Use]:
+    """From the flows, temperatures and pressures alone."""
+    units, pump_efficiency = t.producers, t.case.settings.network.pump_efficiency
+    pumps_kw = pump_kw(units["flow_kg_s"], t.at(units["node"], "dp_bar"), pump_efficiency).where(
+        units["flow_kg_s"] != 0, 0
+    )
+    return {name: Use(kw, _input_kw(t, name, kw), pumps_kw[name]) for name, kw in produced_kw(t).items()}
 
 
 def _input_kw(t: Period, name: str, given_kw: float) -> float:

@@ -15,7 +15,7 @@ class ReserveVerifier(Verifier):
             return
         firm = t.producers.loc[list(t.case.dispatchable)]
         for _, units in firm.groupby(firm["node"].map(t.network_of)):
-            capacity_kw = pd.Series({name: t.sizes[name] for name in units.index})
+            capacity_kw = pd.Series({name: t.available_size(name) for name in units.index})
             load_kw = t.case.simultaneity(t.name) * units["heat_kw"].sum()
             needed_kw = np.maximum(
                 (1 + peak.reserve_margin) * load_kw, load_kw + peak.survive_loss_of_one * capacity_kw

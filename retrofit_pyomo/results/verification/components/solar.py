@@ -18,7 +18,7 @@ class SolarFieldVerifier(Verifier):
     def residuals(self, t: Period) -> Residuals:
         for name, collector in _collectors(t):
             unit = t.producers.loc[[name]]
-            excess_kw = produced_kw(t)[[name]] - (collector.yield_kw_m2 * t.sizes[name] if collector else 0.0)
+            excess_kw = produced_kw(t)[[name]] - (collector.yield_kw_m2 * t.available_size(name) if collector else 0.0)
             yield YIELD, t.percent_per_kw * (excess_kw if t.case.producers[name].curtailment else excess_kw.abs())
             if collector and unit.at[name, "flow_kg_s"] != 0:
                 gaps_k = collector.hot_c - unit["supply_c"], collector.cold_c - t.at(unit["node"], "return_c")

@@ -1,0 +1,34 @@
+"""The carriers' capacity charges and yearly limits."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from retrofit_pyomo.case.carrier_use import RENEWABLE, Use, YearOfUse, carriers_with
+from retrofit_pyomo.results.verification.components.producers import reworked_uses
+from retrofit_pyomo.results.verification.verifier import Check, Period, Verifier
+
+PERCENT_OF_HEAT = "% of the year's heat"
+SUPPLY = Check("yearly_supply", "Each carrier's yearly supply", 0.01, PERCENT_OF_HEAT, ("yearly_supply",), True)
+SHARE = Check("renewable_share", "The renewable share", 0.01, PERCENT_OF_HEAT, ("renewable_share",), True)
+
+
+class CarrierVerifier(Verifier):
+    def yearly_residuals(self, periods: Sequence[Period]) -> Iterator[tuple[Check, float, str]]:
+        case = periods[0].case
+        if carriers_with(case, "max_mwh_per_year") or case.settings.economics.min_renewable_share:
+            year = _year(periods)
+            for key, excess_mwh, _ in year.limits():
+                yield SHARE if key == RENEWABLE else SUPPLY, 100 * excess_mwh / year.heat_mwh, key
+
+    def yearly_cost_eur(self, periods: Sequence[Period]) -> float:
+        is_charged = carriers_with(periods[0].case, "capacity_charge_eur_per_kw_year")
+        return _year(periods).capacity_charge_eur if is_charged else 0.0
+
+
+def _year(periods: Sequence[Period]) -> YearOfUse:
+    case, by_period = periods[0].case, list(map(reworked_uses, periods))
+    for t, uses in zip(periods, by_period, strict=True):
+        for field in set(case.producers).difference(case.dispatchable):  # its verifier checks the loop's pump
+            uses[field] = uses[field]._replace(input_kw=t.producers.at[field, "input_kw"])
+    return YearOfUse.in_periods(case, {k: Use(*np.transpose([uses[k] for uses in by_period])) for k in case.producers})
