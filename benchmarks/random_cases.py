@@ -1,5 +1,7 @@
 """Seeded synthetic towns: trees and meshes, one to three sites, tight and roomy pipes, cool and hot radiators."""
 
+from collections.abc import Iterable
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -18,11 +20,11 @@ RADIATORS = {
 }
 
 
-def random_case(seed: int) -> Case:
-    """One of the robustness benchmark's cases, of 5 to 300 consumers."""
+def random_case(seed: int, features: Iterable[str] = ()) -> Case:
+    """One of the robustness benchmark's cases, of 5 to 300 consumers. Each of `FEATURES` adds to the same town."""
     rng = np.random.default_rng(seed)
     consumers = round(float(np.exp(rng.uniform(np.log(5), np.log(300)))))
-    return town(
+    case = town(
         seed,
         consumers,
         loops=int(rng.integers(1, 2 + consumers // 10)) * int(rng.random() < 0.5),
@@ -33,6 +35,54 @@ def random_case(seed: int) -> Case:
         periods=int(rng.integers(2, 5)),
         shut_share=float(rng.choice([0, 0, 0.15])),
     )
+    for name in features:
+        case = FEATURES[name](case, np.random.default_rng([seed, *name.encode()]))
+    return case
+
+
+def with_tariffs(case: Case, rng: np.random.Generator) -> Case:
+    """A CHP engine, a wood boiler, tariffs, subsidies and yearly limits, each in about half the towns."""
+    first, second, *_ = case.producers
+    site, heat_mwh = case.producers[first].node, case.annual_heat_kwh / 1e3
+
+    def offer(name: str, eur_per_kw: float, **keys: object) -> dict:
+        quotes = [
+            {"capacity_kw": kw, "investment_eur": eur_per_kw * kw * (kw / 1000) ** -0.15} for kw in (50, 1e3, 4e4)
+        ]
+        return {
+            f"technologies.{name}": {"quotes": quotes, **keys},
+            f"producers.{name}": {"technology": name, "node": site},
+        }
+
+    engine = offer("engine", 800, carrier="gas", efficiency=0.48, power_efficiency=0.42) | {
+        "carriers.electricity.sale_price_eur_per_kwh": rng.uniform(0.04, 0.14),
+        "carriers.electricity.sale_co2_kg_per_kwh": rng.choice([0, 0.3]),
+    }
+    wood = {"price_eur_per_kwh": 0.025, "co2_kg_per_kwh": 0, "renewable_share": 1}
+    stove = offer("stove", 450, carrier="wood", efficiency=0.88) | {
+        "carriers.wood": wood | {"max_mwh_per_year": rng.uniform(0.1, 0.9) * heat_mwh}
+    }
+    options = [
+        engine,
+        stove,
+        {"carriers.electricity.capacity_charge_eur_per_kw_year": rng.uniform(20, 150)},
+        {"carriers.gas.capacity_charge_eur_per_kw_year": rng.uniform(3, 30)},
+        {"carriers.electricity.fee_eur_per_kwh": rng.uniform(0, 0.06), "carriers.electricity.co2_price_eur_per_kg": 0},
+        {
+            "carriers.electricity.renewable_share": rng.uniform(0.5, 1),
+            "economics.min_renewable_share": rng.uniform(0, 0.8),
+        },
+        {
+            f"producers.{first}.availability": rng.uniform(0.8, 1),
+            f"producers.{second}.availability": rng.uniform(0.5, 1),
+        },
+        {f"producers.{second}.subsidy_share": rng.uniform(0.1, 0.4)},
+        {f"producers.{second}.subsidy_eur_per_kwh": rng.uniform(0, 0.04), f"producers.{second}.subsidy_years": 10},
+    ]
+    return case.with_overrides({key: value for keys in options if rng.random() < 0.5 for key, value in keys.items()})
+
+
+FEATURES = {"tariffs": with_tariffs}
 
 
 def town(

@@ -8,10 +8,11 @@ import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pyomo.core as pyo
-from random_cases import random_case
+from random_cases import FEATURES, random_case
 
 import retrofit_pyomo as rp
 from retrofit_pyomo.nlp.nlp import Nlp, Point
@@ -41,9 +42,9 @@ def random_start(starts: Starts, rng: np.random.Generator) -> Point:
     return point
 
 
-def challenge(seed: int, count: int, to_beat_eur: float) -> tuple[float, int]:
+def challenge(case: rp.Case, seed: int, count: int, to_beat_eur: float) -> tuple[float, int]:
     """The cheapest verified cost that random starts reach below `to_beat_eur`, and how many of them converged."""
-    model = rp.build_model(random_case(seed))
+    model = rp.build_model(case)
     model.tie_break_weight = 1e-5
     local = LocalSolver(Nlp.of(model), make_solver("ipopt"))
     starts, rng, converged = Starts(local), np.random.default_rng(seed), 0
@@ -57,9 +58,9 @@ def challenge(seed: int, count: int, to_beat_eur: float) -> tuple[float, int]:
     return to_beat_eur, converged
 
 
-def run(seed: int, challenged: bool) -> tuple[str, bool, float]:
+def run(seed: int, challenged: bool, features: list[str]) -> tuple[str, bool, float]:
     """Prints the case's line, and returns how it ended, whether it was beaten, and its time."""
-    case, began = random_case(seed), time.process_time()
+    case, began = random_case(seed, features), time.process_time()
     sites, loops = len({p.node for p in case.producers.values()}), len(case.pipes) - len(case.nodes) + 1
     try:
         result = rp.solve(case)
@@ -67,11 +68,11 @@ def run(seed: int, challenged: bool) -> tuple[str, bool, float]:
     except rp.RetrofitError as error:
         ending, cost_eur, note = error.status, np.inf, " ".join(str(error).split())[:160]
     seconds, beaten = time.process_time() - began, False
-    if ending == "infeasible" and np.isfinite(challenge(seed, STARTS_AGAINST_A_REASON, np.inf)[0]):
+    if ending == "infeasible" and np.isfinite(challenge(case, seed, STARTS_AGAINST_A_REASON, np.inf)[0]):
         ending = "false reason"
     if ending == "verified" and challenged:
-        best_eur, converged = challenge(seed, RANDOM_STARTS, cost_eur)
-        beaten = best_eur < (1 - MARGIN) * cost_eur
+        best_eur, converged = challenge(case, seed, RANDOM_STARTS, cost_eur)
+        beaten = best_eur < cost_eur - MARGIN * abs(cost_eur)
         note += f"; {converged} random starts converged, the best {100 * (1 - best_eur / cost_eur):.3f} % cheaper"
     size = f"{len(case.consumers):3d} consumers, {loops:2d} loops, {sites} sites"
     print(f"{seed:3d}: {size}, {seconds:5.1f} s, {ending}, {cost_eur:,.0f} €, {note}", flush=True)
@@ -85,12 +86,14 @@ def main() -> None:
     parser.add_argument(
         "--challenged", type=int, default=20, help="how many of them, evenly spread, face random starts"
     )
+    parser.add_argument("--features", nargs="*", default=[], choices=FEATURES, help="what the towns also draw")
     parser.add_argument("--workers", type=int, default=2)
     arguments = parser.parse_args()
     seeds = range(arguments.first, arguments.first + arguments.cases)
     sample = seeds[:: arguments.cases // arguments.challenged][: arguments.challenged] if arguments.challenged else []
     with ProcessPoolExecutor(arguments.workers) as pool:
-        endings, beaten, seconds = zip(*pool.map(run, seeds, [seed in sample for seed in seeds]), strict=True)
+        runs = pool.map(partial(run, features=arguments.features), seeds, [seed in sample for seed in seeds])
+        endings, beaten, seconds = zip(*runs, strict=True)
     print(", ".join(f"{count} {ending}" for ending, count in Counter(endings).most_common()))
     challenged = sum(seed in sample and ending == "verified" for seed, ending in zip(seeds, endings, strict=True))
     print(
