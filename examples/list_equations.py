@@ -18,7 +18,7 @@ EVERY_OPTION = {
     "carriers.gas.max_mwh_per_year": 1000,
     "peak.reserve_margin": 0.1,
     "peak.survive_loss_of_one": True,
-    "substations.min_supply_c": 50,
+    "substations.hot_water_share": 0.2,
     "producers.sun": {"technology": "solar_thermal", "node": "plant", "max_supply_c": 90},
 }
 INTRODUCTION = """\

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 from hypothesis import settings
 
+from retrofit_pyomo.case import warnings as case_warnings
 from retrofit_pyomo.files.load import make_case
 from retrofit_pyomo.solvers.config import MissingSolverError, make_solver
 
@@ -11,6 +12,13 @@ ROOT = Path(__file__).parents[1]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def summer_c():
+    """Most cases here leave hot water out, as the paper does, so the warning of that is off. This is its threshold."""
+    own_c, case_warnings.SUMMER_C = case_warnings.SUMMER_C, float("inf")
+    return own_c
 
 
 @pytest.fixture(scope="session")

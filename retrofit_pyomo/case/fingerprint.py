@@ -29,6 +29,13 @@ _FIRST_KEYS = """
     roughness_mm series simultaneity source_c stamps substations supply_c survive_loss_of_one technologies technology
     time time_zone today unit units valve_drop_bar variable_maintenance_eur_per_kwh weather year
 """
+# Likewise a newer column of the pipes or the consumers counts only once a row departs from its default.
+_LATER_COLUMNS = {
+    "hot_water_kw": 0,
+    "hot_water_return_c": 45,
+    "max_velocity_m_s": np.inf,
+    "max_friction_pa_per_m": np.inf,
+}
 _LATER_NAMESAKES = {"Carrier": {"co2_price_eur_per_kg"}, "Quote": {"area_m2"}, "ProducerKeys": {"name"}}
 
 
@@ -58,6 +65,7 @@ def _keys(section: Section) -> dict[str, Any]:
 
 
 def _table(frame: pd.DataFrame) -> list[Any]:
+    frame = frame.drop(columns=[key for key, x in _LATER_COLUMNS.items() if key in frame and (frame[key] == x).all()])
     return [frame.index.tolist(), frame.columns.tolist(), frame.to_numpy().tolist()]
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import purchase_cost
 from retrofit_pyomo.case.keys.economics import DEFAULT_CARRIERS
+from retrofit_pyomo.case.keys.network import FROM_PROFILE
 from retrofit_pyomo.case.lengths import length_warnings
 from retrofit_pyomo.case.technologies import CATALOGUE_CARRIERS
 from retrofit_pyomo.technologies.cop_fit import CopFit
@@ -15,6 +16,7 @@ from retrofit_pyomo.words import brief, listed, nearest, quoted
 
 DEAREST_USUAL_EUR_PER_KWH = 1.0
 LARGEST_USUAL_COP_ERROR = 0.1
+SUMMER_C = 15.0  # from here on, few rooms are heated
 
 
 def case_warnings(case: Case, files: Mapping[str, str]) -> list[str]:
@@ -23,6 +25,7 @@ def case_warnings(case: Case, files: Mapping[str, str]) -> list[str]:
         *_idle_settings(case),
         *_idle_carriers(case),
         *_table_warnings(case),
+        *_missing_hot_water(case),
         *length_warnings(case, files),
         *_price_warnings(case),
         *_technology_warnings(case),
@@ -79,6 +82,24 @@ def _table_warnings(case: Case) -> Iterator[str]:
             yield f"These nodes have no coordinates: {listed(unplaced)}."
         if unknown := [node for node in coordinates.index if node not in nodes]:
             yield f"These nodes have coordinates, but no pipe, consumer or producer: {listed(unknown)}."
+
+
+def _missing_hot_water(case: Case) -> Iterator[str]:
+    keys = case.settings.substations
+    if case.consumers["hot_water_kw"].any() or keys.hot_water_kw == 0 or keys.hot_water_share == 0:
+        return
+    if case.year is None:
+        served_c = case.periods["outside_c"][case.demand_kw.any(axis=1)]
+    else:
+        served_c = case.year.weather["outside_c"][case.year.period_of_hour.notna()]
+    if served_c.max() >= SUMMER_C:
+        shares = case.source.hours.hot_water_shares if case.source.hours else None
+        example = f'"{FROM_PROFILE}"' if shares is not None and len(shares) == len(case.consumers) else "0.2"
+        yield (
+            "There is demand in summer but no hot water, so the network may run too cool for the taps, and a heat "
+            f"pump looks better than it is. Set substations.hot_water_share = {example}, or hot_water_kw = 0 if the "
+            "network heats no tap water."
+        )
 
 
 def _idle_settings(case: Case) -> Iterator[str]:

@@ -125,12 +125,12 @@ def check_demand(topology: Topology, demand_kw: pd.DataFrame, table: Table, find
         )
 
     reader.refuse(hot_c >= topology.hottest_c, too_hot)
-    wanted_c = consumers["min_supply_c"].to_numpy()
+    wanted_c, has_taps = consumers["min_supply_c"].to_numpy(), (consumers["hot_water_kw"] > 0).tolist()
     reader.refuse(
         (highest_kw > 0) & (wanted_c > topology.hottest_c),
         lambda row: (
-            f"min_supply_c is {wanted_c[row]:g}, but no producer that reaches it supplies more than "
-            f"{topology.hottest_c[row]:g} °C. Raise a producer's max_supply_c, or lower this."
+            f"min_supply_c is {wanted_c[row]:g}{' for its hot water' * has_taps[row]}, but no producer that reaches it "
+            f"supplies more than {topology.hottest_c[row]:g} °C. Raise a producer's max_supply_c, or lower this."
         ),
     )
 

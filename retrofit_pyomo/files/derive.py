@@ -22,6 +22,7 @@ from retrofit_pyomo.case.year.hours import Hours
 from retrofit_pyomo.errors import CaseError, Problem
 from retrofit_pyomo.files.checks import Topology, check_demand, check_peak_unit, check_topology, check_weights
 from retrofit_pyomo.files.columns import ColumnReader, SeriesColumns
+from retrofit_pyomo.files.hot_water import check_hot_water, with_hot_water
 from retrofit_pyomo.files.network import read_consumers, read_coordinates, read_pipes
 from retrofit_pyomo.files.periods import read_demand, read_periods
 from retrofit_pyomo.files.tables import Table
@@ -84,11 +85,17 @@ def derive(source: ReadFiles, setup: Setup, findings: Findings) -> Case:
     if "nodes" in tables:
         coordinates = read_coordinates(tables["nodes"], findings)
 
+    periods, demand_kw = _periods_and_demand(source, setup, consumers, findings)
+    if consumers is not None and (mean_kw := _mean_kw(source.hours, periods, demand_kw)) is not None:
+        shares, reader = source.hours and source.hours.hot_water_shares, ColumnReader(tables["consumers"], findings)
+        consumers = with_hot_water(consumers, mean_kw, shares, defaults, reader, document)
     if source.brings_a_year:
         source = replace(source, aggregation=_aggregated(source, setup, consumers, findings))
-    periods, demand_kw = _periods_and_demand(source, setup, consumers, findings)
+    if source.aggregation:
+        periods, demand_kw = source.aggregation.periods, source.aggregation.demand_kw
     if consumers is not None and demand_kw is not None:
         consumers["peak_kw"] = _peaks_kw(source, consumers, demand_kw)
+        check_hot_water(consumers, demand_kw.max().to_numpy(), reader)
         findings.problems += check_weights(settings, periods, demand_kw, document)
     if pipes is not None and consumers is not None:
         topology = Topology(setup, pipes, consumers, tables["pipes"])
@@ -157,8 +164,6 @@ def _has_columns(hours: Hours, setup: Setup, document: Document, findings: Findi
 def _periods_and_demand(
     source: ReadFiles, setup: Setup, consumers: pd.DataFrame | None, findings: Findings
 ) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
-    if source.aggregation:
-        return source.aggregation.periods, source.aggregation.demand_kw
     periods = demand_kw = None
     if "periods" in source.tables:
         periods = read_periods(source.tables["periods"], setup.columns, source.document, findings)
@@ -166,6 +171,13 @@ def _periods_and_demand(
         period_ids, consumer_ids = (None if table is None else table.index for table in (periods, consumers))
         demand_kw = read_demand(source.tables["demand"], period_ids, consumer_ids, findings)
     return periods, demand_kw
+
+
+def _mean_kw(hours: Hours | None, periods: pd.DataFrame | None, demand_kw: pd.DataFrame | None) -> pd.Series | None:
+    """Each consumer's, over the operating hours."""
+    if hours:
+        return hours.mean_kw
+    return None if periods is None or demand_kw is None else periods["weight"].to_numpy() @ demand_kw
 
 
 def _peaks_kw(source: ReadFiles, consumers: pd.DataFrame, demand_kw: pd.DataFrame) -> np.ndarray:

@@ -19,6 +19,8 @@ Figures: TypeAlias = dict[str, np.ndarray]
 PIPE_COLUMNS = ("id", "from", "to", "length_m", "diameter_m")
 OPTIONAL_PIPE_COLUMNS = ("roughness_mm", "wall_mm", "insulation_mm", "heat_loss_w_per_m_k")
 SUBSTATION_KEYS = tuple(SubstationKeys.model_fields)
+HOT_WATER_LOADS = {"hot_water_kw", "hot_water_share"}
+"""Their defaults are filled in later, once the demand is known."""
 BILL_COLUMNS = ("annual_mwh", "profile")
 """Those of the consumers' table that only a year reads."""
 NO_PIPES = Table("pipes.csv", PIPE_COLUMNS, 1, (), ())
@@ -69,7 +71,8 @@ def read_consumers(
     for name in BILL_COLUMNS if has_year else ():
         reader.find(name, required=False)
     reader.warn_of_unused()
-    keys = {key: np.where(np.isnan(own[key]), np.nan if value is None else value, own[key]) for key, value in defaults}
+    filling = defaults.model_dump(exclude=HOT_WATER_LOADS, exclude_none=True)
+    keys = own | {key: np.where(np.isnan(own[key]), value, own[key]) for key, value in filling.items()}
     for pair in _WARMER:
         _check_order(reader, document, pair, keys, own)
     if not ids:

@@ -61,6 +61,11 @@ def _consumers(case: Case) -> Iterator[str]:
     yield f"{counted(len(peak_kw), 'consumer')}, whose peaks sum to {peak_kw.sum():,.1f} kW"
     hours = case.settings.economics.operating_hours
     yield f"{case.annual_heat_kwh / 1e3:,.1f} MWh of heat a year, in {hours:,.0f} operating hours"
+    if len(taps := case.consumers[case.consumers["hot_water_kw"] > 0]):
+        yield (
+            f"{len(taps):,} with hot water, {taps['hot_water_kw'].sum():,.1f} kW in all, which needs a supply of "
+            f"{taps['min_supply_c'].max():g} °C"
+        )
 
 
 def _producer(case: Case, producer: ProducerKeys) -> str:

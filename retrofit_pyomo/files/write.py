@@ -11,6 +11,7 @@ import tomli_w
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.document import FILE
+from retrofit_pyomo.case.keys.network import FROM_PROFILE
 from retrofit_pyomo.case.plant import named_columns
 from retrofit_pyomo.case.settings import FORMAT
 from retrofit_pyomo.files.network import OPTIONAL_PIPE_COLUMNS, PIPE_COLUMNS, SUBSTATION_KEYS
@@ -41,6 +42,10 @@ def write_case(case: Case, out: Path | str, comment: str = "") -> None:
         "periods": periods.reset_index(),
         "demand": case.demand_kw.rename_axis("period").reset_index(allow_duplicates=True),
     }
+    if case.settings.substations.hot_water_share == FROM_PROFILE:  # the profiles stay behind
+        del settings["substations"]["hot_water_share"]
+        own = tables["consumers"].drop(columns="hot_water_share", errors="ignore")
+        tables["consumers"] = own.assign(hot_water_kw=case.consumers["hot_water_kw"].to_numpy())
     if case.coordinates is not None:
         tables["nodes"] = case.coordinates.reset_index()
     write_case_files(out, settings, tables, comment)

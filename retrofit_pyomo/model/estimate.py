@@ -38,6 +38,13 @@ class Duty(NamedTuple):
 Operation = dict[str, Duty]
 
 
+class _Draws(NamedTuple):
+    total_kg_s: np.ndarray
+    draw_kg_s: np.ndarray
+    tap_kg_s: np.ndarray
+    outlet_c: np.ndarray
+
+
 @dataclass(frozen=True, eq=False)
 class State:
     """Arrays in the order of the layout's pipes, nodes, consumers and producers."""
@@ -47,6 +54,8 @@ class State:
     return_c: np.ndarray
     dp_bar: np.ndarray
     draw_kg_s: np.ndarray
+    """Through the radiators' exchanger, whose outlet is `outlet_c`."""
+    tap_kg_s: np.ndarray
     bypass_kg_s: np.ndarray
     outlet_c: np.ndarray
     feed_kg_s: np.ndarray
@@ -75,9 +84,9 @@ class Estimator:
         consumer, (taps, sites) = self.consumer, (self.taps, self.sites)
         share = share / self._summed(sites, share)
         smoothing = np.where(self.pipe["direction"] == EITHER_WAY, smoothing_kg_s, 0.0)
-        pipe_kg_s, return_c = np.zeros(len(self.tail)), np.full(self.size, np.mean(consumer.cold_c))
+        pipe_kg_s, return_c = np.zeros(len(self.tail)), np.full(self.size, np.mean(consumer.least_return_c))
         source_c = np.full(len(taps), np.average(feed_c, weights=share))
-        total_kg_s, draw_kg_s, outlet_c = self._draws(source_c, np.zeros(len(taps)))
+        total_kg_s, draw_kg_s, tap_kg_s, outlet_c = self._draws(source_c, np.zeros(len(taps)))
         for round_ in range(MOST_ROUNDS):
             for i, name in enumerate(self.layout.site_of):
                 if collector := self.layout.collectors.get(name):
@@ -90,19 +99,21 @@ class Estimator:
             speed = smooth_abs(pipe_kg_s, smoothing)
             supply_c = self._temperatures(pipe_kg_s, speed, sites, feed_kg_s, feed_c)
             mixed_c = supply_c[taps] - draw_kg_s / total_kg_s * (supply_c[taps] - outlet_c)
+            mixed_c -= tap_kg_s / total_kg_s * (supply_c[taps] - consumer.hot_water_return_c)
             return_c = self._temperatures(-pipe_kg_s, speed, taps, total_kg_s, mixed_c)
             change = np.abs(pipe_kg_s - before_kg_s) / (speed + total_kg_s.mean())
 
             source_c = np.maximum(self._largest(supply_c)[taps], supply_c[taps])
             kept = (supply_c[taps] - self.ground_c) / np.maximum(source_c - self.ground_c, 1e-6)
             draws = self._draws(source_c, -np.log(np.clip(kept, 1e-3, 1)) * total_kg_s)
-            settled = max(np.abs(draws[0] / total_kg_s - 1).max(), change.max(initial=0)) < tolerance
+            settled = max(np.abs(draws.total_kg_s / total_kg_s - 1).max(), change.max(initial=0)) < tolerance
             if settled or round_ == MOST_ROUNDS - 1:
                 break
-            total_kg_s, draw_kg_s, outlet_c = draws
+            total_kg_s, draw_kg_s, tap_kg_s, outlet_c = draws
         heat_kw = CP_KJ_PER_KG_K * feed_kg_s * (feed_c - return_c[sites])
-        dp_bar = self._at_least_lift(dp_bar, draw_kg_s)
-        states = pipe_kg_s, supply_c, return_c, dp_bar, draw_kg_s, total_kg_s - draw_kg_s, outlet_c
+        dp_bar = self._at_least_lift(dp_bar, draw_kg_s + tap_kg_s)
+        bypass_kg_s = np.maximum(total_kg_s - draw_kg_s - tap_kg_s, 0.0)
+        states = pipe_kg_s, supply_c, return_c, dp_bar, draw_kg_s, tap_kg_s, bypass_kg_s, outlet_c
         return State(*states, feed_kg_s, feed_c, heat_kw, *self._typical_flows(pipe_kg_s, total_kg_s))
 
     def _typical_flows(self, pipe_kg_s: np.ndarray, drawn_kg_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -113,22 +124,30 @@ class Estimator:
             np.maximum.at(node_kg_s, at, flow_kg_s)
         return pipe_kg_s, node_kg_s
 
-    def _draws(self, source_c: np.ndarray, cooling_kg_s: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each consumer's whole flow, the part through its exchanger, and the exchanger's outlet temperature.
+    def _draws(self, source_c: np.ndarray, cooling_kg_s: np.ndarray) -> _Draws:
+        """Each consumer reckons that its supply warms with its own flow, as behind one pipe from the source.
 
-        Each reckons that its supply warms with its own flow, as behind one pipe from the source. Without that, the
-        flow of a small consumer at the end of a long pipe would swing ever wider.
+        Without that, the flow of a small consumer at the end of a long pipe would swing ever wider.
         """
         consumer, excess_k = self.consumer, source_c - self.ground_c
-        low = np.log(carrying_flow_kg_s(consumer.demand_kw, np.maximum(source_c, consumer.hot_c), consumer.cold_c))
+        hot_c, cold_c, mean_gap_k = consumer.hot_c, consumer.cold_c, consumer.mean_gap_k
+        space_kw, tap_kw, tap_return_c = consumer.space_kw, consumer.tap_kw, consumer.hot_water_return_c
+
+        def tap_kg_s(supply_c: np.ndarray) -> np.ndarray:
+            return tap_kw / (CP_KJ_PER_KG_K * np.maximum(supply_c - tap_return_c, 1.0))
+
+        def leaving_c(supply_c: np.ndarray, flow_kg_s: np.ndarray) -> np.ndarray:
+            return supply_c - space_kw / (CP_KJ_PER_KG_K * np.maximum(flow_kg_s - tap_kg_s(supply_c), 1e-99))
+
+        warmest_c = np.maximum(source_c, np.maximum(hot_c, consumer.least_return_c + 1))
+        low = np.log(carrying_flow_kg_s(consumer.demand_kw, warmest_c, consumer.least_return_c))
         high = np.log(30 * np.exp(low) + 300 * cooling_kg_s)
         for _ in range(BISECTIONS):
             middle = (low + high) / 2
             flow_kg_s = np.exp(middle)
             supply_c = self.ground_c + excess_k * np.exp(-cooling_kg_s / flow_kg_s)
-            hot_gap_k = supply_c - consumer.hot_c
-            cold_gap_k = supply_c - consumer.demand_kw / (CP_KJ_PER_KG_K * flow_kg_s) - consumer.cold_c
-            enough = log_mean(np.maximum(hot_gap_k, 1e-99), np.maximum(cold_gap_k, 1e-99)) >= consumer.mean_gap_k
+            hot_gap_k, cold_gap_k = supply_c - hot_c, leaving_c(supply_c, flow_kg_s) - cold_c
+            enough = log_mean(np.maximum(hot_gap_k, 1e-99), np.maximum(cold_gap_k, 1e-99)) >= mean_gap_k
             enough &= (hot_gap_k > 0) & (cold_gap_k > 0)
             low, high = np.where(enough, low, middle), np.where(enough, middle, high)
 
@@ -136,12 +155,12 @@ class Estimator:
         warm_kg_s = cooling_kg_s / -np.log(np.clip(kept, 1e-9, 0.997))  # NaN without hot water
         bypassed = warm_kg_s > flow_kg_s
         supply_c = np.where(bypassed, np.maximum(consumer.min_supply_c, supply_c), supply_c)
-        outlet_c = supply_c - consumer.demand_kw / (CP_KJ_PER_KG_K * flow_kg_s)
-        if not bypassed.any():
-            return flow_kg_s, flow_kg_s, outlet_c
-        cooled_c = consumer.cold_c + other_gap_k(np.maximum(supply_c - consumer.hot_c, 1e-9), consumer.mean_gap_k)
-        outlet_c = np.where(bypassed, np.minimum(cooled_c, outlet_c), outlet_c)
-        return np.fmax(warm_kg_s, flow_kg_s), carrying_flow_kg_s(consumer.demand_kw, supply_c, outlet_c), outlet_c
+        outlet_c, draw_kg_s = leaving_c(supply_c, flow_kg_s), flow_kg_s
+        if (is_shared := bypassed | (tap_kw > 0)).any():  # the exchanger takes only a part of the flow
+            cooled_c = cold_c + other_gap_k(np.maximum(supply_c - hot_c, 1e-9), mean_gap_k)
+            outlet_c = np.where(is_shared, np.minimum(np.clip(outlet_c, cold_c, cooled_c), supply_c - 1e-3), outlet_c)
+            draw_kg_s = carrying_flow_kg_s(space_kw, supply_c, outlet_c)
+        return _Draws(np.fmax(warm_kg_s, flow_kg_s), draw_kg_s, tap_kg_s(supply_c), outlet_c)
 
     def _summed(self, at: np.ndarray, values: np.ndarray) -> np.ndarray:
         """For each producer, the sum of the values at these nodes in its network."""

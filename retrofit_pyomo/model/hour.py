@@ -21,7 +21,7 @@ from retrofit_pyomo.model.cost import TIE_BREAK_WEIGHT, TYPICAL_EUR_PER_KWH
 from retrofit_pyomo.model.edits import remember_as_built
 from retrofit_pyomo.model.estimate import State
 from retrofit_pyomo.model.layout import Layout
-from retrofit_pyomo.physics.substations import exchanger_at
+from retrofit_pyomo.physics.substations import radiators_at
 from retrofit_pyomo.technologies.solar_thermal import Collector
 
 HOUR = "hour"
@@ -88,13 +88,29 @@ class Conditions(Component):
 
 def _conditions(layout: Layout) -> dict[str, dict[Any, float]]:
     collectors = {(name, key): x for name, own in layout.collectors.items() for key, x in asdict(own).items()}
-    return {"weather": layout.weather, "collector": collectors, "demand_kw": layout.consumers["demand_kw"].to_dict()}
+    with_taps = [consumer for consumer in layout.consumer.values() if consumer.tap_kw]
+    return {
+        "weather": layout.weather,
+        "collector": collectors,
+        "demand_kw": layout.consumers["demand_kw"].to_dict(),
+        "tap_kw": {c.Index: c.tap_kw for c in with_taps},
+        "radiators_open": {c.Index: float(c.demand_kw > c.hot_water_kw) for c in with_taps},
+    }
 
 
 def _served(hour: pyo.Block, consumer: Any) -> Any:
-    """A building that gets less than its demand runs its radiators cooler, as it would at that lower demand."""
-    demand_kw = hour.demand_kw[consumer.Index] * (1 - hour.short_share[consumer.Index])
-    return consumer._replace(demand_kw=demand_kw, **exchanger_at(demand_kw, consumer)._asdict())
+    """A building that gets less than its demand runs its radiators cooler, as it would at that lower demand.
+
+    Its hot water falls short by the same share, in heat and in temperature.
+    """
+    c, short_share = consumer.Index, hour.short_share[consumer.Index]
+    tap_kw, are_open = (hour.tap_kw[c], hour.radiators_open[c]) if consumer.tap_kw else (0, 1)
+    space_kw = (hour.demand_kw[c] - tap_kw) * (1 - short_share)
+    served = radiators_at(space_kw, are_open, consumer)._asdict() | {"space_kw": space_kw}
+    if consumer.tap_kw:
+        lacking_k = short_share * (consumer.min_supply_c - consumer.hot_water_return_c)
+        served |= {"tap_kw": tap_kw * (1 - short_share), "min_supply_c": consumer.min_supply_c - lacking_k}
+    return consumer._replace(**served)
 
 
 def _shortfall_eur(plant: Case, hour: pyo.Block) -> Any:

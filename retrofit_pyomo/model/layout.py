@@ -11,7 +11,7 @@ import pandas as pd
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.graph import EITHER_WAY, flow_directions, network_numbers
 from retrofit_pyomo.physics.pipes import FrictionLaw, cooling_flow_kg_s, haaland
-from retrofit_pyomo.physics.substations import exchanger_at
+from retrofit_pyomo.physics.substations import exchanger_at, least_return_c, tap_kw
 from retrofit_pyomo.physics.water import carrying_flow_kg_s
 from retrofit_pyomo.technologies import SolarThermal
 from retrofit_pyomo.technologies.solar_thermal import Collector
@@ -31,7 +31,7 @@ class Layout:
     The direction is 1 from tail to head, −1 against that, or `EITHER_WAY`.
     """
     consumers: pd.DataFrame
-    """The open ones, with `demand_kw`, their radiators' `hot_c` and `cold_c`, and the exchanger's `mean_gap_k`."""
+    """The open ones, with `demand_kw`, its parts `tap_kw` and `space_kw`, `least_return_c`, and an `Exchanger`."""
     site_of: dict[str, str]
     """The node of each producer that can run."""
     collectors: dict[str, Collector]
@@ -80,7 +80,8 @@ class Layout:
     def smoothing_kg_s(self) -> float:
         """The ε of the pipes that may run either way."""
         own = self.consumers
-        flow_kg_s = carrying_flow_kg_s(own["demand_kw"], own["hot_c"] + SUPPLY_MARGIN_K, own["cold_c"])
+        supply_c = np.fmax(own["hot_c"], own["min_supply_c"]) + SUPPLY_MARGIN_K
+        flow_kg_s = carrying_flow_kg_s(own["demand_kw"], supply_c, own["least_return_c"])
         return float(SMOOTHING_SHARE * flow_kg_s.sum() / max(len(own), FEWEST_CONSUMERS)) or 1.0
 
     def needed_supply_c(self, network: int) -> float:
@@ -90,7 +91,7 @@ class Layout:
 
     def likely_return_c(self, network: int) -> float:
         own = self.consumers_in(network)
-        return float(np.average(own["cold_c"] + own["mean_gap_k"] / 3, weights=own["demand_kw"]))
+        return float(np.average(own["least_return_c"] + own["mean_gap_k"] / 3, weights=own["demand_kw"]))
 
     def consumers_in(self, network: int) -> pd.DataFrame:
         return self.consumers[self.consumers["network"] == network]
@@ -131,8 +132,11 @@ def _layout(
     weather = case.periods.loc[period].to_dict()
     demand_kw = case.demand_kw.loc[period].to_numpy()
     consumers, demand_kw = consumers[demand_kw > 0], demand_kw[demand_kw > 0]
-    exchanger = exchanger_at(demand_kw, numeric_records(consumers))
-    consumers = consumers.assign(demand_kw=demand_kw, **exchanger._asdict())
+    figures = numeric_records(consumers)
+    taps_kw, coldest_c = tap_kw(demand_kw, figures), least_return_c(demand_kw, figures)
+    loads = {"demand_kw": demand_kw, "tap_kw": taps_kw, "space_kw": demand_kw - taps_kw, "least_return_c": coldest_c}
+    columns = pd.DataFrame(loads | exchanger_at(demand_kw, figures)._asdict(), consumers.index)
+    consumers = pd.concat([consumers, columns], axis=1)
 
     site_of, collectors = {}, {}
     for name, producer in case.producers.items():
@@ -140,9 +144,7 @@ def _layout(
         if not served.any():
             continue
         if isinstance(technology := case.technology(name), SolarThermal):
-            collector = technology.collector(
-                weather, float(np.average(exchanger.cold_c[served], weights=demand_kw[served]))
-            )
+            collector = technology.collector(weather, float(np.average(coldest_c[served], weights=demand_kw[served])))
             if collector is None:
                 continue
             collectors[name] = collector

@@ -35,7 +35,8 @@ def split(model: pyo.ConcreteModel, kind: Literal["lift", "valves"] | None) -> I
             model.fixed_by.update((state, row) for state, row in _states(model) if row is not None)
             model.keeps_in_bounds.update((v, 1) for v, bounds in with_physical_range(model) if v.bounds == bounds)
             for period in model.period.values():
-                model.stays_positive.set_value(period.substations.flow_kg_s, 1)
+                for flow in (period.substations.flow_kg_s, period.substations.tap_kg_s):
+                    model.stays_positive.set_value(flow, 1)
         yield
 
 

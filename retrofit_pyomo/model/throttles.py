@@ -56,6 +56,7 @@ def _declare_throttles(block: pyo.Block) -> Iterator[tuple[pyo.Constraint, Any]]
     """
     model, consumer = block.model(), block.parent_block().layout.consumer
     resisting = [c for c in block.ids if consumer[c].valve_drop_bar > 0]  # without a drop, α has no effect
+    resisting = [c for c in resisting if c not in block.tap_ids]  # a set valve could leave the radiators no flow
     valves = {c: row for c in resisting if (row := active_row(block, "valve", c)) is not None}
     valves = {c: row for c, row in valves.items() if _limits(row, block.flow_kg_s[c])}
     block.throttle_bar = pyo.Var(list(valves), bounds=(0, None), initialize=0.0)

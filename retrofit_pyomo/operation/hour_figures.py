@@ -10,7 +10,7 @@ import pyomo.core as pyo
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.model.components.pipes import frozen_pipes
 from retrofit_pyomo.model.hour import HOUR
-from retrofit_pyomo.model.producer import producers
+from retrofit_pyomo.model.producer import BINDING_K, producers
 from retrofit_pyomo.physics.maths import log_mean
 from retrofit_pyomo.results.answer import duty_columns
 
@@ -71,6 +71,8 @@ def _limit(model: pyo.ConcreteModel, coldest: str) -> str:
     supply_c = hour.nodes.supply_c[consumer.node].value
     gaps_k = np.array([supply_c - consumer.hot_c, supply_c - consumer.cold_c])
     if gaps_k.min() <= 0 or log_mean(*gaps_k) < consumer.mean_gap_k:  # no flow, however large, would do
+        return TEMPERATURE
+    if supply_c < consumer.min_supply_c - BINDING_K:
         return TEMPERATURE
     lift_bar = max(hour.nodes.dp_bar[layout.site_of[name]].value for name in units)
     return LIFT if lift_bar >= AT_LIMIT_SHARE * case.settings.network.max_lift_bar else CAPACITY

@@ -1,4 +1,4 @@
-"""A building's radiators, the exchanger that feeds them, and its valve.
+"""A building's radiators, the exchanger that feeds them, the hot-water circuit beside it, and their valve.
 
 `consumer` is a row or a table of consumers, with `peak_kw` and the keys of `[substations]`.
 """
@@ -11,6 +11,8 @@ from retrofit_pyomo.physics.exchangers import smaller_gap_k
 from retrofit_pyomo.physics.maths import Quantity, log_mean
 from retrofit_pyomo.physics.water import carrying_flow_kg_s
 
+TRACE_SHARE = 1e-6  # of the demand; shut radiators keep it, so that every hour has the same equations
+
 
 class Exchanger(NamedTuple):
     """What a demand asks of the exchanger: the building side's two temperatures, and the log-mean gap to them."""
@@ -20,14 +22,34 @@ class Exchanger(NamedTuple):
     mean_gap_k: Quantity
 
 
+def tap_kw(demand_kw: Quantity, consumer: Any) -> Quantity:
+    """The part of a demand that is hot water. The radiators take the rest."""
+    return np.minimum(consumer.hot_water_kw, (1 - TRACE_SHARE) * demand_kw)
+
+
 def exchanger_at(demand_kw: Quantity, consumer: Any) -> Exchanger:
-    """At a positive demand, by the radiator law."""
-    supply_c, return_c, share = consumer.radiator_supply_c, consumer.radiator_return_c, demand_kw / consumer.peak_kw
+    """At a positive demand, hot water included."""
+    return radiators_at(demand_kw - tap_kw(demand_kw, consumer), demand_kw > consumer.hot_water_kw, consumer)
+
+
+def radiators_at(space_kw: Quantity, are_open: Quantity, consumer: Any) -> Exchanger:
+    """By the radiator law. The trace of those that are shut is cooled as the hot water is."""
+    supply_c, return_c = consumer.radiator_supply_c, consumer.radiator_return_c
+    share = space_kw / (consumer.peak_kw - tap_kw(consumer.peak_kw, consumer))
     design_excess_k = log_mean(supply_c - consumer.room_c, return_c - consumer.room_c)
     excess_k = design_excess_k * share ** (1 / consumer.radiator_exponent)
     cold_c = consumer.room_c + smaller_gap_k(supply_c - return_c, excess_k)
     design_gap_k = log_mean(consumer.design_supply_c - supply_c, consumer.design_return_c - return_c)
-    return Exchanger(cold_c + (supply_c - return_c), cold_c, design_gap_k * share)
+    shut_c = (1 - are_open) * np.maximum(consumer.hot_water_return_c, consumer.room_c)
+    return Exchanger(
+        shut_c + are_open * (cold_c + (supply_c - return_c)), shut_c + are_open * cold_c, design_gap_k * share
+    )
+
+
+def least_return_c(demand_kw: Quantity, consumer: Any) -> Quantity:
+    """What the two circuits would return with a perfect exchanger, weighted by their heat."""
+    cold_c = exchanger_at(demand_kw, consumer).cold_c
+    return cold_c + tap_kw(demand_kw, consumer) / demand_kw * (consumer.hot_water_return_c - cold_c)
 
 
 def design_flow_kg_s(consumer: Any) -> Quantity:

@@ -89,7 +89,8 @@ def _network(case: Case) -> Rows:
 
 def _substations(case: Case) -> Rows:
     consumers = case.consumers
-    hot_water_c = consumers["min_supply_c"].dropna()
+    hot_water_c, taps = consumers["min_supply_c"].dropna(), consumers[consumers["hot_water_kw"] > 0]
+    returns = len(taps) and span(taps["hot_water_return_c"], unit="°C")
 
     def pair(supply: str, back: str) -> str:
         return f"{span(consumers[supply], unit='°C')} in, {span(consumers[back], unit='°C')} out"
@@ -100,6 +101,7 @@ def _substations(case: Case) -> Rows:
         "Exchangers sized for": pair("design_supply_c", "design_return_c"),
         "Room temperature": span(consumers["room_c"], unit="°C"),
         "Least pressure drop": span(consumers["min_drop_bar"], unit="bar"),
+        "Hot water": f"{amount(taps['hot_water_kw'].sum(), 'kW')}, returning at {returns}" if len(taps) else "none",
         "Least supply for hot water": span(hot_water_c, unit="°C") if len(hot_water_c) else "none",
     }
 

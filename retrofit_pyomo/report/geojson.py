@@ -56,5 +56,5 @@ def _geometry(positions: list[list[float] | None]) -> dict[str, Any] | None:
     if None in positions:
         return None
     if len(positions) == 1:
-        return {"type": "PointView", "coordinates": positions[0]}
+        return {"type": "Point", "coordinates": positions[0]}
     return {"type": "LineString", "coordinates": positions}

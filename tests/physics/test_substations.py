@@ -16,6 +16,8 @@ HOUSE = SimpleNamespace(
     design_return_c=42.0,
     min_drop_bar=0.3,
     valve_drop_bar=0.2,
+    hot_water_kw=0.0,
+    hot_water_return_c=45.0,
 )
 DESIGN_KG_S = 100 / (4.185 * 18)
 

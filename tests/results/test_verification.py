@@ -43,7 +43,7 @@ class Answer:
     def __init__(self, result):
         self.case, self.total_cost_eur = result.case, result.total_cost_eur
         self.tables = {name: getattr(result, name).copy() for name in TABLES}
-        self.sizes = result.design["capacity_kw"].fillna(result.design["area_m2"]).to_dict()
+        self.sizes = result.design.filter(["capacity_kw", "area_m2"]).max(axis=1).to_dict()
 
     def row(self, table, period, item):
         frame = self.tables[table]

@@ -1,8 +1,23 @@
 """The keys of `[network]`, `[substations]` and `[peak]`."""
 
-from typing import Literal
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator
 
 from retrofit_pyomo.case.section import Section
+
+HOT_WATER_SUPPLY_C = 65.0
+"""The `min_supply_c` of a consumer that has hot water, unless one is given."""
+FROM_PROFILE = "profile"
+
+
+def _number_or(word: str) -> BeforeValidator:
+    def checked(value: Any) -> Any:
+        if value not in (None, word) and not isinstance(value, int | float):
+            raise ValueError(f'which is neither a number nor "{word}". Give one of the two')
+        return value
+
+    return BeforeValidator(checked)
 
 
 class NetworkKeys(Section):
@@ -24,6 +39,11 @@ class SubstationKeys(Section):
     min_drop_bar: float = 0.3
     valve_drop_bar: float = 0.2
     min_supply_c: float | None = None
+    hot_water_kw: float | None = None
+    """The steady load of tap water and its circulation, which is part of the demand and of `peak_kw`."""
+    hot_water_share: Annotated[float | str | None, _number_or(FROM_PROFILE)] = None
+    """The same, as a share of the mean demand."""
+    hot_water_return_c: float = 45.0
 
 
 class Peak(Section):

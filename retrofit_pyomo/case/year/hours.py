@@ -19,6 +19,14 @@ class Hours:
     """A column for each consumer, in their table's order."""
     place: tuple[float, float] | None = None
     """The latitude and longitude that the weather file states."""
+    hot_water_shares: pd.Series | None = None
+    """Of the year's heat, for the consumers that follow a standard profile."""
+
+    @cached_property
+    def mean_kw(self) -> pd.Series:
+        """Each consumer's, over the hours in which any takes heat."""
+        demand_kw = self.demand_kw.to_numpy()
+        return pd.Series(demand_kw.sum(axis=0) / demand_kw.any(axis=1).sum(), self.demand_kw.columns)
 
     @cached_property
     def fingerprint(self) -> str:

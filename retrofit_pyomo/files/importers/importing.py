@@ -173,7 +173,7 @@ def _write(folder: Path, name: str, network: Network, weather: Path | None, note
     settings = {
         "name": name or "imported",
         "network": {"max_lift_bar": plant.max_lift_bar(network, notes)},
-        "substations": substations,
+        "substations": substations | plant.hot_water("demand" not in tables, notes),
         "producers": plant.producers(network, own, notes),
     }
     tables["consumers"] = _tidy(tables["consumers"].join(own))

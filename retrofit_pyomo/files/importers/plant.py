@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from retrofit_pyomo.case.keys.network import NetworkKeys, SubstationKeys
+from retrofit_pyomo.case.keys.network import FROM_PROFILE, HOT_WATER_SUPPLY_C, NetworkKeys, SubstationKeys
 from retrofit_pyomo.files.importers.network import Network, Notes, some
 from retrofit_pyomo.files.network import SUBSTATION_KEYS
 from retrofit_pyomo.physics.water import CP_KJ_PER_KG_K, carrying_flow_kg_s
@@ -14,6 +14,7 @@ from retrofit_pyomo.words import counted
 BOILER_SUPPLY_C = 80.0
 COLDEST_SUPPLY_C = 35.0
 COOLING_ON_THE_WAY_K = 5.0
+HOT_WATER_SHARE = 0.2  # usual for homes, with the circulation's losses
 USUAL_RETURN_C = (25.0, 75.0)
 LEAST_USUAL_DROP_K = 15.0
 _TEMPERATURES = ("radiator_supply_c", "radiator_return_c", "design_supply_c", "design_return_c")
@@ -62,6 +63,18 @@ def substations(network: Network, notes: Notes) -> dict[str, float]:
         "heat pump does, so check [substations]."
     )
     return design
+
+
+def hot_water(from_bills: bool, notes: Notes) -> dict[str, float | str]:
+    """Most networks heat tap water, and few sources say so."""
+    amount = (
+        "the share of each building's standard profile" if from_bills else f"{HOT_WATER_SHARE:.0%} of the mean demand"
+    )
+    notes.assumed.append(
+        f"Hot tap water takes {amount}, and needs a supply of {HOT_WATER_SUPPLY_C:g} °C all year, unless a consumer "
+        "has its own figures. If the network heats no tap water, set hot_water_share = 0 in [substations]."
+    )
+    return {"hot_water_share": FROM_PROFILE if from_bills else HOT_WATER_SHARE}
 
 
 def own_substations(consumers: pd.DataFrame, design: dict[str, float], notes: Notes) -> pd.DataFrame:

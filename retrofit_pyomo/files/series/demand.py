@@ -6,6 +6,7 @@ The shapes of the standard building types are the BDEW profiles in demandlib.
 import re
 from collections.abc import Callable, Collection
 from datetime import tzinfo
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -69,6 +70,8 @@ class Bills:
         hourly = set() if metered and metered.are_bills.any() else has_series
         self.profiles = {name: text for name, text in zip(ids, texts, strict=True) if name not in hourly}
         """Of the consumers whose hours must come from a shape."""
+        self.hot_water_shares = pd.Series(dtype=float)
+        """Of those that follow a standard type, once `demand_kw` has shaped them."""
         lack = f"{metered.file} has no column for it" if metered else "there is no demand.csv"
         self._refuse(
             set(self._annual_mwh.index[self._annual_mwh.isna()]) - has_series,
@@ -109,8 +112,10 @@ class Bills:
         self._compare(metered_kw)
         used = list(dict.fromkeys(self.profiles.values()))
         codes = {profile: code for profile in used if profile not in shapes and (code := bdew_code(profile))}
-        standard = {code: standard_shape(code, outside_c, zone) for code in set(codes.values())}
-        shapes = pd.DataFrame({p: standard[codes[p]] if p in codes else shapes[p] for p in used}, outside_c.index)
+        standard = {code: standard_profile(code, outside_c, zone) for code in set(codes.values())}
+        shares = {consumer: standard[codes[p]].hot_water_share for consumer, p in self.profiles.items() if p in codes}
+        self.hot_water_shares = pd.Series(shares, dtype=float)
+        shapes = pd.DataFrame({p: standard[codes[p]].shape if p in codes else shapes[p] for p in used}, outside_c.index)
         if metered and metered.are_bills.any():
             metered_kw = _shaped_within_bills(metered, metered_kw, shapes[[self.profiles[c] for c in metered_kw]])
         if metered:
@@ -184,8 +189,14 @@ def bdew_code(building_type: str) -> str | None:
     return _CODES.get(re.sub(r"[\s-]+", "_", building_type.strip().lower()))
 
 
-def standard_shape(code: str, outside_c: pd.Series, zone: tzinfo | None) -> np.ndarray:
-    """Space heating and hot water for each hour, at any scale. People follow the clock, so `zone` shifts the summer."""
+class Profile(NamedTuple):
+    shape: np.ndarray
+    """Space heating and hot water for each hour, at any scale."""
+    hot_water_share: float
+
+
+def standard_profile(code: str, outside_c: pd.Series, zone: tzinfo | None) -> Profile:
+    """People follow the clock, so `zone` shifts the summer."""
     building = import_extra("demandlib.bdew", "bills").HeatBuilding(
         outside_c.index,
         temperature=outside_c.clip(*_TABLED_RANGE_C),
@@ -195,4 +206,8 @@ def standard_shape(code: str, outside_c: pd.Series, zone: tzinfo | None) -> np.n
     )
     shape = building.get_normalized_bdew_profile().to_numpy()
     ahead = summer_time_hours(outside_c.index, zone) if zone else 0
-    return shape.take(np.arange(len(shape)) + ahead, mode="wrap")
+    a, b, c, d = building.get_sigmoid_parameters()  # a day's heat is a sigmoid of the temperature, plus d of hot water
+    day_heat = a / (1 + (b / (np.asarray(building.weighted_temperature()) - 40)) ** c) + d
+    return Profile(
+        shape.take(np.arange(len(shape)) + ahead, mode="wrap"), float(np.average(d / day_heat, weights=shape))
+    )

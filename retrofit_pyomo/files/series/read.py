@@ -64,7 +64,7 @@ def read_hours(
     if not demand_kw.to_numpy().any():
         file = metered.file if metered else consumers.file
         raise CaseError([Problem(file, "no consumer takes any heat in the whole year. Give their demand.")])
-    return Hours(weather, demand_kw, place), files.series_columns
+    return Hours(weather, demand_kw, place, bills.hot_water_shares), files.series_columns
 
 
 def _needs_sun(setup: Setup) -> bool:

@@ -20,6 +20,7 @@ from retrofit_pyomo.model.component import (
     equality,
     values,
 )
+from retrofit_pyomo.model.components.substations import through_valve_kg_s
 from retrofit_pyomo.model.estimate import State
 from retrofit_pyomo.physics.maths import Quantity, smooth_abs
 from retrofit_pyomo.physics.pipes import cooling_flow_kg_s, friction_bar, outlet_c, velocity_m_s
@@ -155,7 +156,7 @@ def frozen_pipes(period: pyo.Block) -> dict[str, float]:
     layout, ground_c = period.layout, period.layout.weather["ground_c"]
     if not layout.pipe or ground_c > FREEZING_C:  # no water gets colder than the ground
         return {}
-    least_kg_s = STANDING_SHARE * min(flow.value for flow in period.substations.flow_kg_s.values())
+    least_kg_s = STANDING_SHARE * min(pyo.value(through_valve_kg_s(period.substations, c)) for c in layout.consumer)
     end_c = {}
     for p, pipe in layout.pipe.items():
         if abs(flow_kg_s := period.pipes.flow_kg_s[p].value) > least_kg_s:

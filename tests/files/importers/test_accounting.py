@@ -8,7 +8,7 @@ import pandapipes as pp
 import pytest
 
 SEEDS = pytest.mark.parametrize("seed", range(6))
-OURS = {"pipes": {"insulation_mm": 55, "wall_mm": 5}, "consumers": {"room_c": 22, "min_supply_c": 65}}
+OURS = {"pipes": {"insulation_mm": 55, "wall_mm": 5}, "consumers": {"room_c": 22, "min_supply_c": 62}}
 
 
 def addition(seed, kind=None):

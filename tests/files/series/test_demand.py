@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import retrofit_pyomo as rp
-from retrofit_pyomo.files.series.demand import BUILDING_TYPES, standard_shape
+from retrofit_pyomo.files.series.demand import BUILDING_TYPES, standard_profile
 
 
 def billed(town, a, b, keys="", **tables):
@@ -38,7 +38,7 @@ def test_a_house_follows_the_bdew_sigmoid(town):
 @pytest.mark.parametrize("code", sorted(set(BUILDING_TYPES.values())))
 def test_every_type_takes_more_heat_in_an_arctic_winter(code):
     hours = pd.date_range("2024-02-20 01:00", periods=28 * 24, freq="h")
-    shape = standard_shape(code, pd.Series(np.repeat([-35.0, 45.0], 14 * 24), hours), None)
+    shape = standard_profile(code, pd.Series(np.repeat([-35.0, 45.0], 14 * 24), hours), None).shape
     assert shape.min() >= 0
     assert shape[7 * 24 : 14 * 24].sum() > shape[21 * 24 :].sum() > 0
 

@@ -10,10 +10,11 @@ from retrofit_pyomo.physics.substations import exchanger_at, needed_dp_bar
 from retrofit_pyomo.physics.water import CP_KJ_PER_KG_K, heat_kw
 from retrofit_pyomo.results.verification.verifier import Check, Period, Residuals, Verifier
 
-HEAT = Check("heat", "Each consumer gets its heat", 0.1, "%", ("demand",))
+HEAT = Check("heat", "Each consumer gets its heat", 0.1, "%", ("demand", "taps"))
 EXCHANGER = Check("exchanger", "Each substation's heat exchanger", 0.05, "K", ("exchanger",))
 VALVE = Check("valve", "Enough pressure at each valve", 0.001, "bar", ("valve",))
 HOT_WATER = Check("hot_water", "Warm enough for hot tap water", 0.01, "K", ("hot_water",))
+TAPS = Check("taps", "Each hot-water circuit's flow", 0.1, "% of the demand", ("taps",))
 _SMALLEST_GAP_K = 1e-12
 
 
@@ -26,13 +27,20 @@ class SubstationVerifier(Verifier):
         for given_kw in (taken_kw, served["heat_kw"]):
             yield HEAT, 100 * (given_kw / served["demand_kw"] - 1).abs()
 
-        exchanger_kg_s = served["flow_kg_s"] - served["bypass_kg_s"]
-        leaving_c = supply_c - taken_kw / (CP_KJ_PER_KG_K * exchanger_kg_s)
+        valve_kg_s, are_open = served["flow_kg_s"] - served["bypass_kg_s"], served["demand_kw"] > served["hot_water_kw"]
+        tap_kw = heat_kw(served["hot_water_kg_s"], supply_c, served["hot_water_return_c"])
+        if served["hot_water_kw"].any() or tap_kw.any():
+            all_kw = heat_kw(valve_kg_s, supply_c, served["hot_water_return_c"])  # shut radiators pass no water
+            for given_kw in (tap_kw, tap_kw.where(are_open, all_kw)):
+                wanted_kw = np.minimum(served["demand_kw"], served["hot_water_kw"])
+                yield TAPS, 100 * (given_kw - wanted_kw).abs() / served["demand_kw"]
+
+        leaving_c = supply_c - (taken_kw - tap_kw) / (CP_KJ_PER_KG_K * (valve_kg_s - served["hot_water_kg_s"]))
         figures = served.to_records(index=False)  # arithmetic on these is many times quicker than on columns
         hot_c, cold_c, mean_gap_k = exchanger_at(figures.demand_kw, figures)
-        yield EXCHANGER, exchanger_error_k(supply_c - hot_c, leaving_c - cold_c, mean_gap_k)
+        yield EXCHANGER, exchanger_error_k(supply_c - hot_c, leaving_c - cold_c, mean_gap_k)[are_open]
         yield EXCHANGER, (served["supply_c"] - supply_c).abs()
-        yield VALVE, needed_dp_bar(exchanger_kg_s.to_numpy(), figures) - t.at(served["node"], "dp_bar")
+        yield VALVE, needed_dp_bar(valve_kg_s.to_numpy(), figures) - t.at(served["node"], "dp_bar")
         yield HOT_WATER, (served["min_supply_c"] - supply_c)[served["min_supply_c"].notna()]
 
     def flows(self, t: Period) -> Iterator[tuple[pd.Series, pd.Series]]:
