@@ -23,7 +23,7 @@ def new(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
     example: Annotated[
         str, typer.Option(metavar="NAME", help="Such as hamlet-year, with hourly data, or mill-town, a retrofit.")
-    ] = "village",
+    ] = "starter",
 ) -> None:
     """Write a commented case to start from."""
     from retrofit_pyomo.files.examples import copy_example

@@ -85,7 +85,8 @@ def _price_chart(entries: Mapping[str, Entry]) -> Chart:
         prices = entry.investment_eur(sizes) / sizes
         traces.append(charts.line(name, charts.figures(sizes), prices, PALETTE[style], style, **look))
     ticks = [step * 10**power for power in range(2, 6) for step in (1, 2, 5)]
-    x = axis(f"Size ({unit})", type="log", tickvals=ticks, tickformat=",")
+    ends = np.log10([entry.sizes for entry in entries.values()])
+    x = axis(f"Size ({unit})", type="log", tickvals=ticks, tickformat=",", range=[ends.min() - 0.05, ends.max() + 0.05])
     return chart(traces, x, axis(f"Investment (€/{unit})", rangemode="tozero"))
 
 

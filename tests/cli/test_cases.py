@@ -21,7 +21,9 @@ def test_warnings_and_errors_go_to_standard_error(retrofit, cases):
 
 def test_new_writes_a_valid_case_once(retrofit, tmp_path):
     assert retrofit("new", tmp_path / "town")[0] == 0
-    assert "The case village is valid" in retrofit("check", tmp_path / "town")[1]
+    code, out, err = retrofit("check", tmp_path / "town")
+    assert (code, err) == (0, "")
+    assert all(words in out for words in ("The case town is valid", "air_heat_pump", "Danish Energy", "hot water"))
     code, _, err = retrofit("new", tmp_path / "town", "--example", "mesh")
     assert (code, "holds a case" in err) == (2, True)
 

@@ -11,9 +11,9 @@ from retrofit_pyomo.technologies.conversions import Carnot, Constant
 
 @pytest.mark.parametrize("name", examples())
 def test_every_example_is_valid(name, tmp_path):
-    copy_example(name, tmp_path)
-    assert load_case(tmp_path).name == name
-    assert not (tmp_path / "expected.json").exists()
+    copy_example(name, tmp_path / name)
+    assert load_case(tmp_path / name).name == name
+    assert not (tmp_path / name / "expected.json").exists()
 
 
 def uncommented(village):
@@ -27,6 +27,13 @@ def test_the_village_is_valid_with_every_comment_in_use(editable):
     kinds = [type(case.technology(name).conversion) for name in ("wood_boiler", "river", "factory")]
     assert kinds == [Constant, Carnot, Constant]
     assert (case.max_supply_c("factory"), case.producers["factory"].max_capacity_kw) == (62, 400)
+
+
+def test_the_starter_is_valid_with_every_comment_in_use(editable):
+    starter = editable("starter")
+    starter.write("case.toml", uncommented(starter))
+    case = starter.load()
+    assert (len(case.producers), case.warnings) == (5, ())
 
 
 def test_the_defaults_that_the_village_shows_are_the_defaults(editable):
