@@ -132,9 +132,9 @@ def size_range(case: Case, name: str) -> tuple[float, float]:
     return (producer.existing_kw, math.inf if largest is None else largest) if fixed is None else (fixed, fixed)
 
 
-def available_share(case: Case, weather: Mapping[str, Quantity], name: str) -> Quantity:
+def available_share(case: Case, weather: Mapping[str, float], name: str) -> float:
     """The share of a producer's size that can run in this weather."""
-    return in_weather(case.producers[name].availability, weather)
+    return in_weather(case.producers[name].availability, weather) * case.technology(name).can_run(weather)
 
 
 def _price_eur(case: Case, name: str, size: Quantity) -> Quantity:

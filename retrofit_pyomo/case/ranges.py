@@ -117,6 +117,7 @@ RANGES = {
     "min_supply_c": _WATER_C,
     "max_supply_c": _WATER_C,
     "source_c": _SOURCE_C,
+    "min_source_c": _SOURCE_C,
     "capacity_kw": _CAPACITY_KW,
     "max_capacity_kw": _CAPACITY_KW,
     "existing_kw": _CAPACITY_KW,

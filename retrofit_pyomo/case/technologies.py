@@ -22,11 +22,11 @@ from retrofit_pyomo.words import brief, joined, listed, nearest, quoted
 Technologies: TypeAlias = Mapping[str, ProducerType]
 Faults: TypeAlias = Iterator[tuple[Key, str]]
 
-CATALOGUE_CARRIERS = {"wood_chips": Carrier(price_eur_per_kwh=0.03, co2_kg_per_kwh=0.0)}
+CATALOGUE_CARRIERS = {"wood_chips": Carrier(price_eur_per_kwh=0.03, co2_kg_per_kwh=0.0, renewable_share=1.0)}
 """Placeholders, which only a case that burns them gets."""
 
 _CONVERSION_KEYS = ("efficiency", "carnot_share", "cop_table")
-_PLAIN_KEYS = {"carrier", "max_supply_c", "power_efficiency", "source_c"}
+_PLAIN_KEYS = {"carrier", "max_supply_c", "power_efficiency", "source_c", "min_source_c"}
 _BLANK = DescribedHeater(price=Quotes(((1.0, 1.0),)), conversion=Constant(1.0))  # a case that leaves these is refused
 _MOST_CHP_EFFICIENCY = 1.25  # of the lower heating value, which condensing the flue gas of wet wood exceeds
 _MOST_COP_RISE = 1.05
@@ -142,11 +142,15 @@ def _quote_faults(table: str, keys: OwnTechnology, technology: Described) -> Ite
 
 
 def _source_faults(table: str, keys: OwnTechnology, heater: DescribedHeater) -> Faults:
-    if heater.source_c is None and heater.conversion.needs_source:
+    source_c, least_c = heater.source_c, heater.min_source_c
+    if source_c is None and (heater.conversion.needs_source or least_c is not None):
         yield (), f'{table} needs source_c: a temperature, or a column such as "river_c". For the air, "outside_c".'
-    elif keys.source_c is not None and not heater.conversion.needs_source:
+    elif keys.source_c is not None and not heater.conversion.needs_source and least_c is None:
         remedy = "Give carnot_share or cop_table in place of efficiency, or remove source_c."
         yield ("source_c",), f"the efficiency of {table} does not depend on source_c. {remedy}"
+    elif isinstance(source_c, float) and least_c is not None and source_c < least_c:
+        key = "source_c" if keys.min_source_c is None else "min_source_c"
+        yield (key,), f"{table} could never run: source_c is {source_c:g}, and min_source_c {least_c:g}. Change one."
 
 
 def _power_faults(table: str, heater: DescribedHeater) -> Faults:

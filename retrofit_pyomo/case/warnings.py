@@ -17,6 +17,7 @@ from retrofit_pyomo.words import brief, listed, nearest, quoted
 DEAREST_USUAL_EUR_PER_KWH = 1.0
 LARGEST_USUAL_COP_ERROR = 0.1
 SUMMER_C = 15.0  # from here on, few rooms are heated
+MOST_HIDDEN_STOPS = 0.03  # of the year's heat
 
 
 def case_warnings(case: Case, files: Mapping[str, str]) -> list[str]:
@@ -63,6 +64,22 @@ def _technology_warnings(case: Case) -> Iterator[str]:
                 f"The fit to the cop_table of {brief(name)} misses the COP of {cop:g} from {source_c:g} to "
                 f"{supply_c:g} °C by {fit.errors.max():.0%}. Check that figure."
             )
+        if heater.min_source_c is not None and heater.weather_columns:
+            yield from _stop_warnings(case, name, heater)
+
+
+def _stop_warnings(case: Case, name: str, heater: DescribedHeater) -> Iterator[str]:
+    """A period has the mean source of its hours, and so runs or stops for all of them."""
+    if case.year is None:
+        return
+    hourly_kw, period_kw = case.year.demand_kw.sum(axis=1), case.periods["weight"] * case.demand_kw.sum(axis=1)
+    in_hours = 1 - hourly_kw @ heater.can_run(case.year.weather) / hourly_kw.sum()
+    in_periods = 1 - period_kw @ heater.can_run(case.periods) / period_kw.sum()
+    if abs(in_hours - in_periods) > MOST_HIDDEN_STOPS:
+        yield (
+            f"The source of {brief(name)} is below min_source_c for {in_hours:.0%} of the year's heat, but for "
+            f"{in_periods:.0%} in the periods. Raise time.periods, and check the design with retrofit replay."
+        )
 
 
 def _table_warnings(case: Case) -> Iterator[str]:

@@ -8,6 +8,7 @@ from pyomo.common.gc_manager import PauseGC
 
 import retrofit_pyomo.model.components as component_files
 from retrofit_pyomo.case.case import Case, require_case
+from retrofit_pyomo.errors import InfeasibleError
 from retrofit_pyomo.model.component import Component, Figures, assets, components, with_physical_range
 from retrofit_pyomo.model.cost import declare_cost
 from retrofit_pyomo.model.edits import remember_as_built
@@ -15,6 +16,7 @@ from retrofit_pyomo.model.layout import Layout, period_layouts
 from retrofit_pyomo.model.start import first_state
 from retrofit_pyomo.modules import modules_in
 from retrofit_pyomo.physics.pipes import FrictionLaw, haaland
+from retrofit_pyomo.words import brief, joined, listed
 
 
 def build_model(case: Case, *, friction: FrictionLaw = haaland) -> pyo.ConcreteModel:
@@ -25,7 +27,26 @@ def build_model(case: Case, *, friction: FrictionLaw = haaland) -> pyo.ConcreteM
         friction: Darcy's friction factor, as a function of the Reynolds number and the relative roughness.
     """
     require_case(case)
-    return assemble(case, period_layouts(case, friction))
+    layouts = period_layouts(case, friction)
+    if stranded := [layout for layout in layouts.values() if layout.stranded_kw]:
+        raise InfeasibleError(f"{brief(case.name)} is infeasible.\n  {_nothing_can_run(case, stranded)}")
+    return assemble(case, layouts)
+
+
+def _nothing_can_run(case: Case, layouts: list[Layout]) -> str:
+    causes = {
+        f"{brief(name)} has an availability of 0"
+        if case.technology(name).can_run(layout.weather)
+        else f"the source of {brief(name)} is below min_source_c"
+        for layout in layouts
+        for name in case.dispatchable
+        if not layout.available_share[name]
+    }
+    consumers = dict.fromkeys(consumer for layout in layouts for consumer in layout.stranded_kw)
+    return (
+        f"{listed([layout.period for layout in layouts])}: {joined(sorted(causes))}, so no producer can serve "
+        f"{listed(consumers, most=3)}. Add one that can run then, such as a boiler."
+    )
 
 
 def assemble(case: Case, layouts: Mapping[str, Layout], overlays: Iterable[Component] = ()) -> pyo.ConcreteModel:

@@ -78,6 +78,7 @@ class Conditions(Component):
         keys = [field.name for field in fields(Collector)]
         period.given = SimpleNamespace(
             weather=dict(period.weather.items()) if takes_symbolic_weather(self.case) else layout.weather,
+            available_share=period.available_share,
             collectors={name: Collector(*(period.collector[name, key] for key in keys)) for name in layout.collectors},
             consumer={c: _served(period, row) for c, row in layout.consumer.items()},
         )
@@ -91,6 +92,7 @@ def _conditions(layout: Layout) -> dict[str, dict[Any, float]]:
     with_taps = [consumer for consumer in layout.consumer.values() if consumer.tap_kw]
     return {
         "weather": layout.weather,
+        "available_share": layout.available_share,
         "collector": collectors,
         "demand_kw": layout.consumers["demand_kw"].to_dict(),
         "tap_kw": {c.Index: c.tap_kw for c in with_taps},

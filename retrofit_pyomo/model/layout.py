@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.costs import available_share
 from retrofit_pyomo.case.graph import EITHER_WAY, flow_directions, network_numbers
 from retrofit_pyomo.physics.pipes import FrictionLaw, cooling_flow_kg_s, haaland
 from retrofit_pyomo.physics.substations import exchanger_at, least_return_c, tap_kw
@@ -33,12 +34,16 @@ class Layout:
     consumers: pd.DataFrame
     """The open ones, with `demand_kw`, its parts `tap_kw` and `space_kw`, `least_return_c`, and an `Exchanger`."""
     site_of: dict[str, str]
-    """The node of each producer that can run."""
+    """The node of each producer that has someone to serve and, if it is solar, sun."""
     collectors: dict[str, Collector]
     """For those of them that are not dispatchable, what the weather gives."""
     simultaneity: float
     network_of: dict[str, int]
     friction: FrictionLaw
+    available_share: dict[str, float]
+    """Of each producer's size."""
+    stranded_kw: dict[str, float]
+    """The demand of those for whom no dispatchable producer is available. They are not among `consumers`."""
 
     def __deepcopy__(self, memo: dict) -> "Layout":
         return self
@@ -131,7 +136,11 @@ def _layout(
 ) -> Layout:
     weather = case.periods.loc[period].to_dict()
     demand_kw = case.demand_kw.loc[period].to_numpy()
-    consumers, demand_kw = consumers[demand_kw > 0], demand_kw[demand_kw > 0]
+    shares = {name: available_share(case, weather, name) for name in case.producers}
+    is_fed = np.isin(consumers["network"], [network_of[case.producers[k].node] for k in case.dispatchable if shares[k]])
+    is_open, is_stranded = (demand_kw > 0) & is_fed, (demand_kw > 0) & ~is_fed
+    stranded_kw = dict(zip(consumers.index[is_stranded], demand_kw[is_stranded].tolist(), strict=True))
+    consumers, demand_kw = consumers[is_open], demand_kw[is_open]
     figures = numeric_records(consumers)
     taps_kw, coldest_c = tap_kw(demand_kw, figures), least_return_c(demand_kw, figures)
     loads = {"demand_kw": demand_kw, "tap_kw": taps_kw, "space_kw": demand_kw - taps_kw, "least_return_c": coldest_c}
@@ -151,5 +160,15 @@ def _layout(
         site_of[name] = producer.node
     pipes = live_pipes(frozenset(site_of.values()), frozenset(consumers["node"]))
     return Layout(
-        period, weather, pipes, consumers, site_of, collectors, case.simultaneity(period), network_of, friction
+        period,
+        weather,
+        pipes,
+        consumers,
+        site_of,
+        collectors,
+        case.simultaneity(period),
+        network_of,
+        friction,
+        shares,
+        stranded_kw,
     )

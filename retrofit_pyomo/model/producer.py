@@ -65,7 +65,7 @@ class Producer(Asset):
         return model.component(self.case.technology(self.name).size_key)[self.name]
 
     def available_size(self, period: pyo.Block) -> Quantity:
-        return costs.available_share(self.case, period.given.weather, self.name) * self.size(period.model())
+        return period.given.available_share[self.name] * self.size(period.model())
 
     def declare_variables(self, period: pyo.Block) -> None:
         if period.component("producers") is None:
@@ -87,6 +87,12 @@ class Producer(Asset):
             pumping_kw = pump_kw(unit.flow_kg_s, period.nodes.dp_bar[node], self.case.settings.network.pump_efficiency)
             unit.pump_kw = pyo.Expression(expr=pumping_kw, doc="Electricity for the network's pump.")
         unit.own_rows = list(unit.component_objects(pyo.Constraint))  # a user may add others
+        if node and not period.layout.available_share[self.name]:  # a capacity of zero would leave the solver no room
+            unit.flow_kg_s.fix(0.0)
+            unit.heat_kw.fix(0.0)
+            unit.supply_c.fix(self.case.producers[self.name].min_supply_c)
+            for row in unit.own_rows:
+                row.deactivate()
 
     def flows(self, period: pyo.Block) -> Iterator[tuple[str, Quantity]]:
         return ((stream.node, stream.flow_kg_s) for stream in self.supply_streams(period))
@@ -111,7 +117,7 @@ class Producer(Asset):
         return costs.producer_cost(self.case, weather, self.name, unit.heat_kw, unit.input_kw, unit.pump_kw)
 
     def start_values(self, period: pyo.Block, state: State) -> Figures:
-        if self.name in period.layout.site_of:
+        if self.name in period.layout.site_of and period.layout.available_share[self.name]:
             unit, i = period.producers[self.name], list(period.layout.site_of).index(self.name)
             yield [unit.flow_kg_s, unit.supply_c, unit.heat_kw], [state.feed_kg_s[i], state.feed_c[i], state.heat_kw[i]]
 

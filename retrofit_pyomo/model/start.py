@@ -29,7 +29,8 @@ def _shared_operation(case: Case, layout: Layout, extra_k: float) -> Operation:
             if name in case.dispatchable
         }
         hot_enough_c = min(needed_c, max(supply_c.values()))
-        claims = {k: min(size_range(case, k)[1], demand_kw) * (t >= hot_enough_c) + 1e-3 for k, t in supply_c.items()}
+        most_kw = {k: layout.available_share[k] * min(size_range(case, k)[1], demand_kw) for k in supply_c}
+        claims = {k: most_kw[k] * (t >= hot_enough_c) + 1e-3 for k, t in supply_c.items()}
         for name in producers:
             if collector := layout.collectors.get(name):
                 sun_kw = min(collector.yield_kw_m2 * size_range(case, name)[0], demand_kw / 2 / len(supply_c))

@@ -10,6 +10,7 @@ import pyomo.core as pyo
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.model.components.pipes import frozen_pipes
 from retrofit_pyomo.model.hour import HOUR
+from retrofit_pyomo.model.layout import Layout
 from retrofit_pyomo.model.producer import BINDING_K, producers
 from retrofit_pyomo.physics.maths import log_mean
 from retrofit_pyomo.results.answer import duty_columns
@@ -53,6 +54,13 @@ def hour_figures(model: pyo.ConcreteModel) -> dict[str, Any]:
             for key, column in duty_columns(name).items()
         },
     }
+
+
+def with_stranded(figures: dict[str, Any], layout: Layout) -> dict[str, Any]:
+    """Where no producer is available, the whole demand goes short. The hour's model knows nothing of it."""
+    if not (layout.stranded_kw and figures["solved"]):
+        return figures
+    return figures | {"shortfall_kw": figures["shortfall_kw"] + sum(layout.stranded_kw.values()), "limit": CAPACITY}
 
 
 def is_full(model: pyo.ConcreteModel, units: Iterable[str]) -> bool:

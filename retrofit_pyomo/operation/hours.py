@@ -18,7 +18,7 @@ from retrofit_pyomo.case.graph import network_numbers
 from retrofit_pyomo.model.hour import HOUR, build_hour_model, hour_case, set_hour, takes_symbolic_weather
 from retrofit_pyomo.model.layout import Layout, period_layouts
 from retrofit_pyomo.nlp.nlp import Bounds, Nlp, Point
-from retrofit_pyomo.operation.hour_figures import hour_figures, idle_figures, is_full
+from retrofit_pyomo.operation.hour_figures import hour_figures, idle_figures, is_full, with_stranded
 from retrofit_pyomo.results.assemble import assemble_answer
 from retrofit_pyomo.results.verification.verify import failures
 from retrofit_pyomo.search.local import LocalSolver, Optimum
@@ -63,7 +63,8 @@ def operate(
         operator = _Operator(plant, next(iter(chains.values()))[0], solver, deadline)
         for chain in chains.values():
             rows |= operator.run(chain, search_every)
-    return pd.DataFrame(list(rows.values()), weather.index, [*idle, "search_gain", "failed_checks"])
+    figures = [with_stranded(row, layouts[t]) for t, row in rows.items()]
+    return pd.DataFrame(figures, weather.index, [*idle, "search_gain", "failed_checks"])
 
 
 def load_band(load_kw: Any) -> Any:
@@ -71,8 +72,8 @@ def load_band(load_kw: Any) -> Any:
 
 
 def _pattern(layout: Layout) -> Hashable:
-    consumers = layout.consumers
-    return tuple(consumers.index), tuple(layout.site_of), load_band(consumers["demand_kw"].sum())
+    consumers, available = layout.consumers, tuple(name for name in layout.site_of if layout.available_share[name])
+    return tuple(consumers.index), tuple(layout.site_of), available, load_band(consumers["demand_kw"].sum())
 
 
 def _merit_orders(plant: Case, layout: Layout) -> Hashable:

@@ -32,6 +32,10 @@ class ProducerType(ABC):
         """Why the price of a new unit of this size is doubtful, if it is."""
         return None
 
+    def can_run(self, weather: Weather) -> bool:
+        """False where its source is too cold."""
+        return True
+
 
 class Technology(ProducerType):
     """A producer that turns a carrier into heat on demand. A subclass gives `investment_eur` and `efficiency`.

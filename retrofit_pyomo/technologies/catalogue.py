@@ -132,7 +132,9 @@ PRODUCERS: Mapping[str, Described] = MappingProxyType(
             source_c=AIR,
             max_supply_c=HEAT_PUMP_SUPPLY_C,
         ),
-        "water_heat_pump": _heater(_ON_WATER, conversion=_WATER_CARNOT, source_c=4.0, max_supply_c=HEAT_PUMP_SUPPLY_C),
+        "water_heat_pump": _heater(
+            _ON_WATER, conversion=_WATER_CARNOT, source_c=4.0, min_source_c=3.0, max_supply_c=HEAT_PUMP_SUPPLY_C
+        ),
         "sewage_heat_pump": _heater(
             _ON_SEWAGE, conversion=_WATER_CARNOT, source_c=12.0, max_supply_c=HEAT_PUMP_SUPPLY_C
         ),

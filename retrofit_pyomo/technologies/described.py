@@ -10,6 +10,7 @@ from retrofit_pyomo.technologies.prices import Entry, Price, Quotes
 from retrofit_pyomo.technologies.solar_thermal import SolarThermal
 
 AIR = "outside_c"
+ROUND_OFF_K = 1e-9  # the mean of many hours that are all at the limit may come out just below it
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +48,7 @@ class DescribedHeater(Described, Technology):
     power_efficiency: float = 0.0
     source_c: float | str | None = None
     """A temperature, or the name of a column of the weather."""
+    min_source_c: float | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.source_c, str):
@@ -57,6 +59,9 @@ class DescribedHeater(Described, Technology):
 
     def operation_warning(self, supply_c: float, return_c: float, weather: Weather) -> str | None:
         return self.conversion.warning(supply_c, return_c, self._source_c(weather))
+
+    def can_run(self, weather: Weather) -> bool:
+        return self.min_source_c is None or self._source_c(weather) >= self.min_source_c - ROUND_OFF_K
 
     def facts(self) -> Iterator[str]:
         yield from self.operating_facts()
@@ -70,6 +75,8 @@ class DescribedHeater(Described, Technology):
             yield "source: the outside air" if self.source_c == AIR else f"source: the column {self.source_c}"
         elif self.source_c is not None:
             yield f"source at {self.source_c:g} °C all year"
+        if self.min_source_c is not None:
+            yield f"off when the source is below {self.min_source_c:g} °C"
 
     def _source_c(self, weather: Weather) -> Quantity:
         return weather[self.source_c] if isinstance(self.source_c, str) else self.source_c

@@ -37,6 +37,7 @@ class OwnTechnology(Section):
     cop_table: tuple[CopPoint, ...] | None = None
     source_c: float | str | None = None
     """A number, or the name of a column."""
+    min_source_c: float | None = None
     max_supply_c: float | None = None
 
     @model_validator(mode="before")

@@ -6,7 +6,7 @@ from typing import cast
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.costs import RunningCost, available_share
+from retrofit_pyomo.case.costs import RunningCost
 from retrofit_pyomo.model.component import Limit, Miss, PeriodTables, active_row, equality
 from retrofit_pyomo.model.producer import BINDING_K, BINDING_SHARE, Producer, heating
 from retrofit_pyomo.model.throttles import is_throttled
@@ -46,7 +46,7 @@ class Heater(Producer):
         return pyo.value(self.available_size(period)) / period.layout.simultaneity
 
     def needed_size(self, model: pyo.ConcreteModel) -> float:
-        shares = ((t, available_share(self.case, t.layout.weather, self.name)) for t in model.period.values())
+        shares = ((t, t.layout.available_share[self.name]) for t in model.period.values())
         needs_kw = [
             t.layout.simultaneity * t.producers[self.name].heat_kw.value / share for t, share in shares if share
         ]
@@ -126,13 +126,18 @@ def _too_little_capacity(period: pyo.Block, misses: list[Miss]) -> str:
     networks = {layout.network_of[layout.site_of[name]] for name in short}
     units = [name for network in sorted(networks) for name in layout.networks[network] if name in capacity_kw]
     needed_kw = layout.simultaneity * sum(period.producers[name].heat_kw.value for name in units)
-    shares = {name: available_share(period.model().case, layout.weather, name) for name in units}
-    sizes = ", ".join(
-        f"{name} {capacity_kw[name].value:,.0f} kW" + (f" at an availability of {share:.3g}" if share < 1 else "")
-        for name, share in shares.items()
-    )
+    sizes = ", ".join(_what_it_offers(period, name) for name in units)
+    larger = [brief(name) for name in units if layout.available_share[name]]
     return (
         f"{period.index()} needs {needed_kw:,.0f} kW of capacity, losses included, and lacks "
         f"{sum(miss.amount for miss in misses):,.1f} kW of it ({sizes}). "
-        f"Allow a larger {joined(map(brief, short), 'or')}, or add a producer."
+        f"Allow a larger {joined(larger, 'or')}, or add a producer."
     )
+
+
+def _what_it_offers(period: pyo.Block, name: str) -> str:
+    model, share = period.model(), period.layout.available_share[name]
+    if not model.case.technology(name).can_run(period.layout.weather):
+        return f"{name} is off, as its source is below min_source_c"
+    size = f"{name} {model.capacity_kw[name].value:,.0f} kW"
+    return f"{size} at an availability of {share:.3g}" if share < 1 else size

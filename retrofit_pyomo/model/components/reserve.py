@@ -3,7 +3,6 @@
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.costs import available_share
 from retrofit_pyomo.model.component import Component, Figures, Limit, Miss
 from retrofit_pyomo.model.estimate import State
 from retrofit_pyomo.physics.maths import Quantity
@@ -24,7 +23,7 @@ class Reserve(Component):
 
         def firm_kw(network: int, lost: str | None = None) -> Quantity:
             left = (name for name in firm[network] if name != lost)
-            return sum(available_share(self.case, period.given.weather, name) * capacity_kw[name] for name in left)
+            return sum(period.given.available_share[name] * capacity_kw[name] for name in left)
 
         if peak.reserve_margin:
 
