@@ -46,6 +46,17 @@ def renewable_share(case: Case, name: str) -> float:
     return (case.settings.carriers[technology.carrier].renewable_share or 0.0) if technology.is_dispatchable else 1.0
 
 
+def lacking_share(case: Case, name: str) -> float:
+    """By how much a producer's heat falls short of the renewable share that is asked for."""
+    return (case.settings.economics.min_renewable_share or 0.0) - renewable_share(case, name)
+
+
+def limit_keys(case: Case) -> list[str]:
+    """Of the yearly limits that the case sets, beside a CO2 cap."""
+    keys = [supply_key(carrier) for carrier in carriers_with(case, "max_mwh_per_year")]
+    return [*keys, RENEWABLE] if case.settings.economics.min_renewable_share else keys
+
+
 @dataclass(frozen=True, eq=False)
 class YearOfUse:
     """Each figure is an array, with an entry for each period or hour."""

@@ -4,13 +4,14 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
-from retrofit_pyomo.case.carrier_use import RENEWABLE, renewable_share, supply_key
+from retrofit_pyomo.case.carrier_use import RENEWABLE, lacking_share, supply_key
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.settings import CO2_CAP
 from retrofit_pyomo.physics.finance import annuity_years, purchase_years, purchases
 from retrofit_pyomo.physics.maths import Quantity, smooth_abs
 
 SMALLEST_PRICED_SIZE = 0.01  # kW or m²
+BREAK_EVEN_SHARE = 0.1  # a limit that forces waste has the price at which that waste just about pays
 
 
 class Payment(NamedTuple):
@@ -52,8 +53,9 @@ class RunningCost(NamedTuple):
         return paid_eur + self.sales_eur + self.subsidy_eur + self.shadow_eur
 
     def earns(self, co2_eur_per_kg: float) -> Quantity:
-        """Whether an income makes more heat better than less."""
-        return (self.sales_eur + self.subsidy_eur < 0) & (self.total_eur(co2_eur_per_kg) < 0)
+        """Whether an income, or its help with a yearly limit, makes more heat better than less."""
+        income_eur = self.sales_eur + self.subsidy_eur + self.shadow_eur
+        return (income_eur < 0) & (self.total_eur(co2_eur_per_kg) < -BREAK_EVEN_SHARE * self.shadow_eur)
 
 
 def in_weather(figure: float | str | None, weather: Mapping[str, Quantity]) -> Quantity:
@@ -102,7 +104,7 @@ def _heat_cost(case: Case, name: str, heat_kw: Quantity) -> RunningCost:
     return RunningCost(
         maintenance_eur=producer.variable_maintenance_eur_per_kwh * heat_kw,
         subsidy_eur=_at(-subsidy_eur_per_kwh, heat_kw),
-        shadow_eur=_at(case.shadow_prices.get(RENEWABLE, 0.0) * (1 - renewable_share(case, name)), heat_kw),
+        shadow_eur=_at(case.shadow_prices.get(RENEWABLE, 0.0) * lacking_share(case, name), heat_kw),
     )
 
 

@@ -2,8 +2,10 @@
 
 import pyomo.core as pyo
 
+from retrofit_pyomo.case.carrier_use import RENEWABLE, supply_key
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import RunningCost
+from retrofit_pyomo.case.settings import CO2_CAP
 from retrofit_pyomo.errors import UsageError
 from retrofit_pyomo.model.component import assets, components, yearly
 from retrofit_pyomo.physics.maths import Quantity
@@ -51,6 +53,15 @@ def declare_cost(model: pyo.ConcreteModel, case: Case) -> None:
         case.annuity_years * case.annual_heat_kwh * TYPICAL_EUR_PER_KWH + TYPICAL_EUR_PER_KW * case.peak_load_kw
     )
     model.scaling_factor[model.objective] = SCALED_TOTAL_COST / typical_eur
+
+
+def shadow_prices(model: pyo.ConcreteModel) -> dict[str, float]:
+    """By the key of each yearly limit that has a multiplier: what one more kWh or kg of room would save."""
+    rows = {supply_key(carrier): (row, 1e3) for carrier, row in getattr(model, "yearly_supply", {}).items()}
+    rows[RENEWABLE] = model.component("renewable_share"), 1e3
+    rows[CO2_CAP] = model.component("co2_cap"), model.case.annual_heat_kwh
+    years = model.case.annuity_years
+    return {key: -model.dual[row] / (years * per_unit) for key, (row, per_unit) in rows.items() if row in model.dual}
 
 
 def _tie_break_eur(model: pyo.ConcreteModel, case: Case) -> Quantity:

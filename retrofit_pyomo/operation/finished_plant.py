@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from retrofit_pyomo.case.carrier_use import limit_keys
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.keys.network import Peak
 
@@ -16,8 +17,11 @@ def finished_plant(case: Case, sizes: Mapping[str, float]) -> Case:
         for name, producer in case.producers.items()
         if sizes.get(name, 0.0) > 0
     )
-    economics = case.settings.economics.model_copy(update={"co2_cap_kg_per_kwh": None, "min_renewable_share": None})
-    of_the_year = {"capacity_charge_eur_per_kw_year": None, "max_mwh_per_year": None}
-    carriers = {name: carrier.model_copy(update=of_the_year) for name, carrier in case.settings.carriers.items()}
+    economics = case.settings.economics.model_copy(update={"co2_cap_kg_per_kwh": None})
+    uncharged = {"capacity_charge_eur_per_kw_year": None}
+    carriers = {name: carrier.model_copy(update=uncharged) for name, carrier in case.settings.carriers.items()}
     changes = {"producers": producers, "economics": economics, "carriers": carriers, "peak": Peak(), "today": None}
-    return replace(case, settings=case.settings.model_copy(update=changes), year=None, warnings=())
+    prices = {**dict.fromkeys(limit_keys(case), 0.0), **case.shadow_prices}  # they stand in for the yearly limits
+    return replace(
+        case, settings=case.settings.model_copy(update=changes), year=None, warnings=(), shadow_prices=prices
+    )

@@ -8,7 +8,7 @@ import pandas as pd
 
 from retrofit_pyomo.case.carrier_use import Use, YearOfUse
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.costs import RunningCost, producer_cost, size_cost_eur
+from retrofit_pyomo.case.costs import RunningCost, in_weather, producer_cost, size_cost_eur
 from retrofit_pyomo.case.settings import CO2_CAP
 from retrofit_pyomo.errors import SolverError
 from retrofit_pyomo.model.components.heaters import WASTES_HEAT
@@ -42,8 +42,12 @@ def hour_table(design: StoredDesign, solved: pd.DataFrame) -> pd.DataFrame:
 
 
 def _hourly_cost(case: Case, hours: pd.DataFrame, name: str) -> RunningCost:
+    return producer_cost(case, _weather(case), name, *hourly_uses(hours, [name])[name])
+
+
+def _weather(case: Case) -> pd.DataFrame:
     assert case.year is not None
-    return producer_cost(case, case.year.weather.reset_index(drop=True), name, *hourly_uses(hours, [name])[name])
+    return case.year.weather.reset_index(drop=True)
 
 
 def heating_curve(hours: pd.DataFrame) -> pd.DataFrame:
@@ -159,7 +163,8 @@ def _warnings(case: Case, summary: Mapping[str, Any], hours: pd.DataFrame, solve
             f"return of {listed(frozen.unique().tolist())}. {FREEZING_REMEDY}"
         )
     for name in case.dispatchable if len(case.pipes) else ():
-        has_room = hours[heat_column(name)] < FULL_SHARE * summary["producers"][name]["capacity_kw"]
+        available = in_weather(case.producers[name].availability, _weather(case))
+        has_room = hours[heat_column(name)] < FULL_SHARE * available * summary["producers"][name]["capacity_kw"]
         earns = _hourly_cost(case, hours, name).earns(case.settings.economics.co2_price_eur_per_kg)
         if count := int((earns & has_room).sum()):
             yield f"{name}, in {counted(count, 'hour')}: {WASTES_HEAT}."

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from retrofit_pyomo.case.carrier_use import RENEWABLE, carriers_with, supply_key
+from retrofit_pyomo.case.carrier_use import limit_keys
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import size_range
 from retrofit_pyomo.case.document import Overrides
@@ -50,9 +50,7 @@ def stored_design(case: Case | Path | str, result: Result, overrides: Overrides 
     if overrides:
         case = case.with_overrides(overrides)
     sizes = {name: _size(case, name, result.summary["producers"].get(name, {})) for name in case.producers}
-    limits = [supply_key(carrier) for carrier in carriers_with(case, "max_mwh_per_year")]
-    limits += [RENEWABLE] if case.settings.economics.min_renewable_share else []
-    prices = {key: result.summary.get("limit_prices_eur_per_kwh", {}).get(key, 0.0) for key in limits}
+    prices = {key: result.summary.get("limit_prices_eur_per_kwh", {}).get(key, 0.0) for key in limit_keys(case)}
     if case.settings.economics.co2_cap_kg_per_kwh is not None:
         if (eur_per_t := result.summary.get("marginal_abatement_cost_eur_per_t")) is None:
             warnings.append("The result has no abatement cost, so the hours are run with no regard to the CO2 cap.")

@@ -9,16 +9,18 @@ import pyomo.core as pyo
 import pyomo.version
 
 from retrofit_pyomo import __version__
-from retrofit_pyomo.case.carrier_use import RENEWABLE, YearOfUse, supply_key
+from retrofit_pyomo.case.carrier_use import YearOfUse
 from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.settings import CO2_CAP
 from retrofit_pyomo.model.component import assets, components
+from retrofit_pyomo.model.cost import shadow_prices
 from retrofit_pyomo.model.edits import current_case, edited_equations, widened_variables
 from retrofit_pyomo.results.accounts import COSTS, accounts_table, read_accounts, year_of_use
 from retrofit_pyomo.results.answer import FORMAT, Answer
 from retrofit_pyomo.results.tables import read_tables
 from retrofit_pyomo.results.verification.verify import CHECKS, failures, verify
 
-LEAST_PRICE_EUR = 1e-3  # for a tonne or a MWh; below it, a multiplier is the interior point's round-off
+LEAST_PRICE_EUR = 1e-6  # for a kg or a kWh; below it, a multiplier is the interior point's round-off
 
 
 def python_technologies(case: Case) -> dict[str, str]:
@@ -75,9 +77,9 @@ def assemble_answer(model: pyo.ConcreteModel, status: str = "optimal") -> Answer
         own |= {asset.size(model).parent_component().local_name: sizes[asset.name], **summed[asset.name]}
     if tables.other_tables:
         summary["other_tables"] = list(tables.other_tables)
-    if (eur_per_t := _abatement_eur_per_t(model, case, edited)) is not None:
-        summary["marginal_abatement_cost_eur_per_t"] = eur_per_t
-    if prices := _limit_prices(model, case, edited):
+    if CO2_CAP in (prices := _limit_prices(model, edited)):
+        summary["marginal_abatement_cost_eur_per_t"] = 1e3 * prices.pop(CO2_CAP)
+    if prices:
         summary["limit_prices_eur_per_kwh"] = prices
     if own := python_technologies(case):
         summary["python_technologies"] = own
@@ -86,24 +88,13 @@ def assemble_answer(model: pyo.ConcreteModel, status: str = "optimal") -> Answer
     return Answer(**vars(tables), summary=summary, case=case, accounts=accounts_table(case, accounts))
 
 
-def _abatement_eur_per_t(model: pyo.ConcreteModel, case: Case, edited: set[str]) -> float | None:
-    """The cap's multiplier is in € per kg/kWh only while the cost is the objective and the cap is on that figure."""
-    cap = model.component("co2_cap")
-    if cap not in model.dual or cap.body is not model.co2_kg_per_kwh or "objective" in edited:
-        return None
-    if pyo.value(cap.upper) == 0:  # nothing lies beyond it, so any large enough multiplier fits
-        return None
-    eur_per_t = -1e3 * model.dual[cap] / (case.annuity_years * case.annual_heat_kwh)
-    return eur_per_t if eur_per_t > LEAST_PRICE_EUR else 0.0
-
-
-def _limit_prices(model: pyo.ConcreteModel, case: Case, edited: set[str]) -> dict[str, float]:
-    """By the key of each yearly limit: what one more kWh of room would save."""
-    rows = {supply_key(carrier): row for carrier, row in getattr(model, "yearly_supply", {}).items()}
-    rows[RENEWABLE] = model.component("renewable_share")
-    priced = {key: row for key, row in rows.items() if row in model.dual and "objective" not in edited}
-    eur_per_mwh = {key: -model.dual[row] / case.annuity_years for key, row in priced.items()}
-    return {key: eur / 1e3 if eur > LEAST_PRICE_EUR else 0.0 for key, eur in eur_per_mwh.items()}
+def _limit_prices(model: pyo.ConcreteModel, edited: set[str]) -> dict[str, float]:
+    """A multiplier is in euros only while the cost is the objective, and the cap's only while it is on our figure."""
+    prices, cap = {} if "objective" in edited else shadow_prices(model), model.component("co2_cap")
+    # Nothing lies beyond a cap of zero, so any large enough multiplier fits.
+    if CO2_CAP in prices and (cap.body is not model.co2_kg_per_kwh or pyo.value(cap.upper) == 0):
+        del prices[CO2_CAP]
+    return {key: eur if eur > LEAST_PRICE_EUR else 0.0 for key, eur in prices.items()}
 
 
 def _producers(year: YearOfUse) -> dict[str, dict[str, Any]]:

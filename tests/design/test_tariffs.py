@@ -6,7 +6,7 @@ from pytest import approx
 import retrofit_pyomo as rp
 from retrofit_pyomo.results.verification.verify import verify
 from tests.one_house import ANNUITY, CARRIERS, LIFETIME_HOURS, heater, one_house, unit
-from tests.small_networks import network
+from tests.small_networks import network, producer
 
 
 def tariff(**carriers):
@@ -152,3 +152,23 @@ def test_a_subsidy_is_paid_on_the_first_investment_or_on_the_heat_of_so_many_yea
 def test_a_producers_keys_that_do_not_fit_are_refused(keys, words):
     with pytest.raises(rp.CaseError, match=words):
         one_house([unit("dirty", **keys)])
+
+
+def test_wasting_renewable_heat_to_reach_the_share_gets_a_warning():
+    """The stove is full in the cold, so only more losses in mild weather can raise its share."""
+    producers = [producer("gas_boiler"), producer("stove", id="stove", capacity_kw=80)]
+    own = {"carriers": tariff(wood={"renewable_share": 1}), "technologies": {"stove": heater("wood", 300)}}
+    case = network([("plant", "a", 500, 0.08)], [("a", 300)], producers, **own)
+    free = rp.solve(case)
+    forced = rp.solve(case.with_overrides({"economics.min_renewable_share": free.renewable_share + 0.01}))
+    assert forced.periods.at[0, "supply_c"] > free.periods.at[0, "supply_c"] + 5
+    assert ["waste heat" in " ".join(result.warnings) for result in (free, forced)] == [False, True]
+
+
+def test_a_solar_field_yields_its_available_share_and_counts_as_renewable():
+    producers = [producer("gas_boiler"), producer("solar_thermal", id="sun", area_m2=20)]
+    sunny = {"periods": {"irradiance_w_m2": [700, 0, 0]}, "economics": {"min_renewable_share": 0.01}}
+    case = network([("plant", "a", 100, 0.08)], [("a", 300)], producers, **sunny)
+    whole, half = (rp.solve(case.with_overrides({"producers.sun.availability": share})) for share in (1, 0.5))
+    assert half.design.at["sun", "annual_heat_mwh"] == approx(whole.design.at["sun", "annual_heat_mwh"] / 2)
+    assert half.renewable_share == approx(half.design.at["sun", "heat_share"])

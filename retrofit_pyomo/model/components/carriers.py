@@ -4,7 +4,7 @@ import math
 
 import pyomo.core as pyo
 
-from retrofit_pyomo.case.carrier_use import Use, Uses, carriers_with, draw_kw, renewable_share
+from retrofit_pyomo.case.carrier_use import Use, Uses, carriers_with, draw_kw, lacking_share
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.model.component import Component, Figures, Limit, Miss, yearly
 from retrofit_pyomo.model.estimate import State
@@ -32,6 +32,8 @@ class Carriers(Component):
 
     def declare_year(self, model: pyo.ConcreteModel) -> None:
         case, limits = self.case, []
+        if case.shadow_prices:  # they stand in for these rows
+            return
         if most_mwh := carriers_with(case, "max_mwh_per_year"):
 
             @model.Constraint(list(most_mwh), doc="The year takes no more of a carrier than can be supplied, in MWh.")
@@ -40,10 +42,10 @@ class Carriers(Component):
 
             limits.append(Limit(model.yearly_supply, 500.0, _too_little_supply, of_plant=True))
 
-        if least := case.settings.economics.min_renewable_share:
+        if case.settings.economics.min_renewable_share:
 
             def lacking_mw(period: pyo.Block) -> Quantity:
-                return sum((least - renewable_share(case, k)) / 1e3 * use.heat_kw for k, use in _uses(period).items())
+                return sum(lacking_share(case, k) / 1e3 * use.heat_kw for k, use in _uses(period).items())
 
             model.renewable_share = pyo.Constraint(
                 expr=yearly(model, lacking_mw) <= 0, doc="The year lacks no renewable heat for its share, in MWh."

@@ -1,6 +1,7 @@
 """The producers that turn a carrier into heat on demand: boilers and heat pumps."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import cast
 
 import pyomo.core as pyo
@@ -8,14 +9,15 @@ import pyomo.core as pyo
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import RunningCost
 from retrofit_pyomo.model.component import Limit, Miss, PeriodTables, active_row, equality
+from retrofit_pyomo.model.cost import shadow_prices
 from retrofit_pyomo.model.producer import BINDING_K, BINDING_SHARE, Producer, heating
 from retrofit_pyomo.model.throttles import is_throttled
 from retrofit_pyomo.technologies import Technology
 from retrofit_pyomo.words import brief, joined
 
 WASTES_HEAT = (
-    "it earns money on each kWh of heat, so it pays to lose heat in the pipes, and the supply may be hotter than the "
-    "consumers need. To prevent that, lower its max_supply_c"
+    "it earns money on each kWh of heat, or helps to meet a yearly limit, so it pays to waste heat in the pipes. The "
+    "supply may be hotter than the consumers need. To prevent that, lower its max_supply_c"
 )
 
 
@@ -78,21 +80,22 @@ class Heater(Producer):
     def warnings(self, model: pyo.ConcreteModel) -> Iterator[str]:
         yield from super().warnings(model)
         periods_of: dict[str, list[str]] = {}
+        priced = replace(self.case, shadow_prices=prices) if (prices := shadow_prices(model)) else self.case
         for t, period in model.period.items():
             if (unit := period.producers[self.name]).flow_kg_s.value:
                 return_c = period.nodes.return_c[period.layout.site_of[self.name]].value
                 if warning := self.technology.operation_warning(unit.supply_c.value, return_c, period.layout.weather):
                     periods_of.setdefault(warning, []).append(t)
-                if self._gains_by_losses(period):
+                if self._gains_by_losses(period, priced):
                     periods_of.setdefault(WASTES_HEAT, []).append(t)
         yield from (f"{self.name}, in {', '.join(periods)}: {warning}." for warning, periods in periods_of.items())
 
-    def _gains_by_losses(self, period: pyo.Block) -> bool:
+    def _gains_by_losses(self, period: pyo.Block, priced: Case) -> bool:
         """Whether it earns money, and no dearer unit is there to cover the network's losses."""
         layout, price = period.layout, period.model().co2_price_eur_per_kg.value
 
         def earns(name: str) -> bool:
-            return RunningCost(*map(pyo.value, Heater(self.case, name).running_cost(period))).earns(price)
+            return RunningCost(*map(pyo.value, Heater(priced, name).running_cost(period))).earns(price)
 
         if not (len(layout.pipes) and layout.weather["weight"] and earns(self.name)):
             return False

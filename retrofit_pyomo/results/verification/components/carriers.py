@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from retrofit_pyomo.case.carrier_use import RENEWABLE, Use, YearOfUse, carriers_with
+from retrofit_pyomo.case.carrier_use import RENEWABLE, Use, YearOfUse, carriers_with, limit_keys
 from retrofit_pyomo.results.verification.components.producers import reworked_uses
 from retrofit_pyomo.results.verification.verifier import Check, Period, Verifier
 
@@ -16,7 +16,7 @@ SHARE = Check("renewable_share", "The renewable share", 0.01, PERCENT_OF_HEAT, (
 class CarrierVerifier(Verifier):
     def yearly_residuals(self, periods: Sequence[Period]) -> Iterator[tuple[Check, float, str]]:
         case = periods[0].case
-        if carriers_with(case, "max_mwh_per_year") or case.settings.economics.min_renewable_share:
+        if limit_keys(case) and not case.shadow_prices:
             year = _year(periods)
             for key, excess_mwh, _ in year.limits():
                 yield SHARE if key == RENEWABLE else SUPPLY, 100 * excess_mwh / year.heat_mwh, key
