@@ -172,6 +172,7 @@ def _write(folder: Path, name: str, network: Network, weather: Path | None, note
     own = plant.own_substations(network.consumers, substations, notes)
     settings = {
         "name": name or "imported",
+        "carriers": plant.CARRIERS,
         "network": {"max_lift_bar": plant.max_lift_bar(network, notes)},
         "substations": substations | plant.hot_water("demand" not in tables, notes),
         "producers": plant.producers(network, own, notes),

@@ -12,6 +12,10 @@ from retrofit_pyomo.physics.water import CP_KJ_PER_KG_K, carrying_flow_kg_s
 from retrofit_pyomo.words import counted
 
 BOILER_SUPPLY_C = 80.0
+CARRIERS = {  # those of `retrofit new`; the gas is per kWh of its lower heating value, as the catalogue needs
+    "gas": {"price_eur_per_kwh": 0.055, "co2_kg_per_kwh": 0.202},
+    "electricity": {"price_eur_per_kwh": 0.12, "co2_kg_per_kwh": 0.2},
+}
 COLDEST_SUPPLY_C = 35.0
 COOLING_ON_THE_WAY_K = 5.0
 HOT_WATER_SHARE = 0.2  # usual for homes, with the circulation's losses
@@ -24,11 +28,11 @@ def producers(network: Network, own: pd.DataFrame, notes: Notes) -> list[dict[st
     asked_c = own[["design_supply_c", "min_supply_c"]].fillna(0).max(axis=None)
     boiler_c = round(max(BOILER_SUPPLY_C, network.supply_c or 0, float(asked_c) + COOLING_ON_THE_WAY_K), 1)
     notes.assumed.append(
-        f"The candidates at node {some(network.sites)} are a gas boiler, up to {boiler_c:g} °C, and a heat pump, both "
-        "new and of any size. Prices are the defaults, with none on CO2."
+        f"The candidates at node {some(network.sites)} are a gas boiler, up to {boiler_c:g} °C, and a heat pump on "
+        "air, both new, of any size and from the catalogue. Energy prices are placeholders, with none on CO2."
     )
-    boiler: dict[str, Any] = {"technology": "gas_boiler", "max_supply_c": boiler_c}
-    kinds = {"boiler": boiler, "heat_pump": {"technology": "heat_pump"}}
+    boiler: dict[str, Any] = {"technology": "condensing_gas_boiler", "max_supply_c": boiler_c}
+    kinds = {"boiler": boiler, "heat_pump": {"technology": "air_heat_pump"}}
     return [
         {"id": name if len(network.sites) == 1 else f"{name}_{number}", "node": site, **keys}
         for number, site in enumerate(network.sites, 1)
