@@ -9,7 +9,7 @@ from retrofit_pyomo.case.costs import purchase_cost
 from retrofit_pyomo.case.keys.economics import DEFAULT_CARRIERS
 from retrofit_pyomo.case.keys.network import FROM_PROFILE
 from retrofit_pyomo.case.lengths import length_warnings
-from retrofit_pyomo.case.technologies import CATALOGUE_CARRIERS
+from retrofit_pyomo.case.technologies import CATALOGUE_CARRIERS, producer_defaults
 from retrofit_pyomo.technologies.cop_fit import CopFit
 from retrofit_pyomo.technologies.described import DescribedHeater
 from retrofit_pyomo.words import brief, listed, nearest, quoted
@@ -29,6 +29,7 @@ def case_warnings(case: Case, files: Mapping[str, str]) -> list[str]:
         *_missing_hot_water(case),
         *length_warnings(case, files),
         *_price_warnings(case),
+        *_fuel_warnings(case),
         *_technology_warnings(case),
     ]
 
@@ -48,13 +49,25 @@ def _price_warnings(case: Case) -> Iterator[str]:
             yield f"The price of {brief(name)} is {price.min():g} €/kWh or more. If that is in cents, divide it by 100."
 
 
-def _technology_warnings(case: Case) -> Iterator[str]:
+def _fuel_warnings(case: Case) -> Iterator[str]:
+    """Of the defaults that do not suit the catalogue's technologies."""
+    given = case.source.document.data.get("carriers", {})
+    kinds = {name: case.technology(name) for name in case.producers}
+    burners = [name for name, kind in kinds.items() if kind.carrier == "gas" and producer_defaults(kind)]
+    if burners and "co2_kg_per_kwh" not in given.get("gas", ()):
+        yield (
+            f"The efficiency of {listed(burners)} is of the lower heating value, and the default CO2 of gas is of the "
+            "higher. Under [carriers.gas], give co2_kg_per_kwh = 0.202, and 1.11 times the price on your bill."
+        )
     for name, carrier in CATALOGUE_CARRIERS.items():
-        if name in case.carriers_in_use and name not in case.source.document.data.get("carriers", ()):
+        if name in case.carriers_in_use and name not in given:
             yield (
                 f"The price of {name} is a placeholder, {carrier.price_eur_per_kwh} €/kWh with no CO2. Give "
                 f"price_eur_per_kwh and co2_kg_per_kwh under [carriers.{name}]."
             )
+
+
+def _technology_warnings(case: Case) -> Iterator[str]:
     for name in dict.fromkeys(producer.technology for producer in case.settings.producers):
         if not isinstance(heater := case.technologies[name], DescribedHeater):
             continue

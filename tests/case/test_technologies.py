@@ -56,6 +56,14 @@ def test_only_a_case_that_burns_wood_chips_gets_them_and_is_told_that_their_pric
     assert not any("wood_chips" in text for text in priced.warnings)
 
 
+def test_the_papers_gas_with_the_catalogues_efficiency_is_warned_of():
+    case = one_house([unit("condensing_gas_boiler")])
+    assert any("lower heating value" in text for text in case.warnings)
+    assert not any(
+        "heating value" in text for text in case.with_overrides(["carriers.gas.co2_kg_per_kwh=0.2"]).warnings
+    )
+
+
 @pytest.mark.parametrize("name", ["gas_boiler", "heat_pump", "air_heat_pump", "wood_chip_boiler"])
 def test_based_on_changes_only_the_keys_given(name):
     case, base = own(based_on=name, quotes=QUOTES), BUILT_IN[name]

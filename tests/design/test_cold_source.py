@@ -78,9 +78,12 @@ def test_todays_plant_stops_too():
     assert any("can't serve t1" in text for text in rp.solve(case).warnings)
 
 
-def test_stops_that_the_periods_average_away_are_warned_of(cases):
-    keys = {"technologies.heat_pump": {"based_on": "heat_pump", "min_source_c": -1}, "time.periods": 1}
+def test_cold_hours_get_periods_of_their_own_or_else_a_warning(cases):
+    keys = {"technologies.heat_pump": {"based_on": "heat_pump", "min_source_c": 3}, "time.periods": 1}
     case = rp.load_case(cases / "hamlet-year", keys)
     hourly_kw = case.year.demand_kw.sum(axis=1)
-    share = hourly_kw[case.year.weather["outside_c"] < -1].sum() / hourly_kw.sum()
+    share = hourly_kw[case.year.weather["outside_c"] < 3].sum() / hourly_kw.sum()
     assert any(f"for {share:.0%} of the year's heat, but for 0% in the periods" in text for text in case.warnings)
+    case = case.with_overrides({"time.periods": 3})
+    is_cold = case.year.weather["outside_c"] < 3
+    assert is_cold.groupby(case.year.period_of_hour).mean().isin([0, 1]).all()

@@ -17,6 +17,7 @@ from retrofit_pyomo.words import brief, counted, listed
 PEAK = "peak"
 BUSIEST_SHARE = 0.05  # of the hours; their availability is the peak's, so that a summer's overhaul does not count
 DEMAND_EMPHASIS = 2.0  # the load decides sizes and costs, so it counts for more than each other series
+STOP_EMPHASIS = 8.0  # a unit runs or stops for a whole period, so hours with too cold a source are kept apart
 MOST_HIDDEN_SUN = 0.1
 IDLE_PEAK_KW = 1.0  # a substation that never opens still needs a size
 
@@ -41,7 +42,10 @@ def aggregate(hours: Hours, settings: Settings, peak_kw: pd.Series, columns: Ite
     weather = hours.weather[[*STANDARD_COLUMNS, *named]]
     demand_kw = hours.demand_kw.to_numpy()
     load_kw = demand_kw.sum(axis=1)
-    members = _group_hours(weather.drop(columns="ground_c"), load_kw, settings.time.periods)
+    technologies = all_technologies(settings, {})
+    kinds = [technologies[p.technology] for p in settings.producers if p.technology in technologies]
+    can_run = [kind.can_run(weather) for kind in kinds if set(kind.weather_columns) <= set(weather)]
+    members = _group_hours(weather.drop(columns="ground_c"), load_kw, can_run, settings.time.periods)
     ids = pd.Index([*(f"load_{n:0{len(str(len(members)))}}" for n in range(1, len(members) + 1)), PEAK], name="id")
 
     operating_hours = sum(map(len, members))
@@ -64,20 +68,20 @@ def aggregate(hours: Hours, settings: Settings, peak_kw: pd.Series, columns: Ite
     peak_kw, warnings = _fill_peaks(peak_kw, pd.Series(highest_kw, hours.demand_kw.columns))
     if len(members) < settings.time.periods:
         warnings.append(f"The year has only {counted(len(members), 'distinct hour')}, and so as many periods.")
-    technologies = all_technologies(settings, {})
-    if any(isinstance(technologies.get(producer.technology), SolarThermal) for producer in settings.producers):
+    if any(isinstance(kind, SolarThermal) for kind in kinds):
         warnings += _hidden_sun(periods, weather[load_kw > 0])
     return Aggregation(periods, period_kw, peak_kw, float(operating_hours), year, tuple(warnings))
 
 
-def _group_hours(weather: pd.DataFrame, load_kw: np.ndarray, count: int) -> list[np.ndarray]:
+def _group_hours(weather: pd.DataFrame, load_kw: np.ndarray, can_run: list, count: int) -> list[np.ndarray]:
     """The rows of each group, from the lowest load to the highest. Hours with no demand are in none."""
     running = np.flatnonzero(load_kw > 0)
     series = np.column_stack([load_kw, weather.to_numpy()])[running]
     spread = series.std(axis=0)
     points = (series - series.mean(axis=0)) / np.where(spread > 1e-9, spread, np.inf)  # a constant tells nothing
     points[:, 0] *= DEMAND_EMPHASIS
-    groups = cluster(points, count)
+    stops = [STOP_EMPHASIS * np.asarray(able)[running] for able in can_run if np.ndim(able)]
+    groups = cluster(np.column_stack([points, *stops]), count)
     return sorted((running[groups == group] for group in np.unique(groups)), key=lambda rows: load_kw[rows].mean())
 
 
