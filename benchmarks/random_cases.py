@@ -9,6 +9,7 @@ from scipy.spatial import Delaunay
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.files.load import make_case
+from retrofit_pyomo.files.network import PIPE_COLUMNS
 
 BORES_M = (
     np.array([21.7, 28.5, 37.2, 43.1, 54.5, 70.3, 82.5, 107.1, 132.5, 160.3, 210.1, 263.0, 312.7, 393.8, 495.4]) / 1e3
@@ -82,7 +83,32 @@ def with_tariffs(case: Case, rng: np.random.Generator) -> Case:
     return case.with_overrides({key: value for keys in options if rng.random() < 0.5 for key, value in keys.items()})
 
 
-FEATURES = {"tariffs": with_tariffs}
+def with_network(case: Case, rng: np.random.Generator) -> Case:
+    """A hill, with hot water, limits on flow and pressure, and a heating curve, each in over half the towns."""
+    nodes = case.coordinates
+    rise = np.sin(nodes["x_m"] / rng.uniform(150, 600)) + np.cos(nodes["y_m"] / rng.uniform(150, 600))
+    nodes["elevation_m"] = 300 + (height_m := rng.uniform(5, 80)) * rise / np.ptp(rise)
+    tables = {
+        "pipes": case.pipes[list(PIPE_COLUMNS[1:])].reset_index(),
+        "consumers": case.consumers[["node", "peak_kw"]].reset_index(),
+        "nodes": nodes.reset_index(),
+        "periods": case.periods.reset_index(),
+        "demand": case.demand_kw.reset_index(names="period"),
+    }
+    peak_c = min(case.settings.substations.design_supply_c + rng.uniform(19, 28), 79.5)
+    options = [
+        {"substations.hot_water_share": rng.uniform(0.1, 0.5), "substations.hot_water_return_c": rng.choice([25, 45])},
+        {"network.max_velocity_m_s": rng.uniform(1.2, 3)},
+        {"network.max_friction_pa_per_m": rng.uniform(300, 1500)},
+        {"network.max_pressure_bar": height_m / 10 + rng.uniform(4, 10)},
+        {"network.middle_pressure_bar": "constant"},
+        {"network.heating_curve": "monotone" if rng.random() < 0.5 else [[-10, peak_c], [10, rng.uniform(68, peak_c)]]},
+    ]
+    keys = {key: value for keys in options if rng.random() < 0.65 for key, value in keys.items()}
+    return make_case(case.source.document.data, tables).with_overrides(keys)
+
+
+FEATURES = {"network": with_network, "tariffs": with_tariffs}
 
 
 def town(

@@ -16,6 +16,7 @@ EVERY_OPTION = {
     "economics.min_renewable_share": 0.1,
     "carriers.gas.capacity_charge_eur_per_kw_year": 10,
     "carriers.gas.max_mwh_per_year": 1000,
+    "network": {"max_velocity_m_s": 3, "max_pressure_bar": 16, "heating_curve": "monotone"},
     "peak.reserve_margin": 0.1,
     "peak.survive_loss_of_one": True,
     "substations.hot_water_share": 0.2,

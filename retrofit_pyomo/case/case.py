@@ -10,10 +10,12 @@ import pandas as pd
 
 from retrofit_pyomo.case.document import Document, Overrides
 from retrofit_pyomo.case.fingerprint import fingerprint
+from retrofit_pyomo.case.graph import network_numbers
 from retrofit_pyomo.case.keys.producers import ProducerKeys
 from retrofit_pyomo.case.plant import Technologies, max_supply_c
 from retrofit_pyomo.case.section import FrozenDict
 from retrofit_pyomo.case.settings import Settings
+from retrofit_pyomo.case.terrain import Terrain, has_pressures
 from retrofit_pyomo.case.year.hours import Hours
 from retrofit_pyomo.errors import UsageError
 from retrofit_pyomo.physics.finance import annuity_years
@@ -79,7 +81,7 @@ class Case(_GuardsItsTables):
     settings: Settings
     technologies: Technologies
     pipes: pd.DataFrame
-    """By id: from, to, length_m, diameter_m, roughness_mm, heat_loss_w_per_m_k."""
+    """By id: from, to, length_m, diameter_m, roughness_mm, heat_loss_w_per_m_k, and two limits, which may be inf."""
     consumers: pd.DataFrame
     """By id: node, peak_kw and every key of `[substations]`; `min_supply_c` is NaN where there is none."""
     periods: pd.DataFrame
@@ -91,6 +93,8 @@ class Case(_GuardsItsTables):
     year: Year | None = None
     warnings: tuple[str, ...] = ()
     source: Source = field(kw_only=True)
+    elevation_m: pd.Series | None = field(default=None, kw_only=True)
+    """Of every node, once `nodes.csv` gives any."""
     shadow_prices: Mapping[str, float] = field(default_factory=FrozenDict, kw_only=True)
     """By the dotted key of a yearly limit: the € per kg or kWh that stand in for it where hours are run one by one."""
 
@@ -118,7 +122,9 @@ class Case(_GuardsItsTables):
     @cached_property
     def fingerprint(self) -> str:
         """A hash of the content, whatever folder it came from and however its files were saved."""
-        tables = (self.pipes, self.consumers, self.periods, self.demand_kw)
+        tables = [self.pipes, self.consumers, self.periods, self.demand_kw]
+        if self.elevation_m is not None and self.settings.network.max_pressure_bar is not None:
+            tables.append(self.elevation_m.to_frame())
         return fingerprint(self.settings, tables, self.coordinates, self.source.hours, self.source.technologies)
 
     @property
@@ -133,6 +139,14 @@ class Case(_GuardsItsTables):
     def nodes(self) -> tuple[str, ...]:
         sites = [producer.node for producer in self.settings.producers]
         return tuple(dict.fromkeys([*sites, *self.pipes["from"], *self.pipes["to"], *self.consumers["node"]]))
+
+    @cached_property
+    def terrain(self) -> Terrain | None:
+        """None where the case says nothing of heights or absolute pressures."""
+        if not has_pressures(keys := self.settings.network, self.elevation_m):
+            return None
+        sites = [producer.node for producer in self.settings.producers]
+        return Terrain.of(keys, network_numbers(self.pipes, self.nodes), sites, self.elevation_m)
 
     @cached_property
     def annual_heat_kwh(self) -> float:

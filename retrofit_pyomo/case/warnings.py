@@ -136,7 +136,9 @@ def _idle_settings(case: Case) -> Iterator[str]:
     settings, given = case.settings, case.source.document.data
     if case.year is None:
         keys = [key for key in ("time", "year") if getattr(settings, key).model_dump(exclude_defaults=True)]
-        keys += ["peak.demand"] if settings.peak.demand != "summed" else []
+        keys += [
+            f"peak.{key}" for key in settings.peak.model_dump(include={"demand", "outside_c"}, exclude_defaults=True)
+        ]
         if keys:
             yield f"This case has periods and no year, so these settings do nothing: {listed(keys)}."
         return

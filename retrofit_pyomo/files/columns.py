@@ -30,6 +30,7 @@ ALIASES = {
     "outside_c": ("outside_temperature_c", "outdoor_temperature_c", "outdoor_c", "air_temperature_c", "ambient_c"),
     "ground_c": ("ground_temperature_c", "soil_temperature_c", "soil_c"),
     "irradiance_w_m2": ("solar_irradiance_w_m2",),
+    "elevation_m": ("altitude_m", "height_m", "z_m", "ground_level_m"),
     "lon": ("longitude", "lng", "long"),
     "lat": ("latitude",),
     "x_m": ("x", "easting", "easting_m"),

@@ -22,8 +22,10 @@ from retrofit_pyomo.case.year.hours import Hours
 from retrofit_pyomo.errors import CaseError, Problem
 from retrofit_pyomo.files.checks import Topology, check_demand, check_peak_unit, check_topology, check_weights
 from retrofit_pyomo.files.columns import ColumnReader, SeriesColumns
+from retrofit_pyomo.files.elevations import all_elevations_m
 from retrofit_pyomo.files.hot_water import check_hot_water, with_hot_water
-from retrofit_pyomo.files.network import read_consumers, read_coordinates, read_pipes
+from retrofit_pyomo.files.network import read_consumers, read_nodes, read_pipes
+from retrofit_pyomo.files.network_checks import check_heating_curve, check_pressures
 from retrofit_pyomo.files.periods import read_demand, read_periods
 from retrofit_pyomo.files.tables import Table
 from retrofit_pyomo.words import nearest, quoted
@@ -57,7 +59,9 @@ class ReadFiles(Source):
         changed = {key for key in before if before[key] != after[key]}
         if _plant_kinds(case.settings) == _plant_kinds(settings):
             changed.discard("producers")
-        if changed - {"name", "network", "substations"}:  # all else may shape the periods
+        if settings.peak.outside_c is None:  # else the rooms and the hot water shape the peak
+            changed.discard("substations")
+        if changed - {"name", "network"}:  # all else may shape the periods
             source = replace(source, aggregation=None)
         return derive(source, setup, findings)
 
@@ -76,14 +80,14 @@ class ReadFiles(Source):
 def derive(source: ReadFiles, setup: Setup, findings: Findings) -> Case:
     """Raises the problems that `findings` already holds together with its own."""
     settings, document, tables = setup.settings, source.document, source.tables
-    pipes = consumers = coordinates = None
+    pipes = consumers = coordinates = given_m = None
     if "pipes" in tables:
         pipes = read_pipes(tables["pipes"], settings.network, findings)
     if "consumers" in tables:
         defaults = (setup if setup.sound("substations") else UNREADABLE).settings.substations
         consumers = read_consumers(tables["consumers"], defaults, document, findings, source.brings_a_year)
     if "nodes" in tables:
-        coordinates = read_coordinates(tables["nodes"], findings)
+        coordinates, given_m = read_nodes(tables["nodes"], findings)
 
     periods, demand_kw = _periods_and_demand(source, setup, consumers, findings)
     if consumers is not None and (mean_kw := _mean_kw(source.hours, periods, demand_kw)) is not None:
@@ -100,8 +104,10 @@ def derive(source: ReadFiles, setup: Setup, findings: Findings) -> Case:
     if pipes is not None and consumers is not None:
         topology = Topology(setup, pipes, consumers, tables["pipes"])
         check_topology(topology, tables["consumers"], document, findings)
+        findings.problems += check_pressures(topology, document)
         if demand_kw is not None:
             check_demand(topology, demand_kw, tables["consumers"], findings)
+            findings.problems += check_heating_curve(topology, periods, demand_kw, document)
             taken_kw = source.hours.demand_kw if source.hours else demand_kw  # a year's peak has the stated peaks
             check_peak_unit(consumers["peak_kw"], taken_kw.max(), tables["consumers"], findings)
     findings.raise_problems()
@@ -109,6 +115,8 @@ def derive(source: ReadFiles, setup: Setup, findings: Findings) -> Case:
     year = source.aggregation.year if source.aggregation else None
     settings = _with_hours(settings, source)
     case = Case(settings, setup.technologies, pipes, consumers, periods, demand_kw, coordinates, year, source=source)
+    if given_m is not None:
+        case = replace(case, elevation_m=all_elevations_m(given_m, case.pipes, pd.Index(case.nodes), findings))
     return source.warned(case, [*source.warnings, *findings.warnings])
 
 
@@ -136,8 +144,7 @@ def _aggregated(
     aggregation, hours = source.aggregation, source.hours
     if not aggregation and hours and consumers is not None and _has_columns(hours, setup, source.document, findings):
         with findings.catch():
-            peak_kw = consumers["peak_kw"].where(consumers["peak_kw"] > 0)
-            aggregation = aggregate(hours, setup.settings, peak_kw, tuple(setup.columns))
+            aggregation = aggregate(hours, setup.settings, consumers, tuple(setup.columns))
     findings.warn(*(aggregation.warnings if aggregation else ()))
     for columns in source.series_columns:
         columns.warn_of_unused(setup.columns, findings)

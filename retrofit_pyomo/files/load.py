@@ -30,7 +30,7 @@ MAX_PIPES = 100_000
 _COLUMNS = {
     "pipes": PIPE_COLUMNS,
     "consumers": ("id", "node", "peak_kw"),
-    "nodes": ("id", "x_m", "y_m", "lon", "lat"),
+    "nodes": ("id", "x_m", "y_m", "lon", "lat", "elevation_m"),
     "periods": PERIOD_COLUMNS,
     "demand": ("period",),
 }

@@ -18,6 +18,7 @@ Figures: TypeAlias = dict[str, np.ndarray]
 
 PIPE_COLUMNS = ("id", "from", "to", "length_m", "diameter_m")
 OPTIONAL_PIPE_COLUMNS = ("roughness_mm", "wall_mm", "insulation_mm", "heat_loss_w_per_m_k")
+PIPE_LIMITS = ("max_velocity_m_s", "max_friction_pa_per_m")
 SUBSTATION_KEYS = tuple(SubstationKeys.model_fields)
 HOT_WATER_LOADS = {"hot_water_kw", "hot_water_share"}
 """Their defaults are filled in later, once the demand is known."""
@@ -41,6 +42,9 @@ def read_pipes(table: Table, network: NetworkKeys, findings: Findings) -> pd.Dat
     ids, starts, ends = reader.ids(), reader.names("from"), reader.names("to")
     length_m, diameter_m = reader.figures("length_m"), reader.figures("diameter_m")
     roughness_mm, wall_mm, insulation_mm, own_loss = (reader.figures(name, False) for name in OPTIONAL_PIPE_COLUMNS)
+    limits = {
+        name: np.nan_to_num(reader.figures(name, False), nan=getattr(network, name) or np.inf) for name in PIPE_LIMITS
+    }
     reader.warn_of_unused()
     steel_m = diameter_m + 2e-3 * np.nan_to_num(wall_mm)
     roughness_mm = np.where(np.isnan(roughness_mm), network.roughness_mm, roughness_mm)
@@ -58,7 +62,7 @@ def read_pipes(table: Table, network: NetworkKeys, findings: Findings) -> pd.Dat
         "roughness_mm": roughness_mm,
         "heat_loss_w_per_m_k": _heat_loss(reader, steel_m, insulation_mm, own_loss, network),
     }
-    return _frame(ids, {"from": starts, "to": ends}, figures) if reader.complete else None
+    return _frame(ids, {"from": starts, "to": ends}, figures | limits) if reader.complete else None
 
 
 def read_consumers(
@@ -80,18 +84,27 @@ def read_consumers(
     return _frame(ids, {"node": nodes}, {"peak_kw": peak_kw, **keys}) if reader.complete and ids else None
 
 
-def read_coordinates(table: Table, findings: Findings) -> pd.DataFrame | None:
+def read_nodes(table: Table, findings: Findings) -> tuple[pd.DataFrame | None, pd.Series | None]:
+    """The coordinates and the elevations. Either may be absent, and each has only the nodes that give it."""
     if not len(table):
-        return None
+        return None, None
     reader = ColumnReader(table, findings)
     ids = reader.ids(aliases=("node",))
-    on_earth = any(ColumnReader(table, Findings()).find(name) for name in ("lon", "lat"))
-    axes = ("lon", "lat") if on_earth else ("x_m", "y_m")
+
+    def has(*names: str) -> bool:
+        return any(map(ColumnReader(table, Findings()).find, names))
+
+    axes = (
+        ["lon", "lat"] if has("lon", "lat") else ["x_m", "y_m"] if has("x_m", "y_m") or not has("elevation_m") else []
+    )
     if not all([reader.find(name) for name in axes]):  # noqa: C419  (report both)
-        return None
-    figures = {name: reader.figures(name, required=False) for name in axes}
+        return None, None
+    nodes = _frame(ids, {}, {name: reader.figures(name, required=False) for name in [*axes, "elevation_m"]})
     reader.warn_of_unused()
-    return _frame(ids, {}, figures).dropna() if reader.complete else None
+    if not reader.complete:
+        return None, None
+    elevation_m = nodes["elevation_m"].dropna()
+    return nodes[axes].dropna() if axes else None, elevation_m if len(elevation_m) else None
 
 
 def _frame(ids: list[str], names: dict[str, list[str]], figures: Figures) -> pd.DataFrame:

@@ -13,6 +13,7 @@ from retrofit_pyomo.case.settings import ENOUGH_PERIODS
 from retrofit_pyomo.case.technologies import producer_defaults
 from retrofit_pyomo.errors import UsageError
 from retrofit_pyomo.physics.pipes import DEFAULT_CASING_RATIO
+from retrofit_pyomo.physics.water import BAR_PER_M
 from retrofit_pyomo.technologies.described import Described
 from retrofit_pyomo.words import brief, counted, listed, printable
 
@@ -54,6 +55,11 @@ def _network(case: Case) -> Iterator[str]:
         bores_mm = 1e3 * pipes["diameter_m"]
         yield f"{pipes['length_m'].sum():,.0f} m of trench, with bores of {bores_mm.min():g} to {bores_mm.max():g} mm"
     yield f"{counted(len(sites), 'plant site')}: {listed(sites)}"
+    if (height_m := case.elevation_m) is not None:
+        low_m, high_m = height_m.min(), height_m.max()
+        yield f"elevations from {low_m:,.1f} to {high_m:,.1f} m, a difference of {BAR_PER_M * (high_m - low_m):.1f} bar"
+    elif case.terrain:
+        yield "level ground, as nodes.csv gives no elevation_m"
 
 
 def _consumers(case: Case) -> Iterator[str]:

@@ -14,7 +14,7 @@ from retrofit_pyomo.case.document import FILE
 from retrofit_pyomo.case.keys.network import FROM_PROFILE
 from retrofit_pyomo.case.plant import named_columns
 from retrofit_pyomo.case.settings import FORMAT
-from retrofit_pyomo.files.network import OPTIONAL_PIPE_COLUMNS, PIPE_COLUMNS, SUBSTATION_KEYS
+from retrofit_pyomo.files.network import OPTIONAL_PIPE_COLUMNS, PIPE_COLUMNS, PIPE_LIMITS, SUBSTATION_KEYS
 from retrofit_pyomo.files.output import whole_folder
 from retrofit_pyomo.files.periods import PERIOD_COLUMNS
 from retrofit_pyomo.files.tables import Column, write_csv
@@ -27,7 +27,8 @@ def write_case(case: Case, out: Path | str, comment: str = "") -> None:
     settings = deepcopy(case.source.document.data)
     if case.year is not None:
         settings.setdefault("economics", {})["operating_hours"] = case.settings.economics.operating_hours
-        for table, key in ((settings, "year"), (settings, "time"), (settings.get("peak", {}), "demand")):
+        peak = settings.get("peak", {})
+        for table, key in ((settings, "year"), (settings, "time"), (peak, "demand"), (peak, "outside_c")):
             table.pop(key, None)
     stated, periods = case.source.stated, case.periods
     if periods["ground_c"].equals(periods["outside_c"]):  # so that it still follows when that is edited
@@ -37,7 +38,9 @@ def write_case(case: Case, out: Path | str, comment: str = "") -> None:
             column = in_the_named_unit(Column(0, name), str(keys[0][-1]))
             periods[name] = (periods[name] - column.offset) / column.scale
     tables = {
-        "pipes": case.pipes.reset_index()[list(PIPE_COLUMNS)].join(stated("pipes", OPTIONAL_PIPE_COLUMNS)),
+        "pipes": case.pipes.reset_index()[list(PIPE_COLUMNS)].join(
+            stated("pipes", OPTIONAL_PIPE_COLUMNS + PIPE_LIMITS)
+        ),
         "consumers": case.consumers[["node", "peak_kw"]].reset_index().join(stated("consumers", SUBSTATION_KEYS)),
         "periods": periods.reset_index(),
         "demand": case.demand_kw.rename_axis("period").reset_index(allow_duplicates=True),
@@ -46,8 +49,8 @@ def write_case(case: Case, out: Path | str, comment: str = "") -> None:
         del settings["substations"]["hot_water_share"]
         own = tables["consumers"].drop(columns="hot_water_share", errors="ignore")
         tables["consumers"] = own.assign(hot_water_kw=case.consumers["hot_water_kw"].to_numpy())
-    if case.coordinates is not None:
-        tables["nodes"] = case.coordinates.reset_index()
+    if case.coordinates is not None or case.elevation_m is not None:
+        tables["nodes"] = pd.concat([case.coordinates, case.elevation_m], axis=1).rename_axis("id").reset_index()
     write_case_files(out, settings, tables, comment)
 
 

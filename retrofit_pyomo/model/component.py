@@ -130,6 +130,9 @@ class Component:
         """Reasons for infeasibility that show without a solve."""
         return ()
 
+    def choose_among_equals(self, model: pyo.ConcreteModel) -> None:
+        """Before an answer is read: sets those of its variables that neither the cost nor a limit has decided."""
+
     def rows(self, period: pyo.Block, tables: PeriodTables) -> pd.DataFrame:
         """Its part of `table`, by id, from the values that the model holds."""
         raise NotImplementedError

@@ -80,6 +80,7 @@ class Conditions(Component):
             weather=dict(period.weather.items()) if takes_symbolic_weather(self.case) else layout.weather,
             available_share=period.available_share,
             collectors={name: Collector(*(period.collector[name, key] for key in keys)) for name in layout.collectors},
+            curve_c=None if layout.curve_c is None else period.curve_c[HOUR],
             consumer={c: _served(period, row) for c, row in layout.consumer.items()},
         )
 
@@ -94,6 +95,7 @@ def _conditions(layout: Layout) -> dict[str, dict[Any, float]]:
         "weather": layout.weather,
         "available_share": layout.available_share,
         "collector": collectors,
+        "curve_c": {} if layout.curve_c is None else {HOUR: layout.curve_c},
         "demand_kw": layout.consumers["demand_kw"].to_dict(),
         "tap_kw": {c.Index: c.tap_kw for c in with_taps},
         "radiators_open": {c.Index: float(c.demand_kw > c.hot_water_kw) for c in with_taps},

@@ -44,6 +44,8 @@ class Layout:
     """Of each producer's size."""
     stranded_kw: dict[str, float]
     """The demand of those for whom no dispatchable producer is available. They are not among `consumers`."""
+    curve_c: float | None
+    """The supply temperature that a heating curve imposes."""
 
     def __deepcopy__(self, memo: dict) -> "Layout":
         return self
@@ -90,7 +92,9 @@ class Layout:
         return float(SMOOTHING_SHARE * flow_kg_s.sum() / max(len(own), FEWEST_CONSUMERS)) or 1.0
 
     def needed_supply_c(self, network: int) -> float:
-        """A supply temperature that serves every consumer of a network with a modest flow."""
+        """A supply temperature that serves every consumer of a network with a modest flow, or else the curve's."""
+        if self.curve_c is not None:
+            return self.curve_c
         own = self.consumers_in(network)
         return float(np.fmax(own["hot_c"] + own["mean_gap_k"], own["min_supply_c"]).max() + SUPPLY_MARGIN_K)
 
@@ -159,6 +163,7 @@ def _layout(
             collectors[name] = collector
         site_of[name] = producer.node
     pipes = live_pipes(frozenset(site_of.values()), frozenset(consumers["node"]))
+    curve_c = case.settings.network.imposed_supply_c(weather["outside_c"])
     return Layout(
         period,
         weather,
@@ -171,4 +176,5 @@ def _layout(
         friction,
         shares,
         stranded_kw,
+        curve_c,
     )

@@ -16,6 +16,7 @@ from retrofit_pyomo.physics.maths import log_mean
 from retrofit_pyomo.results.answer import duty_columns
 
 CAPACITY, LIFT, TEMPERATURE = "capacity", "lift", "temperature"
+OF_PIPES = {"flow_limit": "pipe size"} | dict.fromkeys(("max_pressure", "min_pressure", "vapour_pressure"), "pressure")
 LEAST_SHORT_SHARE = 1e-4  # of a consumer's demand; less is the solver's round-off
 AT_LIMIT_SHARE = 0.999
 
@@ -83,4 +84,8 @@ def _limit(model: pyo.ConcreteModel, coldest: str) -> str:
     if supply_c < consumer.min_supply_c - BINDING_K:
         return TEMPERATURE
     lift_bar = max(hour.nodes.dp_bar[layout.site_of[name]].value for name in units)
-    return LIFT if lift_bar >= AT_LIMIT_SHARE * case.settings.network.max_lift_bar else CAPACITY
+    if lift_bar >= AT_LIMIT_SHARE * case.settings.network.max_lift_bar:
+        return LIFT
+    rows = (row for limit in model.limits if limit.rows.local_name in OF_PIPES for row in limit.rows.values())
+    reached = (row for row in rows if row.slack() * model.scaling_factor.get(row, 1.0) < 1 - AT_LIMIT_SHARE)
+    return next((OF_PIPES[row.parent_component().local_name] for row in reached), CAPACITY)

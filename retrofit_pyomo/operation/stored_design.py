@@ -9,6 +9,7 @@ from retrofit_pyomo.case.carrier_use import limit_keys
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import size_range
 from retrofit_pyomo.case.document import Overrides
+from retrofit_pyomo.case.keys.network import CONSTANT, MONOTONE
 from retrofit_pyomo.case.settings import CO2_CAP
 from retrofit_pyomo.errors import UsageError
 from retrofit_pyomo.files.load import load_case
@@ -49,6 +50,13 @@ def stored_design(case: Case | Path | str, result: Result, overrides: Overrides 
         case = case.with_overrides(changes | _OF_NO_USE)
     if overrides:
         case = case.with_overrides(overrides)
+    if case.settings.network.middle_pressure_bar == CONSTANT:
+        case = case.with_overrides({"network.middle_pressure_bar": _chosen_pressures_bar(case, result)})
+    if case.settings.network.heating_curve == MONOTONE:
+        warnings.append(
+            "Each hour takes its own best supply temperature, so the heating curve may not be monotone. To try a "
+            "curve, give its pairs, as in --set 'network.heating_curve=[[-10, 80], [15, 68]]'."
+        )
     sizes = {name: _size(case, name, result.summary["producers"].get(name, {})) for name in case.producers}
     prices = {key: result.summary.get("limit_prices_eur_per_kwh", {}).get(key, 0.0) for key in limit_keys(case)}
     if case.settings.economics.co2_cap_kg_per_kwh is not None:
@@ -75,6 +83,14 @@ def _check_belonging(case: Case, result: Result) -> list[str]:
     if result.name != case.name:
         raise UsageError(f"{stranger}: it {heat}. {_REMEDY}")
     return [f"The result {heat}, so its estimate is of another demand."]
+
+
+def _chosen_pressures_bar(case: Case, result: Result) -> dict[str, float]:
+    """The constant middle pressure of each network, at its first producer."""
+    if result.settings["network"].get("middle_pressure_bar") != CONSTANT or case.terrain is None:
+        raise UsageError(f'A replay cannot choose a "{CONSTANT}" middle_pressure_bar. Solve with it, or give a number.')
+    middle_bar = result.nodes.groupby("node")[["supply_bar", "return_bar"]].first().mean(axis=1)
+    return middle_bar.filter(case.terrain.datum.unique()).dropna().to_dict()
 
 
 def _lost_edits(case: Case, result: Result) -> Iterator[str]:

@@ -68,7 +68,8 @@ def _periods(case: Case, supply_c: pd.Series, held: bool, solver: Solver, deadli
             plant.producers[name].model_copy(update={"min_supply_c": lowest_c, "max_supply_c": highest_c})
             for name, (lowest_c, highest_c) in ranges_c
         )
-        plant = replace(plant, settings=plant.settings.model_copy(update={"producers": producers}))
+        network = plant.settings.network.model_copy(update={"heating_curve": None})  # that is for the new design
+        plant = replace(plant, settings=plant.settings.model_copy(update={"producers": producers, "network": network}))
         tables.append(operate(plant, case.periods.loc[periods], case.demand_kw.loc[periods], solver, 1, deadline))
     return pd.concat(tables).loc[supply_c.index]
 

@@ -30,6 +30,22 @@ def friction_bar(
     return bar_s_per_kg * (law(reynolds, roughness_mm / 1e3 / diameter_m) * reynolds * flow_kg_s)
 
 
+def friction_pa_per_m(
+    flow_kg_s: Quantity, diameter_m: Quantity, roughness_mm: Quantity, law: FrictionLaw = haaland
+) -> Quantity:
+    return PA_PER_BAR * friction_bar(flow_kg_s, 1.0, diameter_m, roughness_mm, law)
+
+
+def flow_at_friction_kg_s(
+    pa_per_m: Quantity, diameter_m: Quantity, roughness_mm: Quantity, law: FrictionLaw = haaland
+) -> Quantity:
+    """The loss goes with a power of the flow between 1 and 2, so each round at least halves the error."""
+    flow_kg_s = 1 / velocity_m_s(1.0, diameter_m)
+    for _ in range(25):
+        flow_kg_s = flow_kg_s * (pa_per_m / friction_pa_per_m(flow_kg_s, diameter_m, roughness_mm, law)) ** 0.5
+    return flow_kg_s
+
+
 def heat_loss_w_per_m_k(
     steel_m: Quantity, casing_ratio: Quantity, depth_m: float, ground_w_per_m_k: float, insulation_w_per_m_k: float
 ) -> Quantity:

@@ -76,6 +76,13 @@ def _network(case: Case) -> Rows:
     if len(pipes):
         rows["Pipe roughness"] = span(pipes["roughness_mm"], unit="mm")
         rows["Heat loss of a pipe"] = span(pipes["heat_loss_w_per_m_k"], unit="W/(m·K)")
+    rows |= _hydraulic_limits(case)
+    if isinstance(curve := network.heating_curve, tuple):
+        rows["Heating curve"] = ", ".join(f"{given(water, '°C')} at {given(air, '°C')}" for air, water in curve)
+    elif curve:
+        rows["Heating curve"] = "never hotter on a warmer day"
+    if case.year is not None and peak.outside_c is not None:
+        rows["Design temperature"] = given(peak.outside_c, "°C")
     if case.year is not None:
         rows["Design peak"] = "the highest hour" if peak.demand == "coincident" else "all consumers' peaks at once"
     if peak.simultaneity != 1:
@@ -84,6 +91,20 @@ def _network(case: Case) -> Rows:
         rows["Reserve margin"] = percent(peak.reserve_margin, None)
     if peak.survive_loss_of_one:
         rows["Reserve"] = "any one producer may fail"
+    return rows
+
+
+def _hydraulic_limits(case: Case) -> Rows:
+    network, rows = case.settings.network, {}
+    for name, key, unit in (("velocity", "max_velocity_m_s", "m/s"), ("friction", "max_friction_pa_per_m", "Pa/m")):
+        if len(limits := case.pipes[key][case.pipes[key] < float("inf")]):
+            rows[f"Highest {name}"] = f"{span(limits, unit=unit)}, in {counted(len(limits), 'pipe')}"
+    if network.max_pressure_bar is not None:
+        rows["Pressure allowed"] = f"{given(network.min_pressure_bar)} to {given(network.max_pressure_bar, 'bar')}"
+    if case.terrain:
+        fixed = ", ".join(f"{given(bar, 'bar')} at {node}" for node, bar in case.terrain.fixed_bar.items())
+        rows["Middle pressure"] = fixed or ("constant" if network.middle_pressure_bar else "chosen in each period")
+        rows["Elevation"] = "level" if case.elevation_m is None else span(case.elevation_m, 0, "m")
     return rows
 
 

@@ -10,9 +10,10 @@ from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.report.charts import figures
 from retrofit_pyomo.report.design import built
 from retrofit_pyomo.report.positions import node_positions
+from retrofit_pyomo.report.pressure_diagram import PressurePaths, terrain_data
 from retrofit_pyomo.results.answer import Answer
 
-_NODE_DECIMALS = {"supply_c": 2, "return_c": 2, "dp_bar": 3}
+_NODE_DECIMALS = {"supply_c": 2, "return_c": 2, "dp_bar": 3, "supply_bar": 3, "return_bar": 3}
 
 
 def network_data(result: Answer, case: Case, colours: Mapping[str, str]) -> dict[str, Any]:
@@ -38,6 +39,7 @@ def network_data(result: Answer, case: Case, colours: Mapping[str, str]) -> dict
             for name, producer in built(result.summary["producers"]).items()
         ],
         "periods": _periods(result, case, start, end, length_m),
+        "terrain": terrain_data(case),
     }
 
 
@@ -46,7 +48,7 @@ def _periods(
 ) -> list[dict[str, Any]]:
     nodes, pipes, node_of = pd.Index(case.nodes), case.pipes.index, case.consumers["node"]
     sites = nodes.get_indexer([producer.node for producer in case.producers.values()])
-    periods = []
+    periods, diagram = [], PressurePaths(case) if case.terrain else None
     for period, critical in zip(result.periods["period"], result.periods["critical_consumer"], strict=True):
         at_nodes = _rows(result.nodes, period, "node", nodes)
         in_pipes = _rows(result.pipes, period, "pipe", pipes)
@@ -61,9 +63,10 @@ def _periods(
         periods.append(
             {
                 "id": period,
-                **{key: figures(at_nodes[key].to_numpy(), decimals) for key, decimals in _NODE_DECIMALS.items()},
+                **{key: figures(at_nodes[key].to_numpy(), n) for key, n in _NODE_DECIMALS.items() if key in at_nodes},
                 "velocity_m_s": figures(in_pipes["velocity_m_s"].where(in_pipes["flow_kg_s"] != 0).to_numpy(), 3),
                 "path": path,
+                "pressure_paths": diagram and path and diagram.paths(at_nodes, path),
             }
         )
     return periods

@@ -18,6 +18,8 @@ _UNITS = {  # by the end of a key's name; the first that fits counts
     "_kg_per_kwh": "kg/kWh",
     "_mwh_per_year": "MWh a year",
     "_w_per_m_k": "W/(m·K)",
+    "_pa_per_m": "Pa/m",
+    "_m_s": "m/s",
     "_years": "years",
     "_hours": "h",
     "_eur": "€",

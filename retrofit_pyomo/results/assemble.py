@@ -32,6 +32,8 @@ def python_technologies(case: Case) -> dict[str, str]:
 def assemble_answer(model: pyo.ConcreteModel, status: str = "optimal") -> Answer:
     """One that fails verification gets the status `failed`. A simulated one may go past the plant's limits."""
     case, edited = current_case(model), edited_equations(model) | widened_variables(model)
+    for component in components(model):
+        component.choose_among_equals(model)
     tables = read_tables(model)
     sizes = {asset.name: float(asset.size(model).value) for asset in assets(model)}
     total_eur, co2_kg_per_kwh = float(pyo.value(model.total_cost_eur)), float(pyo.value(model.co2_kg_per_kwh))

@@ -28,6 +28,11 @@ def test_two_sites(cases, price):
     assert_reaches_the_optimum(cases / "two-sites", price)
 
 
+@pytest.mark.parametrize("price", ["0", "0.3"])
+def test_hot_water_on_a_hill(cases, price):
+    assert_reaches_the_optimum(cases / "village-hot-water", price)
+
+
 @pytest.mark.parametrize("name", ["verbier-one-plant", "verbier-two-plants"])
 def test_a_real_network(shared, name):
     assert_reaches_the_optimum(shared / "cases" / name, "0.3")

@@ -64,7 +64,7 @@ def test_a_constraint_can_call_for_a_unit_that_would_not_be_built(village):
 
 def test_a_clone_solves_like_its_original(village, best):
     result = rp.solve(rp.build_model(village).clone())
-    assert result.total_cost_eur == pytest.approx(best.total_cost_eur) and not result.warnings
+    assert result.total_cost_eur == pytest.approx(best.total_cost_eur) and result.warnings == best.warnings
 
 
 def test_a_design_that_comes_close_is_listed(cases):

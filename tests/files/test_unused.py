@@ -38,7 +38,7 @@ def test_an_added_column_is_used_or_named(draft, cases, village, file, header, c
         assert file in str(error)
     else:
         named = [warning for warning in after.warnings if warning.startswith(f"{file}: this is not used: {header}.")]
-        assert len(named) + (after.fingerprint != village.fingerprint) == 1
+        assert len(named) + (after.fingerprint != village.fingerprint or after.elevation_m is not None) == 1
 
 
 @pytest.mark.parametrize(

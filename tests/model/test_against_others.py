@@ -12,6 +12,7 @@ import retrofit_pyomo as rp
 from retrofit_pyomo.model.component import Stream
 from retrofit_pyomo.physics.pipes import heat_loss_w_per_m_k
 from tests.model.imposed_flows import network_state
+from tests.small_networks import rows
 
 CP_KJ_PER_KG_K = 4.185
 ZERO_C_IN_K = 273.15
@@ -99,10 +100,13 @@ def test_verbier_temperatures_are_those_measured(shared):
     assert (return_error_k.abs() < 1).all()
 
 
+def our_water():
+    return create_constant_fluid("water", "liquid", density=983.0, heat_capacity=4185.0, viscosity=4.67e-4)
+
+
 def pandapipes_state(pipes, draws, feed, ground_c):
     """As `network_state`, from a network with a junction on each side of a node, and two pipes in each trench."""
-    water = create_constant_fluid("water", "liquid", density=983.0, heat_capacity=4185.0, viscosity=4.67e-4)
-    net = pp.create_empty_network(fluid=water, add_stdtypes=False)
+    net = pp.create_empty_network(fluid=our_water(), add_stdtypes=False)
     names, supply_k = pd.unique(pd.concat([pipes["from"], pipes["to"]])), feed.temperature_c + ZERO_C_IN_K
     supply, back = (pd.Series(pp.create_junctions(net, len(names), 20, supply_k), names) for _ in range(2))
     bore_mm = 1e3 * pipes.diameter_m.to_numpy()
@@ -151,3 +155,36 @@ def test_pressures_and_temperatures_at_peak_load_are_those_of_pandapipes(cases, 
     assert abs(summed_error) < 0.02
     assert abs(worst_path_error) < 0.02
     assert (error_k < 0.2).all()
+
+
+@pytest.mark.parametrize(("water", "density_error"), [(our_water(), 0), ("water", 0.01)], ids=["ours", "real"])
+def test_pressures_on_a_hill_are_those_of_pandapipes_and_its_heights_are_imported(
+    cases, tmp_path, water, density_error
+):
+    """It is given our plant and our draws. Real water of 75 and 40 °C weighs 975 and 992 kg/m³, within 1 % of ours."""
+    case = rp.load_case(cases / "village-hot-water")
+    result, pipes = rp.simulate(case, 75), case.pipes
+    ours, draws = (rows(table, "peak") for table in (result.nodes, result.consumers))
+    net, plant, supply_k = pp.create_empty_network(fluid=water), ours.loc["plant"], 75 + ZERO_C_IN_K
+    heights = {"height_m": case.elevation_m[ours.index].to_numpy()}
+    supply, back = (
+        pd.Series(pp.create_junctions(net, len(ours), 5, supply_k, **heights), ours.index) for _ in range(2)
+    )
+    for starts, ends in ((supply[pipes["from"]], supply[pipes["to"]]), (back[pipes["to"]], back[pipes["from"]])):
+        sizes = pipes.length_m.to_numpy() / 1e3, 1e3 * pipes.diameter_m.to_numpy()
+        pp.create_pipes_from_parameters(net, starts.to_numpy(), ends.to_numpy(), *sizes, k_mm=0.05, u_w_per_m2k=1.0)
+    taps = supply[case.consumers.node].to_numpy(), back[case.consumers.node].to_numpy()
+    pp.create_heat_consumers(net, *taps, 1e3 * draws.heat_kw.to_numpy(), draws.flow_kg_s.to_numpy())
+    pp.create_circ_pump_const_pressure(net, back["plant"], supply["plant"], plant.supply_bar, plant.dp_bar, supply_k)
+    pp.pipeflow(
+        net, mode="bidirectional", friction_model="colebrook", iter=100, max_iter_colebrook=100, use_numba=False
+    )
+
+    theirs = pd.DataFrame({"supply_bar": supply, "return_bar": back}).map(net.res_junction.p_bar.get)
+    error_bar = (ours[theirs.columns] - theirs).abs().max(skipna=False)
+    print(f"lift {plant.dp_bar:.2f} bar; largest difference {error_bar.to_dict()} bar")
+    assert (error_bar < 0.02 * plant.dp_bar + density_error * 0.0964 * np.ptp(heights["height_m"])).all()
+
+    pp.to_json(net, str(tmp_path / "net.json"))
+    imported = rp.import_case("pandapipes", tmp_path / "net.json", tmp_path / "case").case
+    assert sorted(imported.elevation_m) == pytest.approx(sorted(case.elevation_m))

@@ -32,8 +32,8 @@ class Aggregation:
     warnings: tuple[str, ...]
 
 
-def aggregate(hours: Hours, settings: Settings, peak_kw: pd.Series, columns: Iterable[str] = ()) -> Aggregation:
-    """`peak_kw` is NaN where the user gave none, and `columns` are those that the settings and technologies name.
+def aggregate(hours: Hours, settings: Settings, consumers: pd.DataFrame, columns: Iterable[str] = ()) -> Aggregation:
+    """A consumer's `peak_kw` is NaN or 0 where none is given. `columns` are those that settings and technologies name.
 
     k-medoids groups the hours, and a period holds its group's mean. Unlike a rescaled medoid, that keeps every
     consumer's annual heat exactly, and can never exceed its highest hour.
@@ -53,9 +53,12 @@ def aggregate(hours: Hours, settings: Settings, peak_kw: pd.Series, columns: Ite
     periods = pd.DataFrame([*means, _worst_weather(weather, load_kw, settings)], index=ids)
     periods.insert(0, "weight", [*(len(rows) / operating_hours for rows in members), 0.0])
 
-    highest_kw = demand_kw.max(axis=0)
-    own_peak_kw = np.fmax(highest_kw, peak_kw.reindex(hours.demand_kw.columns).to_numpy(dtype=float))
-    worst_kw = demand_kw[load_kw.argmax()] if settings.peak.demand == "coincident" else own_peak_kw
+    highest_kw, coldest_c = demand_kw.max(axis=0), weather["outside_c"].min()
+    peak_kw, design_c = consumers["peak_kw"].where(consumers["peak_kw"] > 0), periods.at[PEAK, "outside_c"]
+    design_kw = peak_kw.fillna(_colder_kw(highest_kw, consumers, coldest_c, design_c))
+    worst_kw = np.fmax(highest_kw, design_kw.to_numpy())
+    if settings.peak.demand == "coincident":
+        worst_kw = np.fmin(worst_kw, _colder_kw(demand_kw[load_kw.argmax()], consumers, coldest_c, design_c).to_numpy())
     mean_kw = np.minimum([demand_kw[rows].mean(axis=0) for rows in members], highest_kw)  # against rounding
     period_kw = pd.DataFrame(np.vstack([mean_kw, worst_kw]), index=ids, columns=hours.demand_kw.columns.rename("id"))
 
@@ -65,7 +68,12 @@ def aggregate(hours: Hours, settings: Settings, peak_kw: pd.Series, columns: Ite
     error = _duration_curve_error(load_kw, members)
     year = Year(weather, hours.demand_kw, pd.Series(period_of_hour, weather.index, name="period"), error)
 
-    peak_kw, warnings = _fill_peaks(peak_kw, pd.Series(highest_kw, hours.demand_kw.columns))
+    warnings = _peak_warnings(peak_kw, pd.Series(highest_kw, peak_kw.index))
+    peak_kw = design_kw.where(design_kw > 0, IDLE_PEAK_KW)
+    if settings.peak.outside_c is not None and settings.peak.outside_c > coldest_c:
+        warnings.append(
+            f"peak.outside_c does nothing, since the year's coldest hour is colder still: {coldest_c:.1f} °C."
+        )
     if len(members) < settings.time.periods:
         warnings.append(f"The year has only {counted(len(members), 'distinct hour')}, and so as many periods.")
     if any(isinstance(kind, SolarThermal) for kind in kinds):
@@ -102,7 +110,16 @@ def _worst_weather(weather: pd.DataFrame, load_kw: np.ndarray, settings: Setting
     heating_curve = settings.today.supply_c if settings.today else None
     if isinstance(heating_curve, str):
         worst[heating_curve] = weather[heating_curve].max()
+    if settings.peak.outside_c is not None:
+        of_the_air = ["outside_c", "ground_c"] if weather["ground_c"].equals(weather["outside_c"]) else ["outside_c"]
+        worst[of_the_air] = min(settings.peak.outside_c, worst["outside_c"])
     return worst
+
+
+def _colder_kw(demand_kw: np.ndarray, consumers: pd.DataFrame, coldest_c: float, design_c: float) -> pd.Series:
+    """Space heating grows with the room's excess over the air. Hot water stays."""
+    growth = (coldest_c - design_c) / (consumers["room_c"] - coldest_c).clip(lower=1.0)
+    return demand_kw + growth * (demand_kw - consumers["hot_water_kw"]).clip(lower=0.0)
 
 
 def _duration_curve_error(load_kw: np.ndarray, members: list[np.ndarray]) -> float:
@@ -127,8 +144,7 @@ def _hidden_sun(periods: pd.DataFrame, running_hours: pd.DataFrame) -> list[str]
     ]
 
 
-def _fill_peaks(given_kw: pd.Series, highest_kw: pd.Series) -> tuple[pd.Series, list[str]]:
-    given_kw = given_kw.reindex(highest_kw.index).astype(float)
+def _peak_warnings(given_kw: pd.Series, highest_kw: pd.Series) -> list[str]:
     warnings = []
     if len(idle := highest_kw.index[highest_kw == 0]):
         warnings.append(f"{counted(len(idle), 'consumer')} took no heat all year: {listed(idle)}.")
@@ -139,4 +155,4 @@ def _fill_peaks(given_kw: pd.Series, highest_kw: pd.Series) -> tuple[pd.Series, 
             f"{highest_kw[worst]:,.1f} kW against {given_kw[worst]:,.1f} kW. That needs a hotter supply. "
             "Leave peak_kw empty to size for the highest hour."
         )
-    return given_kw.fillna(highest_kw.where(highest_kw > 0, IDLE_PEAK_KW)).rename("peak_kw"), warnings
+    return warnings

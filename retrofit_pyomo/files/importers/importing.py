@@ -179,8 +179,8 @@ def _write(folder: Path, name: str, network: Network, weather: Path | None, note
     }
     tables["consumers"] = _tidy(tables["consumers"].join(own))
     tables["pipes"] = _tidy(network.pipes)
-    if network.coordinates is not None:
-        tables["nodes"] = _tidy(network.coordinates)
+    if nodes := [table for table in (network.coordinates, _elevations(network, notes)) if table is not None]:
+        tables["nodes"] = _tidy(pd.concat(nodes, axis=1))
     weather_name = f"weather{weather.suffix.lower()}" if weather else ""
     if weather:
         settings["year"] = {"weather": {"file": weather_name}}
@@ -192,6 +192,20 @@ def _write(folder: Path, name: str, network: Network, weather: Path | None, note
     if weather:
         with reading(weather, MAX_BYTES):
             shutil.copyfile(weather, folder / weather_name)
+
+
+def _elevations(network: Network, notes: Notes) -> pd.Series | None:
+    """None where all are 0, which is what most tools write for no height."""
+    if network.elevation_m is None:
+        return None
+    height_m = network.elevation_m.filter(network.pipes[["from", "to"]].stack().unique()).dropna()
+    if not height_m.any():
+        return None
+    notes.assumed.append(
+        f"The source's heights, from {height_m.min():,.1f} to {height_m.max():,.1f}, are metres. To hold the pipes' "
+        "rating on this terrain, set max_pressure_bar in [network]."
+    )
+    return height_m.round(3).rename("elevation_m")
 
 
 def _tidy(table: pd.DataFrame) -> pd.DataFrame:

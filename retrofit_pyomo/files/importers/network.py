@@ -51,6 +51,8 @@ class Network:
     demand_kw: pd.DataFrame | None = None
     """The source's time steps, all of one length, where it has several."""
     outside_c: pd.Series | None = None
+    elevation_m: pd.Series | None = None
+    """By node, where the source has one."""
 
 
 def some(names: Iterable[object]) -> str:

@@ -39,6 +39,8 @@ UNITS = {
     "w_per_m_k": _scales(wmk=1, kwmk=1e3),
     "eur_per_kwh": _scales(eurkwh=1, eurmwh=1e-3, ctkwh=1e-2, centkwh=1e-2, eurgj=0.0036),
     "kg_per_kwh": _scales(kgkwh=1, gkwh=1e-3, kgmwh=1e-3, tmwh=1),
+    "pa_per_m": _scales(pam=1, kpam=1e3, kpakm=1, mbarm=100, barkm=100),
+    "m_s": _scales(ms=1, fts=0.3048),
     "w_m2": _scales(wm2=1, kwm2=1e3),
     "m": _scales(**_METRES),
     "mm": _scales(**{unit: 1e3 * metres for unit, metres in _METRES.items()}),
@@ -50,7 +52,7 @@ UNITS = {
 }
 # No figure of ours is in one of these, so a name that ends in one is of another quantity.
 _FOREIGN_UNITS = {"m2", "m3", "m3h", "m3s", "m3a", "ls", "lh", "kgs", "kgh", "wm", "wk", "wm2k", "kwhm2", "kwhm2a"}
-_ALSO_WORDS = {"m", "c", "k", "f", "w", "in", "pa", "um", "bar", "ft", "meter", "meters", "deg", "ls", "wk"}
+_ALSO_WORDS = {"m", "c", "k", "f", "w", "in", "pa", "um", "bar", "ft", "meter", "meters", "deg", "ls", "wk", "ms"}
 _DIVISORS = {"per", "month", "day", "m2"}
 _BRACKETED = re.compile(r"([^\[(]*)[\[(](.*)[\])]", re.DOTALL)
 _SIGNS = str.maketrans({"€": "eur", "μ": "u", "%": " % "})

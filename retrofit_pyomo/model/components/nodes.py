@@ -23,6 +23,7 @@ from retrofit_pyomo.model.component import (
     values,
 )
 from retrofit_pyomo.model.components.pipes import flowing_pipes
+from retrofit_pyomo.model.components.pressures import gauges_bar
 from retrofit_pyomo.model.estimate import State
 from retrofit_pyomo.physics.maths import Quantity
 
@@ -92,7 +93,8 @@ class Nodes(Component):
         # Standing water loses no pressure, so a dead end has that of the node that it hangs on.
         dead_end = pd.Series(network_numbers(pipes[~is_wet], ()), dtype=float).reindex(nodes.index)
         inherited_bar = dead_end.map(nodes["dp_bar"].groupby(dead_end).first())
-        return nodes.assign(dp_bar=nodes["dp_bar"].fillna(inherited_bar).fillna(0.0))
+        nodes = nodes.assign(dp_bar=nodes["dp_bar"].fillna(inherited_bar).fillna(0.0))
+        return nodes.join(gauges_bar(period)) if self.case.terrain else nodes
 
 
 def _mixes_to(mixed_c: pyo.Var, streams: list[Stream]) -> Quantity:

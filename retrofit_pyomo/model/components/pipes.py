@@ -23,7 +23,7 @@ from retrofit_pyomo.model.component import (
 from retrofit_pyomo.model.components.substations import through_valve_kg_s
 from retrofit_pyomo.model.estimate import State
 from retrofit_pyomo.physics.maths import Quantity, smooth_abs
-from retrofit_pyomo.physics.pipes import cooling_flow_kg_s, friction_bar, outlet_c, velocity_m_s
+from retrofit_pyomo.physics.pipes import cooling_flow_kg_s, friction_bar, friction_pa_per_m, outlet_c, velocity_m_s
 from retrofit_pyomo.physics.water import FREEZING_C, heat_kw
 from retrofit_pyomo.words import listed
 
@@ -111,11 +111,15 @@ class Pipes(Component):
         drop_bar = near.map(nodes["dp_bar"]) - far.map(nodes["dp_bar"])
         for p, gains in by_place(other.pressure_gains(period) for other in components(period)).items():
             drop_bar[p] += (1 if forward[p] else -1) * sum(pyo.value(bar) for _, bar in gains)
+        bore_m, roughness_mm = pipes["diameter_m"].to_numpy(float), pipes["roughness_mm"].to_numpy(float)
         columns = {
             "flow_kg_s": flow_kg_s,
             "velocity_m_s": velocity_m_s(speed_kg_s, pipes["diameter_m"]),
             "heat_loss_kw": pd.Series(loss_kw).where(speed_kg_s > 0, 0.0),
             "friction_bar": drop_bar.where(speed_kg_s > 0, 0.0),
+            "friction_pa_per_m": friction_pa_per_m(
+                speed_kg_s.to_numpy(float), bore_m, roughness_mm, period.layout.friction
+            ),
         }
         return pd.DataFrame(columns).astype(float)
 

@@ -231,3 +231,17 @@ def test_zeros_that_may_be_blanks(layer, imported):
 
     assert result(casing_mm=0, outer_diameter_mm=0).case.pipes.equals(result().case.pipes)
     assert "main are bare steel" in " ".join(result(insulation_mm=0).warnings)
+
+
+def test_a_layers_z_gives_the_elevations(layer, imported):
+    source = layer(
+        ((0, 0, 0), {"type": "plant"}),
+        ([(0, 0, 400), (100, 0, 420), (200, 0, 410)], {"DN": 80}),
+        ((50, 30, -9999), {"name": "beside", "peak_kw": 20}),
+        ((200, 20, 415), {"name": "above", "peak_kw": 20}),
+    )
+    case = imported("geojson", source).case
+    height_m = case.consumers["node"].map(case.elevation_m)
+    assert (case.elevation_m[case.producers["boiler"].node], *height_m) == pytest.approx((400, 410, 415))
+    assert case.pipes["length_m"].sum() == pytest.approx(250)
+    assert case.settings.substations.hot_water_share == 0.2 and set(case.consumers["min_supply_c"]) == {65}

@@ -170,3 +170,15 @@ def test_village_year_delivers_its_heat_with_any_number_of_periods(shared):
     assert case.settings.economics.operating_hours == 8760 - 23 * 24 - 2
     errors = [each.year.duration_curve_error for each in finer]
     assert errors == sorted(errors, reverse=True)
+
+
+@pytest.mark.parametrize("demand", ["summed", "coincident"])
+def test_space_heating_is_scaled_from_the_coldest_hour_to_the_design_temperature(town, demand):
+    """The coldest hour has −2 °C, and the highest of `a` has 123 kW."""
+    town.consumers("id,node,peak_kw,hot_water_kw\na,n1,,23\nb,n2,61,0")
+    case = town.load(f'[peak]\noutside_c = -13\ndemand = "{demand}"')
+    assert case.periods.loc["peak", ["outside_c", "ground_c"]].tolist() == [-13, -13]
+    assert case.consumers["peak_kw"].tolist() == case.demand_kw.loc["peak"].tolist() == [23 + 100 * 33 / 22, 61]
+    assert case.with_overrides({"substations.room_c": 18}).consumers["peak_kw"]["a"] == 23 + 100 * 31 / 20
+    milder = case.with_overrides({"peak.outside_c": 0})
+    assert milder.consumers["peak_kw"]["a"] == 123 and "peak.outside_c does nothing" in milder.warnings[0]

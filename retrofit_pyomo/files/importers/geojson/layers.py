@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from retrofit_pyomo.case.ranges import RANGES
 from retrofit_pyomo.errors import import_extra
 from retrofit_pyomo.files.importers.fields import note_unused
-from retrofit_pyomo.files.importers.json_file import as_text, read_json
+from retrofit_pyomo.files.importers.json_file import as_number, as_text, read_json
 from retrofit_pyomo.files.importers.network import Notes, some
 from retrofit_pyomo.files.tables import refusal
 from retrofit_pyomo.words import counted
@@ -35,6 +36,8 @@ class Feature:
     """The properties that the import has used."""
     in_metres: Any = None
     """Its shape on the `Ground`."""
+    z: np.ndarray | None = None
+    """The height of each of its shape's points, where the file has any but 0."""
 
     @property
     def path(self) -> Path:
@@ -104,6 +107,11 @@ def _layers(path: Path, room: int, notes: Notes) -> list[Layer]:
                 layer = layers.get(crs) or layers.setdefault(crs, Layer(path, crs, spellings))
                 kind = layer.lines if shape.geom_type == "LineString" else layer.places
                 kind.append(Feature(layer, number, shape, properties, read))
+                if shape.has_z:
+                    kind[-1].shape, kind[-1].z = (
+                        shapely.force_2d(shape),
+                        shapely.get_coordinates(shape, include_z=True)[:, 2],
+                    )
                 count += 1
         except (TypeError, ValueError, OverflowError, RecursionError, shapely.errors.ShapelyError) as error:
             raise refusal(path, f"the geometry of feature {number} is not valid GeoJSON. {_EXPORT}") from error
@@ -166,19 +174,21 @@ def _shapes(geometry: Any) -> Iterator[Any]:
             yield shapely.geometrycollections(places)  # one building, with one load
     elif kind in ("LineString", "MultiLineString"):
         for part in [coordinates] if kind == "LineString" else coordinates:
-            if part and len(xy := _xy(part)) > 1 and (line := shapely.linestrings(xy)).length > 0:
+            if part and len(xy := _points(part)) > 1 and (line := shapely.linestrings(xy)).length > 0:
                 yield line
     elif kind in ("Point", "MultiPoint"):
-        yield shapely.multipoints(_xy([coordinates] if kind == "Point" else coordinates))
+        yield shapely.multipoints(_points([coordinates] if kind == "Point" else coordinates))
     elif kind in ("Polygon", "MultiPolygon"):
         if outlines := [rings[0] for rings in ([coordinates] if kind == "Polygon" else coordinates) if any(rings)]:
-            yield shapely.multipolygons([shapely.polygons(_xy(outline)) for outline in outlines])
+            yield shapely.multipolygons([shapely.polygons(_points(outline)) for outline in outlines])
     else:
         raise ValueError(kind)
 
 
-def _xy(positions: Any) -> np.ndarray:
+def _points(positions: Any) -> np.ndarray:
+    """With Z, if every position has a plausible one and not all are 0. A GIS writes 0 or −9999 for none."""
     xy = np.array([(x, y) for x, y, *_ in positions], dtype=float)
     if xy.ndim != 2 or any(isinstance(p, str) for p in positions) or not (np.abs(xy) < LARGEST_COORDINATE).all():
         raise ValueError("not a list of positions")
-    return xy
+    z = np.array([as_number(p[2]) if len(p) > 2 else np.nan for p in positions])
+    return np.column_stack([xy, z]) if z.any() and not (np.isnan(z) | RANGES["elevation_m"].excludes(z)).any() else xy

@@ -12,6 +12,7 @@ from retrofit_pyomo.case.graph import reached_from
 from retrofit_pyomo.files.importers.demand import design_kw
 from retrofit_pyomo.files.importers.geojson.attributes import Attributes
 from retrofit_pyomo.files.importers.geojson.drawing import Drawing
+from retrofit_pyomo.files.importers.geojson.heights import elevations_m
 from retrofit_pyomo.files.importers.geojson.layers import Feature, read_layers
 from retrofit_pyomo.files.importers.geojson.linework import is_tangle
 from retrofit_pyomo.files.importers.geojson.projection import Ground
@@ -66,7 +67,9 @@ def read(request: Request, notes: Notes) -> Network:
     lost = set(drawing.lost_lines)
     warn_of_twins([line for line, name in zip(lines, drawing.line_ids, strict=True) if name not in lost], notes)
     attributes.note_unused({"lines": all_lines, "plants": all_plants, "buildings": others})
-    return Network(pipes, consumers, sites, ground.coordinates(list(points), list(points.values())))
+    coordinates = ground.coordinates(list(points), list(points.values()))
+    elevation_m = elevations_m(points, lines, list(zip(nodes, [*plants, *buildings], strict=True)), notes)
+    return Network(pipes, consumers, sites, coordinates, elevation_m=elevation_m)
 
 
 def _consumers(
@@ -177,7 +180,7 @@ def _check_joined(
 
 
 def _note_sizes(lines: Sequence[Feature], attributes: Attributes, notes: Notes) -> None:
-    notes.assumed.append("Each line is a trench on level ground, with a supply and a return pipe of the same size.")
+    notes.assumed.append("Each line is a trench of its length on the map, with a supply and a return pipe of one size.")
     if any(not attributes.number(line, "diameter_m") > 0 for line in lines):
         notes.assumed.append("A DN size has the bore of a steel pipe: DN 50 is 54.5 mm, and DN 100 is 107.1 mm.")
     notes.assumed.append("A pipe with no stated insulation has the thinnest usual series for its size, on the steel.")

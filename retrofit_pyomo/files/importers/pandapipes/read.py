@@ -41,6 +41,7 @@ def read(request: Request, notes: Notes) -> Network:
     geodata = net.table("junction_geodata")
     points = pd.DataFrame({axis: geodata.numbers(axis) for axis in "xy"}).dropna()
     lift_bar = max(elements["circ_pump_pressure"].numbers("plift_bar").dropna(), default=None)
+    elevation_m = net.table("junction").numbers("height_m").dropna().groupby(sides.node).first()
     _warn_of_lacking(net, notes)
     _account_for_the_rest(net, notes)
     return Network(
@@ -50,6 +51,7 @@ def read(request: Request, notes: Notes) -> Network:
         coordinates=placed(points.groupby(sides.node).first(), trenches),
         supply_c=supply_c if supply_c > -ZERO_C_K else None,
         lift_bar=lift_bar,
+        elevation_m=elevation_m,
     )
 
 
@@ -92,6 +94,6 @@ def _account_for_the_rest(net: NetFile, notes: Notes) -> None:
             notes.left_out.append(f"Shut or out of service: {some([table.name])} {some(table.index[~running])}.")
     note_unused("the network's tables", [name for name in filled if name not in acting], notes)
     notes.left_out.append(
-        "Heights cancel between supply and return, pressures are optimised, and the ground has the air's temperature. "
+        "Pressures are optimised, and the ground has the air's temperature. "
         "Solver options and the fluid's properties are not used."
     )

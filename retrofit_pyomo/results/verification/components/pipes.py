@@ -1,13 +1,16 @@
-"""Friction and cooling in the trenches."""
+"""Friction and cooling in the trenches, and the limits on their flow."""
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
-from retrofit_pyomo.physics.pipes import cooling_flow_kg_s, friction_bar, outlet_c
+from retrofit_pyomo.physics.pipes import cooling_flow_kg_s, friction_bar, friction_pa_per_m, outlet_c, velocity_m_s
 from retrofit_pyomo.results.verification.verifier import Check, Period, Residuals, Verifier, summed_by
 
 MOMENTUM = Check("momentum", "Pressure lost in each pipe", 0.002, "bar", ("momentum",))
+VELOCITY = Check("velocity", "The limit on each pipe's velocity", 0.001, "m/s", ("flow_limit",), of_plant=True)
+FRICTION = Check("friction", "The limit on each pipe's friction", 0.1, "%", ("flow_limit",), of_plant=True)
 
 
 class PipeVerifier(Verifier):
@@ -17,6 +20,14 @@ class PipeVerifier(Verifier):
         gain_bar = summed_by(pipes.index, (part for other in t.verifiers for part in other.pressure_gains(t)))
         drop_bar = t.at(pipes["from"], "dp_bar") - t.at(pipes["to"], "dp_bar") + gain_bar
         yield MOMENTUM, (drop_bar - 2 * friction_bar(flow, length, bore, roughness, t.friction)).abs()
+        most_m_s, most_pa_per_m = pipes["max_velocity_m_s"], pipes["max_friction_pa_per_m"]
+        if (has_limit := most_m_s < np.inf).any():
+            yield VELOCITY, (velocity_m_s(abs(flow), bore) - most_m_s)[has_limit]
+        if (has_limit := most_pa_per_m < np.inf).any():
+            yield (
+                FRICTION,
+                100 * (friction_pa_per_m(abs(flow), bore, roughness, t.friction) / most_pa_per_m - 1)[has_limit],
+            )
 
     def flows(self, t: Period) -> Iterator[tuple[pd.Series, pd.Series]]:
         yield t.pipes["from"], -t.pipes["flow_kg_s"]

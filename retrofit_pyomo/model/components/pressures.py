@@ -1,0 +1,176 @@
+"""Absolute pressures. A trench's two pipes lose the same, so one middle pressure for a network gives both sides."""
+
+from collections.abc import Iterator
+from typing import cast
+
+import numpy as np
+import pandas as pd
+import pyomo.core as pyo
+from pyomo.core.expr.visitor import identify_variables
+
+from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.graph import network_numbers
+from retrofit_pyomo.case.keys.network import CONSTANT
+from retrofit_pyomo.case.terrain import Terrain
+from retrofit_pyomo.model.component import Component, Limit, Miss, PeriodTables, values
+from retrofit_pyomo.model.edits import added_constraints
+from retrofit_pyomo.physics.maths import Quantity
+from retrofit_pyomo.physics.water import BAR_PER_M, BOILING_C, vapour_bar
+from retrofit_pyomo.words import brief, listed
+
+BINDING_BAR = 1e-3
+USUAL_RATING_BAR = 16.0
+
+
+def declare(model: pyo.ConcreteModel, case: Case) -> list[Component]:
+    if case.terrain is None:
+        return []
+    if case.settings.network.middle_pressure_bar == CONSTANT:
+        model.middle_bar = _middle_variable(case, case.terrain.datum.unique().tolist())
+    return [Pressures(case)]
+
+
+class Pressures(Component):
+    @property
+    def terrain(self) -> Terrain:
+        return cast(Terrain, self.case.terrain)
+
+    def declare_variables(self, period: pyo.Block) -> None:
+        period.pressures = block = pyo.Block()
+        layout, pipes = period.layout, self.case.pipes
+        group = network_numbers(pipes.drop(layout.pipes.index), layout.nodes)
+        live = {group[node]: node for node in layout.nodes}
+        # A dead end is no node of the model. It has the differential pressure of the one that it hangs on.
+        block.hangs_on = pd.Series({node: live[number] for node, number in group.items() if number in live}, dtype=str)
+        if period.model().component("middle_bar") is None:
+            block.middle_bar = _middle_variable(self.case, self.terrain.datum[layout.sites].unique().tolist())
+
+    def declare_constraints(self, period: pyo.Block) -> None:
+        keys, block, nodes, middle_bar = self.case.settings.network, period.pressures, period.nodes, _middle_bar(period)
+        if keys.max_pressure_bar is None:
+            return
+        hangs_on, datum, column_bar = (
+            s.to_dict() for s in (block.hangs_on, self.terrain.datum, self.terrain.column_bar)
+        )
+        downhill = sorted(hangs_on, key=column_bar.__getitem__)
+        lowest, highest = ({hangs_on[n]: n for n in order}.values() for order in (downhill, downhill[::-1]))
+
+        def gauge_bar(n: str, side: int) -> Quantity:
+            return middle_bar[datum[n]] + side / 2 * nodes.dp_bar[hangs_on[n]] + column_bar[n]
+
+        @block.Constraint(list(lowest), doc="The supply keeps within the rating, at a node or its lowest dead end.")
+        def max_pressure(b: pyo.Block, n: str) -> Quantity:
+            return gauge_bar(n, 1) <= keys.max_pressure_bar
+
+        @block.Constraint(list(highest), doc="The return keeps its least pressure, at a node or its highest dead end.")
+        def min_pressure(b: pyo.Block, n: str) -> Quantity:
+            return gauge_bar(n, -1) >= keys.min_pressure_bar
+
+        may_boil = any((self.case.max_supply_c(name) or np.inf) > BOILING_C for name in period.layout.site_of)
+
+        @block.Constraint(nodes.ids if may_boil else [], doc="The supply stays that far above its vapour pressure.")
+        def vapour_pressure(b: pyo.Block, n: str) -> Quantity:
+            return gauge_bar(n, 1) - vapour_bar(nodes.supply_c[n]) >= keys.min_pressure_bar
+
+        words = {"max_pressure": _too_high, "min_pressure": _too_low, "vapour_pressure": _boiling}
+        period.model().limits += [
+            Limit(block.component(name), 100.0, why, of_plant=True) for name, why in words.items()
+        ]
+
+    def choose_among_equals(self, model: pyo.ConcreteModel) -> None:
+        """A free middle pressure goes halfway between its limits, or with no upper limit to the lower."""
+        taken = {id(variable) for row in added_constraints(model) for variable in identify_variables(row.body)}
+        room: dict[int, tuple[pyo.Var, float, float]] = {}
+        for period in model.period.values():
+            margins = _margins_bar(period).groupby(self.terrain.datum).min()
+            for datum, above_bar, below_bar in margins.itertuples():
+                middle = _middle_bar(period)[datum]
+                _, low, high = room.get(
+                    id(middle), (middle, -np.inf if middle.lb is None else middle.lb, middle.ub or np.inf)
+                )
+                room[id(middle)] = middle, max(low, middle.value - below_bar), min(high, middle.value + above_bar)
+        for middle, low, high in room.values():
+            if not (middle.fixed or id(middle) in taken):
+                middle.set_value((low + high) / 2 if low < high < np.inf else low, skip_validation=True)
+
+    def binding_limits(self, period: pyo.Block, tables: PeriodTables) -> Iterator[str]:
+        if self.case.settings.network.max_pressure_bar is not None:
+            for name, margin_bar in _margins_bar(period).items():
+                if margin_bar.min() < BINDING_BAR:
+                    yield f"the {name} pressure at {brief(margin_bar.idxmin())}"
+
+    def warnings(self, model: pyo.ConcreteModel) -> Iterator[str]:
+        if self.case.settings.network.max_pressure_bar is not None:
+            return
+        remedy = "No limit on pressure is held until you set network.max_pressure_bar."
+        supply_bar = pd.concat({t: gauges_bar(period)["supply_bar"] for t, period in model.period.items()})
+        if supply_bar.max() > USUAL_RATING_BAR:
+            t, node = map(brief, supply_bar.idxmax())
+            yield f"The supply reaches {supply_bar.max():.1f} bar at {node} in {t}, above a usual rating. {remedy}"
+        margin_bar = pd.concat({t: _margins_bar(period)["lowest"] for t, period in model.period.items()})
+        if margin_bar.min() < -BINDING_BAR:
+            t, node = map(brief, margin_bar.idxmin())
+            yield f"The pressure is {-margin_bar.min():.2f} bar too low at {node} in {t}. {remedy}"
+
+
+def gauges_bar(period: pyo.Block) -> pd.DataFrame:
+    """`supply_bar` and `return_bar` of each node whose network runs."""
+    terrain, hangs_on = period.model().case.terrain, period.pressures.hangs_on
+    middle_bar = (terrain.datum.map(values(_middle_bar(period))) + terrain.column_bar).reindex(hangs_on.index)
+    half_bar = hangs_on.map(values(period.nodes.dp_bar)) / 2
+    return pd.DataFrame({"supply_bar": middle_bar + half_bar, "return_bar": middle_bar - half_bar}, dtype=float)
+
+
+def _middle_variable(case: Case, datums: list[str]) -> pyo.Var:
+    keys, fixed_bar = case.settings.network, cast(Terrain, case.terrain).fixed_bar
+    halfway_bar = (keys.min_pressure_bar + (keys.max_pressure_bar or USUAL_RATING_BAR)) / 2
+    middle_bar = pyo.Var(datums, initialize=halfway_bar, doc="The mean of supply and return pressure at this node.")
+    middle_bar.construct()
+    for datum in fixed_bar.keys() & datums:
+        middle_bar[datum].fix(fixed_bar[datum])
+    return middle_bar
+
+
+def _middle_bar(period: pyo.Block) -> pyo.Var:
+    """The period's own, unless one serves them all."""
+    return getattr(period.pressures, "middle_bar", period.model().component("middle_bar"))
+
+
+def _margins_bar(period: pyo.Block) -> pd.DataFrame:
+    """How far each node's pressures could rise to the `highest` allowed, and fall to the `lowest`."""
+    keys, gauges = period.model().case.settings.network, gauges_bar(period)
+    over_vapour_bar = gauges["supply_bar"] - vapour_bar(values(period.nodes.supply_c)).reindex(gauges.index)
+    lowest_bar = np.fmin(gauges["return_bar"], over_vapour_bar) - keys.min_pressure_bar
+    return pd.DataFrame({"highest": (keys.max_pressure_bar or np.inf) - gauges["supply_bar"], "lowest": lowest_bar})
+
+
+def _too_high(period: pyo.Block, misses: list[Miss]) -> str:
+    return _reason(period, misses, f"the supply is {misses[0].amount:.2f} bar above max_pressure_bar", "lowest")
+
+
+def _too_low(period: pyo.Block, misses: list[Miss]) -> str:
+    return _reason(period, misses, f"the return is {misses[0].amount:.2f} bar below min_pressure_bar", "highest")
+
+
+def _boiling(period: pyo.Block, misses: list[Miss]) -> str:
+    supply_c = period.nodes.supply_c[misses[0].row.index()].value
+    fault = f"the supply of {supply_c:.0f} °C lacks {misses[0].amount:.2f} bar to stay min_pressure_bar from boiling"
+    return _reason(period, misses, fault, "highest")
+
+
+def _reason(period: pyo.Block, misses: list[Miss], fault: str, opposite: str) -> str:
+    """It also names what keeps the middle pressure from giving way: the node at the opposite limit, or the case."""
+    terrain, (node, *others) = period.model().case.terrain, (miss.row.index() for miss in misses)
+    fault = f"{period.index()}: {fault} at the node {brief(node)}" + (
+        f", and less so at {listed(others, 3)}" if others else ""
+    )
+    if _middle_bar(period)[terrain.datum[node]].fixed:
+        return f"{fault}. Change network.middle_pressure_bar or the limit, or lower the lift with wider pipes."
+    margin_bar = _margins_bar(period)[opposite]
+    tight = margin_bar[terrain.datum[margin_bar.index] == terrain.datum[node]].idxmin()
+    rise_m = (terrain.column_bar[node] - terrain.column_bar[tight]) / BAR_PER_M
+    height = f", {abs(rise_m):,.0f} m {'higher' if rise_m > 0 else 'lower'}," if abs(rise_m) >= 1 else ""
+    return (
+        f"{fault}, while {brief(tight)}{height} comes nearest to the {opposite} pressure allowed. Raise "
+        "network.max_pressure_bar, lower the lift with wider pipes, or part the network with a heat exchanger."
+    )
