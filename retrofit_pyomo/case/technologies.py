@@ -94,7 +94,7 @@ def technology_faults(name: str, keys: OwnTechnology, settings: Settings) -> Fau
         advice = nearest(keys.based_on, BUILT_IN) or f" Use one of {listed(BUILT_IN, most=20)}."
         yield ("based_on",), f"based_on is {quoted(keys.based_on)}, which is no built-in technology.{advice}"
         return
-    if keys.based_on is None and (missing := _missing(keys)):
+    if missing := _missing(keys):
         example = name if name in BUILT_IN else "air_heat_pump"
         remedy = f'Add {"it" if len(missing) == 1 else "them"}, or start from a built-in one: based_on = "{example}".'
         yield (), f"{table} lacks {joined(missing)}. {remedy}"
@@ -108,7 +108,7 @@ def technology_faults(name: str, keys: OwnTechnology, settings: Settings) -> Fau
         yield ("carrier",), unknown_carrier(keys.carrier, settings)
     if len(given := [key for key in _CONVERSION_KEYS if getattr(keys, key) is not None]) > 1:
         yield (), f"{table} has {joined(given)}. Give one of them."
-    elif given or keys.based_on:
+    elif not missing:
         yield from _source_faults(table, keys, technology)
         yield from _power_faults(table, technology)
     if keys.cop_table is not None:
@@ -121,6 +121,8 @@ def unknown_carrier(name: str, settings: Settings) -> str:
 
 
 def _missing(keys: OwnTechnology) -> list[str]:
+    if keys.based_on is not None:
+        return []
     missing = [key for key in ("carrier", "quotes") if getattr(keys, key) is None]
     if all(getattr(keys, key) is None for key in _CONVERSION_KEYS):
         missing.append(f"one of {joined(_CONVERSION_KEYS, 'or')}")

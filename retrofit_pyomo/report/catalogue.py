@@ -24,7 +24,11 @@ _NOT_YET = "for reference; a case cannot use them"
 
 
 def catalogue_text() -> str:
-    lines = [f"The catalogue, in euros of {PRICE_YEAR}. These are typical figures for a first study, and no offers."]
+    lines = [
+        f"The catalogue, in euros of {PRICE_YEAR}. These are typical figures for a first study, and no offers.",
+        "Give a name as a producer's technology. To change its source_c, carnot_share or quotes, put them",
+        'in a table such as [technologies.my_pump], with based_on = "water_heat_pump".',
+    ]
     for heading, entries in {"Producers": _PRODUCERS, f"Storages ({_NOT_YET})": STORAGES}.items():
         lines += ["", heading]
         for name, entry in entries.items():

@@ -24,13 +24,15 @@ def upkeep(case, name):
     return keys.lifetime_years, keys.fixed_maintenance_eur_per_kw_year, keys.variable_maintenance_eur_per_kwh
 
 
-def test_a_catalogue_boiler_costs_what_a_hand_calculation_gives():
+def test_a_catalogue_boiler_costs_what_a_hand_calculation_gives_and_the_report_names_its_source(tmp_path):
     result = rp.solve(one_house([unit("condensing_gas_boiler")]), search=False)
     purchases = 1 + 1.05**-25 - 20 / 25 * 1.05**-30  # the second has 20 of its 25 years left at the end
     size_eur = 100 * 1.336 * (60 * purchases + 1.95 * ANNUITY)
     running_eur = 100 * LIFETIME_HOURS * (0.0319 / 1.03 + 1.336 * 0.0011)
     assert result.total_cost_eur == pytest.approx(size_eur + running_eur, rel=1e-4)
     assert any("100 kW is outside the catalogue's range of 500 to 10,000 kW" in text for text in result.warnings)
+    result.write(tmp_path)
+    assert "sheet 44, in euros of 2025" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_a_producers_own_figures_win_even_if_zero_and_survive_being_stored():
@@ -121,6 +123,7 @@ ON_AIR, ALONE = {"based_on": "air_heat_pump"}, {"carrier": "electricity", "quote
         ({"based_on": "dirty"}, "no built-in technology"),
         ({"quotes": QUOTES}, "lacks carrier and one of efficiency, carnot_share or cop_table"),
         (ON_AIR | {"carnot_share": 0.5, "cop_table": TABLE}, "has carnot_share and cop_table. Give one"),
+        ({"carnot_share": 0.6}, "lacks carrier and quotes. Add them, or start from a built-in one"),
         (ALONE | {"cop_table": TABLE}, "needs source_c"),
         (ALONE | {"efficiency": 1, "min_source_c": 3}, "needs source_c"),
         ({"based_on": "gas_boiler", "source_c": 5}, "does not depend on source_c"),
