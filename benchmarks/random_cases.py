@@ -108,7 +108,17 @@ def with_network(case: Case, rng: np.random.Generator) -> Case:
     return make_case(case.source.document.data, tables).with_overrides(keys)
 
 
-FEATURES = {"network": with_network, "tariffs": with_tariffs}
+def with_catalogue(case: Case, rng: np.random.Generator) -> Case:
+    """The catalogue's technologies in place of the paper's. Heat pumps may have a data sheet, and stop in the cold."""
+    twins = {"gas_boiler": "condensing_gas_boiler", "heat_pump": "pump", "electric_boiler": "power_to_heat_boiler"}
+    sheet = {"source_c": [-7, 2, 12], "supply_c": [45, 65], "cop": [[2.8, 2.0], [3.4, 2.4], [4.4, 3.0]]}
+    options = {"cop_table": sheet, "min_source_c": rng.uniform(-12, 8)}
+    pump = {"based_on": "air_heat_pump"} | {key: value for key, value in options.items() if rng.random() < 0.6}
+    keys = {f"producers.{p.id}.technology": twins.get(p.technology, p.technology) for p in case.producers.values()}
+    return case.with_overrides({"technologies.pump": pump, "carriers.gas.co2_kg_per_kwh": 0.202, **keys})
+
+
+FEATURES = {"catalogue": with_catalogue, "network": with_network, "tariffs": with_tariffs}
 
 
 def town(
