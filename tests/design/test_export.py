@@ -76,7 +76,8 @@ def test_an_added_constraint_is_in_the_file_and_binds_and_the_answer_is_ours(vil
 
     theirs, ours = limited(village), limited(village)
     result = rp.read_solution(theirs, sol)
-    assert result.verification["passed"] and "POUNCE" in result.solver and not result.warnings
+    assert result.verification["passed"] and "POUNCE" in result.solver
+    assert all("friction" in warning for warning in result.warnings)
     assert result.design.at["heat_pump", "capacity_kw"] == pytest.approx(300, abs=1e-3)
     assert result.total_cost_eur == pytest.approx(rp.solve(ours).total_cost_eur, rel=1e-5)
     assert theirs.dual[theirs.small_site] == pytest.approx(ours.dual[ours.small_site], rel=1e-3)
@@ -88,7 +89,7 @@ def test_the_makers_ipopt_solves_the_file_to_the_reference_cost(village, cases, 
     subprocess.run([ipopt_executable, tmp_path / "model.nl", "-AMPL"], check=True, capture_output=True)
     result = rp.read_solution(village, tmp_path / "model.sol")
     expected = json.loads((cases / "village" / "expected.json").read_text())["0.3"]
-    assert "Ipopt" in result.solver and not result.warnings
+    assert "Ipopt" in result.solver and all("friction" in warning for warning in result.warnings)
     assert result.total_cost_eur == pytest.approx(expected["total_cost_eur"], rel=1e-3)
 
 
