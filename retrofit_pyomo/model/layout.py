@@ -18,6 +18,7 @@ from retrofit_pyomo.technologies import SolarThermal
 from retrofit_pyomo.technologies.solar_thermal import Collector
 
 SUPPLY_MARGIN_K = 3.0
+COOLING_K = 3.0  # on the way to a tap; to cool less, the bypasses must take much water
 SMOOTHING_SHARE = 0.01  # of a consumer's mean flow; it moves the total cost by less than 0.02 %
 FEWEST_CONSUMERS = 100  # with fewer, a consumer's mean flow is too coarse a measure
 
@@ -96,7 +97,8 @@ class Layout:
         if self.curve_c is not None:
             return self.curve_c
         own = self.consumers_in(network)
-        return float(np.fmax(own["hot_c"] + own["mean_gap_k"], own["min_supply_c"]).max() + SUPPLY_MARGIN_K)
+        needed_c = np.fmax(own["hot_c"] + own["mean_gap_k"], own["min_supply_c"] + COOLING_K)
+        return float(needed_c.max() + SUPPLY_MARGIN_K)
 
     def likely_return_c(self, network: int) -> float:
         own = self.consumers_in(network)

@@ -1,4 +1,4 @@
-"""Velocity, friction and absolute pressure. With no limit, the hill's peak runs at 1.4 m/s and 270 Pa/m."""
+"""Velocity, friction and absolute pressure."""
 
 from math import log10, pi
 
@@ -12,6 +12,7 @@ from retrofit_pyomo.operation.hours import operate
 from retrofit_pyomo.physics.water import vapour_bar
 from retrofit_pyomo.solvers.config import make_solver
 from tests.hill import BAR_PER_M, BOILER, HEIGHTS_M, hill
+from tests.operation.test_replay import write_year
 from tests.results.test_verification import Answer
 from tests.small_networks import network, rows
 
@@ -92,7 +93,8 @@ def test_hot_water_is_kept_from_boiling_by_more_lift():
     [
         ({"max_velocity_m_s": 0.3}, r"peak: the velocity in the pipe main is 0\.\d\d m/s, and the limit is 0\.3\."),
         ({"max_friction_pa_per_m": 20}, r"peak: the friction in the pipe main is \d\d Pa/m"),
-        ({"max_pressure_bar": 7}, "node valley, while summit, 70 m higher,|node summit, while valley, 70 m lower,"),
+        ({"max_pressure_bar": 7}, "The node summit lies 70 m above the node valley. .* has 7.8 bar below"),
+        ({"max_pressure_bar": 8.3}, "peak: the supply is .* at the node valley, while summit, 70 m higher,"),
         ({"max_pressure_bar": 16, "middle_pressure_bar": 6}, "below min_pressure_bar at the node summit. Change"),
         ({"max_pressure_bar": 9, "middle_pressure_bar": 8}, "above max_pressure_bar at the node valley. Change"),
         ({"heights_m": None, "producers": [HOT_BOILER], "max_pressure_bar": 4.2}, "plant"),
@@ -189,3 +191,11 @@ def test_heights_and_limits_are_written_again_and_count_in_the_fingerprint(tmp_p
     assert rp.load_case(tmp_path / "copy").fingerprint == case.fingerprint
     assert hill(max_pressure_bar=10).fingerprint != hill(HEIGHTS_M | {"summit": 561}, max_pressure_bar=10).fingerprint
     assert hill().fingerprint == hill(None).fingerprint  # with no rating, heights change no design
+
+
+def test_a_replay_holds_the_constant_pressure_of_the_design(tmp_path):
+    keys = {"network": {"max_pressure_bar": 6, "middle_pressure_bar": "constant", "heating_curve": "monotone"}}
+    result = solved(rp.load_case(folder := write_year(tmp_path / "year"), keys))
+    replay = rp.replay(folder, result)
+    assert replay.summary["settings"]["network"]["middle_pressure_bar"] == {"plant": approx((1 + 6) / 2)}
+    assert replay.summary["unserved_hours"] == 0 and "may not be monotone" in replay.summary["warnings"][0]

@@ -12,7 +12,7 @@ from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.graph import network_numbers
 from retrofit_pyomo.case.keys.network import CONSTANT
 from retrofit_pyomo.case.terrain import Terrain
-from retrofit_pyomo.model.component import Component, Limit, Miss, PeriodTables, values
+from retrofit_pyomo.model.component import Component, Limit, Miss, PeriodTables, by_place, components, values
 from retrofit_pyomo.model.edits import added_constraints
 from retrofit_pyomo.physics.maths import Quantity
 from retrofit_pyomo.physics.water import BAR_PER_M, BOILING_C, vapour_bar
@@ -47,22 +47,19 @@ class Pressures(Component):
 
     def declare_constraints(self, period: pyo.Block) -> None:
         keys, block, nodes, middle_bar = self.case.settings.network, period.pressures, period.nodes, _middle_bar(period)
-        if keys.max_pressure_bar is None:
+        if keys.max_pressure_bar is None or not period.layout.sites:
             return
-        hangs_on, datum, column_bar = (
-            s.to_dict() for s in (block.hangs_on, self.terrain.datum, self.terrain.column_bar)
-        )
-        downhill = sorted(hangs_on, key=column_bar.__getitem__)
-        lowest, highest = ({hangs_on[n]: n for n in order}.values() for order in (downhill, downhill[::-1]))
+        hangs_on, datum = block.hangs_on.to_dict(), self.terrain.datum.to_dict()
+        column_bar = self.terrain.column_bar.to_dict()
 
         def gauge_bar(n: str, side: int) -> Quantity:
             return middle_bar[datum[n]] + side / 2 * nodes.dp_bar[hangs_on[n]] + column_bar[n]
 
-        @block.Constraint(list(lowest), doc="The supply keeps within the rating, at a node or its lowest dead end.")
+        @block.Constraint(self._exposed(period, 1), doc="The supply keeps within the rating, at the low nodes.")
         def max_pressure(b: pyo.Block, n: str) -> Quantity:
             return gauge_bar(n, 1) <= keys.max_pressure_bar
 
-        @block.Constraint(list(highest), doc="The return keeps its least pressure, at a node or its highest dead end.")
+        @block.Constraint(self._exposed(period, -1), doc="The return keeps its least pressure, at the high nodes.")
         def min_pressure(b: pyo.Block, n: str) -> Quantity:
             return gauge_bar(n, -1) >= keys.min_pressure_bar
 
@@ -72,10 +69,37 @@ class Pressures(Component):
         def vapour_pressure(b: pyo.Block, n: str) -> Quantity:
             return gauge_bar(n, 1) - vapour_bar(nodes.supply_c[n]) >= keys.min_pressure_bar
 
-        words = {"max_pressure": _too_high, "min_pressure": _too_low, "vapour_pressure": _boiling}
         period.model().limits += [
-            Limit(block.component(name), 100.0, why, of_plant=True) for name, why in words.items()
+            Limit(block.max_pressure, 100.0, _too_high, of_plant=True),
+            Limit(block.min_pressure, 150.0, _too_low, of_plant=True),
+            Limit(block.vapour_pressure, 150.0, _boiling, of_plant=True),
         ]
+
+    def _exposed(self, period: pyo.Block, side: int) -> list[str]:
+        """The nodes whose supply (1) may be the highest, or whose return (−1) the lowest. The others need no row."""
+        hangs_on, datum, sites = period.pressures.hangs_on, self.terrain.datum, period.layout.sites
+        depth_bar = side * self.terrain.column_bar[hangs_on.index]
+        deepest = hangs_on[depth_bar.sort_values(kind="stable").index].drop_duplicates(keep="last")
+        if by_place(other.pressure_gains(period) for other in components(period)):
+            return list(deepest.index)
+        # With no pump on the way, no differential pressure exceeds a site's. So a node must lie beyond a site's height.
+        of_sites_bar = datum[deepest.index].map(depth_bar[sites].groupby(datum).min())
+        return list(deepest.index[deepest.isin(sites) | (depth_bar[deepest.index] > of_sites_bar)])
+
+    def obstacles(self, period: pyo.Block) -> Iterator[str]:
+        """A hill that is too high even for standing water. It is named once, in the first period that runs."""
+        keys, first = self.case.settings.network, next(t for t in period.model().period.values() if t.layout.sites)
+        rows = getattr(period.pressures, "max_pressure", {}).values()
+        if period is not first or keys.max_pressure_bar is None or not any(row.active for row in rows):
+            return
+        for _, column_bar in self.terrain.column_bar[period.pressures.hangs_on.index].groupby(self.terrain.datum):
+            if (weight_bar := column_bar.max() - column_bar.min()) >= keys.max_pressure_bar - keys.min_pressure_bar:
+                yield (
+                    f"The node {brief(column_bar.idxmin())} lies {weight_bar / BAR_PER_M:,.0f} m above the node "
+                    f"{brief(column_bar.idxmax())}. With min_pressure_bar up there, even standing water has "
+                    f"{keys.min_pressure_bar + weight_bar:.1f} bar below, and max_pressure_bar is "
+                    f"{keys.max_pressure_bar:g}. Raise that, or part the network with a heat exchanger."
+                )
 
     def choose_among_equals(self, model: pyo.ConcreteModel) -> None:
         """A free middle pressure goes halfway between its limits, or with no upper limit to the lower."""
@@ -85,9 +109,8 @@ class Pressures(Component):
             margins = _margins_bar(period).groupby(self.terrain.datum).min()
             for datum, above_bar, below_bar in margins.itertuples():
                 middle = _middle_bar(period)[datum]
-                _, low, high = room.get(
-                    id(middle), (middle, -np.inf if middle.lb is None else middle.lb, middle.ub or np.inf)
-                )
+                own = middle, -np.inf if middle.lb is None else middle.lb, middle.ub or np.inf
+                _, low, high = room.get(id(middle), own)
                 room[id(middle)] = middle, max(low, middle.value - below_bar), min(high, middle.value + above_bar)
         for middle, low, high in room.values():
             if not (middle.fixed or id(middle) in taken):
@@ -122,12 +145,14 @@ def gauges_bar(period: pyo.Block) -> pd.DataFrame:
 
 
 def _middle_variable(case: Case, datums: list[str]) -> pyo.Var:
-    keys, fixed_bar = case.settings.network, cast(Terrain, case.terrain).fixed_bar
+    keys, terrain = case.settings.network, cast(Terrain, case.terrain)
     halfway_bar = (keys.min_pressure_bar + (keys.max_pressure_bar or USUAL_RATING_BAR)) / 2
-    middle_bar = pyo.Var(datums, initialize=halfway_bar, doc="The mean of supply and return pressure at this node.")
+    columns_bar = terrain.column_bar.groupby(terrain.datum)
+    start_bar = (halfway_bar - (columns_bar.min() + columns_bar.max()) / 2)[datums].to_dict()
+    middle_bar = pyo.Var(datums, initialize=start_bar, doc="The mean of supply and return pressure at this node.")
     middle_bar.construct()
-    for datum in fixed_bar.keys() & datums:
-        middle_bar[datum].fix(fixed_bar[datum])
+    for datum in terrain.fixed_bar.keys() & datums:
+        middle_bar[datum].fix(terrain.fixed_bar[datum])
     return middle_bar
 
 
