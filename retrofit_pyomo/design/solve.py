@@ -140,14 +140,14 @@ class Run:
                 search.adopt(start)
         search.finish()
         screened = sum(map(len, search.starts.candidates.values()))
-        starts = {"screened": screened, "starts": search.sizes_tried, "failed_starts": search.failed_starts}
+        starts = {"screened": screened, "starts": len(search.tried), "failed_starts": search.failed_starts}
         return [design.optimum for design in search.designs], starts
 
     def _solve_once(self, local: LocalSolver) -> list[Optimum]:
         optimum = local.solve(local.start, local.bounds)
         if optimum is None and not local.out_of_time and (start := feasible_point(local)):
             optimum = local.solve(start, local.bounds)
-        settled = optimum and local.settled(optimum, local.bounds)
+        settled = local.settled(optimum, local.bounds)
         return [settled] if settled else []
 
     def _verified(self, local: LocalSolver, optima: list[Optimum]) -> tuple[Answer, list[Answer]]:
@@ -234,8 +234,7 @@ def _checked(local: LocalSolver, optimum: Optimum) -> tuple[Optimum, Answer]:
         if mixing is None or mixing["residual"] <= mixing["limit"]:
             break
         with local.smoothing(width):
-            sharper = local.once(optimum.point, local.bounds)
-            if (sharper := sharper and local.settled(sharper, local.bounds)) is None:
+            if (sharper := local.settled(local.once(optimum.point, local.bounds), local.bounds)) is None:
                 break
         optimum = sharper
         local.nlp.load(optimum.point)

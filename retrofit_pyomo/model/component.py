@@ -90,7 +90,7 @@ class Component:
         """With a `doc` each. One that a case may be unable to keep is also added to `model.limits`, as a `Limit`."""
 
     def physical_ranges(self, period: pyo.Block) -> Ranges:
-        """Those that its equations keep to anyway. As bounds, they stop a solver from straying."""
+        """Those that its equations keep to anyway. They become bounds, for solvers that need a finite box."""
         return ()
 
     def flows(self, period: pyo.Block) -> Iterable[tuple[str, Quantity]]:

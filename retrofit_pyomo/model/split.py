@@ -1,10 +1,9 @@
 """Splits the variables into decisions and states, for the solvers that work on the decisions alone.
 
-The marks are four suffixes on variables:
+The marks are three suffixes on variables:
 
     fixed_by        the equality that fixes a state. Of several variables that name one equality, one is the state.
     stays_positive  1 for a state whose equations have false roots beyond zero
-    keeps_in_bounds 1 for a state whose equations keep it within its bounds
     starts_from     the equality that gives a decision its first value
 """
 
@@ -14,7 +13,7 @@ from typing import Literal
 
 import pyomo.core as pyo
 
-from retrofit_pyomo.model.component import components, with_physical_range
+from retrofit_pyomo.model.component import components
 from retrofit_pyomo.model.throttles import throttling
 
 
@@ -27,13 +26,12 @@ def split(model: pyo.ConcreteModel, kind: Literal["lift", "valves"] | None) -> I
     """
     with ExitStack() as undo:
         if kind is not None:
-            for name in ("fixed_by", "stays_positive", "keeps_in_bounds", "starts_from"):
+            for name in ("fixed_by", "stays_positive", "starts_from"):
                 model.add_component(name, pyo.Suffix(datatype=None))
                 undo.callback(model.del_component, name)
             if kind == "valves":
                 undo.enter_context(throttling(model))
             model.fixed_by.update((state, row) for state, row in _states(model) if row is not None)
-            model.keeps_in_bounds.update((v, 1) for v, bounds in with_physical_range(model) if v.bounds == bounds)
             for period in model.period.values():
                 model.stays_positive.set_value(period.substations.flow_kg_s, 1)
         yield

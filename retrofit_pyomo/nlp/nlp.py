@@ -49,6 +49,11 @@ class Bounds:
         lower[columns] = upper[columns] = x
         return replace(self, x_lower=lower, x_upper=upper)
 
+    def freeing(self, columns: np.ndarray) -> "Bounds":
+        lower, upper = self.x_lower.copy(), self.x_upper.copy()
+        lower[columns], upper[columns] = -np.inf, np.inf
+        return replace(self, x_lower=lower, x_upper=upper)
+
     def dropping(self, rows: np.ndarray) -> "Bounds":
         lower, upper = self.row_lower.copy(), self.row_upper.copy()
         lower[rows], upper[rows] = -np.inf, np.inf
@@ -103,6 +108,11 @@ class Nlp:
 
     def row_numbers(self, constraints: Iterable[pyo.Constraint]) -> np.ndarray:
         return self.columns(constraints)
+
+    def value(self, point: Point, variable: pyo.Var) -> float:
+        """In the model's units."""
+        column = self._numbers.get(id(variable))
+        return variable.value if column is None else float(point.x[column] / self.x_scale[column])
 
     def put(self, x: np.ndarray, variables: Iterable[pyo.Var], values: np.ndarray | list[float] | float) -> None:
         """Writes values, in the model's units, into x."""

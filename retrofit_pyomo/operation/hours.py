@@ -144,7 +144,7 @@ class _Operator:
 
     def _set(self, layout: Layout) -> None:
         set_hour(self.model.period[HOUR], layout)
-        self.local.bounds = self.nlp.model_bounds()
+        self.local.read_bounds()
 
     def _from(self, neighbour: _SolvedHour) -> _SolvedHour | None:
         return self._answer(self.local.once(neighbour.point, self.local.bounds), self.local.bounds)

@@ -65,7 +65,7 @@ def simulate(
     optimum = local.solve(point, local.bounds)
     if optimum is None and (feasible := feasible_point(local, [point])):
         optimum = local.solve(feasible, local.bounds)
-    if (optimum := optimum and local.settled(optimum, local.bounds)) is None:
+    if (optimum := local.settled(optimum, local.bounds)) is None:
         raise SolverError(f"The simulation did not converge ({local.counts.last_failure}).")
     local.nlp.load(optimum.point)
     oversized = _size_to_loads(model, case)

@@ -6,6 +6,7 @@ from it.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,13 +23,11 @@ ByProducer = Mapping[str, np.ndarray]
 TRICKLE_SHARE = 0.003  # an idle unit starts with a trickle, so that the solver feels what running it would save
 
 
-@dataclass(frozen=True, eq=False)
-class Dispatch:
+class Dispatch(NamedTuple):
     heat_kw: ByProducer
     misfit_kw: np.ndarray
     """Load that is left unserved, or sun that has nowhere to go."""
     cost_eur_per_h: np.ndarray
-    co2_kg_per_h: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,29 +61,19 @@ class Load:
         """A heat pump's place in the merit order depends on its temperature, so the cool and the hot order compete."""
         orders = {tuple(self.merit_order(co2_price, supply_c)) for supply_c in (-np.inf, self.supply_c)}
         options = [self._dispatch_in(order, sizes, co2_price) for order in sorted(orders)]
-        first_wins = options[0].cost_eur_per_h <= options[-1].cost_eur_per_h
-
-        def pick(first: np.ndarray, last: np.ndarray) -> np.ndarray:
-            return np.where(first_wins, first, last)
-
         first, last = options[0], options[-1]
-        return Dispatch(
-            {name: pick(heat_kw, last.heat_kw[name]) for name, heat_kw in first.heat_kw.items()},
-            pick(first.misfit_kw, last.misfit_kw),
-            pick(first.cost_eur_per_h, last.cost_eur_per_h),
-            pick(first.co2_kg_per_h, last.co2_kg_per_h),
-        )
+        first_wins = first.cost_eur_per_h <= last.cost_eur_per_h
+        heat_kw = {name: np.where(first_wins, kw, last.heat_kw[name]) for name, kw in first.heat_kw.items()}
+        return Dispatch(heat_kw, *np.where(first_wins, first[1:], last[1:]))
 
     def merit_order(self, co2_price: float, supply_c: float) -> list[str]:
-        return sorted(self.units, key=lambda name: self.rates(name, supply_c, co2_price)[0])
+        return sorted(self.units, key=lambda name: self._eur_per_kwh(name, supply_c, co2_price))
 
-    def rates(self, name: str, supply_c: np.ndarray | float, co2_price: float) -> tuple[np.ndarray, np.ndarray]:
-        """The € and the kg of CO2 for a kWh of heat."""
+    def _eur_per_kwh(self, name: str, supply_c: np.ndarray | float, co2_price: float) -> np.ndarray:
         technology, weather = self.case.technology(name), self.layout.weather
         assert isinstance(technology, Technology)
         efficiency = technology.efficiency(np.clip(supply_c, *self._range_c(name)), self.return_c, weather)
-        cost = producer_cost(self.case, weather, name, 1.0, 1 / efficiency, 0.0)
-        return cost.total_eur(co2_price), cost.co2_kg
+        return producer_cost(self.case, weather, name, 1.0, 1 / efficiency, 0.0).total_eur(co2_price)
 
     def merit_heat_kw(self, sizes: Mapping[str, float], co2_price: float) -> dict[str, float]:
         dispatch = self.dispatch({name: np.array([size]) for name, size in sizes.items()}, co2_price)
@@ -129,11 +118,9 @@ class Load:
             most_kw = np.minimum(sizes[name] / self.layout.simultaneity, self._most_kw(name))
             heat_kw[name] = np.minimum(most_kw, left_kw)
             left_kw = left_kw - heat_kw[name]
-        cost, co2 = np.zeros_like(left_kw), np.zeros_like(left_kw)
-        for name, supply_c in self._temperatures({name: heat_kw[name] for name in order}).items():
-            eur_per_kwh, kg_per_kwh = self.rates(name, supply_c, co2_price)
-            cost, co2 = cost + eur_per_kwh * heat_kw[name], co2 + kg_per_kwh * heat_kw[name]
-        return Dispatch(heat_kw, left_kw + spilled_kw, cost, co2)
+        supply_c = self._temperatures({name: heat_kw[name] for name in order})
+        cost_eur = sum(self._eur_per_kwh(name, supply_c[name], co2_price) * heat_kw[name] for name in order)
+        return Dispatch(heat_kw, left_kw + spilled_kw, np.asarray(cost_eur))
 
     def _most_kw(self, name: str) -> float:
         """A unit that is too cool for the radiators can give only what the hottest one can make up for."""
@@ -145,7 +132,7 @@ class Load:
 
     def _temperatures(self, heat_kw: ByProducer) -> dict[str, np.ndarray]:
         """Units that gain by running cool do so as far as the others, running hot, keep the mix at `supply_c`."""
-        cool = [k for k in heat_kw if self.rates(k, -np.inf, 1.0)[0] < self.rates(k, np.inf, 1.0)[0]]
+        cool = [k for k in heat_kw if self._eur_per_kwh(k, -np.inf, 1.0) < self._eur_per_kwh(k, np.inf, 1.0)]
         hot = [k for k in heat_kw if k not in cool]
         supply_c = {name: np.array(self._range_c(name)[1]) for name in hot}
         for group, others in ((cool, hot), (hot, cool)):

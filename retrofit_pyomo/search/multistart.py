@@ -1,48 +1,39 @@
-"""The search among local optima: which units to build and how large, and then how to run the best of those designs."""
+"""The search among local optima: which units to build and how large, and then how to run the best design."""
 
 import logging
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from retrofit_pyomo.model.edits import added_constraints, edited_equations
 from retrofit_pyomo.nlp.nlp import Bounds, Point
 from retrofit_pyomo.progress import Progress
 from retrofit_pyomo.search.idle import without
-from retrofit_pyomo.search.local import LocalSolver, Optimum
-from retrofit_pyomo.search.restarts import resized_starts, restart_periods
-from retrofit_pyomo.search.screening import Candidate
+from retrofit_pyomo.search.local import LocalSolver, Optimum, spans_periods
+from retrofit_pyomo.search.restarts import restart_periods
+from retrofit_pyomo.search.screening import Candidate, Sizes, mix
 from retrofit_pyomo.search.starts import Starts
+from retrofit_pyomo.words import money
 
 CLOSE_SHARE = 0.03
-"""Designs within this share of the best are listed."""
+"""Designs within this share of the best are tried, and listed."""
 
-SLOPE_SHARE = 0.005  # how much dearer than the best an estimate may be, if a neighbour's is lower
 SAME_SIZE_SHARE = 0.05
 NEAR_START_SHARE = 0.2
-MOST_STARTS_A_MIX = 5  # a mix is a set of built units
-MOST_STARTS = 16
-MOST_KINKED_PERIODS = 10
-MOST_RESTARTED = 3
-MOST_RESTART_ROUNDS = 3
-WORTH_ANOTHER_ROUND = 1e-4
+MOST_STARTS = 12  # and a third of them with the same units
 
 log = logging.getLogger(__name__)
 
-Sizes = Mapping[str, float]
+Choice = Mapping[int, Candidate]
+"""One for each network."""
 
 
-@dataclass(frozen=True, eq=False)
-class Design:
+class Design(NamedTuple):
     optimum: Optimum
     sizes: Sizes
     bounds: Bounds
     """Those that it was solved within, which may keep units from being built."""
     co2_price: float
-
-    @property
-    def objective(self) -> float:
-        return self.optimum.objective
 
 
 class Multistart:
@@ -50,28 +41,22 @@ class Multistart:
         self.local, self.starts, self.progress = local, Starts(local), progress
         self.designs: list[Design] = []
         """Distinct, the best first."""
-        self.sizes_tried = 0
+        self.tried: list[tuple[Sizes, Sizes]] = []
+        """The sizes at which each start began and ended."""
         self.failed_starts = 0
         """Those that ended with neither a design nor the finding that none is near."""
-        self._calibration = 1.0
-        self._chosen: dict[int, Candidate] = {}
-        self._first: Design | None = None
+        self._chosen: Choice = self.starts.most_promising()
         model, peak = local.model, self.starts.case.settings.peak
-        edited = edited_equations(model)
-        # An estimate of the cost says nothing about another objective or other formulas.
-        self._trusts_estimates = by_cost and not edited
-        # A reserve or a user's constraint may call for a unit that the merit order has no use for.
-        self._holds_unbuilt = not (
-            edited or added_constraints(model) or peak.reserve_margin or peak.survive_loss_of_one
+        # The estimates know no other objective or formula, no rule that calls for an idle unit, and no pipe.
+        self._trusts_estimates = by_cost and not edited_equations(model)
+        self._has_rules = any(
+            [spans_periods(model), added_constraints(model), peak.reserve_margin, peak.survive_loss_of_one]
         )
-        # Many periods smooth the cost's kinks away, and then a start on a slope only slides to the dip below it.
-        is_plain = self._holds_unbuilt and model.component("co2_cap") is None
-        self._tries_slopes = not is_plain or len(self.starts.blocks) <= MOST_KINKED_PERIODS
+        self._has_sites = any(len(t.layout.sites) > len(t.layout.networks) for t in model.period.values())
 
     def begin(self) -> None:
         """Solves from the most promising start alone, after which a caller may want to check feasibility."""
-        self._chosen = self.starts.most_promising()
-        self._first = self._try(self._chosen)
+        self._try(self._chosen)
 
     def adopt(self, start: Point) -> None:
         """Solves from a start that was found some other way."""
@@ -80,131 +65,77 @@ class Multistart:
     def finish(self, most_starts: int = MOST_STARTS) -> None:
         for network in self.starts.candidates:
             self._try_sizes(network, most_starts)
-        done: list[Sizes] = []
-        for _ in range(MOST_RESTARTED):
-            waiting = [d for d in self.close_designs() if not any(_near(d.sizes, s, SAME_SIZE_SHARE) for s in done)]
-            if not waiting:
-                break
-            done += [waiting[0].sizes, self._restart(waiting[0]).sizes]
-        if self.designs:
-            self._resize()
-
-    def close_designs(self) -> list[Design]:
-        return [d for d in self.designs if d.objective <= self._within(CLOSE_SHARE)]
-
-    def _within(self, share: float) -> float:
-        return self.designs[0].objective + share * abs(self.designs[0].objective)
+        for best in self.designs[:1]:
+            self._tell("Trying other ways to run each period")
+            if better := restart_periods(self.starts, best.optimum, best.bounds, best.co2_price):
+                self._solve(better, best.bounds, best.co2_price)
 
     def _try_sizes(self, network: int, most_starts: int) -> None:
         """Goes down the ranking, past candidates that an earlier solve has started near or slid through."""
-        candidates = self.starts.candidates[network]
-        first = self._chosen[network].sizes
-        paths = [(first, self._first.sizes if self._first else first)]
-        tries = Counter([_mix(first)])
-        for candidate in _each_mix_first(candidates):
+        tries = Counter([mix(self._chosen[network].sizes)])
+        # Any split of a load between sites ranks alike, so there a start must differ by a good part of the whole.
+        least_step = self._has_sites * NEAR_START_SHARE / 2 * self.starts.case.peak_load_kw
+        for candidate in self.starts.candidates[network]:
+            choice, units = {**self._chosen, network: candidate}, mix(candidate.sizes)
             if self.local.out_of_time or tries.total() >= most_starts:
                 break
-            choice = self._chosen | {network: candidate}
-            if tries[_mix(candidate.sizes)] >= MOST_STARTS_A_MIX or not self._is_promising(choice, candidate):
+            if tries[units] >= MOST_STARTS / 3 or not self._is_promising(choice, candidate.is_dip):
                 continue
-            if any(_on_path(candidate.sizes, *path) for path in paths):
-                continue
-            design = self._try(choice)
-            tries[_mix(candidate.sizes)] += 1
-            paths.append((candidate.sizes, design.sizes if design else candidate.sizes))
-            if design and design is self.designs[0]:
-                self._chosen = choice
+            if not any(_on_path(_sizes(choice), *path, least_step) for path in self.tried):
+                tries[units] += 1
+                if (design := self._try(choice)) and design is self.designs[0]:
+                    self._chosen = choice
 
-    def _is_promising(self, choice: Mapping[int, Candidate], candidate: Candidate) -> bool:
-        """Whether it could beat the best, or is a dip in the estimate and could come close."""
+    def _is_promising(self, choice: Choice, is_dip: bool) -> bool:
+        """A dip in the estimates that could come close. Where they know too little, also any that could be better."""
         if not (self.designs and self._trusts_estimates):
             return True
-        if not (candidate.is_dip or self._tries_slopes or self._is_poorly_estimated):
-            return False
-        return self._calibration * self._estimate(choice) <= self._within(
-            CLOSE_SHARE if candidate.is_dip else SLOPE_SHARE
-        )
+        best = max(self.designs[0].optimum.objective, self._estimate(self._chosen))
+        if is_dip:
+            return self._estimate(choice) <= best + CLOSE_SHARE * abs(best)
+        return (self._has_rules or self._has_sites) and self._estimate(choice) <= best + CLOSE_SHARE / 6 * abs(best)
 
-    @property
-    def _is_poorly_estimated(self) -> bool:
-        """As where sites, pipes or temperatures restrict the best design far more than the merit order knows."""
-        return self._estimate(self._chosen) * (1 + CLOSE_SHARE) < self.designs[0].objective
-
-    def _estimate(self, choice: Mapping[int, Candidate]) -> float:
+    def _estimate(self, choice: Choice) -> float:
         return self.local.nlp.objective_scale * sum(candidate.estimate_eur for candidate in choice.values())
 
-    def _try(self, choice: Mapping[int, Candidate]) -> Design | None:
-        self.sizes_tried += 1
-        self.progress(f"Solving from start {self.sizes_tried}")
-        unbuilt = [name for candidate in choice.values() for name, size in candidate.sizes.items() if not size]
-        bounds = without(self.local.nlp, self.local.bounds, unbuilt if self._holds_unbuilt else [], self.local.start)
+    def _try(self, choice: Choice) -> Design | None:
+        self._tell(f"Solving from start {len(self.tried) + 1}")
+        sizes, bounds = _sizes(choice), self.local.bounds
+        if self._trusts_estimates and not self._has_rules:
+            bounds = without(self.local.nlp, bounds, sizes.keys() - mix(sizes), self.local.start)
         design = self._solve(self.starts.for_design(choice), bounds, max(c.co2_price for c in choice.values()))
+        self.tried.append((sizes, design.sizes if design else sizes))
         self.failed_starts += design is None and not (self.local.found_infeasible or self.local.out_of_time)
-        if design and self._estimate(choice) > 0:  # the estimate should err low; where it did not, all are lowered
-            self._calibration = min(self._calibration, design.objective / self._estimate(choice))
         return design
 
     def _solve(self, start: Point, bounds: Bounds, co2_price: float) -> Design | None:
-        optimum = self.local.solve(start, bounds)
-        return self._settle(optimum, bounds, co2_price) if optimum else None
-
-    def _settle(self, optimum: Optimum, bounds: Bounds, co2_price: float) -> Design | None:
-        settled = self.local.settled(optimum, bounds)
-        return self._keep(Design(settled, self.local.sizes(settled.point), bounds, co2_price)) if settled else None
-
-    def _keep(self, design: Design) -> Design:
-        ranked = sorted([*self.designs, design], key=lambda d: d.objective)
-        self.designs = []
+        if (optimum := self.local.settled(self.local.solve(start, bounds), bounds)) is None:
+            return None
+        design = Design(optimum, self.local.sizes(optimum.point), bounds, co2_price)
+        ranked, self.designs = sorted([*self.designs, design], key=lambda d: d.optimum.objective), []
         for other in ranked:
             if not any(_near(other.sizes, kept.sizes, SAME_SIZE_SHARE) for kept in self.designs):
                 self.designs.append(other)
         return design
 
-    def _restart(self, design: Design) -> Design:
-        for _ in range(MOST_RESTART_ROUNDS):
-            self.progress("Trying other ways to run each period")
-            optimum = restart_periods(self.starts, design.optimum, design.bounds, design.co2_price)
-            better = None if optimum is design.optimum else self._solve(optimum.point, design.bounds, design.co2_price)
-            if better is None or better.objective >= design.objective:
-                break
-            gain, design = design.objective - better.objective, better
-            if gain < WORTH_ANOTHER_ROUND * abs(design.objective):
-                break
-        return design
-
-    def _resize(self) -> None:
-        for _ in range(MOST_RESTART_ROUNDS):
-            best = self.designs[0]
-            for start in resized_starts(self.starts, best.optimum, best.bounds, best.co2_price):
-                if optimum := self.local.once(start, best.bounds):
-                    self._settle(optimum, best.bounds, best.co2_price)
-            if self._within(WORTH_ANOTHER_ROUND) >= best.objective:
-                break
-            self._restart(self.designs[0])
+    def _tell(self, doing: str) -> None:
+        if self.designs and self._trusts_estimates:
+            doing += (
+                f"; the best so far costs {money(self.designs[0].optimum.objective / self.local.nlp.objective_scale)}"
+            )
+        self.progress(doing)
 
 
-def _mix(sizes: Sizes) -> frozenset[str]:
-    return frozenset(name for name, size in sizes.items() if size > 0)
+def _sizes(choice: Choice) -> Sizes:
+    return {name: size for candidate in choice.values() for name, size in candidate.sizes.items()}
 
 
-def _each_mix_first(candidates: list[Candidate]) -> list[Candidate]:
-    """Every mix's best candidate comes before any mix's second, so that none is crowded out."""
-    seen: Counter[frozenset[str]] = Counter()
-    places = []
-    for candidate in candidates:
-        places.append(seen[_mix(candidate.sizes)] > 0)
-        seen[_mix(candidate.sizes)] += 1
-    return [candidate for _, candidate in sorted(zip(places, candidates, strict=True), key=lambda pair: pair[0])]
+def _near(a: Sizes, b: Sizes, share: float, least_step: float = 0.0) -> bool:
+    return all(abs(size - b[name]) <= max(share * max(size, b[name]), least_step) for name, size in a.items())
 
 
-def _near(a: Sizes, b: Sizes, share: float) -> bool:
-    return all(abs(size - b[name]) <= share * max(size, b[name]) for name, size in a.items())
-
-
-def _on_path(sizes: Sizes, start: Sizes, end: Sizes) -> bool:
-    if _mix(sizes) != _mix(start):
-        return _near(sizes, end, NEAR_START_SHARE)
-    lowest, highest = ({name: pick(start[name], end[name]) for name in sizes} for pick in (min, max))
-    return all(
-        (1 - NEAR_START_SHARE) * lowest[k] <= size <= highest[k] / (1 - NEAR_START_SHARE) for k, size in sizes.items()
-    )
+def _on_path(sizes: Sizes, start: Sizes, end: Sizes, least_step: float) -> bool:
+    """With other units than the start's, only the end counts."""
+    start = start if mix(sizes) == mix(start) else end
+    nearest = {name: sorted([start[name], size, end[name]])[1] for name, size in sizes.items()}
+    return mix(sizes) == mix(nearest) and _near(sizes, nearest, NEAR_START_SHARE, least_step)

@@ -40,7 +40,7 @@ class Starts:
     def most_promising(self) -> dict[int, Candidate]:
         return {network: candidates[0] for network, candidates in self.candidates.items()}
 
-    def for_design(self, candidates: Mapping[int, Candidate], hotter_k: float = 0.0) -> Point:
+    def for_design(self, candidates: Mapping[int, Candidate]) -> Point:
         """Each network's producers at these sizes, and run in merit order."""
         x = self.local.start.x.copy()
         for candidate in candidates.values():
@@ -53,7 +53,7 @@ class Starts:
                 operation: Operation = {}
                 for network in block.layout.networks:
                     load, candidate = self.loads[network][period], candidates[network]
-                    load = replace(load, supply_c=load.supply_c + hotter_k + extra_k)
+                    load = replace(load, supply_c=load.supply_c + extra_k)
                     operation |= load.merit_operation(candidate.sizes, candidate.co2_price)
                 point = self.for_period(point, period, operation)
                 if self._lift_bar(point, period) <= 1.2 * self.case.settings.network.max_lift_bar:
@@ -82,16 +82,12 @@ class Starts:
 
     def operation_at(self, point: Point, period: str) -> Operation:
         units = {name: self.blocks[period].producers[name] for name in self.blocks[period].layout.site_of}
-        value = self.local.value
+        value = self.local.nlp.value
         return {name: Duty(value(point, unit.flow_kg_s), value(point, unit.supply_c)) for name, unit in units.items()}
-
-    def heat_at_kw(self, point: Point, period: str) -> dict[str, float]:
-        block = self.blocks[period]
-        return {name: self.local.value(point, block.producers[name].heat_kw) for name in block.layout.site_of}
 
     def _lift_bar(self, point: Point, period: str) -> float:
         block = self.blocks[period]
-        return max(self.local.value(point, block.nodes.dp_bar[site]) for site in block.layout.site_of.values())
+        return max(self.local.nlp.value(point, block.nodes.dp_bar[site]) for site in block.layout.site_of.values())
 
     def _ranges(self, loads: Iterable[Load]) -> Ranges:
         """From the model and not the case, since a user may have fixed or bounded a size there."""

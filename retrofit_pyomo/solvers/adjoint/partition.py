@@ -40,13 +40,10 @@ class Partition:
         rows, states = marked_pairs(nlp, "fixed_by", bounds, x)
         decisions = np.setdiff1d(np.flatnonzero(bounds.x_lower < bounds.x_upper), states)
         limited = np.flatnonzero(np.isfinite(bounds.row_lower) | np.isfinite(bounds.row_upper))
-        positive, in_bounds = (
-            suffix_reader(nlp.model, mark, default=0)([nlp.variables[s] for s in states]) > 0
-            for mark in ("stays_positive", "keeps_in_bounds")
-        )
+        positive = suffix_reader(nlp.model, "stays_positive", default=0)([nlp.variables[s] for s in states]) > 0
         can_bind = (bounds.x_lower[states] > np.where(positive, 0, -np.inf)) | np.isfinite(bounds.x_upper[states])
         systems = _systems(nlp, rows, states, positive, decisions)
-        return cls(systems, decisions, np.setdiff1d(limited, rows), states[can_bind & ~in_bounds])
+        return cls(systems, decisions, np.setdiff1d(limited, rows), states[can_bind])
 
 
 def marked_pairs(nlp: Nlp, suffix: str, bounds: Bounds, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
