@@ -6,6 +6,7 @@ from it.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,13 +23,11 @@ ByProducer = Mapping[str, np.ndarray]
 TRICKLE_SHARE = 0.003  # an idle unit starts with a trickle, so that the solver feels what running it would save
 
 
-@dataclass(frozen=True, eq=False)
-class Dispatch:
+class Dispatch(NamedTuple):
     heat_kw: ByProducer
     misfit_kw: np.ndarray
     """Load that is left unserved, or sun that has nowhere to go."""
     cost_eur_per_h: np.ndarray
-    co2_kg_per_h: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,33 +57,28 @@ class Load:
     def units(self) -> list[str]:
         return [name for name in self.producers if name not in self.layout.collectors]
 
+    def kw_per_size(self, name: str) -> float:
+        return self.layout.available_share[name] / self.layout.simultaneity
+
     def dispatch(self, sizes: ByProducer, co2_price: float) -> Dispatch:
         """A heat pump's place in the merit order depends on its temperature, so the cool and the hot order compete."""
         orders = {tuple(self.merit_order(co2_price, supply_c)) for supply_c in (-np.inf, self.supply_c)}
         options = [self._dispatch_in(order, sizes, co2_price) for order in sorted(orders)]
-        first_wins = options[0].cost_eur_per_h <= options[-1].cost_eur_per_h
-
-        def pick(first: np.ndarray, last: np.ndarray) -> np.ndarray:
-            return np.where(first_wins, first, last)
-
         first, last = options[0], options[-1]
-        return Dispatch(
-            {name: pick(heat_kw, last.heat_kw[name]) for name, heat_kw in first.heat_kw.items()},
-            pick(first.misfit_kw, last.misfit_kw),
-            pick(first.cost_eur_per_h, last.cost_eur_per_h),
-            pick(first.co2_kg_per_h, last.co2_kg_per_h),
-        )
+        first_wins = first.cost_eur_per_h <= last.cost_eur_per_h
+        heat_kw = {name: np.where(first_wins, kw, last.heat_kw[name]) for name, kw in first.heat_kw.items()}
+        return Dispatch(heat_kw, *np.where(first_wins, first[1:], last[1:]))
 
     def merit_order(self, co2_price: float, supply_c: float) -> list[str]:
-        return sorted(self.units, key=lambda name: self.rates(name, supply_c, co2_price)[0])
+        return sorted(self.units, key=lambda name: self._eur_per_kwh(name, supply_c, co2_price))
 
-    def rates(self, name: str, supply_c: np.ndarray | float, co2_price: float) -> tuple[np.ndarray, np.ndarray]:
-        """The € and the kg of CO2 for a kWh of heat."""
+    def _eur_per_kwh(self, name: str, supply_c: np.ndarray | float, co2_price: float) -> np.ndarray:
         technology, weather = self.case.technology(name), self.layout.weather
         assert isinstance(technology, Technology)
         efficiency = technology.efficiency(np.clip(supply_c, *self._range_c(name)), self.return_c, weather)
         cost = producer_cost(self.case, weather, name, 1.0, 1 / efficiency, 0.0)
-        return cost.total_eur(co2_price), cost.co2_kg
+        paid = self.case.settings.economics.co2_price_eur_per_kg  # the rest stands for a cap
+        return cost.total_eur(paid) + (co2_price - paid) * cost.co2_kg
 
     def merit_heat_kw(self, sizes: Mapping[str, float], co2_price: float) -> dict[str, float]:
         dispatch = self.dispatch({name: np.array([size]) for name, size in sizes.items()}, co2_price)
@@ -96,7 +90,10 @@ class Load:
     def operation(self, heat_kw: Mapping[str, float], sizes: Mapping[str, float]) -> Operation:
         """The duties for this split of the load. Each site by itself reaches the supply temperature, if it can."""
         site_of = self.layout.site_of
-        heat = {k: np.array(max(heat_kw[k], (TRICKLE_SHARE if sizes[k] else 1e-12) * self.heat_kw)) for k in self.units}
+        heat = {
+            k: np.array(max(heat_kw[k], (TRICKLE_SHARE if sizes[k] * self.kw_per_size(k) else 1e-12) * self.heat_kw))
+            for k in self.units
+        }
         supply_c: dict[str, np.ndarray] = {}
         for site in dict.fromkeys(site_of[name] for name in self.units):
             supply_c |= self._temperatures({name: kw for name, kw in heat.items() if site_of[name] == site})
@@ -112,7 +109,10 @@ class Load:
         for name in self.units:
             supply_c, leads = self._range_c(name)[1], self.layout.site_of[name] == leading_site
             operation[name] = Duty(
-                (1.0 if supply_c >= hot_enough_c else TRICKLE_SHARE) * (5.0 if leads else 1.0), supply_c
+                (1.0 if supply_c >= hot_enough_c else TRICKLE_SHARE)
+                * (5.0 if leads else 1.0)
+                * max(self.kw_per_size(name), 1e-12),
+                supply_c,
             )
         return operation
 
@@ -126,14 +126,12 @@ class Load:
                     spilled_kw = spilled_kw + collector.yield_kw_m2 * sizes[name] - heat_kw[name]
                 left_kw = left_kw - heat_kw[name]
         for name in order:
-            most_kw = np.minimum(sizes[name] / self.layout.simultaneity, self._most_kw(name))
+            most_kw = np.minimum(sizes[name] * self.kw_per_size(name), self._most_kw(name))
             heat_kw[name] = np.minimum(most_kw, left_kw)
             left_kw = left_kw - heat_kw[name]
-        cost, co2 = np.zeros_like(left_kw), np.zeros_like(left_kw)
-        for name, supply_c in self._temperatures({name: heat_kw[name] for name in order}).items():
-            eur_per_kwh, kg_per_kwh = self.rates(name, supply_c, co2_price)
-            cost, co2 = cost + eur_per_kwh * heat_kw[name], co2 + kg_per_kwh * heat_kw[name]
-        return Dispatch(heat_kw, left_kw + spilled_kw, cost, co2)
+        supply_c = self._temperatures({name: heat_kw[name] for name in order})
+        cost_eur = sum(self._eur_per_kwh(name, supply_c[name], co2_price) * heat_kw[name] for name in order)
+        return Dispatch(heat_kw, left_kw + spilled_kw, np.asarray(cost_eur))
 
     def _most_kw(self, name: str) -> float:
         """A unit that is too cool for the radiators can give only what the hottest one can make up for."""
@@ -145,7 +143,7 @@ class Load:
 
     def _temperatures(self, heat_kw: ByProducer) -> dict[str, np.ndarray]:
         """Units that gain by running cool do so as far as the others, running hot, keep the mix at `supply_c`."""
-        cool = [k for k in heat_kw if self.rates(k, -np.inf, 1.0)[0] < self.rates(k, np.inf, 1.0)[0]]
+        cool = [k for k in heat_kw if self._eur_per_kwh(k, -np.inf, 1.0) < self._eur_per_kwh(k, np.inf, 1.0)]
         hot = [k for k in heat_kw if k not in cool]
         supply_c = {name: np.array(self._range_c(name)[1]) for name in hot}
         for group, others in ((cool, hot), (hot, cool)):

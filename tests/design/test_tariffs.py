@@ -52,7 +52,7 @@ def test_a_capacity_charge_is_paid_on_the_peaks_simultaneous_draw():
 def test_a_capacity_charge_moves_the_peak_to_another_carrier_but_not_in_todays_plant():
     producers = [unit("dirty", existing_kw=200), unit("clean")]  # a kW of wood costs 300 €, and the charge 615 €
     case = one_house(producers, carriers=tariff(coal=CHARGE), today={"supply_c": 70}, **WITH_A_PEAK)
-    result = rp.solve(case, search=False)
+    result = rp.solve(case)
     assert result.design["capacity_kw"].tolist() == approx([200, 100], rel=1e-5)
     assert result.today["saving_eur"] == approx(100 * (40 * ANNUITY - 300), rel=1e-4)
 
