@@ -1,5 +1,7 @@
 """The `retrofit` program. Each command imports what it needs when it runs, so that `--help` is quick."""
 
+import atexit
+import gc
 import io
 import sys
 from typing import Annotated
@@ -46,6 +48,9 @@ for command in (*_COMMANDS, import_):
 
 
 def main() -> None:
+    # A model is millions of objects that live to the end. The collector would scan them again and again, and at exit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a legacy code page has no °, € or Greek letters
         sys.stdout.reconfigure(errors="replace")
     try:

@@ -9,11 +9,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array
-from scipy.sparse.linalg import splu
 
 from retrofit_pyomo.case.graph import EITHER_WAY
 from retrofit_pyomo.model.layout import Layout, numeric_records
+from retrofit_pyomo.model.node_system import NodeSystem
 from retrofit_pyomo.physics.exchangers import other_gap_k
 from retrofit_pyomo.physics.maths import log_mean, smooth_abs
 from retrofit_pyomo.physics.pipes import friction_bar
@@ -21,6 +20,7 @@ from retrofit_pyomo.physics.substations import needed_dp_bar
 from retrofit_pyomo.physics.water import CP_KJ_PER_KG_K, carrying_flow_kg_s
 
 MOST_ROUNDS = 40
+ROUGH_ROUNDS = 10
 BISECTIONS = 22  # they fix a flow to about a millionth
 
 
@@ -76,10 +76,15 @@ class Estimator:
         self.tail, self.head = numbers(layout.pipes["tail"]), numbers(layout.pipes["head"])
         self.taps, self.sites = numbers(layout.consumers["node"]), numbers(layout.site_of.values())
         self.network = np.array([layout.network_of[node] for node in layout.nodes], dtype=int)
+        self.near, self.far = np.concatenate([self.tail, self.head]), np.concatenate([self.head, self.tail])
+        self.roots = np.unique(self.network, return_index=True)[1]
+        self.system = NodeSystem(self.size, self.tail, self.head)
         self.pipe = {key: column.to_numpy() for key, column in layout.pipes.items()}
         self.consumer = numeric_records(layout.consumers)
 
-    def state(self, operation: Operation, smoothing_kg_s: float, tolerance: float = 1e-4) -> State:
+    def state(self, operation: Operation, smoothing_kg_s: float, is_rough: bool = False) -> State:
+        """A rough one will do for a solver, which leaves its start at once."""
+        tolerance, most_rounds = (1e-2, ROUGH_ROUNDS) if is_rough else (1e-4, MOST_ROUNDS)
         share, feed_c = np.array([operation[producer] for producer in self.layout.site_of], dtype=float).T
         consumer, (taps, sites) = self.consumer, (self.taps, self.sites)
         share = share / self._summed(sites, share)
@@ -87,7 +92,7 @@ class Estimator:
         pipe_kg_s, return_c = np.zeros(len(self.tail)), np.full(self.size, np.mean(consumer.least_return_c))
         source_c = np.full(len(taps), np.average(feed_c, weights=share))
         total_kg_s, draw_kg_s, tap_kg_s, outlet_c = self._draws(source_c, np.zeros(len(taps)))
-        for round_ in range(MOST_ROUNDS):
+        for round_ in range(most_rounds):
             for i, name in enumerate(self.layout.site_of):
                 if collector := self.layout.collectors.get(name):
                     feed_c[i] = collector.feed_c(return_c[sites[i]])
@@ -107,7 +112,7 @@ class Estimator:
             kept = (supply_c[taps] - self.ground_c) / np.maximum(source_c - self.ground_c, 1e-6)
             draws = self._draws(source_c, -np.log(np.clip(kept, 1e-3, 1)) * total_kg_s)
             settled = max(np.abs(draws.total_kg_s / total_kg_s - 1).max(), change.max(initial=0)) < tolerance
-            if settled or round_ == MOST_ROUNDS - 1:
+            if settled or round_ == most_rounds - 1:
                 break
             total_kg_s, draw_kg_s, tap_kg_s, outlet_c = draws
         heat_kw = CP_KJ_PER_KG_K * feed_kg_s * (feed_c - return_c[sites])
@@ -172,27 +177,23 @@ class Estimator:
         step_kg_s = 1e-6 * (np.abs(flow_kg_s) + 1e-3)
         loss_bar = 2 * friction_bar(flow_kg_s, *geometry)
         slope = (2 * friction_bar(flow_kg_s + step_kg_s, *geometry) - loss_bar) / step_kg_s
-        count = len(flow_kg_s)
-        pipes, ones = np.arange(count), np.ones(count)
-        tail, head, roots = count + self.tail, count + self.head, count + np.unique(self.network, return_index=True)[1]
-        rows = np.concatenate([pipes, pipes, pipes, tail, head, roots])
-        columns = np.concatenate([pipes, tail, head, pipes, pipes, roots])
-        entries = np.concatenate([-slope, ones, -ones, ones, -ones, np.ones(len(roots))])
-        answer = _solve(entries, rows, columns, np.concatenate([loss_bar - slope * flow_kg_s, injection_kg_s]))
-        return answer[:count], answer[count:]
+        conductance = 1 / np.maximum(slope, 1e-8 * slope.max(initial=0))  # a wider spread would drown in round-off
+        base_kg_s = flow_kg_s - conductance * loss_bar
+        diagonal = np.bincount(self.near, np.tile(conductance, 2), self.size) + 0.0
+        diagonal[self.roots] = 2 * diagonal[self.roots] + 1
+        outflow_kg_s = np.bincount(self.near, np.concatenate([base_kg_s, -base_kg_s]), self.size)
+        dp_bar = self.system.solve(diagonal, -np.tile(conductance, 2), injection_kg_s - outflow_kg_s)
+        return base_kg_s + conductance * (dp_bar[self.tail] - dp_bar[self.head]), dp_bar
 
     def _temperatures(
         self, flow_kg_s: np.ndarray, speed: np.ndarray, at: np.ndarray, given_kg_s: np.ndarray, given_c: np.ndarray
     ) -> np.ndarray:
         """One side's node temperatures, where the given streams enter it at the nodes `at`."""
-        near, far = np.concatenate([self.tail, self.head]), np.concatenate([self.head, self.tail])
         weight = np.concatenate([speed + flow_kg_s, speed - flow_kg_s]) / 2
         kept = np.tile(np.exp(-self.pipe["cooling_kg_s"] / np.maximum(speed, 1e-300)), 2)
-        inflow = np.bincount(far, weight, self.size) + np.bincount(at, given_kg_s, self.size) + 1e-300
-        nodes = np.arange(self.size)
-        entries = np.concatenate([np.ones(self.size), -weight * kept / inflow[far]])
+        inflow = np.bincount(self.far, weight, self.size) + np.bincount(at, given_kg_s, self.size) + 1e-300
         given = np.bincount(at, given_kg_s * (given_c - self.ground_c), self.size) / inflow
-        return self.ground_c + _solve(entries, np.concatenate([nodes, far]), np.concatenate([nodes, near]), given)
+        return self.ground_c + self.system.solve(np.ones(self.size), -weight * kept / inflow[self.far], given)
 
     def _largest(self, values: np.ndarray) -> np.ndarray:
         """For each node, the largest of these values in its network."""
@@ -204,7 +205,3 @@ class Estimator:
         lacking_bar = np.full(self.size, -np.inf)
         np.maximum.at(lacking_bar, self.taps, needed_dp_bar(draw_kg_s, self.consumer) - dp_bar[self.taps])
         return dp_bar + self._largest(lacking_bar)
-
-
-def _solve(entries: np.ndarray, rows: np.ndarray, columns: np.ndarray, right: np.ndarray) -> np.ndarray:
-    return splu(csc_array((entries, (rows, columns)), shape=(len(right),) * 2)).solve(right)

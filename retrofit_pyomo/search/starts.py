@@ -15,7 +15,6 @@ from retrofit_pyomo.search.local import LocalSolver
 from retrofit_pyomo.search.merit_order import Load
 from retrofit_pyomo.search.screening import Candidate, Ranges, screen
 
-ROUGH = 0.01  # the solver leaves the start at once, so a closer estimate would buy nothing
 HOTTER_K = (0.0, 6.0, 14.0, 40.0)
 
 
@@ -75,7 +74,7 @@ class Starts:
     def for_period(self, point: Point, period: str, operation: Operation) -> Point:
         """The point with one period run anew. It has no multipliers, since theirs no longer fit."""
         block, x = self.blocks[period], point.x.copy()
-        state = self._estimators[period].state(operation, block.pipes.smoothing_kg_s.value, ROUGH)
+        state = self._estimators[period].state(operation, block.pipes.smoothing_kg_s.value, is_rough=True)
         for variables, values in (group for c in components(block) for group in c.start_values(block, state)):
             self.local.nlp.put(x, variables, values)
         return Point(x)
