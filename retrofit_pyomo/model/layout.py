@@ -88,8 +88,8 @@ class Layout:
     def smoothing_kg_s(self) -> float:
         """The ε of the pipes that may run either way."""
         own = self.consumers
-        supply_c = np.fmax(own["hot_c"], own["min_supply_c"]) + SUPPLY_MARGIN_K
-        flow_kg_s = carrying_flow_kg_s(own["demand_kw"], supply_c, own["least_return_c"])
+        supply_c = own["radiator_supply_c"] + SUPPLY_MARGIN_K
+        flow_kg_s = carrying_flow_kg_s(own["demand_kw"], supply_c, own["radiator_return_c"])
         return float(SMOOTHING_SHARE * flow_kg_s.sum() / max(len(own), FEWEST_CONSUMERS)) or 1.0
 
     def needed_supply_c(self, network: int) -> float:
