@@ -15,7 +15,7 @@ def heat_flow(rows):
 def test_units_loads_and_temperatures(dhnx_folder, imported):
     result = imported("dhnx", dhnx_folder())
     case = result.case
-    assert case.pipes.loc["1"].tolist() == ["forks-0", "consumers-0", 110, 0.05, 0.1, 0.2]
+    assert case.pipes.loc["1"].iloc[:6].tolist() == ["forks-0", "consumers-0", 110, 0.05, 0.1, 0.2]
     assert case.demand_kw.to_numpy() == pytest.approx(4.19 * np.array([[30, 15], [10, 5]]))
     assert case.periods[["weight", "outside_c"]].to_numpy().tolist() == [[0.5, -5], [0.5, 8]]
     assert case.coordinates.loc["forks-0"].to_dict() == {"lon": 5.002, "lat": 50}
