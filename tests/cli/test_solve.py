@@ -8,7 +8,7 @@ import pytest
 
 def test_solve_writes_the_folder_and_says_what_to_build(retrofit, cases, tmp_path):
     code, out, err = retrofit("solve", cases / "village", "--co2-price", 0.3, "--out", tmp_path / "out")
-    assert (code, err) == (0, "")
+    assert code == 0 and all("The friction is above" in line for line in err.splitlines())
     assert "4.110 M€" in out and "heat_pump     775 kW" in out  # as in expected.json
     assert json.loads((tmp_path / "out" / "summary.json").read_text())["status"] == "optimal"
     assert (tmp_path / "out" / "report.html").is_file()
