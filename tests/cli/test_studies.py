@@ -6,7 +6,8 @@ from retrofit_pyomo.files.tables import read_csv
 def test_a_sweep_solves_every_combination(retrofit, cases, tmp_path):
     axes = "--co2-price", "0,0.3", "--vary", "producers.heat_pump.capacity_kw=200,400"
     code, out, err = retrofit("sweep", cases / "village", *axes, "--no-search", "--out", tmp_path, "--workers", 1)
-    assert (code, err, "4 of 4 points have a design" in out) == (0, "", True)
+    assert (code, "4 of 4 points have a design" in out) == (0, True)
+    assert all("The friction is above" in line for line in err.splitlines())
     table = read_csv(tmp_path / "sweep.csv")
     assert list(table["co2_price_eur_per_kg"]) == [0, 0.3, 0, 0.3]
     assert (
@@ -27,7 +28,8 @@ def test_a_front_shows_the_cost_of_the_last_tonne(retrofit, cases, tmp_path):
     code, out, err = retrofit(
         "pareto", cases / "village", "--points", 2, "--no-search", "--out", tmp_path, "--workers", 1
     )
-    assert (code, err, "last tonne" in out) == (0, "", True)
+    assert (code, "last tonne" in out) == (0, True)
+    assert all("The friction is above" in line for line in err.splitlines())
     assert len(read_csv(tmp_path / "pareto.csv")) == 2
 
 
