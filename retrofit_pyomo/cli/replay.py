@@ -17,6 +17,7 @@ def replay(
     result: Annotated[Path, typer.Argument(metavar="RESULT", help="The folder that `retrofit solve` wrote.")],
     out: OutFolder,
     overrides: Overrides = None,
+    every_hour: Annotated[bool, typer.Option("--every-hour", help="Solve every hour, and interpolate none.")] = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
@@ -25,6 +26,8 @@ def replay(
         check_folder(out)
         if result.resolve().is_relative_to(out.resolve()):
             raise UsageError(f"The replay in {out} would replace the result that it is of. Give --out another folder.")
-        replayed = rp.replay(case, result, overrides, workers=workers, scheduler=scheduler, progress=progress)
+        replayed = rp.replay(
+            case, result, overrides, every_hour=every_hour, workers=workers, scheduler=scheduler, progress=progress
+        )
         replayed.write(out)
     show(replayed, out, replayed.summary["warnings"])

@@ -90,15 +90,16 @@ class Conditions(Component):
 
 def _conditions(layout: Layout) -> dict[str, dict[Any, float]]:
     collectors = {(name, key): x for name, own in layout.collectors.items() for key, x in asdict(own).items()}
-    with_taps = [consumer for consumer in layout.consumer.values() if consumer.tap_kw]
+    demand_kw, tap_kw, hot_water_kw = (layout.consumers[k].to_dict() for k in ("demand_kw", "tap_kw", "hot_water_kw"))
+    tap_kw = {c: kw for c, kw in tap_kw.items() if kw}
     return {
         "weather": layout.weather,
         "available_share": layout.available_share,
         "collector": collectors,
         "curve_c": {} if layout.curve_c is None else {HOUR: layout.curve_c},
-        "demand_kw": layout.consumers["demand_kw"].to_dict(),
-        "tap_kw": {c.Index: c.tap_kw for c in with_taps},
-        "radiators_open": {c.Index: float(c.demand_kw > c.hot_water_kw) for c in with_taps},
+        "demand_kw": demand_kw,
+        "tap_kw": tap_kw,
+        "radiators_open": {c: float(demand_kw[c] > hot_water_kw[c]) for c in tap_kw},
     }
 
 

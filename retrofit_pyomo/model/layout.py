@@ -118,6 +118,8 @@ def period_layouts(case: Case, friction: FrictionLaw = haaland) -> dict[str, Lay
     network_of = network_numbers(pipes, case.nodes)
     consumers = consumers.assign(network=consumers["node"].map(network_of))
 
+    figures = numeric_records(consumers)
+
     @cache  # most periods have the same consumers open
     def live_pipes(sites: frozenset[str], open_nodes: frozenset[str]) -> pd.DataFrame:
         directions = flow_directions(pipes, sorted(sites), sorted(open_nodes))
@@ -129,13 +131,14 @@ def period_layouts(case: Case, friction: FrictionLaw = haaland) -> dict[str, Lay
             cooling_kg_s=cooling_flow_kg_s(live["length_m"], live["heat_loss_w_per_m_k"]),
         )
 
-    return {t: _layout(case, t, consumers, network_of, live_pipes, friction) for t in case.periods.index}
+    return {t: _layout(case, t, consumers, figures, network_of, live_pipes, friction) for t in case.periods.index}
 
 
 def _layout(
     case: Case,
     period: str,
     consumers: pd.DataFrame,
+    figures: np.recarray,
     network_of: dict[str, int],
     live_pipes: Callable[[frozenset[str], frozenset[str]], pd.DataFrame],
     friction: FrictionLaw,
@@ -146,8 +149,7 @@ def _layout(
     is_fed = np.isin(consumers["network"], [network_of[case.producers[k].node] for k in case.dispatchable if shares[k]])
     is_open, is_stranded = (demand_kw > 0) & is_fed, (demand_kw > 0) & ~is_fed
     stranded_kw = dict(zip(consumers.index[is_stranded], demand_kw[is_stranded].tolist(), strict=True))
-    consumers, demand_kw = consumers[is_open], demand_kw[is_open]
-    figures = numeric_records(consumers)
+    consumers, figures, demand_kw = consumers[is_open], figures[is_open].view(np.recarray), demand_kw[is_open]
     taps_kw, coldest_c = tap_kw(demand_kw, figures), least_return_c(demand_kw, figures)
     loads = {"demand_kw": demand_kw, "tap_kw": taps_kw, "space_kw": demand_kw - taps_kw, "least_return_c": coldest_c}
     columns = pd.DataFrame(loads | exchanger_at(demand_kw, figures)._asdict(), consumers.index)

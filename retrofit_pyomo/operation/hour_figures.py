@@ -1,7 +1,7 @@
 """The few figures that are kept of each hour of a replay, read off the solved model of that hour."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from retrofit_pyomo.model.layout import Layout
 from retrofit_pyomo.model.producer import BINDING_K, producers
 from retrofit_pyomo.physics.maths import log_mean
 from retrofit_pyomo.results.answer import duty_columns
+from retrofit_pyomo.technologies import Technology
 
 CAPACITY, LIFT, TEMPERATURE = "capacity", "lift", "temperature"
 OF_PIPES = {"flow_limit": "pipe size"} | dict.fromkeys(("max_pressure", "min_pressure", "vapour_pressure"), "pressure")
@@ -26,7 +27,7 @@ def idle_figures(plant: Case) -> dict[str, Any]:
     zeros = ("heat_kw", "heat_loss_kw", "lift_bar", "cost_eur_per_h", "co2_kg_per_h", "curtailed_kw", "shortfall_kw")
     duties = (column for name in plant.producers for column in duty_columns(name).values())
     figures: dict[str, Any] = dict.fromkeys([*zeros, *duties], 0.0)
-    return figures | {"supply_c": np.nan, "return_c": np.nan, "limit": "", "frozen_pipe": ""}
+    return figures | {"supply_c": np.nan, "return_c": np.nan, "limit": "", "frozen_pipe": "", "doubts": ()}
 
 
 def hour_figures(model: pyo.ConcreteModel) -> dict[str, Any]:
@@ -49,12 +50,23 @@ def hour_figures(model: pyo.ConcreteModel) -> dict[str, Any]:
         "shortfall_kw": shortfall_kw,
         "limit": _limit(model, max(short, key=short.__getitem__)) if short else "",
         "frozen_pipe": next(iter(frozen_pipes(hour)), ""),
+        "doubts": tuple(_doubts(model, running)),
         **{
             column: float(pyo.value(unit.component(key)))
             for name, unit in hour.producers.items()
             for key, column in duty_columns(name).items()
         },
     }
+
+
+def _doubts(model: pyo.ConcreteModel, running: Iterable[str]) -> Iterator[tuple[str, str]]:
+    """Each unit whose efficiency is doubtful at this hour's temperatures, and why."""
+    hour = model.period[HOUR]
+    for name in running:
+        if isinstance(technology := model.case.technology(name), Technology):
+            return_c = hour.nodes.return_c[hour.layout.site_of[name]].value
+            if why := technology.operation_warning(hour.producers[name].supply_c.value, return_c, hour.layout.weather):
+                yield name, why
 
 
 def with_stranded(figures: dict[str, Any], layout: Layout) -> dict[str, Any]:

@@ -51,7 +51,8 @@ def operate(
     Where the solver found no answer, `solved` is false and the figures are missing. Where the search ran,
     `search_gain` is the share of the cost that it saved. Some of those hours are verified, and have `failed_checks`.
     """
-    plant = replace(plant, periods=weather.assign(weight=1.0), demand_kw=demand_kw)
+    has_demand = (demand_kw > 0).any(axis=1)
+    plant = replace(plant, periods=weather[has_demand].assign(weight=1.0), demand_kw=demand_kw[has_demand])
     layouts, symbolic = period_layouts(plant), takes_symbolic_weather(plant)
     idle = idle_figures(plant) | {"solved": True}
     rows = {t: {"solved": False} if layout.site_of else idle for t, layout in layouts.items()}
@@ -63,7 +64,7 @@ def operate(
         operator = _Operator(plant, next(iter(chains.values()))[0], solver, deadline)
         for chain in chains.values():
             rows |= operator.run(chain, search_every)
-    figures = [with_stranded(row, layouts[t]) for t, row in rows.items()]
+    figures = [with_stranded(rows[t], layouts[t]) if t in rows else idle for t in weather.index]
     return pd.DataFrame(figures, weather.index, [*idle, "search_gain", "failed_checks"])
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -9,15 +10,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from retrofit_pyomo.case.case import Case, Year
+from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.document import Overrides
 from retrofit_pyomo.errors import RetrofitError, UsageError
 from retrofit_pyomo.files.output import whole_folder
 from retrofit_pyomo.operation.finished_plant import finished_plant
 from retrofit_pyomo.operation.hours import consumers_cut_off, load_band, operate
+from retrofit_pyomo.operation.interpolation import conditions
 from retrofit_pyomo.operation.replay_summary import heating_curve, hour_table, replay_summary, replay_text
+from retrofit_pyomo.operation.sampling import sampled_year
 from retrofit_pyomo.operation.stored_design import stored_design
-from retrofit_pyomo.parallel.executors import make_executor
+from retrofit_pyomo.parallel.executors import Executor, make_executor
 from retrofit_pyomo.progress import Progress, reporter
 from retrofit_pyomo.report.replay import replay_report
 from retrofit_pyomo.result import Result, load_result, write_answer
@@ -26,7 +29,6 @@ from retrofit_pyomo.words import listed
 
 HOURS_A_JOB = 200
 SEARCH_EVERY = 50
-LOAD_EMPHASIS = 2.0
 _UNSERVED = ["time", "outside_c", "demand_kw", "shortfall_kw", "limit"]
 
 
@@ -60,16 +62,18 @@ def replay(
     result: Result | Path | str,
     overrides: Overrides | None = None,
     *,
+    every_hour: bool = False,
     workers: int | None = 1,
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Replay:
-    """Solves every hour of a year with a design's sizes. An hour that can't be served has a shortfall, and a warning.
+    """Runs a design's sizes through a year. An hour that can't be served has a shortfall, and a warning.
 
     Args:
         case: One that brings a year, or its folder. The result's settings replace its own.
         result: From `solve`, or its folder.
         overrides: Keys of `case.toml` to change last, as for `load_case`.
+        every_hour: Solve them all. Otherwise most hours that are sure to be served are interpolated.
         workers: The number of local processes; None takes every core.
         scheduler: The address of a Dask cluster to use instead.
         progress: Is called with a line of text as the work goes on.
@@ -81,21 +85,36 @@ def replay(
     plant = finished_plant(design.case, design.sizes)
     if cut_off := consumers_cut_off(plant):
         raise UsageError(f"No producer on demand is left to serve {listed(cut_off)}. Give one a capacity.")
+    twins = _first_twins(year.weather.to_numpy(), year.demand_kw.to_numpy())
+    distinct, twins, repeats = np.unique(twins, return_inverse=True, return_counts=True)
+    weather, demand_kw = (table.iloc[distinct].reset_index(drop=True) for table in (year.weather, year.demand_kw))
     plant = replace(plant, source=plant.source.without_tables())
-    weather, demand_kw = year.weather.reset_index(drop=True), year.demand_kw.reset_index(drop=True)
-    twins = _first_twins(weather.to_numpy(), demand_kw.to_numpy())
-    distinct = np.unique(twins)
-    jobs = [(weather.iloc[rows], demand_kw.iloc[rows]) for rows in _like_hours(year, distinct)]
-    tables: list[pd.DataFrame] = []
-    with make_executor(1 if workers is None and len(jobs) == 1 else workers, scheduler) as executor:
-        for _, table in executor.run(_run_job, plant, jobs):
-            if isinstance(table, RetrofitError):
-                raise table
-            tables.append(table)
-            reporter(progress)(f"Solved {sum(map(len, tables)):,} of {len(distinct):,} distinct hours")
-    solved = pd.concat(tables).sort_index()
+    with make_executor(1 if workers is None and len(distinct) <= HOURS_A_JOB else workers, scheduler) as executor:
+        solve = partial(_solve, executor, plant, reporter(progress))
+        if every_hour or _has_capacity_charge(design.case):
+            solved, error = solve(weather, demand_kw).assign(exact=True), None
+        else:
+            solved, error = sampled_year(replace(plant, periods=weather, demand_kw=demand_kw), repeats, solve)
     hours = hour_table(design, solved.loc[twins].reset_index(drop=True))
-    return Replay(replay_summary(design, result, hours, solved), hours)
+    return Replay(replay_summary(design, result, hours, solved.set_axis(distinct), error), hours)
+
+
+def _has_capacity_charge(case: Case) -> bool:
+    """It is paid on one hour, which a sample may miss."""
+    return any(case.settings.carriers[name].capacity_charge_eur_per_kw_year for name in case.carriers_in_use)
+
+
+def _solve(
+    executor: Executor, plant: Case, progress: Progress, weather: pd.DataFrame, demand_kw: pd.DataFrame
+) -> pd.DataFrame:
+    like_hours = _like_hours(replace(plant, periods=weather, demand_kw=demand_kw))
+    tables: list[pd.DataFrame] = []
+    for _, table in executor.run(_run_job, plant, [(weather.iloc[rows], demand_kw.iloc[rows]) for rows in like_hours]):
+        if isinstance(table, RetrofitError):
+            raise table
+        tables.append(table)
+        progress(f"Solved {sum(map(len, tables)):,} of {len(weather):,} hours")
+    return pd.concat(tables).sort_index()
 
 
 def _run_job(plant: Case, job: tuple[pd.DataFrame, pd.DataFrame]) -> pd.DataFrame:
@@ -109,18 +128,14 @@ def _first_twins(weather: np.ndarray, demand_kw: np.ndarray) -> np.ndarray:
     return np.array([first.setdefault(digest, row) for row, digest in enumerate(digests)])
 
 
-def _like_hours(year: Year, rows: np.ndarray) -> list[np.ndarray]:
-    """These rows of the year, in jobs whose hours can share a model, and each resemble the one before."""
-    demand_kw, weather = year.demand_kw.to_numpy(), year.weather
-    load_kw = demand_kw.sum(axis=1)
-    series = np.column_stack([load_kw, weather.drop(columns="ground_c")])
-    points = series / np.maximum(series.std(axis=0), 1e-9)
-    points[:, 0] *= LOAD_EMPHASIS
+def _like_hours(plant: Case) -> list[np.ndarray]:
+    """The rows of its periods, in jobs whose hours can share a model, and each resemble the one before."""
+    demand_kw, points = plant.demand_kw.to_numpy(), conditions(plant)
     open_consumers = np.unique(np.packbits(demand_kw > 0, axis=1), axis=0, return_inverse=True)[1].ravel()
-    bands = load_band(np.maximum(load_kw, 1e-9))
-    groups = pd.Series(rows).groupby([open_consumers[rows], bands[rows]])
+    bands = load_band(np.maximum(demand_kw.sum(axis=1), 1e-9))
+    groups = pd.Series(range(len(points))).groupby([open_consumers, bands])
     ordered = np.concatenate([alike.to_numpy()[_path(points[alike])] for _, alike in groups])
-    return np.array_split(ordered, math.ceil(len(rows) / HOURS_A_JOB))
+    return np.array_split(ordered, math.ceil(len(points) / HOURS_A_JOB))
 
 
 def _path(points: np.ndarray) -> list[int]:

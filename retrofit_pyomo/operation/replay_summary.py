@@ -1,6 +1,8 @@
 """What the hours of a replay add up to."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -34,7 +36,7 @@ def hour_table(design: StoredDesign, solved: pd.DataFrame) -> pd.DataFrame:
     given = {"time": year.weather.index, "outside_c": year.weather["outside_c"].to_numpy()}
     hours = pd.DataFrame(given | {"demand_kw": year.demand_kw.to_numpy().sum(axis=1)})
     duties = [duty_columns(name)[key] for key in Use._fields for name in design.sizes]
-    findings = ["search_gain", "failed_checks", "frozen_pipe"]
+    findings = ["search_gain", "failed_checks", "frozen_pipe", "doubts"]
     hours = hours.join(solved.drop(columns=[*findings, *duties], errors="ignore"))
     hours = hours.fillna({"limit": ""}).join(solved.reindex(columns=duties, fill_value=0.0))
     hours["cost_eur_per_h"] -= sum(_hourly_cost(case, hours, name).shadow_eur for name in design.sizes)
@@ -64,7 +66,9 @@ def heating_curve(hours: pd.DataFrame) -> pd.DataFrame:
     return curve.reset_index()
 
 
-def replay_summary(design: StoredDesign, result: Result, hours: pd.DataFrame, solved: pd.DataFrame) -> dict[str, Any]:
+def replay_summary(
+    design: StoredDesign, result: Result, hours: pd.DataFrame, solved: pd.DataFrame, error: dict[str, Any] | None
+) -> dict[str, Any]:
     case = design.case
     year = YearOfUse(case, hourly_uses(hours, design.sizes), _hours_a_row(case, hours))
     totals = hours.select_dtypes("float").mul(year.hours, axis=0).sum().to_dict()
@@ -91,6 +95,8 @@ def replay_summary(design: StoredDesign, result: Result, hours: pd.DataFrame, so
         "producers": {name: _producer(design, result, name, totals) for name in design.sizes},
         "hours": len(hours),
         "solved_hours": int(hours["solved"].sum()),
+        "exact_hours": int((hours["solved"] & hours["exact"]).sum()),
+        "interpolation_error": error,
         "unserved_hours": int((hours["shortfall_kw"] > 0).sum()),
         "unserved_mwh": totals["shortfall_kw"] / 1e3,
         "curtailed_mwh": totals["curtailed_kw"] / 1e3,
@@ -162,6 +168,8 @@ def _warnings(case: Case, summary: Mapping[str, Any], hours: pd.DataFrame, solve
             f"Water would freeze in some hours, first at {hours.at[frozen.index[0], 'time']:%Y-%m-%d %H:%M}, in the "
             f"return of {listed(frozen.unique().tolist())}. {FREEZING_REMEDY}"
         )
+    for (name, why), count in Counter(chain.from_iterable(solved["doubts"].dropna())).items():
+        yield f"{name}, in at least {counted(count, 'hour')}: {why}."
     for name in case.dispatchable if len(case.pipes) else ():
         available = in_weather(case.producers[name].availability, _weather(case))
         has_room = hours[heat_column(name)] < FULL_SHARE * available * summary["producers"][name]["capacity_kw"]
@@ -210,4 +218,10 @@ def replay_text(summary: Mapping[str, Any], curve: pd.DataFrame) -> str:
         ("supply", *(f"{t:.0f} °C" for t in steps["supply_c"])),
     ]
     headline = [f"{summary['name']}: {summary['solved_hours']:,} of {summary['hours']:,} hours solved, {unserved}"]
+    if error := summary["interpolation_error"]:
+        headline.append(
+            f"{summary['solved_hours'] - summary['exact_hours']:,} of them are interpolated. By a test on "
+            f"{error['held_out_hours']:,} others, the running cost is within {error['cost_share']:.2%} and the CO2 "
+            f"within {error['co2_share']:.2%}."
+        )
     return "\n\n".join("\n".join(lines) for lines in (headline, aligned(figures), aligned(settings)))

@@ -8,7 +8,7 @@ from pytest import approx
 
 import retrofit_pyomo as rp
 from retrofit_pyomo.files.write import write_case, write_case_files
-from retrofit_pyomo.operation import hours
+from retrofit_pyomo.operation import hours, sampling
 from tests.one_house import ANNUITY, CARRIERS, heater, unit
 
 DEMAND_KW = np.repeat([160.0, 100, 40, 0], [10, 3990, 4000, 760])
@@ -166,6 +166,39 @@ def test_a_yearly_limit_steers_the_hours_by_its_price_and_one_that_is_broken_is_
     wood_kwh = 30 * 8000  # on the tie, the 30 kW of wood run in every hour
     assert steered["replayed"]["annual_running_cost_eur"] == approx(0.03 * YEAR_KWH + 0.02 * wood_kwh)
     assert "Using it in full would save up to 3,59" in steered["warnings"][0]
+
+
+def test_a_varied_year_is_sampled_and_says_so_unless_every_hour_is_asked_for(tmp_path, result, monkeypatch):
+    for key, count in {"FEW_HOURS": 40, "SPREAD_HOURS": 5, "HELD_OUT_HOURS": 10}.items():
+        monkeypatch.setattr(sampling, key, count)
+    demand = pd.read_csv(write_year(tmp_path / "year") / "demand.csv")
+    demand.loc[4000:4049, "house"] = np.linspace(30, 50, 50)
+    demand.to_csv(tmp_path / "year" / "demand.csv", index=False)
+    quick, full = (rp.replay(tmp_path / "year", result, every_hour=choice) for choice in (False, True))
+    assert quick.hours["cost_eur_per_h"].tolist() == approx(full.hours["cost_eur_per_h"].tolist(), rel=1e-4)
+    assert quick.summary["exact_hours"] == quick.hours["exact"].sum() < full.summary["exact_hours"] == 8760
+    assert "are interpolated. By a test on 10 others" in str(quick)
+    assert "interpolated" not in str(full)
+    quick.write(tmp_path / "out")
+    assert "the rest were interpolated" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_doubtful_efficiency_is_named(folder):
+    class Stove(rp.Technology):
+        def investment_eur(self, capacity_kw):
+            return capacity_kw
+
+        def efficiency(self, supply_c, return_c, weather):
+            return 100.0
+
+        def operation_warning(self, supply_c, return_c, weather):
+            return "it was not measured in frost" if weather["outside_c"] < 0 else None
+
+    case = rp.load_case(folder, technologies={"clean": Stove()})
+    assert (
+        "clean, in at least 1 hour: it was not measured in frost."
+        in rp.replay(case, rp.solve(case)).summary["warnings"]
+    )
 
 
 def test_an_overhaul_in_summer_is_replayed_and_leaves_the_peak_alone(tmp_path):

@@ -158,7 +158,7 @@ def flowing_pipes(period: pyo.Block) -> pd.Series:
 def frozen_pipes(period: pyo.Block) -> dict[str, float]:
     """Those whose flowing water would freeze, with its temperature at the end of the return."""
     layout, ground_c = period.layout, period.layout.weather["ground_c"]
-    if not layout.pipe or ground_c > FREEZING_C:  # no water gets colder than the ground
+    if ground_c > FREEZING_C or not layout.pipe:  # no water gets colder than the ground
         return {}
     least_kg_s = STANDING_SHARE * min(pyo.value(through_valve_kg_s(period.substations, c)) for c in layout.consumer)
     end_c = {}
