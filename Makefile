@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 FLOORS := .venv-floors
 
-.PHONY: demo test test-floors lint wheel-check bench robustness
+.PHONY: demo test test-floors lint wheel-check bench references robustness
 
 demo: .venv/.product
 	$(BIN)/retrofit solve cases/village --co2-price 0.3 --out out/village
@@ -22,8 +22,11 @@ lint: .venv/.dev
 wheel-check: .venv/.dev
 	$(BIN)/python .ci/check_wheel.py
 
-bench: .venv/.product
+bench: .venv/.dev
 	$(BIN)/python benchmarks/speed.py
+
+references: .venv/.product
+	$(BIN)/python benchmarks/references.py
 
 robustness: .venv/.product
 	$(BIN)/python benchmarks/robustness.py

@@ -1,47 +1,49 @@
-"""Times whole processes against the plain script, side by side, with the time in each of our phases.
+"""Times whole processes in multiples of P, the time of the plain script on genk-standin in the same run.
 
     python benchmarks/speed.py [--repeats 3] [--only genk city]
 
-The plain script and the Verbier case are not part of the project. Without ../shared, this gives our times alone.
+The plain script and some cases are not part of the project. Without ../shared, this gives our times alone.
 """
 
 import argparse
 import json
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import cache
+from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from random_cases import town
 
-import retrofit_pyomo as rp
 from retrofit_pyomo.files.write import write_case
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
 RETROFIT = sys.executable, "-m", "retrofit_pyomo"
-GENK = ROOT / "cases" / "genk-standin"
+GENK, TWO_SITES, CITY = (ROOT / "cases" / name for name in ("genk-standin", "two-sites", "city"))
+INFEASIBLE = 3
 
 
-@dataclass(frozen=True)
-class Timing:
+class Timing(NamedTuple):
     seconds: float
     gigabytes: float
-    phases: str
 
 
-Row = tuple[str, str, str, bool | None]
-"""The job, what was measured, the goal, and whether it is met; None where the yardstick is missing."""
+class Row(NamedTuple):
+    job: str
+    timing: Timing
+    most_p: float
+    note: str = ""
+    is_right: bool = True
+    """Whether it meets its other goals."""
 
 
-def timed(*command: object) -> Timing:
+def timed(*command: object, exit_code: int = 0) -> Timing:
     with tempfile.TemporaryFile("w+") as errors:
         began = time.perf_counter()
         process = subprocess.Popen([*map(str, command)], stdout=subprocess.DEVNULL, stderr=errors)
@@ -49,83 +51,92 @@ def timed(*command: object) -> Timing:
         seconds = time.perf_counter() - began
         errors.seek(0)
         lines = errors.read().splitlines()
-    if status:
-        sys.exit("\n".join([f"{command} failed:", *lines]))
-    bytes_per_unit = 1 if sys.platform == "darwin" else 1024
-    phases = next((line.removeprefix("Seconds: ") for line in lines if line.startswith("Seconds: ")), "")
-    return Timing(seconds, usage.ru_maxrss * bytes_per_unit / 1e9, phases)
+    if os.waitstatus_to_exitcode(status) != exit_code:
+        sys.exit("\n".join([f"{command} did not end with {exit_code}:", *lines]))
+    for phases in (line for line in lines if line.startswith("Seconds: ")):
+        print(f"{Path(str(command[4])).name}: {phases}", file=sys.stderr)
+    return Timing(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9)
+
+
+def shared_case(name: str) -> list[Path]:
+    return [folder] if (folder := SHARED / "cases" / name).is_dir() else []
 
 
 class Bench:
     def __init__(self, scratch: Path, repeats: int) -> None:
-        self.scratch, self.repeats = scratch, repeats
+        self.scratch, self.out, self.repeats = scratch, scratch / "out", repeats
 
-    def median(self, job: Callable[[], Timing]) -> Timing:
-        return sorted((job() for _ in range(self.repeats)), key=lambda timing: timing.seconds)[self.repeats // 2]
+    def median(self, job: Callable[..., Timing], *arguments: object) -> Timing:
+        return sorted(job(*arguments) for _ in range(self.repeats))[self.repeats // 2]
 
-    def solve(self, case: Path) -> Timing:
-        return timed(*RETROFIT, "solve", case, "--co2-price", 0.3, "--out", self.scratch / "out", "--timings")
-
-    @cache  # noqa: B019 (there is one bench)
-    def plain_s(self, case: Path) -> float | None:
+    @cached_property
+    def plain_s(self) -> float | None:
         script = SHARED / "baseline" / "plain_script.py"
-        if not script.is_file():
-            return None
-        return statistics.median(timed(sys.executable, "-B", script, case, 0.3).seconds for _ in range(self.repeats))
+        return self.median(timed, sys.executable, "-B", script, GENK, 0.3).seconds if script.is_file() else None
 
-    def against_plain(self, job: str, ours: Timing, yardstick: Path, most: float) -> Row:
-        print(f"{job}: {ours.phases}" if ours.phases else job, file=sys.stderr)
-        plain_s, goal = self.plain_s(yardstick), f"≤ {most:g} × plain `{yardstick.name}`"
-        if plain_s is None:
-            return job, f"{ours.seconds:.1f} s", goal, None
-        ratio = ours.seconds / plain_s
-        return job, f"{ours.seconds:.1f} s against {plain_s:.1f} s: {ratio:.2f} ×", goal, ratio <= most
+    def solve(self, case: Path, *flags: object, price: object = 0.3, exit_code: int = 0) -> Timing:
+        flags = "--co2-price", price, "--out", self.out, "--timings", *flags
+        return timed(*RETROFIT, "solve", case, *flags, exit_code=exit_code)
+
+    def town(self, name: str, consumers: int, **shape: float) -> Path:
+        write_case(town(1, consumers, **shape), self.scratch / name)
+        return self.scratch / name
 
     def genk(self) -> Iterator[Row]:
-        yield self.against_plain("`genk-standin`", self.median(lambda: self.solve(GENK)), GENK, 1.0)
+        yield Row("`genk-standin`", self.median(self.solve, GENK), 0.4)
+
+    def sites(self) -> Iterator[Row]:
+        for case in (*shared_case("two-plants-tiny"), TWO_SITES):
+            yield Row(f"`{case.name}`", self.median(self.solve, case), 0.5)
+        yield Row("20 consumers, 2 loops and three sites", self.solve(self.town("three", 20, loops=2, sites=3)), 1)
 
     def verbier(self) -> Iterator[Row]:
-        if (case := SHARED / "cases" / "verbier-one-plant").is_dir():
-            yield self.against_plain("`verbier-one-plant`", self.median(lambda: self.solve(case)), case, 0.5)
+        for case in shared_case("verbier-two-plants"):
+            yield Row(f"`{case.name}`", self.solve(case), 1.5)
 
     def city(self) -> Iterator[Row]:
-        ours = self.solve(ROOT / "cases" / "city")
-        yield self.against_plain("`city`", ours, GENK, 10)
-        expected_eur = json.loads((ROOT / "cases" / "city" / "expected.json").read_text())["0.3"]["total_cost_eur"]
-        miss = rp.load_result(self.scratch / "out").total_cost_eur / expected_eur - 1
-        measured = f"{100 * miss:+.3f} %, {ours.gigabytes:.2f} GB"
-        yield "`city`: cost and memory", measured, "0.1 %, 2 GB", abs(miss) <= 1e-3 and ours.gigabytes <= 2
+        for price, expected in json.loads((CITY / "expected.json").read_text()).items():
+            timing, summary = self.solve(CITY, price=price), json.loads((self.out / "summary.json").read_text())
+            miss, failed = (
+                summary["total_cost_eur"] / expected["total_cost_eur"] - 1,
+                summary["search"]["failed_starts"],
+            )
+            note = f"{100 * miss:+.3f} %, {failed} failed starts"
+            yield Row(f"`city` at {price} €/kg", timing, 2.5, note, abs(miss) <= 1e-3 and not failed)
+
+    def buildings(self) -> Iterator[Row]:
+        timing = self.solve(self.town("buildings", 3800, periods=12, mean_peak_kw=9.0, spacing_m=18.0))
+        yield Row("3,800 buildings, 13 periods", timing, 8, f"{timing.gigabytes:.1f} GB of 2", timing.gigabytes <= 2)
+
+    def replay(self) -> Iterator[Row]:
+        for case in shared_case("village-year"):
+            self.solve(case)
+            yield Row(
+                "the replay of `village-year`",
+                timed(*RETROFIT, "replay", case, self.out, "--out", self.scratch / "replay"),
+                2,
+            )
+
+    def infeasible(self) -> Iterator[Row]:
+        case = self.town("infeasible", 100, loops=8, sites=3)
+        timing = self.solve(case, "--set", "network.max_lift_bar=1", exit_code=INFEASIBLE)
+        yield Row("100 consumers, 8 loops and three sites, infeasible", timing, 3)
+
+    def adjoint(self) -> Iterator[Row]:
+        yield Row("`reduced-space` on `two-sites`", self.solve(TWO_SITES, "--solver", "reduced-space"), 6)
 
     def sweep(self) -> Iterator[Row]:
         prices = ",".join(f"{price:.4f}" for price in np.linspace(0, 0.3, 20))
-        ours = timed(*RETROFIT, "sweep", GENK, "--co2-price", prices, "--out", self.scratch / "sweep")
-        yield self.against_plain("20 prices on `genk-standin`", ours, GENK, 5)
-
-    def periods(self) -> Iterator[Row]:
-        few, many = (self._town(f"periods-{count}", 217, count - 1) for count in (4, 48))
-        growth = many.seconds / few.seconds, many.gigabytes / few.gigabytes
-        measured = f"{few.seconds:.1f} → {many.seconds:.1f} s ({growth[0]:.1f} ×), memory {growth[1]:.1f} ×"
-        yield "4 → 48 periods, 217 consumers", measured, "≤ 15 ×", max(growth) <= 15
-
-    def buildings(self) -> Iterator[Row]:
-        ours = self._town("buildings", 3800, 12, mean_peak_kw=9.0, spacing_m=18.0)
-        measured, met = f"{ours.seconds:.0f} s, {ours.gigabytes:.1f} GB", ours.seconds < 600 and ours.gigabytes < 8
-        yield "3,800 buildings, 12 periods and the peak", measured, "600 s, 8 GB", met
+        timing = timed(*RETROFIT, "sweep", GENK, "--co2-price", prices, "--out", self.scratch / "sweep")
+        yield Row("a sweep of 20 prices on `genk-standin`", timing, 5)
 
     def start(self) -> Iterator[Row]:
-        for job, arguments, most_s in (("--help", ["--help"], 0.3), ("check", ["check", GENK], 1.5)):
-            seconds = self.median(lambda arguments=arguments: timed(*RETROFIT, *arguments)).seconds
-            yield f"`retrofit {job}`", f"{seconds:.2f} s", f"{most_s} s", seconds <= most_s
-
-    def _town(self, name: str, consumers: int, periods: int, **shape: float) -> Timing:
-        write_case(town(1, consumers, periods=periods, **shape), self.scratch / name)
-        ours = self.solve(self.scratch / name)
-        print(f"{name}: {ours.phases}", file=sys.stderr)
-        return ours
+        yield Row("`retrofit --help`", self.median(timed, *RETROFIT, "--help"), 0.03)
+        yield Row("`retrofit check` on `genk-standin`", self.median(timed, *RETROFIT, "check", GENK), 0.15)
 
 
 def main() -> None:
-    jobs = "start", "genk", "verbier", "city", "sweep", "periods", "buildings"
+    jobs = "genk", "sites", "verbier", "city", "buildings", "replay", "infeasible", "adjoint", "sweep", "start"
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--repeats", type=int, default=3, help="for the short jobs, of which the median counts")
     parser.add_argument("--only", nargs="+", choices=jobs, default=jobs)
@@ -133,9 +144,16 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(Path(scratch), arguments.repeats)
         rows = [row for job in arguments.only for row in getattr(bench, job)()]
-    print("| job | measured | goal | met |\n|---|---|---|---|")
-    for *cells, met in rows:
-        print("|", " | ".join([*cells, {True: "yes", False: "NO", None: "no yardstick"}[met]]), "|")
+    plain_s = bench.plain_s
+    print(f"P is {plain_s:.1f} s." if plain_s else "The plain script is missing, so there is no P.")
+    print("\n| job | seconds | P | at most | also | met |\n|---|--:|--:|--:|---|---|")
+    for job, (seconds, _), most_p, note, is_right in rows:
+        ratio, met = (
+            (f"{seconds / plain_s:.2f}", "yes" if is_right and seconds <= most_p * plain_s else "no")
+            if plain_s
+            else ("", "")
+        )
+        print(f"| {job} | {seconds:.1f} | {ratio} | {most_p:g} | {note} | {met} |")
 
 
 if __name__ == "__main__":

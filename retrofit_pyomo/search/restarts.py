@@ -1,7 +1,7 @@
 """Better ways to run a design, sought period by period.
 
-With the sizes given, each period is a small problem of its own. It has a local optimum for each unit that is idle, for
-each place where the streams of two sites can meet, and for each pipe on a loop that can stand still.
+With the sizes given, each period is a small problem of its own. It has a local optimum for each unit that is idle,
+since its temperature then has no gradient, and for each pipe that can stand still, on a loop or between two sites.
 """
 
 from collections.abc import Iterator
@@ -17,9 +17,8 @@ from retrofit_pyomo.search.screening import Sizes
 from retrofit_pyomo.search.starts import Starts
 
 FEW_PIPES = 120  # among more, one that stands still no longer matters
-OTHER_SUPPLIES_K = (-1.0, 4.0, 15.0)
-SPLITS = 5
-SAME_SHARE = 0.02  # of the load
+OTHER_SUPPLIES_K = (-1.0, 15.0)
+WORTH_RUNNING_SHARE = 0.02  # of the load
 
 
 def restart_periods(starts: Starts, optimum: Optimum, bounds: Bounds, co2_price: float) -> Point | None:
@@ -42,24 +41,5 @@ def _other_operations(load: Load, now: Operation, sizes: Sizes, co2_price: float
         yield from (
             replace(load, supply_c=load.supply_c + k).merit_operation(sizes, co2_price) for k in OTHER_SUPPLIES_K
         )
-        yield from _other_splits(load, now, sizes, co2_price)
-    elif any(now[name].flow == 0 and kw > SAME_SHARE * load.heat_kw for name, kw in merit_kw.items()):
+    elif any(now[name].flow == 0 and kw > WORTH_RUNNING_SHARE * load.heat_kw for name, kw in merit_kw.items()):
         yield load.operation(merit_kw, sizes)
-
-
-def _other_splits(load: Load, now: Operation, sizes: Sizes, co2_price: float) -> Iterator[Operation]:
-    """A site gives from the least to the most that it can, and the others the rest, each in merit order."""
-    site_of = {name: load.layout.site_of[name] for name in load.units if sizes[name]}
-    sites = list(dict.fromkeys(site_of.values()))
-    heat = {name: now[name].flow * (now[name].supply_c - load.return_c) for name in site_of}
-    for site in sites[: len(sites) - (len(sites) < 3)]:  # of two, one's share is the other's rest
-        here = {name: size * (site_of.get(name) == site) for name, size in sizes.items()}
-        elsewhere = {name: size - here[name] for name, size in sizes.items()}
-        most, rest = (sum(load.merit_heat_kw(side, co2_price).values()) / load.heat_kw for side in (here, elsewhere))
-        seen = [sum(heat[name] for name in heat if here[name]) / (sum(heat.values()) or 1.0)]
-        for share in np.linspace(1 - rest, most, SPLITS):
-            if min(abs(share - other) for other in seen) > SAME_SHARE:
-                seen.append(share)
-                own = replace(load, heat_kw=share * load.heat_kw).merit_heat_kw(here, co2_price)
-                others = replace(load, heat_kw=(1 - share) * load.heat_kw).merit_heat_kw(elsewhere, co2_price)
-                yield load.operation({name: own[name] + others[name] for name in own}, sizes)

@@ -93,8 +93,8 @@ def _sized_to_fit(loads: Sequence[Load], ranges: Ranges, co2_price: float) -> By
     picks = _mixes([values if ranges[name][0] < ranges[name][1] else [0.0] for name, values in levels.items()])
     sizes, below_kw = {}, np.zeros(len(picks))
     for name, level in zip(levels, picks.T, strict=True):
-        sizes[name] = np.clip(level - below_kw if name in units else level, *ranges[name])
-        below_kw = below_kw + np.minimum(sizes[name], 1e12) * (name in units)
+        sizes[name] = np.clip(level - below_kw * (name in units) * (level < max(levels[name])), *ranges[name])
+        below_kw = below_kw + sizes[name] * (name in units)
     used = [(load, load.dispatch(sizes, co2_price).heat_kw) for load in loads]
     for name in units:
         needed_kw = [heat_kw[name] / (load.kw_per_size(name) or math.inf) for load, heat_kw in used]
@@ -103,9 +103,10 @@ def _sized_to_fit(loads: Sequence[Load], ranges: Ranges, co2_price: float) -> By
 
 
 def _load_levels_kw(loads: Sequence[Load]) -> list[float]:
+    """The last is as good as endless."""
     heat_kw = np.unique([load.heat_kw for load in loads])
     marks = np.append(0.0, heat_kw[np.unique(np.linspace(0, len(heat_kw) - 1, MOST_LOADS).round().astype(int))])
-    return [*sorted([*marks[:-1], *(marks[:-1] + marks[1:]) / 2]), math.inf]
+    return [*sorted([*marks[:-1], *(marks[:-1] + marks[1:]) / 2]), 1e6 * marks[-1]]
 
 
 def _area_levels_m2(loads: Sequence[Load], field: str) -> list[float]:
