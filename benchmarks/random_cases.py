@@ -118,7 +118,22 @@ def with_catalogue(case: Case, rng: np.random.Generator) -> Case:
     return case.with_overrides({"technologies.pump": pump, "carriers.gas.co2_kg_per_kwh": 0.202, **keys})
 
 
-FEATURES = {"catalogue": with_catalogue, "network": with_network, "tariffs": with_tariffs}
+def with_choices(case: Case, rng: np.random.Generator) -> Case:
+    """Least sizes, fixed investments, least loads and an old unit that may be closed, each in about half the towns."""
+    first, second, *others = (f"producers.{name}" for name in case.producers)
+    peak_kw = case.peak_load_kw
+    old = {"existing_kw": rng.uniform(0.3, 1.5) * peak_kw, "keep": False, "remaining_years": rng.uniform(2, 35)}
+    options = [
+        {f"{first}.{key}": value for key, value in (old | {"fixed_maintenance_eur_per_kw_year": 5}).items()},
+        {f"{first}.min_load_share": rng.uniform(0.05, 0.3), f"{first}.units": int(rng.integers(1, 4))},
+        {f"{second}.min_load_share": rng.uniform(0.2, 0.6), f"{second}.units": int(rng.integers(1, 3))},
+        *({f"{own}.min_capacity_kw": rng.uniform(0.1, 0.6) * peak_kw} for own in (second, *others)),
+        *({f"{own}.fixed_investment_eur": rng.uniform(10, 300) * peak_kw} for own in (first, second, *others)),
+    ]
+    return case.with_overrides({key: value for keys in options if rng.random() < 0.55 for key, value in keys.items()})
+
+
+FEATURES = {"catalogue": with_catalogue, "choices": with_choices, "network": with_network, "tariffs": with_tariffs}
 
 
 def town(

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
+import numpy as np
+
 from retrofit_pyomo.case.carrier_use import RENEWABLE, lacking_share, supply_key
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.settings import CO2_CAP
@@ -21,6 +23,16 @@ class Payment(NamedTuple):
     kind: str
     """A key of `cost_split`."""
     eur: float
+
+
+class Parts(NamedTuple):
+    """A size, as it is priced."""
+
+    kept: Quantity
+    """What exists, and what replaces that when it wears out."""
+    new: Quantity
+    is_kept: Quantity
+    is_built: Quantity
 
 
 class RunningCost(NamedTuple):
@@ -131,7 +143,8 @@ def size_range(case: Case, name: str) -> tuple[float, float]:
     """The least and the largest size, in its technology's unit."""
     producer, key = case.producers[name], case.technology(name).size_key
     fixed, largest = getattr(producer, key), getattr(producer, f"max_{key}")
-    return (producer.existing_kw, math.inf if largest is None else largest) if fixed is None else (fixed, fixed)
+    least = producer.existing_kw if producer.keep else 0.0
+    return (least, math.inf if largest is None else largest) if fixed is None else (fixed, fixed)
 
 
 def available_share(case: Case, weather: Mapping[str, float], name: str) -> float:
@@ -145,46 +158,80 @@ def _price_eur(case: Case, name: str, size: Quantity) -> Quantity:
     return size / priced * case.technology(name).investment_eur(priced)
 
 
-def _parts(case: Case, name: str, size: Quantity) -> Iterator[tuple[float, Quantity]]:
+def parts_of(case: Case, name: str, size: Quantity | Parts) -> Parts:
+    """Where a choice hangs on it, the size is a number or an array: the model has variables for the parts."""
+    if isinstance(size, Parts):
+        return size
+    producer = case.producers[name]
+    kept = producer.existing_kw if producer.keep else np.minimum(size, producer.existing_kw)
+    is_built = size - kept > SMALLEST_PRICED_SIZE if producer.fixed_investment_eur else 1.0
+    return Parts(kept, size - kept, 1.0 * (kept > 0), 1.0 * is_built)
+
+
+def remaining_years(case: Case, name: str) -> float:
+    """Until the unit that exists wears out."""
+    producer = case.producers[name]
+    return (producer.lifetime_years or math.inf) if producer.remaining_years is None else producer.remaining_years
+
+
+def least_parts(case: Case, name: str) -> tuple[float, float]:
+    """The least that can be kept, and the least that can be built, short of nothing."""
+    producer = case.producers[name]
+    least = max(producer.min_capacity_kw, 2 * SMALLEST_PRICED_SIZE)
+    is_replaced = remaining_years(case, name) < case.settings.economics.horizon_years
+    return min(least if is_replaced and not producer.keep else math.inf, producer.existing_kw), least
+
+
+def _purchases(case: Case, name: str, parts: Parts) -> Iterator[tuple[float, Quantity]]:
     """(the year of its first purchase, its price) of the new part, and then of any existing one that wears out."""
     producer = case.producers[name]
-    yield 0, _price_eur(case, name, size - producer.existing_kw)
-    remaining_years = producer.lifetime_years if producer.remaining_years is None else producer.remaining_years
-    if producer.existing_kw and remaining_years is not None:
-        yield remaining_years, _price_eur(case, name, producer.existing_kw)
+    yield 0, _price_eur(case, name, parts.new) + _at(producer.fixed_investment_eur, parts.is_built)
+    if producer.existing_kw and math.isfinite(first_year := remaining_years(case, name)):
+        yield first_year, _price_eur(case, name, parts.kept) + _at(producer.fixed_investment_eur, parts.is_kept)
 
 
-def investment_eur(case: Case, name: str, size: Quantity) -> Quantity:
+def investment_eur(case: Case, name: str, size: Quantity | Parts) -> Quantity:
     """The present value of building the producer to this size, and of replacing it as it wears out."""
-    economics = case.settings.economics
+    economics, bought = case.settings.economics, _purchases(case, name, parts_of(case, name, size))
     terms = case.producers[name].lifetime_years, economics.horizon_years, economics.discount_rate
-    return sum(purchases(first_year, *terms) * price_eur for first_year, price_eur in _parts(case, name, size))
+    return sum(purchases(first_year, *terms) * price_eur for first_year, price_eur in bought)
 
 
-def _grant_eur(case: Case, name: str, size: Quantity) -> Quantity:
-    producer = case.producers[name]
-    return _at(-producer.subsidy_share, _price_eur(case, name, size - producer.existing_kw))
+def _grant_eur(case: Case, name: str, parts: Parts) -> Quantity:
+    return _at(-case.producers[name].subsidy_share, next(_purchases(case, name, parts))[1])
 
 
-def _upkeep_eur_per_year(case: Case, name: str, size: Quantity) -> Quantity:
-    producer = case.producers[name]  # it has only one of the two
+def _upkeep_eur_per_year(case: Case, name: str, parts: Parts, old_share: float) -> Quantity:
+    """The old unit is maintained whole for the share of the time that it stands, even if a smaller one follows."""
+    producer = case.producers[name]  # it has only one of the two rates
+    size = parts.kept + parts.new + old_share * (producer.existing_kw * parts.is_kept - parts.kept)
     return (producer.fixed_maintenance_eur_per_kw_year or producer.fixed_maintenance_eur_per_m2_year) * size
 
 
-def size_cost_eur(case: Case, name: str, size: Quantity) -> Quantity:
+def _old_shares(case: Case, name: str) -> dict[int, float]:
+    """By year: the share of it in which the unit that exists is not yet worn out."""
+    years = range(1, case.settings.economics.horizon_years + 1)
+    return {year: min(max(remaining_years(case, name) - year + 1, 0.0), 1.0) for year in years}
+
+
+def size_cost_eur(case: Case, name: str, size: Quantity | Parts) -> Quantity:
     """The present value of the investment, less its subsidy, and of the fixed maintenance."""
-    upkeep_eur = case.annuity_years * _upkeep_eur_per_year(case, name, size)
-    return investment_eur(case, name, size) + _grant_eur(case, name, size) + upkeep_eur
+    parts, rate = parts_of(case, name, size), case.settings.economics.discount_rate
+    old_years = sum(share * (1 + rate) ** -year for year, share in _old_shares(case, name).items())
+    upkeep_eur = case.annuity_years * _upkeep_eur_per_year(case, name, parts, old_years / case.annuity_years)
+    return investment_eur(case, name, parts) + _grant_eur(case, name, parts) + upkeep_eur
 
 
 def size_payments(case: Case, name: str, size: float) -> Iterator[Payment]:
     """`size_cost_eur`, as it is paid."""
     terms = case.producers[name].lifetime_years, case.settings.economics.horizon_years
-    for first_year, price_eur in _parts(case, name, size):
+    parts = parts_of(case, name, size)
+    for first_year, price_eur in _purchases(case, name, parts):
         for year, share in purchase_years(first_year, *terms):
             yield Payment(year, "investment_eur", share * price_eur)
-    yield Payment(0, "subsidy_eur", _grant_eur(case, name, size))
-    yield from every_year(case, "maintenance_eur", _upkeep_eur_per_year(case, name, size))
+    yield Payment(0, "subsidy_eur", _grant_eur(case, name, parts))
+    for year, share in _old_shares(case, name).items():
+        yield Payment(year, "maintenance_eur", _upkeep_eur_per_year(case, name, parts, share))
 
 
 def subsidy_payments(case: Case, name: str, annual_heat_kwh: float) -> list[Payment]:

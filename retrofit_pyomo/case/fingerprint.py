@@ -36,7 +36,7 @@ _LATER_COLUMNS = {
     "max_velocity_m_s": np.inf,
     "max_friction_pa_per_m": np.inf,
 }
-_LATER_NAMESAKES = {"Carrier": {"co2_price_eur_per_kg"}, "Quote": {"area_m2"}, "ProducerKeys": {"name"}}
+_LATER_NAMESAKES = {"Carrier": {"co2_price_eur_per_kg"}, "Quote": {"area_m2"}, "ProducerKeys": {"name", "units"}}
 
 
 def fingerprint(

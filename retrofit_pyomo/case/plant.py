@@ -17,7 +17,9 @@ _SOLAR_TWINS = {
     "max_capacity_kw": "max_area_m2",
     "fixed_maintenance_eur_per_kw_year": "fixed_maintenance_eur_per_m2_year",
 }
-_NOT_FOR_SOLAR = {**_SOLAR_TWINS, "existing_kw": None, "remaining_years": None}
+_NOT_FOR_SOLAR = _SOLAR_TWINS | dict.fromkeys(
+    ["existing_kw", "remaining_years", "keep", "min_capacity_kw", "min_load_share", "units"]
+)
 _ONLY_FOR_SOLAR = {**{solar: other for other, solar in _SOLAR_TWINS.items()}, "curtailment": None}
 _OF_A_SALE = ("sale_price_eur_per_kwh", "sale_co2_kg_per_kwh")
 _AT_MOST = (
@@ -88,7 +90,8 @@ def _producer_faults(producer: ProducerKeys, settings: Settings, technologies: T
             yield (key,), f"{key} does not suit {brief(name)}. " + (f"Use {twin}." if twin else "Remove it.")
     for key, limit in _AT_MOST:
         figure, most = getattr(producer, key), getattr(producer, limit)
-        if figure is not None and most is not None and figure > most:
+        may_shrink = limit == "capacity_kw" and not producer.keep
+        if figure is not None and most is not None and figure > most and not may_shrink:
             whole = " The size is that of the whole unit, with what exists." if key == "existing_kw" else ""
             yield (key,), f"{key} is {figure:,g}, above {limit} of {most:,g}.{whole} Change or remove one of the two."
     hottest_c = max_supply_c(producer, technology)
@@ -97,7 +100,20 @@ def _producer_faults(producer: ProducerKeys, settings: Settings, technologies: T
         yield (key,), f"min_supply_c of {producer.min_supply_c:g} is above max_supply_c of {hottest_c:g}. Change one."
     if producer.remaining_years is not None and not producer.existing_kw and technology.is_dispatchable:
         yield ("remaining_years",), "remaining_years is of the unit that exists. Give existing_kw, or remove it."
+    if technology.is_dispatchable:
+        yield from _choice_faults(producer)
     yield from _subsidy_faults(producer, settings)
+
+
+def _choice_faults(producer: ProducerKeys) -> Faults:
+    if not (producer.keep or producer.existing_kw):
+        yield ("keep",), "keep is of the unit that exists. Give existing_kw, or remove it."
+    if producer.units > 1 and not producer.min_load_share:
+        yield ("units",), "units matters only for the least load of each. Give min_load_share, or remove it."
+    for key in ("capacity_kw", "max_capacity_kw"):
+        if 0 < (new_kw := (getattr(producer, key) or 0.0) - producer.existing_kw) < producer.min_capacity_kw:
+            room = f"{key} lets only {new_kw:,g} kW be built. Change or remove one of the two."
+            yield ("min_capacity_kw",), f"min_capacity_kw is {producer.min_capacity_kw:,g}, but {room}"
 
 
 def _subsidy_faults(producer: ProducerKeys, settings: Settings) -> Faults:

@@ -14,6 +14,7 @@ from retrofit_pyomo.design.solve import compile_model, solve
 from retrofit_pyomo.errors import InfeasibleError, UsageError
 from retrofit_pyomo.files.output import added_files, check_files
 from retrofit_pyomo.model.build import build_model
+from retrofit_pyomo.model.component import choices
 from retrofit_pyomo.model.edits import current_case, refuse_broken_edits
 from retrofit_pyomo.nlp.nlp import Nlp, Point
 from retrofit_pyomo.search.local import LocalSolver
@@ -29,6 +30,8 @@ _PORTABLE = {"sum", "product", "division", "negation", "power", "exp", "log", "l
 
 def export(model: pyo.ConcreteModel | Case, file: Path | str, *, optimum: bool = False) -> dict[str, Any]:
     """Writes the scaled problem for any AMPL solver, and returns what its `.json` holds.
+
+    Yes-or-no choices are written as integer variables, so they need a solver that takes those.
 
     Args:
         model: From `build_model`, or a case.
@@ -74,6 +77,10 @@ def compiled(model: pyo.ConcreteModel) -> Nlp:
     return nlp
 
 
+def whole_columns(nlp: Nlp) -> list[int]:
+    return nlp.columns(choice.variable for choice in choices(nlp.model)).tolist()
+
+
 def names(components: Iterable[Any]) -> list[str]:
     """Pyomo's own, which are unique, with escapes for whatever is not printable, so that each is one line."""
     return [name if name.isprintable() and "\\" not in name else repr(name)[1:-1] for name in map(str, components)]
@@ -88,6 +95,9 @@ def _problem(nlp: Nlp, at_optimum: bool) -> Standalone:
         starts = Starts(local)
         start = starts.for_design(starts.most_promising())
     problem = Standalone.of(nlp, Point(np.clip(start.x, bounds.x_lower, bounds.x_upper)), bounds)
+    for column in whole_columns(nlp):
+        if column in problem.model.x:
+            problem.model.x[column].domain = pyo.Integers
     # A row with no free variable is not written, so no solver would notice that it is broken.
     written = np.array(list(problem.model.row), dtype=int)
     if (broken := broken_row(nlp, problem.start, bounds.dropping(written))) is not None:
@@ -114,6 +124,7 @@ def _description(nlp: Nlp, columns: list[int], rows: list[int], at_optimum: bool
         "name": case.name,
         "objective_scale": nlp.objective_scale,
         "variables": len(columns),
+        **({"integer_variables": count} if (count := len({*columns} & {*whole_columns(nlp)})) else {}),
         "constraints": len(rows),
         "start": "optimum" if at_optimum else "most_promising",
         "overrides": dict(case.overrides),

@@ -11,7 +11,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.design.export import FORMAT, as_model, compiled, names
+from retrofit_pyomo.design.export import FORMAT, as_model, compiled, names, whole_columns
 from retrofit_pyomo.errors import CaseError, Problem, SolverError, UsageError
 from retrofit_pyomo.model.edits import added_constraints, current_case, edit_names
 from retrofit_pyomo.nlp.nlp import Bounds, Nlp, Point
@@ -75,6 +75,7 @@ def read_solution(model: pyo.ConcreteModel | Case, file: Path | str) -> Result:
     nlp = compiled(model)
     bounds = nlp.model_bounds()
     point = _within_limits(nlp, _point(nlp, exported, sol, file), bounds)
+    bounds = _with_choices_held(nlp, point, bounds)
     switch_off_idle(nlp, bounds, point)
     ours = np.setdiff1d(np.arange(len(nlp.rows)), nlp.row_numbers(added_constraints(model)))
     _within_limits(nlp, nlp.model_point(), bounds.dropping(ours))  # the user's must still hold with those units off
@@ -120,6 +121,16 @@ def _within_limits(nlp: Nlp, point: Point, bounds: Bounds) -> Point:
     if broken is not None:
         raise SolverError(f"The solver's answer failed verification: it does not keep to {names([broken])[0]}.")
     return Point(x, point.row_multipliers, point.bound_multipliers)
+
+
+def _with_choices_held(nlp: Nlp, point: Point, bounds: Bounds) -> Bounds:
+    columns = np.array(whole_columns(nlp), dtype=int)
+    for column in columns[np.abs(point.x[columns] - point.x[columns].round()) > BROKEN_ROW]:
+        raise SolverError(
+            f"The solver's answer failed verification: {names([nlp.variables[column]])[0]} is {point.x[column]:.3g}, "
+            "and must be a whole number. Use a solver that takes integer variables, such as Bonmin or SCIP."
+        )
+    return bounds.holding(columns, point.x[columns].round())
 
 
 def _is_stationary(point: Point, bounds: Bounds) -> bool:

@@ -68,6 +68,20 @@ class Off(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
+class Choice:
+    """A variable that must end as a whole number. The model holds it relaxed, from 0 to a finite bound, and unscaled."""
+
+    variable: pyo.Var
+    rows: list[pyo.Constraint]
+    """Those that it stands in. It is rounded to the value that breaks them least."""
+    off: Off | None
+    """What 0 switches off, with each amount at its lower bound. None where it cannot be 0."""
+    obstacle: str
+    """The reason for infeasibility, where no value will do."""
+    period: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
 class Component:
     """Every method is optional, but for `rows` once there is a `table`.
 
@@ -128,6 +142,10 @@ class Component:
 
     def obstacles(self, period: pyo.Block) -> Iterable[str]:
         """Reasons for infeasibility that show without a solve."""
+        return ()
+
+    def choices(self, model: pyo.ConcreteModel) -> Iterable[Choice]:
+        """Its yes-or-no choices and counts, which the search makes whole."""
         return ()
 
     def choose_among_equals(self, model: pyo.ConcreteModel) -> None:
@@ -195,6 +213,12 @@ def components(block: pyo.Block) -> list[Component]:
 
 def assets(block: pyo.Block) -> list[Asset]:
     return [component for component in components(block) if isinstance(component, Asset)]
+
+
+def choices(model: pyo.ConcreteModel) -> list[Choice]:
+    """Those that are still open."""
+    every = (choice for component in components(model) for choice in component.choices(model))
+    return [choice for choice in every if not choice.variable.fixed and any(row.active for row in choice.rows)]
 
 
 def with_physical_range(model: pyo.ConcreteModel) -> list[tuple[pyo.Var, tuple[float | None, float | None]]]:

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 import pyomo.core as pyo
+from pyomo.core.base.var import VarData
 
 from retrofit_pyomo.case import costs
 from retrofit_pyomo.case.case import Case
@@ -31,7 +32,7 @@ class Producer(Asset):
         model.add_component(size_key, pyo.Var(names))
         for name, size in model.component(size_key).items():
             least, largest = costs.size_range(case, name)
-            size.setlb(case.producers[name].existing_kw)
+            size.setlb(min(least, case.producers[name].existing_kw))
             if least == largest:
                 size.fix(least)
             elif math.isfinite(largest):
@@ -63,6 +64,19 @@ class Producer(Asset):
 
     def size(self, model: pyo.ConcreteModel) -> pyo.Var:
         return model.component(self.case.technology(self.name).size_key)[self.name]
+
+    def parts(self, model: pyo.ConcreteModel) -> costs.Parts:
+        """With the variables of `components/building.py`, where it has them."""
+        size, existing_kw = self.size(model), self.case.producers[self.name].existing_kw
+        if self.name in getattr(model, "is_kept", ()):
+            new_kw = model.new_kw[self.name]
+            return costs.Parts(size - new_kw, new_kw, model.is_kept[self.name], model.is_built[self.name])
+        if self.name in getattr(model, "is_built", ()):
+            return costs.Parts(existing_kw, size - existing_kw, float(existing_kw > 0), model.is_built[self.name])
+        least, largest = costs.size_range(self.case, self.name)
+        if least == largest and has_building_keys(self.case, self.name):
+            return costs.parts_of(self.case, self.name, least)._replace(new=size - min(least, existing_kw))
+        return costs.parts_of(self.case, self.name, size)
 
     def available_size(self, period: pyo.Block) -> Quantity:
         return period.given.available_share[self.name] * self.size(period.model())
@@ -105,7 +119,7 @@ class Producer(Asset):
         return costs.investment_eur(self.case, self.name, size)
 
     def size_cost_eur(self, size: Quantity) -> Quantity:
-        return costs.size_cost_eur(self.case, self.name, size)
+        return costs.size_cost_eur(self.case, self.name, self.parts(size.model()) if isinstance(size, VarData) else size)
 
     def payments(self, size: float) -> Iterator[costs.Payment]:
         return costs.size_payments(self.case, self.name, size)
@@ -166,9 +180,11 @@ class Producer(Asset):
         never_runs = not any(flow.value for flow in flows) and not all(flow.fixed for flow in flows)
         is_imposed = costs.size_range(self.case, name)[0] > 0
         if never_runs and is_imposed and self.size_cost_eur(size) >= 1 and not self._holds_reserve(model):
+            may_close = self.case.producers[name].capacity_kw is None and self.case.producers[name].existing_kw
+            remedy = f"give it keep = false, or set producers.{name}.keep=false" if may_close else f"set producers.{name}=none"
             yield (
                 f"{name} never runs, but is still paid for. Closing it would save {money(self.size_cost_eur(size))}. "
-                f"To do so, set producers.{name}=none."
+                f"To do so, {remedy}."
             )
 
     def _holds_reserve(self, model: pyo.ConcreteModel) -> bool:
@@ -179,6 +195,11 @@ class Producer(Asset):
         is_needed = any(row.slack() * model.scaling_factor.get(row, 1.0) < -BINDING_SHARE for row in rows)
         size.set_value(kept, skip_validation=True)
         return is_needed
+
+
+def has_building_keys(case: Case, name: str) -> bool:
+    keys = case.producers[name]
+    return bool(keys.min_capacity_kw or keys.fixed_investment_eur or not keys.keep)
 
 
 def producers(block: pyo.Block) -> list[Producer]:

@@ -7,12 +7,14 @@ from retrofit_pyomo.case.carrier_use import limit_keys
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.keys.network import Peak
 
+_FREE = {"min_capacity_kw": 0.0, "min_load_share": 0.0, "units": 1}  # a unit may cycle within an hour
+
 
 def finished_plant(case: Case, sizes: Mapping[str, float]) -> Case:
     """The case with only what is built, at these sizes, and free of the rules that size it or span its year."""
     producers = tuple(
         producer.model_copy(
-            update={case.technology(name).size_key: sizes[name], "curtailment": name not in case.dispatchable}
+            update={case.technology(name).size_key: sizes[name], "curtailment": name not in case.dispatchable} | _FREE
         )
         for name, producer in case.producers.items()
         if sizes.get(name, 0.0) > 0

@@ -12,7 +12,8 @@ from retrofit_pyomo.case.costs import available_share, size_range
 from retrofit_pyomo.case.graph import network_numbers
 from retrofit_pyomo.errors import SolverError, UsageError
 from retrofit_pyomo.model.build import build_model
-from retrofit_pyomo.model.component import Off, assets, value_range
+from retrofit_pyomo.model.component import Off, assets, choices, value_range
+from retrofit_pyomo.model.components.building import set_parts
 from retrofit_pyomo.model.components.heaters import Heater
 from retrofit_pyomo.model.edits import remember_as_built
 from retrofit_pyomo.model.estimate import Duty, Operation
@@ -122,6 +123,8 @@ def _out_of_service(case: Case, name: str) -> list[str]:
 def _simulation_model(case: Case, supply_c: float, given: Mapping[str, Given], running: set[str]) -> pyo.ConcreteModel:
     """The design's model, with the sizes and temperatures fixed, and without the plant's limits."""
     model = build_model(case)
+    for row in (row for choice in choices(model) for row in choice.rows):
+        row.deactivate()
     for asset in assets(model):
         size = asset.size(model)
         size.fix(value_range(size)[0])  # any will do until the loads are known
@@ -189,7 +192,12 @@ def _size_to_loads(model: pyo.ConcreteModel, case: Case) -> list[str]:
     warnings = []
     for heater in (Heater(case, name) for name in case.dispatchable):
         needed_kw, (least_kw, largest_kw) = heater.needed_size(model), size_range(case, heater.name)
+        keys = case.producers[heater.name]
+        least_kw = keys.existing_kw if least_kw < largest_kw else least_kw  # a simulation closes nothing
+        if needed_kw > keys.existing_kw:
+            least_kw = max(least_kw, keys.existing_kw + keys.min_capacity_kw)
         heater.size(model).fix(max(needed_kw, least_kw), skip_validation=True)
         if needed_kw > largest_kw:
             warnings.append(f"{heater.name} gives up to {needed_kw:,.0f} kW, more than its {largest_kw:,.0f} kW.")
+    set_parts(model)
     return warnings

@@ -12,9 +12,10 @@ import pandas as pd
 from retrofit_pyomo.case.carrier_use import RENEWABLE, YearOfUse
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import size_cost_eur
+from retrofit_pyomo.case.least_load import must_cycle
 from retrofit_pyomo.operation.finished_plant import finished_plant
 from retrofit_pyomo.operation.hours import consumers_cut_off, operate
-from retrofit_pyomo.results.answer import Answer, hourly_uses
+from retrofit_pyomo.results.answer import Answer, heat_column, hourly_uses
 from retrofit_pyomo.solvers.base import Solver
 from retrofit_pyomo.words import listed
 
@@ -33,6 +34,7 @@ def today_comparison(result: Answer, solver: Solver, deadline: float = math.inf)
         tables = {name: _periods(case, supply_c, name == "as_run", solver, deadline) for name in _RUNS}
         runs = {name: _run(case, table) for name, table in tables.items()}
         warnings = [warning for name, table in tables.items() for warning in _warnings(table, _RUNS[name], deadline)]
+        warnings += _least_load_warnings(case, tables["as_run"])
         for key, excess_mwh, words in _year(case, tables["as_run"]).limits() if runs["as_run"] else ():
             if excess_mwh > 0 and key != RENEWABLE:  # like the CO2 cap, that share is a goal for the new design
                 warnings.append(f"Today's plant, run for the least cost, {words} by {key}. So it may really cost more.")
@@ -110,6 +112,13 @@ def _figures(case: Case, total_eur: float, annual_co2_t: float, supply_c: pd.Ser
         "annual_co2_t": float(annual_co2_t),
         "supply_c": {period: None if np.isnan(t) else float(t) for period, t in supply_c.items()},
     }
+
+
+def _least_load_warnings(case: Case, table: pd.DataFrame) -> Iterator[str]:
+    for name, size_kw in _existing_kw(case).items():
+        load_kw = table[heat_column(name)] * table.index.map(case.simultaneity)
+        if len(low := table.index[must_cycle(case, name, size_kw, case.periods, load_kw)]):
+            yield f"In today's plant, {name} is below its least load in {listed(low)}. It would have to cycle, at no cost here."
 
 
 def _warnings(table: pd.DataFrame, how: str, deadline: float) -> Iterator[str]:

@@ -146,6 +146,11 @@ def _notes(case: Case, producer: ProducerKeys) -> list[str]:
     available = span(100 * case.periods[share]) if isinstance(share, str) else given(100 * share)
     notes = {
         "{} kW exist": producer.existing_kw,
+        "may be closed, or replaced by a smaller one": not producer.keep,
+        "built with {} kW or more, or not at all": producer.min_capacity_kw,
+        "fixed investment of {} €": producer.fixed_investment_eur,
+        "{} equal units": producer.units if producer.units > 1 else None,
+        "least load of {} %": 100 * producer.min_load_share,
         "lasts {} years": producer.lifetime_years,
         "{} years remain": producer.remaining_years,
         "maintenance {} €/kW a year": producer.fixed_maintenance_eur_per_kw_year,

@@ -32,12 +32,12 @@ def main_source_first(producers: Producers) -> Producers:
 
 def recommendation(producers: Producers) -> str:
     """Such as: Build a heat pump of 775 kW, and keep the gas boiler of 1,200 kW."""
-    plant = main_source_first(built(producers)).items()
+    plant = [(name, own) for name, own in main_source_first(producers).items() if is_built(own) or own["existing_kw"]]
     if len(plant) > MOST_NAMED:
         total_kw = sum(producer.get("capacity_kw", 0.0) for _, producer in plant)
-        return f"Supply the heat from {len(plant)} producers, with a capacity of {amount(total_kw, 'kW', 0)} in all."
+        return f"Supply the heat from {len(built(producers))} producers, with a capacity of {amount(total_kw, 'kW', 0)} in all."
     of_a_kind = Counter(producer["technology"] for producer in producers.values())
-    steps: dict[str, list[str]] = {"build": [], "extend": [], "keep": []}
+    steps: dict[str, list[str]] = {"build": [], "extend": [], "keep": [], "close": []}
     for name, producer in plant:
         is_told_apart = "name" in producer or of_a_kind[producer["technology"]] > 1
         verb, what = _step(producer, f" ({producer.get('name', name)})" if is_told_apart else "")
@@ -52,6 +52,10 @@ def _step(producer: Mapping[str, Any], which: str) -> tuple[str, str]:
         return "build", f"{noun}{which} of {size(producer)}" if noun else f"{size(producer)} of {kind}{which}"
     if producer["capacity_kw"] - existing_kw >= LEAST_EXTENSION_KW:
         return "extend", f"the {kind}{which} from {amount(existing_kw, 'kW', 0)} to {size(producer)}"
+    if not is_built(producer):
+        return "close", f"the {kind}{which} of {amount(existing_kw, 'kW', 0)}"
+    if existing_kw - producer["capacity_kw"] >= LEAST_EXTENSION_KW:
+        return "keep", f"the {kind}{which} until it wears out and {size(producer)} replace it"
     return "keep", f"the {kind}{which} of {size(producer)}"
 
 

@@ -11,6 +11,7 @@ from retrofit_pyomo.results.answer import Answer
 from retrofit_pyomo.words import counted, money, printable
 
 MOST_PERIODS = 13
+ROUNDED = "The yes-or-no choices come from a heuristic: relaxed, rounded, and tried against their neighbours."
 _TODAY_LABELS = {
     "as_run": "today's plant, as it is run",
     "best_temperatures": "today's plant, at its best temperatures",
@@ -29,7 +30,7 @@ def is_built(producer: Mapping[str, Any]) -> bool:
 
 def size(producer: Mapping[str, Any]) -> str:
     amount, unit = size_of(producer)
-    return f"{amount:,.{0 if amount >= 10 else 1}f} {unit}" if amount else "not built"
+    return f"{amount:,.{0 if amount >= 10 else 1}f} {unit}" if amount else "closed" if producer.get("existing_kw") else "not built"
 
 
 def label(name: str, producer: Mapping[str, Any]) -> str:
@@ -161,9 +162,10 @@ def _search(result: Answer) -> list[str]:
     search = result.summary.get("search")
     if search is None:
         return []
+    rounded = [ROUNDED] if search.get("choices") else []
     if not search["enabled"]:
-        return ["This is one local solve. The search may find a cheaper design."]
+        return ["This is one local solve. The search may find a cheaper design.", *rounded]
     failed = search["local_solves"] - search["converged"]
     solves = counted(search["local_solves"], "local solve") + (f", of which {failed} failed" if failed else "")
     counts = f"{search['screened']} designs ranked, {search['starts']} tried, {solves}"
-    return [f"Searched: {counts}. This proves no global optimum."]
+    return [f"Searched: {counts}. This proves no global optimum.", *rounded]

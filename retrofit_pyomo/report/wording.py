@@ -72,7 +72,7 @@ def span(values: Iterable[float | None], decimals: int | None = None, unit: str 
 
 def size(producer: Mapping[str, Any]) -> str:
     value, unit = size_of(producer)
-    return amount(value, unit, 0 if value >= 10 else None) if value else "not built"
+    return amount(value, unit, 0 if value >= 10 else None) if value else "closed" if producer.get("existing_kw") else "not built"
 
 
 def counted(count: float, noun: str) -> str:

@@ -15,7 +15,16 @@ class ProducerKeys(Section):
     capacity_kw: float | None = None
     """Like `max_capacity_kw`, the whole unit: `existing_kw` is part of it."""
     max_capacity_kw: float | None = None
+    min_capacity_kw: float = 0.0
+    """Of what is built new, if anything is."""
+    fixed_investment_eur: float = 0.0
+    """What each purchase costs at any size, beside the technology's price."""
     existing_kw: float = 0.0
+    keep: bool = True
+    """If not, `existing_kw` may be closed now, or replaced by a smaller unit when it wears out."""
+    min_load_share: float = 0.0
+    units: int = 1
+    """So many equal units share the size. Each is off, or runs at `min_load_share` or more."""
     area_m2: float | None = None
     max_area_m2: float | None = None
     availability: float | str = 1.0

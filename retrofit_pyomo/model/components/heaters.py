@@ -8,7 +8,8 @@ import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import RunningCost
-from retrofit_pyomo.model.component import Limit, Miss, PeriodTables, active_row, equality
+from retrofit_pyomo.case.least_load import least_load_kw
+from retrofit_pyomo.model.component import Choice, Limit, Miss, Off, PeriodTables, active_row, equality, value_range
 from retrofit_pyomo.model.cost import shadow_prices
 from retrofit_pyomo.model.producer import BINDING_K, BINDING_SHARE, Producer, heating
 from retrofit_pyomo.model.throttles import is_throttled
@@ -33,10 +34,16 @@ class Heater(Producer):
     def declare_equations(self, period: pyo.Block, unit: pyo.Block, return_c: pyo.Var) -> None:
         unit.supply_c.bounds = self.case.producers[self.name].min_supply_c, self.case.max_supply_c(self.name)
         unit.heating = heating(unit, return_c)
-        unit.capacity = pyo.Constraint(
-            expr=period.layout.simultaneity * unit.heat_kw <= self.available_size(period),
-            doc="The heat is within the capacity that is available.",
-        )
+        keys, load_kw = self.case.producers[self.name], period.layout.simultaneity * unit.heat_kw
+        running_kw = self.available_size(period)
+        if keys.min_load_share:
+            unit.units_running = pyo.Var(bounds=(0, keys.units), initialize=keys.units / 2)
+            unit.least_load = pyo.Constraint(
+                expr=load_kw >= unit.units_running * least_load_kw(self.case, self.name, self.parts(period.model())),
+                doc="Each unit that runs gives at least `min_load_share` of its size.",
+            )
+            running_kw = running_kw * unit.units_running / keys.units
+        unit.capacity = pyo.Constraint(expr=load_kw <= running_kw, doc="The heat is within the capacity that is available.")
         unit.efficiency = pyo.Expression(expr=self.technology.efficiency(unit.supply_c, return_c, period.given.weather))
         unit.input_kw = pyo.Expression(expr=unit.heat_kw / unit.efficiency, doc="Of the technology's carrier.")
         period.model().limits.append(Limit(unit.capacity, 5000.0, _too_little_capacity, of_plant=True))
@@ -57,6 +64,21 @@ class Heater(Producer):
     def typical_size(self) -> float:
         return self.case.peak_load_kw
 
+    def off(self, period: pyo.Block) -> Off | None:
+        off, count = super().off(period), period.producers[self.name].component("units_running")
+        if off is None or count is None:
+            return off
+        return None if value_range(count)[0] else off._replace(zero=[*off.zero, count])
+
+    def choices(self, model: pyo.ConcreteModel) -> Iterator[Choice]:
+        for t, period in model.period.items():
+            if (unit := period.producers[self.name]).component("least_load") is not None:
+                obstacle = (
+                    f"{t}: {self.name} would have to run below its least load, and no other producer can take its "
+                    "place. Lower its min_load_share or its size, give it more units, or add a small producer."
+                )
+                yield Choice(unit.units_running, [unit.least_load, unit.capacity], self.off(period), obstacle, t)
+
     def is_idle(self, period: pyo.Block, is_built: bool, is_trace: Callable[[pyo.Var], bool]) -> bool:
         unit = period.producers[self.name]
         return is_trace(unit.heat_kw) or not (is_built or active_row(unit, "capacity") is None)
@@ -72,6 +94,8 @@ class Heater(Producer):
         if (unit := period.producers[self.name]).flow_kg_s.value > 0:
             if unit.heat_kw.value >= (1 - BINDING_SHARE) * self.most_kw(period):
                 yield f"the capacity of {self.name}"
+            if (row := active_row(unit, "least_load")) is not None and row.slack() <= BINDING_SHARE * unit.heat_kw.value:
+                yield f"the least load of {self.name}"
             if unit.supply_c.value <= self.case.producers[self.name].min_supply_c + BINDING_K:
                 yield f"the lowest temperature of {self.name}"
             elif unit.supply_c.value + BINDING_K >= self.case.max_supply_c(self.name):

@@ -1,13 +1,14 @@
 """What all producers share, and the capacity and efficiency of those that run on demand."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.carrier_use import Use
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.costs import RunningCost, producer_cost, size_cost_eur
+from retrofit_pyomo.case.costs import RunningCost, least_parts, parts_of, producer_cost, size_cost_eur
+from retrofit_pyomo.case.least_load import out_of_reach_kw
 from retrofit_pyomo.physics.water import heat_kw, pump_kw
 from retrofit_pyomo.results.verification.verifier import PERCENT_OF_PEAK, Check, Period, Residuals, Verifier
 from retrofit_pyomo.technologies.base import Technology
@@ -18,6 +19,8 @@ TEMPERATURE = Check(
 )
 CAPACITY = Check("capacity", "Each producer's capacity", 0.01, PERCENT_OF_PEAK, ("capacity", "heating", "forward"))
 POWER = Check("power", "The power that CHP units make", 0.01, PERCENT_OF_PEAK, ("efficiency", "input_kw", "heating"))
+LEAST_LOAD = Check("least_load", "Each unit's least load", 0.01, PERCENT_OF_PEAK, ("least_load", "capacity", "heating"), of_plant=True)
+LEAST_SIZE = Check("least_size", "The least size that is built or kept", 0.01, PERCENT_OF_PEAK, ("least_built", "least_kept"))
 
 
 class ProducerVerifier(Verifier):
@@ -36,6 +39,18 @@ class ProducerVerifier(Verifier):
             if share := case.technology(name).power_efficiency:
                 made_kw = share * _input_kw(t, name, given_kw[name])
                 yield POWER, t.percent_per_kw * (units["power_kw"][[name]] - made_kw).abs()
+            if case.producers[name].min_load_share:
+                load_kw = case.simultaneity(t.name) * given_kw[[name]]
+                yield LEAST_LOAD, t.percent_per_kw * out_of_reach_kw(case, name, t.sizes[name], t.available_size(name), load_kw)
+
+    def yearly_residuals(self, periods: Sequence[Period]) -> Iterator[tuple[Check, float, str]]:
+        t = periods[0]
+        for name, keys in t.case.producers.items():
+            if keys.min_capacity_kw or not keys.keep:
+                (kept_kw, new_kw, *_), (least_kept_kw, least_new_kw) = parts_of(t.case, name, t.sizes[name]), least_parts(t.case, name)
+                yield LEAST_SIZE, t.percent_per_kw * min(new_kw, least_new_kw - new_kw), name
+                if keys.capacity_kw is None:
+                    yield LEAST_SIZE, t.percent_per_kw * min(kept_kw, least_kept_kw - kept_kw), name
 
     def flows(self, t: Period) -> Iterator[tuple[pd.Series, pd.Series]]:
         yield t.producers["node"], t.producers["flow_kg_s"]

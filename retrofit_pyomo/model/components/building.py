@@ -1,0 +1,86 @@
+"""Whether a producer is built at all, and whether one that exists is kept."""
+
+from collections.abc import Iterator
+
+import pyomo.core as pyo
+
+from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.costs import least_parts, parts_of, size_range
+from retrofit_pyomo.model.component import Choice, Component, Off, value_range
+from retrofit_pyomo.model.producer import Producer, has_building_keys, producers
+from retrofit_pyomo.physics.maths import Quantity
+
+ROOM = 100.0  # in typical sizes: "built" needs a largest size, and this one is beyond any use
+
+
+def declare(model: pyo.ConcreteModel, case: Case) -> list[Component]:
+    names = [name for name in case.producers if has_building_keys(case, name) and len({*size_range(case, name)}) > 1]
+    if not names:
+        return []
+    closable = [name for name in names if not case.producers[name].keep]
+    model.is_built = pyo.Var(names, bounds=(0, 1), initialize=2 / ROOM)
+    model.is_kept = pyo.Var(closable, bounds=(0, 1), initialize=1.0)
+    model.new_kw = pyo.Var(closable, bounds=(0, None), initialize=0.0)
+    return [Building(case)]
+
+
+class Building(Component):
+    def declare_year(self, model: pyo.ConcreteModel) -> None:
+        case, named = self.case, {producer.name: producer for producer in producers(model)}
+        parts = {name: named[name].parts(model) for name in model.is_built}
+
+        @model.Constraint(list(model.is_built), doc="What is built is at least `min_capacity_kw`.")
+        def least_built(m: pyo.ConcreteModel, name: str) -> Quantity:
+            return parts[name].new >= least_parts(case, name)[1] * m.is_built[name]
+
+        @model.Constraint(list(model.is_built), doc="What is not built has no size.")
+        def most_built(m: pyo.ConcreteModel, name: str) -> Quantity:
+            largest = ROOM * named[name].typical_size() + least_parts(case, name)[1]
+            return parts[name].new <= largest * m.is_built[name]
+
+        @model.Constraint(list(model.is_kept), doc="A unit is kept whole, or until a smaller one replaces it.")
+        def least_kept(m: pyo.ConcreteModel, name: str) -> Quantity:
+            return parts[name].kept >= least_parts(case, name)[0] * m.is_kept[name]
+
+        @model.Constraint(list(model.is_kept), doc="A unit that is closed has no size.")
+        def most_kept(m: pyo.ConcreteModel, name: str) -> Quantity:
+            return parts[name].kept <= case.producers[name].existing_kw * m.is_kept[name]
+
+        @model.Constraint(list(model.is_kept), doc="Only a unit that is kept whole is extended.")
+        def kept_first(m: pyo.ConcreteModel, name: str) -> Quantity:
+            return parts[name].kept >= case.producers[name].existing_kw * m.is_built[name]
+
+        for group in (least_built, most_built, least_kept, most_kept, kept_first, model.new_kw):
+            model.scaling_factor.update((item, 1 / named[name].typical_size()) for name, item in group.items())
+
+    def choices(self, model: pyo.ConcreteModel) -> Iterator[Choice]:
+        for producer in (producer for producer in producers(model) if producer.name in model.is_built):
+            name, size = producer.name, producer.size(model)
+            rows, new = [model.least_built[name], model.most_built[name]], size
+            if name in model.is_kept:
+                kept, new = [model.least_kept[name], model.most_kept[name]], model.new_kw[name]
+                obstacle = f"{name} can be neither kept nor closed. Check what bounds its size, and its least load."
+                yield Choice(model.is_kept[name], kept, _closed(model, producer, [size, new], kept), obstacle)
+                rows.append(model.kept_first[name])
+            if existing_kw := self.case.producers[name].existing_kw:
+                off = None if (value_range(size)[0] or 0) > existing_kw else Off([new], [], rows)
+            else:
+                off = _closed(model, producer, [size], rows)
+            obstacle = f"{name} is needed, but is too large at its least size. Lower its min_capacity_kw or its least load."
+            yield Choice(model.is_built[name], rows, off, obstacle)
+
+
+def _closed(model: pyo.ConcreteModel, producer: Producer, sizes: list[pyo.Var], rows: list[pyo.Constraint]) -> Off | None:
+    offs = [off for period in model.period.values() if (off := producer.off(period))]
+    if len(offs) < len(model.period) or value_range(sizes[0])[0]:
+        return None
+    return Off(*(sum(groups, []) for groups in zip(Off(sizes, [], rows), *offs, strict=True)))
+
+
+def set_parts(model: pyo.ConcreteModel) -> None:
+    """To what follows from the sizes that the model holds."""
+    for producer in (producer for producer in producers(model) if producer.name in getattr(model, "is_built", ())):
+        parts = parts_of(model.case, producer.name, producer.size(model).value)
+        model.is_built[producer.name] = parts.is_built
+        if producer.name in model.is_kept:
+            model.is_kept[producer.name], model.new_kw[producer.name] = parts.is_kept, parts.new

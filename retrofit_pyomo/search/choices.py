@@ -1,0 +1,153 @@
+"""Makes the model's yes-or-no choices and counts whole: relax, round, solve again, and try the neighbours.
+
+It is a heuristic. A choice is held only once the answer breaks it, so the others stay free to make up for it.
+"""
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from retrofit_pyomo.errors import InfeasibleError
+from retrofit_pyomo.model.component import Choice, choices
+from retrofit_pyomo.nlp.nlp import Bounds, Point
+from retrofit_pyomo.search.idle import IDLE_SHARE, held_off
+from retrofit_pyomo.search.local import LocalSolver, Optimum
+from retrofit_pyomo.words import printable
+
+FEW = 3  # where no more choices are broken, each is tried both ways
+MOST_SOLVES = 120
+LEAST_GAIN_SHARE = 1e-5
+
+Held = Mapping[Choice, int]
+
+
+class Whole(NamedTuple):
+    optimum: Optimum
+    held: Held
+    """The choices that had to be rounded. The others came out whole."""
+
+
+class Choices:
+    def __init__(self, local: LocalSolver) -> None:
+        self.local, nlp = local, local.nlp
+        self.column = {choice: int(column) for choice in choices(local.model) for column in nlp.columns([choice.variable])}
+        self._found: list[Whole] = []
+        self._tried: set[frozenset] = set()
+        self._dead_ends: Counter[Choice] = Counter()
+        self._solves, self._is_sure = 0, True
+
+    def made_whole(self, relaxed: Sequence[Optimum], close_share: float = 0.0) -> list[Optimum]:
+        """From relaxed optima to whole ones, both with the best first. Raises `InfeasibleError` where there is none."""
+        if not (self.column and relaxed):
+            return list(relaxed)
+        for optimum in relaxed:
+            if optimum.objective < self._to_beat(-close_share):
+                self._tried.clear()
+                self._round({}, optimum)
+        best = None
+        while self._found and best is not self._found[0]:
+            best = self._found[0]
+            starts = {start: self._nearest(start) for start in (best.optimum.point, *(o.point for o in relaxed))}
+            for held in self._neighbours(best):
+                self._try(held, max(starts, key=lambda start: len(starts[start].items() & held.items())))
+                if best is not self._found[0]:
+                    break
+        if not self._found and self._is_sure and self._dead_ends:
+            reason = self._dead_ends.most_common(1)[0][0].obstacle
+            raise InfeasibleError(f"{printable(self.local.model.case.name)} is infeasible.\n  {printable(reason)}")
+        return sorted((whole.optimum for whole in self._found), key=lambda optimum: optimum.objective)
+
+    def as_at(self, point: Point) -> Bounds:
+        """Bounds that hold every choice as it is at a whole optimum."""
+        return self._bounds(self._values(point), point)
+
+    def _try(self, held: Held, start: Point) -> bool:
+        """Whether these values lead to a design, or are feasible but too dear."""
+        optimum = self._solve(held, start)
+        return optimum is not None and (optimum.objective >= self._to_beat() or self._round(held, optimum))
+
+    def _round(self, held: Held, optimum: Optimum) -> bool:
+        """All that are broken at once. Where that fails, or they are few, one of them takes each of its values."""
+        misses = {choice: own for choice, own in self._misses(optimum.point).items() if choice not in held}
+        ranked = {choice: sorted(own, key=own.__getitem__) for choice, own in misses.items()}
+        broken = {choice: values[0] for choice, values in ranked.items() if misses[choice][values[0]] > IDLE_SHARE}
+        if not broken:
+            return self._keep(held, {**held, **{choice: values[0] for choice, values in ranked.items()}}, optimum.point)
+        if len(broken) > FEW and self._try({**held, **broken}, optimum.point):
+            return True
+        choice = max(broken, key=lambda c: (self._dead_ends[c], c.period is None, misses[c][broken[c]]))
+        successes = 0
+        for place, value in enumerate(ranked[choice]):
+            if not successes or (place < 2 and len(broken) <= FEW):
+                successes += self._try({**held, choice: value}, optimum.point)
+        self._dead_ends[choice] += not successes
+        return successes > 0
+
+    def _keep(self, held: Held, values: Held, start: Point) -> bool:
+        optimum = self._solve(values, start, is_last=True)
+        if optimum := optimum and self.local.settled(optimum, self._bounds(values, optimum.point)):
+            place = 0 if optimum.objective < self._to_beat() else 1
+            self._found.insert(place, Whole(optimum, held))
+        self._is_sure &= optimum is not None
+        return optimum is not None
+
+    def _neighbours(self, whole: Whole) -> Iterator[Held]:
+        """One step in a choice of the design, or a swap of two, with the periods free. Then one step in a period's."""
+        values = self._values(whole.optimum.point)
+        design = {choice: value for choice, value in values.items() if choice.period is None}
+        down, up = ([{c: v + by} for c, v in design.items() if v + by in self._range(c)] for by in (-1, 1))
+        yield from (design | step for step in down + up)
+        yield from (design | less | more for less, more in itertools.product(down, up))
+        for choice in (choice for choice in whole.held if choice.period is not None):
+            others = design | {other: values[other] for other in whole.held if other.period != choice.period}
+            yield from (others | {choice: v} for v in self._range(choice) if abs(v - values[choice]) == 1)
+
+    def _solve(self, held: Held, start: Point, is_last: bool = False) -> Optimum | None:
+        if (key := frozenset(held.items())) in self._tried and not is_last:
+            return None
+        if self.local.out_of_time or (self._solves >= MOST_SOLVES and not is_last):
+            self._is_sure = False
+            return None
+        self._tried.add(key)
+        self._solves += 1
+        optimum = self.local.solve(start, self._bounds(held, start))
+        self._is_sure &= optimum is not None or self.local.found_infeasible
+        return optimum
+
+    def _bounds(self, held: Held, at: Point) -> Bounds:
+        columns = np.array([self.column[choice] for choice in held], dtype=int)
+        bounds = self.local.bounds.holding(columns, np.array(list(held.values())))
+        offs = [choice.off for choice, value in held.items() if choice.off and not value]
+        amounts = self.local.nlp.columns(amount for off in offs for amount in off.zero)
+        least = np.maximum(self.local.bounds.x_lower[amounts], 0.0)
+        return held_off(self.local.nlp, bounds, offs, at).holding(amounts, least)
+
+    def _misses(self, point: Point) -> dict[Choice, dict[int, float]]:
+        """By how much each value of each choice breaks its rows, with all else as it is. A trace counts as none."""
+        nlp, bounds = self.local.nlp, self.local.bounds
+        misses: dict[Choice, dict[int, float]] = {choice: {} for choice in self.column}
+        for value in {value for choice in self.column for value in self._range(choice)}:
+            x = point.x.copy()
+            x[list(self.column.values())] = value
+            rows = nlp.evaluate(x)[1]
+            excess = np.maximum(bounds.row_lower - rows, rows - bounds.row_upper)
+            for choice in (choice for choice in self.column if value in self._range(choice)):
+                misses[choice][value] = excess[nlp.row_numbers(choice.rows)].max(initial=IDLE_SHARE)
+        return misses
+
+    def _nearest(self, point: Point) -> dict[Choice, int]:
+        return {choice: min(own, key=own.__getitem__) for choice, own in self._misses(point).items()}
+
+    def _values(self, point: Point) -> dict[Choice, int]:
+        return {choice: round(point.x[column]) for choice, column in self.column.items()}
+
+    def _range(self, choice: Choice) -> range:
+        return range(max(math.ceil(choice.variable.lb), choice.off is None), math.floor(choice.variable.ub) + 1)
+
+    def _to_beat(self, gain_share: float = LEAST_GAIN_SHARE) -> float:
+        best = self._found[0].optimum.objective if self._found else None
+        return math.inf if best is None else best - gain_share * abs(best)
