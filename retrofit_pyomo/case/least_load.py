@@ -18,7 +18,7 @@ def least_load_kw(case: Case, name: str, parts: Parts) -> Quantity:
 
 
 def out_of_reach_kw(case: Case, name: str, size_kw: float, available_kw: Quantity, load_kw: pd.Series) -> pd.Series:
-    """How far each load is from the nearest that some number of units can hold. One above the capacity counts as held."""
+    """How far each load is from the nearest that some number of units can hold. Too high a load is no miss."""
     units, least_kw = case.producers[name].units, least_load_kw(case, name, parts_of(case, name, size_kw))
     within_kw = np.minimum(load_kw, available_kw)
     misses_kw = [np.maximum(k * least_kw - load_kw, within_kw - k * available_kw / units) for k in range(units + 1)]

@@ -50,6 +50,8 @@ def export(
         f"Its objective is {written['objective_scale']:.6g} times the total cost in €.\n"
         "`retrofit read-solution` verifies a solver's answer to it."
     )
+    if count := written.get("integer_variables"):
+        typer.echo(f"The yes-or-no choices are integer variables, {count:,} in all. Use a solver that takes those.")
     warn(loaded.warnings)
 
 

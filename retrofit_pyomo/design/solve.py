@@ -13,6 +13,7 @@ from pyomo.common.gc_manager import PauseGC
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.errors import SolverError, UsageError
 from retrofit_pyomo.model.build import build_model
+from retrofit_pyomo.model.component import choices
 from retrofit_pyomo.model.cost import SCALED_TOTAL_COST, TIE_BREAK_WEIGHT
 from retrofit_pyomo.model.edits import edit_names, refuse_broken_edits
 from retrofit_pyomo.model.split import split
@@ -25,6 +26,7 @@ from retrofit_pyomo.results.answer import Answer
 from retrofit_pyomo.results.assemble import assemble_answer
 from retrofit_pyomo.results.improvements import improvements
 from retrofit_pyomo.results.verification.verify import failures
+from retrofit_pyomo.search.choices import Choices
 from retrofit_pyomo.search.infeasibility import feasible_point
 from retrofit_pyomo.search.local import LocalSolver, Optimum, SolveCounts
 from retrofit_pyomo.search.multistart import CLOSE_SHARE, Multistart
@@ -127,6 +129,7 @@ class Run:
             "converged": counts.converged,
             "iterations": counts.iterations,
             "cut_short": cut_short,
+            **({"choices": count} if (count := len(choices(local.model))) else {}),
         }
         summary["warnings"] += _search_warnings(summary["search"], counts.last_failure)
         return result
@@ -148,7 +151,7 @@ class Run:
         if optimum is None and not local.out_of_time and (start := feasible_point(local)):
             optimum = local.solve(start, local.bounds)
         settled = local.settled(optimum, local.bounds)
-        return [settled] if settled else []
+        return Choices(local).made_whole([settled] if settled else [])[:1]
 
     def _verified(self, local: LocalSolver, optima: list[Optimum]) -> tuple[Answer, list[Answer]]:
         """The best optimum that passes, which is left in the model, and the close ones that pass."""
@@ -233,8 +236,9 @@ def _checked(local: LocalSolver, optimum: Optimum) -> tuple[Optimum, Answer]:
         mixing = result.verification["checks"].get("mixing")
         if mixing is None or mixing["residual"] <= mixing["limit"]:
             break
+        bounds = Choices(local).as_at(optimum.point)
         with local.smoothing(width):
-            if (sharper := local.settled(local.once(optimum.point, local.bounds), local.bounds)) is None:
+            if (sharper := local.settled(local.once(optimum.point, bounds), bounds)) is None:
                 break
         optimum = sharper
         local.nlp.load(optimum.point)

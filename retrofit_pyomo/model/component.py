@@ -69,7 +69,7 @@ class Off(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """A variable that must end as a whole number. The model holds it relaxed, from 0 to a finite bound, and unscaled."""
+    """A variable that must end as a whole number. The model has it relaxed and unscaled, from 0 to a finite bound."""
 
     variable: pyo.Var
     rows: list[pyo.Constraint]

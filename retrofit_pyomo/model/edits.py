@@ -104,7 +104,8 @@ def refuse_broken_edits(model: object) -> None:
             "Take a period out of the case instead, or fix a producer's size at 0."
         )
     for producer in producers(model):
-        size, existing_kw = producer.size(model), model.case.producers[producer.name].existing_kw
+        keys = model.case.producers[producer.name]
+        size, existing_kw = producer.size(model), keys.existing_kw if keys.keep else 0.0
         if (least := value_range(size)[0]) is None or least < existing_kw:
             raise UsageError(
                 f"{size.name} may not be less than {existing_kw:g}, the size that exists already. "

@@ -119,7 +119,9 @@ class Producer(Asset):
         return costs.investment_eur(self.case, self.name, size)
 
     def size_cost_eur(self, size: Quantity) -> Quantity:
-        return costs.size_cost_eur(self.case, self.name, self.parts(size.model()) if isinstance(size, VarData) else size)
+        return costs.size_cost_eur(
+            self.case, self.name, self.parts(size.model()) if isinstance(size, VarData) else size
+        )
 
     def payments(self, size: float) -> Iterator[costs.Payment]:
         return costs.size_payments(self.case, self.name, size)
@@ -181,7 +183,11 @@ class Producer(Asset):
         is_imposed = costs.size_range(self.case, name)[0] > 0
         if never_runs and is_imposed and self.size_cost_eur(size) >= 1 and not self._holds_reserve(model):
             may_close = self.case.producers[name].capacity_kw is None and self.case.producers[name].existing_kw
-            remedy = f"give it keep = false, or set producers.{name}.keep=false" if may_close else f"set producers.{name}=none"
+            remedy = (
+                f"give it keep = false, or set producers.{name}.keep=false"
+                if may_close
+                else f"set producers.{name}=none"
+            )
             yield (
                 f"{name} never runs, but is still paid for. Closing it would save {money(self.size_cost_eur(size))}. "
                 f"To do so, {remedy}."

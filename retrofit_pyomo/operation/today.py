@@ -118,7 +118,7 @@ def _least_load_warnings(case: Case, table: pd.DataFrame) -> Iterator[str]:
     for name, size_kw in _existing_kw(case).items():
         load_kw = table[heat_column(name)] * table.index.map(case.simultaneity)
         if len(low := table.index[must_cycle(case, name, size_kw, case.periods, load_kw)]):
-            yield f"In today's plant, {name} is below its least load in {listed(low)}. It would have to cycle, at no cost here."
+            yield f"Today, {name} is below its least load in {listed(low)}. It must cycle, which is not priced."
 
 
 def _warnings(table: pd.DataFrame, how: str, deadline: float) -> Iterator[str]:

@@ -35,7 +35,8 @@ def recommendation(producers: Producers) -> str:
     plant = [(name, own) for name, own in main_source_first(producers).items() if is_built(own) or own["existing_kw"]]
     if len(plant) > MOST_NAMED:
         total_kw = sum(producer.get("capacity_kw", 0.0) for _, producer in plant)
-        return f"Supply the heat from {len(built(producers))} producers, with a capacity of {amount(total_kw, 'kW', 0)} in all."
+        count = len(built(producers))
+        return f"Supply the heat from {count} producers, with a capacity of {amount(total_kw, 'kW', 0)} in all."
     of_a_kind = Counter(producer["technology"] for producer in producers.values())
     steps: dict[str, list[str]] = {"build": [], "extend": [], "keep": [], "close": []}
     for name, producer in plant:

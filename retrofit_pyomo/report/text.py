@@ -30,7 +30,11 @@ def is_built(producer: Mapping[str, Any]) -> bool:
 
 def size(producer: Mapping[str, Any]) -> str:
     amount, unit = size_of(producer)
-    return f"{amount:,.{0 if amount >= 10 else 1}f} {unit}" if amount else "closed" if producer.get("existing_kw") else "not built"
+    return f"{amount:,.{0 if amount >= 10 else 1}f} {unit}" if amount else absence(producer)
+
+
+def absence(producer: Mapping[str, Any]) -> str:
+    return "closed" if producer.get("existing_kw") else "not built"
 
 
 def label(name: str, producer: Mapping[str, Any]) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from retrofit_pyomo.report.text import size_of
+from retrofit_pyomo.report.text import absence, size_of
 
 MISSING = "–"
 _SPACE = "\N{NO-BREAK SPACE}"  # keeps a figure and its unit on one line
@@ -72,7 +72,7 @@ def span(values: Iterable[float | None], decimals: int | None = None, unit: str 
 
 def size(producer: Mapping[str, Any]) -> str:
     value, unit = size_of(producer)
-    return amount(value, unit, 0 if value >= 10 else None) if value else "closed" if producer.get("existing_kw") else "not built"
+    return amount(value, unit, 0 if value >= 10 else None) if value else absence(producer)
 
 
 def counted(count: float, noun: str) -> str:

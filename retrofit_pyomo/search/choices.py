@@ -7,20 +7,26 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import pyomo.core as pyo
 
 from retrofit_pyomo.errors import InfeasibleError
 from retrofit_pyomo.model.component import Choice, choices
+from retrofit_pyomo.nlp.elastic import Elastic
 from retrofit_pyomo.nlp.nlp import Bounds, Point
 from retrofit_pyomo.search.idle import IDLE_SHARE, held_off
 from retrofit_pyomo.search.local import LocalSolver, Optimum
+from retrofit_pyomo.search.starts import Starts
+from retrofit_pyomo.solvers.config import make_solver
 from retrofit_pyomo.words import printable
 
 FEW = 3  # where no more choices are broken, each is tried both ways
 MOST_SOLVES = 120
 LEAST_GAIN_SHARE = 1e-5
+MISS_PRICE = 1e5  # for a scaled unit of a row; the total cost is about 1000
 
 Held = Mapping[Choice, int]
 
@@ -34,7 +40,9 @@ class Whole(NamedTuple):
 class Choices:
     def __init__(self, local: LocalSolver) -> None:
         self.local, nlp = local, local.nlp
-        self.column = {choice: int(column) for choice in choices(local.model) for column in nlp.columns([choice.variable])}
+        self.column = {
+            choice: int(column) for choice in choices(local.model) for column in nlp.columns([choice.variable])
+        }
         self._found: list[Whole] = []
         self._tried: set[frozenset] = set()
         self._dead_ends: Counter[Choice] = Counter()
@@ -114,17 +122,51 @@ class Choices:
             return None
         self._tried.add(key)
         self._solves += 1
-        optimum = self.local.solve(start, self._bounds(held, start))
-        self._is_sure &= optimum is not None or self.local.found_infeasible
+        start, bounds = self._restarted(start, held), self._bounds(held, start)
+        optimum = self.local.solve(start, bounds)
+        if optimum is None and not self._found and (feasible := self._feasible(held, start)):
+            optimum = self.local.solve(feasible, bounds)
+            self._is_sure &= optimum is not None
         return optimum
 
-    def _bounds(self, held: Held, at: Point) -> Bounds:
+    def _feasible(self, held: Held, start: Point) -> Point | None:
+        """Failing to converge proves nothing. So the choices' rows are made elastic, to see if they must be broken."""
+        nlp, prices = self.local.nlp, np.zeros(len(self.local.nlp.rows))
+        prices[nlp.row_numbers(row for choice in held for row in choice.rows)] = MISS_PRICE
+        elastic = Elastic.of(nlp, self._holding(held), prices)
+        optimum = LocalSolver(elastic.nlp, make_solver("ipopt"), self.local.deadline).solve(
+            elastic.start(start), elastic.bounds
+        )
+        self._is_sure &= optimum is not None
+        return (
+            elastic.rigid_point(optimum.point) if optimum and elastic.misses(optimum.point).max() < IDLE_SHARE else None
+        )
+
+    def _restarted(self, point: Point, held: Held) -> Point:
+        """A solver seldom wakes an idle unit. So where a choice switches to or from 0, every unit starts running."""
+        model, misses = self.local.model, self._misses(point)
+        switched = {c.period for c, value in held.items() if (value == 0) != (misses[c].get(0) == IDLE_SHARE)}
+        if not switched:
+            return point
+        blocks = (block for t, block in model.period.items() if switched & {t, None})
+        columns = self.local.nlp.columns(v for block in blocks for v in block.component_data_objects(pyo.Var))
+        x = point.x.copy()
+        x[columns] = self._all_running.x[columns]
+        return Point(x)
+
+    @cached_property
+    def _all_running(self) -> Point:
+        return next(Starts(self.local).hottest())
+
+    def _holding(self, held: Held) -> Bounds:
         columns = np.array([self.column[choice] for choice in held], dtype=int)
-        bounds = self.local.bounds.holding(columns, np.array(list(held.values())))
+        return self.local.bounds.holding(columns, np.array(list(held.values())))
+
+    def _bounds(self, held: Held, at: Point) -> Bounds:
         offs = [choice.off for choice, value in held.items() if choice.off and not value]
         amounts = self.local.nlp.columns(amount for off in offs for amount in off.zero)
         least = np.maximum(self.local.bounds.x_lower[amounts], 0.0)
-        return held_off(self.local.nlp, bounds, offs, at).holding(amounts, least)
+        return held_off(self.local.nlp, self._holding(held), offs, at).holding(amounts, least)
 
     def _misses(self, point: Point) -> dict[Choice, dict[int, float]]:
         """By how much each value of each choice breaks its rows, with all else as it is. A trace counts as none."""

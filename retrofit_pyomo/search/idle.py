@@ -19,7 +19,7 @@ def without(nlp: Nlp, bounds: Bounds, names: Collection[str], at: Point) -> Boun
     for asset in assets(nlp.model):
         offs = [off for period in nlp.model.period.values() if (off := asset.off(period))]
         if asset.name in names and len(offs) == len(nlp.model.period):
-            bounds = _held_off(nlp, bounds.holding(nlp.columns([asset.size(nlp.model)]), 0.0), offs, at)
+            bounds = held_off(nlp, bounds.holding(nlp.columns([asset.size(nlp.model)]), 0.0), offs, at)
     return bounds
 
 
@@ -36,7 +36,7 @@ def idle_off(nlp: Nlp, bounds: Bounds, at: Point, unbuilt_share: float = UNBUILT
             bounds = bounds.holding(column, bounds.x_lower[column])
         is_built = bool(bounds.x_upper[column[0]] if len(column) else asset.size(model).value)
         offs += [off for t in model.period.values() if asset.is_idle(t, is_built, is_trace) and (off := asset.off(t))]
-    return _held_off(nlp, bounds, offs, at), offs
+    return held_off(nlp, bounds, offs, at), offs
 
 
 def switch_off_idle(nlp: Nlp, bounds: Bounds, point: Point) -> None:
@@ -49,7 +49,7 @@ def switch_off_idle(nlp: Nlp, bounds: Bounds, point: Point) -> None:
     nlp.load(replace(point, x=np.clip(nlp.model_point().x, bounds.x_lower, bounds.x_upper)))
 
 
-def _held_off(nlp: Nlp, bounds: Bounds, offs: list[Off], at: Point) -> Bounds:
+def held_off(nlp: Nlp, bounds: Bounds, offs: list[Off], at: Point) -> Bounds:
     zero, held, dropped = (nlp.columns(item for off in offs for item in off[group]) for group in range(3))
     kept = np.clip(at.x[held], bounds.x_lower[held], bounds.x_upper[held])
     return bounds.holding(zero, 0.0).holding(held, kept).dropping(dropped)

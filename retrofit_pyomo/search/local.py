@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pyomo.core as pyo
 
-from retrofit_pyomo.model.component import assets, with_physical_range
+from retrofit_pyomo.model.component import assets, choices, with_physical_range
 from retrofit_pyomo.nlp.nlp import Bounds, Nlp, Point
 from retrofit_pyomo.nlp.subproblem import Subproblem
 from retrofit_pyomo.search.idle import idle_off
@@ -156,5 +156,6 @@ class LocalSolver:
 
 
 def spans_periods(model: pyo.ConcreteModel) -> bool:
-    """Whether a row binds the periods together, as a CO2 cap does. One period alone may be unable to keep it."""
-    return any(True for _ in model.component_data_objects(pyo.Constraint, active=True, descend_into=False))
+    """Whether the periods are bound together, as by a CO2 cap or a least load. One alone may then have no answer."""
+    rows = model.component_data_objects(pyo.Constraint, active=True, descend_into=False)
+    return any(True for _ in rows) or bool(choices(model))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from retrofit_pyomo.model.edits import added_constraints, edited_equations
 from retrofit_pyomo.nlp.nlp import Bounds, Point
 from retrofit_pyomo.progress import Progress
+from retrofit_pyomo.search.choices import Choices
 from retrofit_pyomo.search.idle import without
 from retrofit_pyomo.search.local import LocalSolver, Optimum, spans_periods
 from retrofit_pyomo.search.restarts import restart_periods
@@ -40,7 +41,7 @@ class Multistart:
     def __init__(self, local: LocalSolver, progress: Progress = log.debug, by_cost: bool = True) -> None:
         self.local, self.starts, self.progress = local, Starts(local), progress
         self.designs: list[Design] = []
-        """Distinct, the best first."""
+        """Distinct, the best first. Their yes-or-no choices are relaxed until `finish`."""
         self.tried: list[tuple[Sizes, Sizes]] = []
         """The sizes at which each start began and ended."""
         self.failed_starts = 0
@@ -69,6 +70,11 @@ class Multistart:
             self._tell("Trying other ways to run each period")
             if better := restart_periods(self.starts, best.optimum, best.bounds, best.co2_price):
                 self._solve(better, best.bounds, best.co2_price)
+        if self.designs and (choices := Choices(self.local)).column:
+            self.progress("Making the yes-or-no choices")
+            relaxed, self.designs = self.designs, []
+            for optimum in choices.made_whole([design.optimum for design in relaxed], CLOSE_SHARE):
+                self._add(optimum, choices.as_at(optimum.point), relaxed[0].co2_price)
 
     def _try_sizes(self, network: int, most_starts: int) -> None:
         """Goes down the ranking, past candidates that an earlier solve has started near or slid through."""
@@ -111,6 +117,9 @@ class Multistart:
     def _solve(self, start: Point, bounds: Bounds, co2_price: float) -> Design | None:
         if (optimum := self.local.settled(self.local.solve(start, bounds), bounds)) is None:
             return None
+        return self._add(optimum, bounds, co2_price)
+
+    def _add(self, optimum: Optimum, bounds: Bounds, co2_price: float) -> Design:
         design = Design(optimum, self.local.sizes(optimum.point), bounds, co2_price)
         ranked, self.designs = sorted([*self.designs, design], key=lambda d: d.optimum.objective), []
         for other in ranked:

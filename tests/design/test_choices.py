@@ -4,12 +4,12 @@ import itertools
 import math
 
 import pytest
-from one_house import ANNUITY, LIFETIME_HOURS, heater, one_house, unit
 
 import retrofit_pyomo as rp
 from retrofit_pyomo.model.component import choices
 from retrofit_pyomo.report.design import recommendation
 from retrofit_pyomo.results.verification.verify import verify
+from tests.one_house import ANNUITY, LIFETIME_HOURS, heater, one_house, unit
 
 COAL, WOOD = 0.03 * LIFETIME_HOURS, 0.05 * LIFETIME_HOURS  # € for a kW all year
 SEASONS = {"demand_kw": (100, 60, 10), "weights": (0.2, 0.4, 0.4)}
@@ -53,7 +53,9 @@ def test_the_least_size_is_of_the_extension():
 
 @pytest.mark.parametrize(("units", "wood_kw"), [(1, 10), (3, 0)])
 def test_another_unit_takes_what_lies_below_the_least_load(units, wood_kw):
-    result = rp.solve(one_house([unit("dirty", capacity_kw=100, min_load_share=0.25, units=units), unit("clean")], **SEASONS))
+    result = rp.solve(
+        one_house([unit("dirty", capacity_kw=100, min_load_share=0.25, units=units), unit("clean")], **SEASONS)
+    )
     assert_costs(result, 100 * 100 + 300 * wood_kw + MEAN_KW * COAL + 0.4 * wood_kw * (WOOD - COAL))
 
 

@@ -1,6 +1,7 @@
 """Whether a producer is built at all, and whether one that exists is kept."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import pyomo.core as pyo
 
@@ -50,8 +51,9 @@ class Building(Component):
         def kept_first(m: pyo.ConcreteModel, name: str) -> Quantity:
             return parts[name].kept >= case.producers[name].existing_kw * m.is_built[name]
 
-        for group in (least_built, most_built, least_kept, most_kept, kept_first, model.new_kw):
-            model.scaling_factor.update((item, 1 / named[name].typical_size()) for name, item in group.items())
+        for key in ("least_built", "most_built", "least_kept", "most_kept", "kept_first", "new_kw"):
+            for name, item in model.component(key).items():
+                model.scaling_factor[item] = 1 / named[name].typical_size()
 
     def choices(self, model: pyo.ConcreteModel) -> Iterator[Choice]:
         for producer in (producer for producer in producers(model) if producer.name in model.is_built):
@@ -66,15 +68,19 @@ class Building(Component):
                 off = None if (value_range(size)[0] or 0) > existing_kw else Off([new], [], rows)
             else:
                 off = _closed(model, producer, [size], rows)
-            obstacle = f"{name} is needed, but is too large at its least size. Lower its min_capacity_kw or its least load."
+            obstacle = (
+                f"{name} is needed, but is too large at its least size. Lower its min_capacity_kw or its least load."
+            )
             yield Choice(model.is_built[name], rows, off, obstacle)
 
 
-def _closed(model: pyo.ConcreteModel, producer: Producer, sizes: list[pyo.Var], rows: list[pyo.Constraint]) -> Off | None:
+def _closed(
+    model: pyo.ConcreteModel, producer: Producer, sizes: list[pyo.Var], rows: list[pyo.Constraint]
+) -> Off | None:
     offs = [off for period in model.period.values() if (off := producer.off(period))]
     if len(offs) < len(model.period) or value_range(sizes[0])[0]:
         return None
-    return Off(*(sum(groups, []) for groups in zip(Off(sizes, [], rows), *offs, strict=True)))
+    return Off(*([*chain(*groups)] for groups in zip(Off(sizes, [], rows), *offs, strict=True)))
 
 
 def set_parts(model: pyo.ConcreteModel) -> None:

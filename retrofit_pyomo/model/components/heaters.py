@@ -43,7 +43,9 @@ class Heater(Producer):
                 doc="Each unit that runs gives at least `min_load_share` of its size.",
             )
             running_kw = running_kw * unit.units_running / keys.units
-        unit.capacity = pyo.Constraint(expr=load_kw <= running_kw, doc="The heat is within the capacity that is available.")
+        unit.capacity = pyo.Constraint(
+            expr=load_kw <= running_kw, doc="The heat is within the capacity that is available."
+        )
         unit.efficiency = pyo.Expression(expr=self.technology.efficiency(unit.supply_c, return_c, period.given.weather))
         unit.input_kw = pyo.Expression(expr=unit.heat_kw / unit.efficiency, doc="Of the technology's carrier.")
         period.model().limits.append(Limit(unit.capacity, 5000.0, _too_little_capacity, of_plant=True))
@@ -94,7 +96,9 @@ class Heater(Producer):
         if (unit := period.producers[self.name]).flow_kg_s.value > 0:
             if unit.heat_kw.value >= (1 - BINDING_SHARE) * self.most_kw(period):
                 yield f"the capacity of {self.name}"
-            if (row := active_row(unit, "least_load")) is not None and row.slack() <= BINDING_SHARE * unit.heat_kw.value:
+            if (
+                row := active_row(unit, "least_load")
+            ) is not None and row.slack() <= BINDING_SHARE * unit.heat_kw.value:
                 yield f"the least load of {self.name}"
             if unit.supply_c.value <= self.case.producers[self.name].min_supply_c + BINDING_K:
                 yield f"the lowest temperature of {self.name}"

@@ -19,8 +19,12 @@ TEMPERATURE = Check(
 )
 CAPACITY = Check("capacity", "Each producer's capacity", 0.01, PERCENT_OF_PEAK, ("capacity", "heating", "forward"))
 POWER = Check("power", "The power that CHP units make", 0.01, PERCENT_OF_PEAK, ("efficiency", "input_kw", "heating"))
-LEAST_LOAD = Check("least_load", "Each unit's least load", 0.01, PERCENT_OF_PEAK, ("least_load", "capacity", "heating"), of_plant=True)
-LEAST_SIZE = Check("least_size", "The least size that is built or kept", 0.01, PERCENT_OF_PEAK, ("least_built", "least_kept"))
+LEAST_LOAD = Check(
+    "least_load", "Each unit's least load", 0.01, PERCENT_OF_PEAK, ("least_load", "capacity", "heating"), of_plant=True
+)
+LEAST_SIZE = Check(
+    "least_size", "The least size that is built or kept", 0.01, PERCENT_OF_PEAK, ("least_built", "least_kept")
+)
 
 
 class ProducerVerifier(Verifier):
@@ -41,13 +45,19 @@ class ProducerVerifier(Verifier):
                 yield POWER, t.percent_per_kw * (units["power_kw"][[name]] - made_kw).abs()
             if case.producers[name].min_load_share:
                 load_kw = case.simultaneity(t.name) * given_kw[[name]]
-                yield LEAST_LOAD, t.percent_per_kw * out_of_reach_kw(case, name, t.sizes[name], t.available_size(name), load_kw)
+                yield (
+                    LEAST_LOAD,
+                    t.percent_per_kw * out_of_reach_kw(case, name, t.sizes[name], t.available_size(name), load_kw),
+                )
 
     def yearly_residuals(self, periods: Sequence[Period]) -> Iterator[tuple[Check, float, str]]:
         t = periods[0]
         for name, keys in t.case.producers.items():
             if keys.min_capacity_kw or not keys.keep:
-                (kept_kw, new_kw, *_), (least_kept_kw, least_new_kw) = parts_of(t.case, name, t.sizes[name]), least_parts(t.case, name)
+                (kept_kw, new_kw, *_), (least_kept_kw, least_new_kw) = (
+                    parts_of(t.case, name, t.sizes[name]),
+                    least_parts(t.case, name),
+                )
                 yield LEAST_SIZE, t.percent_per_kw * min(new_kw, least_new_kw - new_kw), name
                 if keys.capacity_kw is None:
                     yield LEAST_SIZE, t.percent_per_kw * min(kept_kw, least_kept_kw - kept_kw), name
