@@ -20,6 +20,8 @@ EVERY_OPTION = {
     "peak.reserve_margin": 0.1,
     "peak.survive_loss_of_one": True,
     "substations.hot_water_share": 0.2,
+    "producers.old": {"technology": "gas_boiler", "node": "plant", "existing_kw": 50, "keep": False},
+    "producers.old.min_load_share": 0.2,
     "producers.sun": {"technology": "solar_thermal", "node": "plant", "max_supply_c": 90},
 }
 INTRODUCTION = """\

@@ -182,12 +182,8 @@ class Producer(Asset):
         never_runs = not any(flow.value for flow in flows) and not all(flow.fixed for flow in flows)
         is_imposed = costs.size_range(self.case, name)[0] > 0
         if never_runs and is_imposed and self.size_cost_eur(size) >= 1 and not self._holds_reserve(model):
-            may_close = self.case.producers[name].capacity_kw is None and self.case.producers[name].existing_kw
-            remedy = (
-                f"give it keep = false, or set producers.{name}.keep=false"
-                if may_close
-                else f"set producers.{name}=none"
-            )
+            is_free = self.case.producers[name].capacity_kw is None and name in self.case.dispatchable
+            remedy = "give it keep = false" if is_free else f"set producers.{name}=none"
             yield (
                 f"{name} never runs, but is still paid for. Closing it would save {money(self.size_cost_eur(size))}. "
                 f"To do so, {remedy}."

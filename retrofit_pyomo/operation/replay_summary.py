@@ -11,6 +11,7 @@ import pandas as pd
 from retrofit_pyomo.case.carrier_use import Use, YearOfUse
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import RunningCost, in_weather, producer_cost, size_cost_eur
+from retrofit_pyomo.case.least_load import must_cycle
 from retrofit_pyomo.case.settings import CO2_CAP
 from retrofit_pyomo.errors import SolverError
 from retrofit_pyomo.model.components.heaters import WASTES_HEAT
@@ -170,6 +171,13 @@ def _warnings(case: Case, summary: Mapping[str, Any], hours: pd.DataFrame, solve
         )
     for (name, why), count in Counter(chain.from_iterable(solved["doubts"].dropna())).items():
         yield f"{name}, in at least {counted(count, 'hour')}: {why}."
+    for name in (name for name in case.dispatchable if case.producers[name].min_load_share):
+        size_kw, load_kw = summary["producers"][name]["capacity_kw"], hours[heat_column(name)]
+        if len(low_kw := load_kw[must_cycle(case, name, size_kw, _weather(case), load_kw)]):
+            yield (
+                f"{name} is below its least load in {counted(len(low_kw), 'hour')}, with {low_kw.sum() / 1e3:,.1f} "
+                "MWh. It would have to cycle, or leave that heat to another unit. The replay prices neither."
+            )
     for name in case.dispatchable if len(case.pipes) else ():
         available = in_weather(case.producers[name].availability, _weather(case))
         has_room = hours[heat_column(name)] < FULL_SHARE * available * summary["producers"][name]["capacity_kw"]

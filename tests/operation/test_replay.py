@@ -208,3 +208,9 @@ def test_an_overhaul_in_summer_is_replayed_and_leaves_the_peak_alone(tmp_path):
     designed = rp.solve(case)
     assert designed.design["capacity_kw"].tolist() == approx([120, 40], rel=1e-5)
     assert rp.replay(case, designed).summary["producers"]["clean"]["annual_heat_mwh"] == approx(4001 * 0.04 + 0.36)
+
+
+def test_the_hours_below_a_least_load_are_counted(folder, result):
+    """Half of 130 kW is more than the 40 kW of 4,000 hours."""
+    warnings = rp.replay(folder, result, ["producers.dirty.min_load_share=0.5"]).summary["warnings"]
+    assert any("dirty is below its least load in 4,000 hours, with 160.0 MWh" in warning for warning in warnings)
