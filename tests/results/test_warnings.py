@@ -43,7 +43,7 @@ def test_a_unit_that_never_runs_says_what_closing_it_would_save(keys, saving_eur
     result = rp.solve(case)
     assert result.warnings == [
         f"clean never runs, but is still paid for. Closing it would save {saving_eur:,.0f} €. "
-        "To do so, give it keep = false."
+        f"To do so, {'give it keep = false' if 'existing_kw' in keys else 'set producers.clean=none'}."
     ]
     closed = rp.solve(case.with_overrides({"producers.clean": None}))
     assert result.total_cost_eur - closed.total_cost_eur == pytest.approx(saving_eur, abs=1)
