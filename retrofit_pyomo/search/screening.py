@@ -91,10 +91,13 @@ def _sized_to_fit(loads: Sequence[Load], ranges: Ranges, co2_price: float) -> By
     levels = {name: _load_levels_kw(loads) for name in units}
     levels |= {name: _area_levels_m2(loads, name) for name in ranges if name not in units}
     picks = _mixes([values if ranges[name][0] < ranges[name][1] else [0.0] for name, values in levels.items()])
-    sizes, below_kw = {}, np.zeros(len(picks))
-    for name, level in zip(levels, picks.T, strict=True):
-        sizes[name] = np.clip(level - below_kw * (name in units) * (level < max(levels[name])), *ranges[name])
-        below_kw = below_kw + sizes[name] * (name in units)
+    sizes, below_kw = dict(zip(levels, picks.T, strict=True)), 0.0
+    for name in units:  # each serves from the level below it up to its own
+        share = max(load.layout.available_share[name] for load in loads) or 1.0
+        own_kw = sizes[name] - below_kw * (sizes[name] < levels[name][-1])
+        sizes[name] = np.clip(own_kw / share, *ranges[name])
+        below_kw = below_kw + share * sizes[name]
+    sizes = {name: np.clip(size, *ranges[name]) for name, size in sizes.items()}
     used = [(load, load.dispatch(sizes, co2_price).heat_kw) for load in loads]
     for name in units:
         needed_kw = [heat_kw[name] / (load.kw_per_size(name) or math.inf) for load, heat_kw in used]

@@ -1,0 +1,34 @@
+import pyomo.core as pyo
+from pytest import approx
+
+import retrofit_pyomo as rp
+from retrofit_pyomo.search.restarts import restart_periods
+from retrofit_pyomo.search.starts import Starts
+from tests.one_house import LIFETIME_HOURS, one_house, unit
+from tests.small_networks import network, producer
+
+
+def test_a_restart_runs_a_cheap_unit_that_was_left_idle_and_leaves_the_best_alone(local_solver):
+    local = local_solver(one_house([unit("dirty", capacity_kw=100), unit("clean", capacity_kw=100)]))
+    coal = local.nlp.columns([local.model.period["t0"].producers["dirty"].flow_kg_s])
+    trapped = local.solve(local.start, local.bounds.holding(coal, 0.0))
+    better = local.solve(restart_periods(Starts(local), trapped, local.bounds, 0.0), local.bounds)
+    local.nlp.load(better.point)
+    assert pyo.value(local.model.total_cost_eur) == approx(40_000 + LIFETIME_HOURS * 100 * 0.03, rel=1e-5)
+    assert restart_periods(Starts(local), better, local.bounds, 0.0) is None
+
+
+def test_each_end_of_a_long_pipe_gets_its_own_boiler_although_the_ranking_knows_no_pipe():
+    """The pipe between them then stands still, and loses no heat."""
+    plant = [producer("gas_boiler"), producer("gas_boiler", "far")]
+    said = []
+    case = network([("plant", "far", 600, 0.05)], [("plant", 120), ("far", 80)], plant)
+    result = rp.solve(case, progress=said.append)
+    assert result.design["capacity_kw"].tolist() == approx([120, 80], rel=0.01)
+    assert result.summary["annual_heat_loss_mwh"] < 1
+    assert any("start 2; the best so far costs" in line for line in said)
+
+
+def test_one_site_with_a_clear_winner_takes_one_start():
+    result = rp.solve(one_house([unit("dirty"), unit("clean")]))
+    assert result.search["starts"] == result.search["local_solves"] == 1
