@@ -105,7 +105,8 @@ class Layout:
         return float(np.average(own["least_return_c"] + own["mean_gap_k"] / 3, weights=own["demand_kw"]))
 
     def consumers_in(self, network: int) -> pd.DataFrame:
-        return self.consumers[self.consumers["network"] == network]
+        is_in = self.consumers["network"].to_numpy() == network
+        return self.consumers if is_in.all() else self.consumers[is_in]
 
 
 def numeric_records(table: pd.DataFrame) -> np.recarray:

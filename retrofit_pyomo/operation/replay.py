@@ -91,7 +91,7 @@ def replay(
     plant = replace(plant, source=plant.source.without_tables())
     with make_executor(1 if workers is None and len(distinct) <= HOURS_A_JOB else workers, scheduler) as executor:
         solve = partial(_solve, executor, plant, reporter(progress))
-        if every_hour or _has_capacity_charge(design.case):
+        if every_hour or _turns_on_single_hours(design.case):
             solved, error = solve(weather, demand_kw).assign(exact=True), None
         else:
             solved, error = sampled_year(replace(plant, periods=weather, demand_kw=demand_kw), repeats, solve)
@@ -99,9 +99,10 @@ def replay(
     return Replay(replay_summary(design, result, hours, solved.set_axis(distinct), error), hours)
 
 
-def _has_capacity_charge(case: Case) -> bool:
-    """It is paid on one hour, which a sample may miss."""
-    return any(case.settings.carriers[name].capacity_charge_eur_per_kw_year for name in case.carriers_in_use)
+def _turns_on_single_hours(case: Case) -> bool:
+    """A sample may miss the hour that a capacity charge is paid on, and a mean of on and off looks like a low load."""
+    is_charged = any(case.settings.carriers[name].capacity_charge_eur_per_kw_year for name in case.carriers_in_use)
+    return is_charged or any(producer.min_load_share for producer in case.producers.values())
 
 
 def _solve(
