@@ -29,6 +29,7 @@ class Building(Component):
     def declare_year(self, model: pyo.ConcreteModel) -> None:
         case, named = self.case, {producer.name: producer for producer in producers(model)}
         parts = {name: named[name].parts(model) for name in model.is_built}
+        shrinking = [name for name in model.is_kept if least_parts(case, name)[0] < case.producers[name].existing_kw]
 
         @model.Constraint(list(model.is_built), doc="What is built is at least `min_capacity_kw`.")
         def least_built(m: pyo.ConcreteModel, name: str) -> Quantity:
@@ -41,9 +42,10 @@ class Building(Component):
 
         @model.Constraint(list(model.is_kept), doc="A unit is kept whole, or until a smaller one replaces it.")
         def least_kept(m: pyo.ConcreteModel, name: str) -> Quantity:
-            return parts[name].kept >= least_parts(case, name)[0] * m.is_kept[name]
+            kept_kw, least_kw = parts[name].kept, least_parts(case, name)[0] * m.is_kept[name]
+            return kept_kw >= least_kw if name in shrinking else kept_kw == least_kw
 
-        @model.Constraint(list(model.is_kept), doc="A unit that is closed has no size.")
+        @model.Constraint(shrinking, doc="A unit that is closed has no size.")
         def most_kept(m: pyo.ConcreteModel, name: str) -> Quantity:
             return parts[name].kept <= case.producers[name].existing_kw * m.is_kept[name]
 
@@ -60,7 +62,8 @@ class Building(Component):
             name, size = producer.name, producer.size(model)
             rows, new = [model.least_built[name], model.most_built[name]], size
             if name in model.is_kept:
-                kept, new = [model.least_kept[name], model.most_kept[name]], model.new_kw[name]
+                kept = [group[name] for group in (model.least_kept, model.most_kept) if name in group]
+                new = model.new_kw[name]
                 obstacle = f"{name} can be neither kept nor closed. Check what bounds its size, and its least load."
                 yield Choice(model.is_kept[name], kept, _closed(model, producer, [size, new], kept), obstacle)
                 rows.append(model.kept_first[name])
