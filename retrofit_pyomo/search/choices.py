@@ -11,14 +11,13 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import pyomo.core as pyo
 
 from retrofit_pyomo.errors import InfeasibleError
 from retrofit_pyomo.model.component import Choice, choices
 from retrofit_pyomo.nlp.elastic import Elastic
 from retrofit_pyomo.nlp.nlp import Bounds, Point
 from retrofit_pyomo.search.idle import IDLE_SHARE, held_off
-from retrofit_pyomo.search.local import LocalSolver, Optimum
+from retrofit_pyomo.search.local import ROUND_OFF_SHARE, LocalSolver, Optimum
 from retrofit_pyomo.search.starts import Starts
 from retrofit_pyomo.solvers.config import make_solver
 from retrofit_pyomo.words import printable
@@ -143,20 +142,18 @@ class Choices:
         )
 
     def _restarted(self, point: Point, held: Held) -> Point:
-        """A solver seldom wakes an idle unit. So where a choice switches to or from 0, every unit starts running."""
-        model, misses = self.local.model, self._misses(point)
+        """A solver seldom wakes an idle unit. So where a choice switches to or from 0, all that may run start running."""
+        misses = self._misses(point)
         switched = {c.period for c, value in held.items() if (value == 0) != (misses[c].get(0) == IDLE_SHARE)}
-        if not switched:
-            return point
-        blocks = (block for t, block in model.period.items() if switched & {t, None})
-        columns = self.local.nlp.columns(v for block in blocks for v in block.component_data_objects(pyo.Var))
-        x = point.x.copy()
-        x[columns] = self._all_running.x[columns]
-        return Point(x)
+        starts, all_running = self._starts
+        allowed = Point(np.minimum(all_running.x, self._bounds(held, all_running).x_upper + ROUND_OFF_SHARE))
+        for period in (period for period in starts.blocks if switched & {period, None}):
+            point = starts.for_period(point, period, starts.operation_at(allowed, period))
+        return point
 
     @cached_property
-    def _all_running(self) -> Point:
-        return next(Starts(self.local).hottest())
+    def _starts(self) -> tuple[Starts, Point]:
+        return (starts := Starts(self.local)), next(starts.hottest())
 
     def _holding(self, held: Held) -> Bounds:
         columns = np.array([self.column[choice] for choice in held], dtype=int)
