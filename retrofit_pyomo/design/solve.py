@@ -193,9 +193,10 @@ def compile_model(model: pyo.ConcreteModel) -> Nlp:
 
 def _search_warnings(search: dict[str, Any], last_failure: str) -> Iterator[str]:
     failed_solves = search["local_solves"] - search["converged"]
+    should_converge = search["enabled"] and "choices" not in search  # a choice may be tried that has no answer
     if search["cut_short"]:
         yield "The time limit cut the search short, so a cheaper design may exist."
-    elif search["failed_starts"] or (search["enabled"] and failed_solves > search["converged"]):
+    elif search["failed_starts"] or (should_converge and failed_solves > search["converged"]):
         starts = f", and {counted(search['failed_starts'], 'start')} of {search['starts']} gave no design"
         yield (
             f"{failed_solves} of the search's {search['local_solves']} local solves failed (the last: {last_failure})"

@@ -142,7 +142,7 @@ class Choices:
         )
 
     def _restarted(self, point: Point, held: Held) -> Point:
-        """A solver seldom wakes an idle unit. So where a choice switches to or from 0, all that may run start running."""
+        """A solver seldom wakes an idle unit. So where a choice goes to or from 0, all that may run start running."""
         misses = self._misses(point)
         switched = {c.period for c, value in held.items() if (value == 0) != (misses[c].get(0) == IDLE_SHARE)}
         starts, all_running = self._starts

@@ -58,6 +58,16 @@ def test_genk_reaches_its_cost_in_a_process_that_knows_nothing_of_us(cases, tmp_
     } <= PLAIN_OPERATORS
 
 
+def test_a_solver_that_ignores_integers_is_refused_unless_the_choices_are_fixed(village, tmp_path):
+    model = rp.build_model(village.with_overrides({"producers.heat_pump.fixed_investment_eur": 1000}))
+    rp.export(model, tmp_path / "model.nl")
+    with pytest.raises(rp.SolverError, match=r"is_built\[heat_pump\] is .* whole number"):
+        rp.read_solution(model, solve_outside(tmp_path / "model.nl"))
+    model.is_built["heat_pump"].fix(1)
+    rp.export(model, tmp_path / "model.nl")
+    assert rp.read_solution(model, solve_outside(tmp_path / "model.nl")).verification["passed"]
+
+
 def test_the_same_case_gives_the_same_bytes_whatever_the_hash_seed(cases, tmp_path):
     for seed in "12":
         command = [sys.executable, "-m", "retrofit_pyomo", "export", cases / "awkward", "--out", f"{seed}/model.nl"]
