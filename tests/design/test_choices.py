@@ -100,10 +100,12 @@ def test_a_unit_that_wears_out_is_replaced_by_the_size_that_is_needed(demand_kw)
     assert_costs(result, size_eur + demand_kw * COAL)
 
 
-def test_a_unit_that_lasts_is_kept_whole():
+def test_a_unit_that_lasts_is_kept_whole(tmp_path):
     result = rp.solve(one_house([unit("dirty", keep=False, existing_kw=200, fixed_maintenance_eur_per_kw_year=10)]))
     assert sizes(result) == pytest.approx([200])
     assert_costs(result, 10 * 200 * ANNUITY + 100 * COAL)
+    result.write(tmp_path / "out")
+    assert "come from a heuristic" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
 
 
 def three_units(coal_load, wood_kw, fixed_eur):
