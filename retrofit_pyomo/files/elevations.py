@@ -2,8 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import coo_array, csgraph
-from scipy.sparse.linalg import spsolve
 
 from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.graph import reached_from
@@ -20,8 +18,12 @@ def all_elevations_m(given_m: pd.Series, pipes: pd.DataFrame, nodes: pd.Index, f
     findings.warn(f"These nodes have no elevation_m, and take it from their neighbours: {listed(nodes[blank])}.")
     between = blank & nodes.isin(reached_from(pipes, nodes[~blank]))
     if between.any():
+        from scipy.sparse import coo_array, csgraph, linalg  # slow to import, and seldom needed
+
         ends = nodes.get_indexer(pipes["from"]), nodes.get_indexer(pipes["to"])
         nearness = coo_array((1 / pipes["length_m"].to_numpy(), ends), shape=(len(nodes),) * 2)
         slopes = csgraph.laplacian(nearness + nearness.T).tocsr()[np.flatnonzero(between)]
-        height_m[between] = spsolve(slopes[:, np.flatnonzero(between)], -slopes @ height_m.fillna(0.0).to_numpy())
+        height_m[between] = linalg.spsolve(
+            slopes[:, np.flatnonzero(between)], -slopes @ height_m.fillna(0.0).to_numpy()
+        )
     return height_m.fillna(0.0)

@@ -210,6 +210,10 @@ class Nlp:
         np.fmax.at(slopes, self.jacobian.sparsity_out(1).row(), np.abs(entries))
         return slopes
 
+    def keeps_rows(self, x: np.ndarray, bounds: Bounds, tolerance: float = 1e-4) -> bool:
+        rows = self.evaluate(x)[1]
+        return bool((np.maximum(bounds.row_lower - rows, rows - bounds.row_upper) < tolerance).all())
+
     def evaluate(self, x: np.ndarray) -> tuple[float, np.ndarray]:
         """The scaled objective and rows, at the parameters that the model holds now."""
         f, g = evaluate(self.values, x, self.parameter_values())

@@ -54,7 +54,8 @@ class SolveCounts:
 class LocalSolver:
     def __init__(self, nlp: Nlp, solver: Solver, deadline: float = math.inf, counts: SolveCounts | None = None) -> None:
         self.nlp, self.model, self.solver, self.deadline = nlp, nlp.model, solver, deadline
-        self.start, self.counts, self.found_infeasible = nlp.model_point(), counts or SolveCounts(), False
+        self.start, self.counts = nlp.model_point(), counts or SolveCounts()
+        self.found_infeasible = self._stalled = False
         self._subproblems: dict[str, Subproblem] = {}
         self._kept_anyway = nlp.columns(v for v, bounds in with_physical_range(self.model) if v.bounds == bounds)
         self.read_bounds()
@@ -72,18 +73,19 @@ class LocalSolver:
 
     def once(self, start: Point, bounds: Bounds, period: str | None = None) -> Optimum | None:
         time_left_s = self.deadline - time.monotonic()
-        if period is None:
-            outcome = self.solver.solve(self.nlp, start, bounds, time_left_s)
-            point = outcome.point
-            self.counts.history += [(f / self.nlp.objective_scale, violation) for f, violation in outcome.history]
-        else:
-            own = self._subproblem(period)
-            outcome = self.solver.solve(own.nlp, own.point(start), own.bounds(bounds, start), time_left_s)
-            point = own.merged(start, outcome.point)
+        own = self._subproblem(period) if period is not None else None
+        nlp, own_bounds = (own.nlp, own.bounds(bounds, start)) if own else (self.nlp, bounds)
+        outcome = self.solver.solve(nlp, own.point(start) if own else start, own_bounds, time_left_s)
+        self.counts.last_point = point = own.merged(start, outcome.point) if own else outcome.point
         log.debug("%s: %s after %d iterations", period or "All periods", outcome.message, outcome.iterations)
         self.counts.add(outcome)
-        self.counts.last_point = point
+        self.counts.history += [(f / nlp.objective_scale, violation) for f, violation in outcome.history if not own]
         self.found_infeasible = outcome.status == "infeasible" and start.row_multipliers is None
+        self._stalled = outcome.status == "failed" and nlp.keeps_rows(outcome.point.x, own_bounds)
+        if self._stalled:
+            # An idle unit's limits all meet at zero. A solver can stall there, at a point that is otherwise done.
+            off = idle_off(self.nlp, bounds, point)[0]
+            return self.once(point, off, period) if (off.x_upper != bounds.x_upper).any() else None
         return Optimum(point, self.nlp.evaluate(point.x)[0]) if outcome.status == "optimal" else None
 
     def solve(self, start: Point, bounds: Bounds) -> Optimum | None:
@@ -98,7 +100,7 @@ class LocalSolver:
                 point = self.with_period(point, optimum.point, period)
             else:
                 return self.once(point, bounds) or self._cold(point, bounds)
-            if not spans_periods(self.model):
+            if not (self._stalled or spans_periods(self.model)):
                 return None
         return self._cold(start, bounds)
 

@@ -5,6 +5,9 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from pyomo.core.expr import is_constant
+
+from retrofit_pyomo.model.component import components
 from retrofit_pyomo.model.edits import added_constraints, edited_equations
 from retrofit_pyomo.nlp.nlp import Bounds, Point
 from retrofit_pyomo.progress import Progress
@@ -50,9 +53,8 @@ class Multistart:
         model, peak = local.model, self.starts.case.settings.peak
         # The estimates know no other objective or formula, no rule that calls for an idle unit, and no pipe.
         self._trusts_estimates = by_cost and not edited_equations(model)
-        self._has_rules = any(
-            [spans_periods(model), added_constraints(model), peak.reserve_margin, peak.survive_loss_of_one]
-        )
+        rules = spans_periods(model), added_constraints(model), peak.reserve_margin, peak.survive_loss_of_one
+        self._has_rules = any(rules) or not all(is_constant(c.yearly_cost_eur(model)) for c in components(model))
         self._has_sites = any(len(t.layout.sites) > len(t.layout.networks) for t in model.period.values())
 
     def begin(self) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 
 from retrofit_pyomo.model.estimate import Operation
 from retrofit_pyomo.nlp.nlp import Bounds, Point
+from retrofit_pyomo.physics.water import heat_kw
 from retrofit_pyomo.search.local import Optimum
 from retrofit_pyomo.search.merit_order import Load
 from retrofit_pyomo.search.screening import Sizes
@@ -43,3 +44,5 @@ def _other_operations(load: Load, now: Operation, sizes: Sizes, co2_price: float
         )
     elif any(now[name].flow == 0 and kw > WORTH_RUNNING_SHARE * load.heat_kw for name, kw in merit_kw.items()):
         yield load.operation(merit_kw, sizes)
+        # A yearly limit may rule the merit order out. This is the split as it is, with a trickle in each idle unit.
+        yield load.operation({k: heat_kw(*now[k], load.return_c) for k in merit_kw}, sizes)

@@ -6,6 +6,7 @@ from pytest import approx
 
 import retrofit_pyomo as rp
 from retrofit_pyomo.model.component import with_physical_range
+from retrofit_pyomo.nlp.nlp import Point
 from retrofit_pyomo.search import local as local_module
 from tests.meddler import Meddler
 from tests.one_house import LIFETIME_HOURS, one_house, unit
@@ -37,7 +38,7 @@ def test_a_step_in_the_smoothing_that_fails_is_taken_in_two(local_solver):
     def failing_the_long_step(outcome, nlp):
         period = nlp.model.period["cold"]
         widths.append(period.pipes.smoothing_kg_s.value / period.layout.smoothing_kg_s)
-        return replace(outcome, status="failed") if len(widths) == 2 else outcome
+        return replace(outcome, status="failed", point=Point(0 * outcome.point.x)) if len(widths) == 2 else outcome
 
     local = local_solver(RING, Meddler(failing_the_long_step))
     assert local.solve(local.start, local.bounds)
@@ -57,3 +58,11 @@ def test_the_answer_keeps_the_physical_bounds_unaided_and_a_scripts_own_bound_ho
     assert model.period["mild"].nodes.supply_c["b"].value == approx(62) and not result.verification["not_checked"]
     bounded = [variable for variable, _ in with_physical_range(model) if variable.value is not None]
     assert bounded and all(variable.lb is None or variable.value > variable.lb for variable in bounded)
+
+
+def test_a_solve_that_stalls_at_an_unbuilt_unit_is_finished_without_it(local_solver):
+    def stalling_at_first(outcome, nlp):
+        return outcome if local.counts.solves else replace(outcome, status="failed")
+
+    local = local_solver(one_house([unit("dirty"), unit("clean")]), Meddler(stalling_at_first))
+    assert local.sizes(local.once(local.start, local.bounds).point) == {"dirty": approx(100), "clean": 0}
