@@ -7,6 +7,7 @@ import argparse
 import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -17,6 +18,7 @@ from random_cases import FEATURES, random_case
 import retrofit_pyomo as rp
 from retrofit_pyomo.nlp.nlp import Nlp, Point
 from retrofit_pyomo.results.assemble import assemble_answer
+from retrofit_pyomo.search.choices import Choices
 from retrofit_pyomo.search.local import LocalSolver
 from retrofit_pyomo.search.starts import Starts
 from retrofit_pyomo.solvers.config import make_solver
@@ -49,8 +51,10 @@ def challenge(case: rp.Case, seed: int, count: int, to_beat_eur: float) -> tuple
     local = LocalSolver(Nlp.of(model), make_solver("ipopt"))
     starts, rng, converged = Starts(local), np.random.default_rng(seed), 0
     for _ in range(count):
-        optimum = local.solve(random_start(starts, rng), local.bounds)
-        if optimum := optimum and local.settled(optimum, local.bounds):
+        relaxed, whole = local.settled(local.solve(random_start(starts, rng), local.bounds), local.bounds), []
+        with suppress(rp.InfeasibleError):
+            whole = Choices(local).made_whole([relaxed] if relaxed else [])
+        for optimum in whole[:1]:
             converged += 1
             local.nlp.load(optimum.point)
             if pyo.value(model.total_cost_eur) < to_beat_eur and assemble_answer(model).status == "optimal":
