@@ -3,6 +3,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 FLOORS := .venv-floors
 
+# Their workers fill every core already.
+test test-floors robustness: export OPENBLAS_NUM_THREADS = 1
+
 .PHONY: demo test test-floors lint wheel-check bench references robustness
 
 demo: .venv/.product
