@@ -34,6 +34,7 @@ class Elastic:
         nlp = replace(
             rigid,
             variables=[*rigid.variables, *slacks.values()],
+            slack_count=count,
             x_scale=np.append(rigid.x_scale, np.ones(count)),
             rows=Rows((*rigid.rows.groups, linear_group(rows, signs, columns)), rigid.rows.offsets),
             objective=Rows((*rigid.objective.groups, fines), rigid.objective.offsets),

@@ -72,6 +72,8 @@ class Nlp:
     row_scale: np.ndarray
     objective_scale: float
     """Negative where the model maximises."""
+    slack_count: int = 0
+    """The last variables, in an elastic version, are not the model's."""
 
     @classmethod
     def of(cls, model: pyo.Block) -> "Nlp":
@@ -108,6 +110,12 @@ class Nlp:
 
     def row_numbers(self, constraints: Iterable[pyo.Constraint]) -> np.ndarray:
         return self.columns(constraints)
+
+    def slacks(self, columns: np.ndarray) -> np.ndarray:
+        """The columns of the slacks that share a row with these variables."""
+        count, (rows, others) = len(self.variables), self.rows.incidence
+        shares_a_row = self.rows.touching(np.isin(np.arange(count), columns))[rows]
+        return others[shares_a_row & (others >= count - self.slack_count)]
 
     def value(self, point: Point, variable: pyo.Var) -> float:
         """In the model's units."""

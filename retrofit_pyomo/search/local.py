@@ -153,7 +153,7 @@ class LocalSolver:
         if period not in self._subproblems:
             own = self.nlp.columns(self.model.period[period].component_data_objects(pyo.Var))
             shared = self.nlp.columns(self.model.component_data_objects(pyo.Var, descend_into=False))
-            self._subproblems[period] = Subproblem.of(self.nlp, np.append(own, shared))
+            self._subproblems[period] = Subproblem.of(self.nlp, np.concatenate([own, shared, self.nlp.slacks(own)]))
         return self._subproblems[period]
 
 
