@@ -20,7 +20,6 @@ from retrofit_pyomo.physics.substations import needed_dp_bar
 from retrofit_pyomo.physics.water import CP_KJ_PER_KG_K, carrying_flow_kg_s
 
 MOST_ROUNDS = 40
-ROUGH_ROUNDS = 10
 BISECTIONS = 22  # they fix a flow to about a millionth
 
 
@@ -84,7 +83,7 @@ class Estimator:
 
     def state(self, operation: Operation, smoothing_kg_s: float, is_rough: bool = False) -> State:
         """A rough one will do for a solver, which leaves its start at once."""
-        tolerance, most_rounds = (1e-2, ROUGH_ROUNDS) if is_rough else (1e-4, MOST_ROUNDS)
+        tolerance = 1e-2 if is_rough else 1e-4
         share, feed_c = np.array([operation[producer] for producer in self.layout.site_of], dtype=float).T
         consumer, (taps, sites) = self.consumer, (self.taps, self.sites)
         share = share / self._summed(sites, share)
@@ -92,7 +91,7 @@ class Estimator:
         pipe_kg_s, return_c = np.zeros(len(self.tail)), np.full(self.size, np.mean(consumer.least_return_c))
         source_c = np.full(len(taps), np.average(feed_c, weights=share))
         total_kg_s, draw_kg_s, tap_kg_s, outlet_c = self._draws(source_c, np.zeros(len(taps)))
-        for round_ in range(most_rounds):
+        for round_ in range(MOST_ROUNDS):
             for i, name in enumerate(self.layout.site_of):
                 if collector := self.layout.collectors.get(name):
                     feed_c[i] = collector.feed_c(return_c[sites[i]])
@@ -112,7 +111,7 @@ class Estimator:
             kept = (supply_c[taps] - self.ground_c) / np.maximum(source_c - self.ground_c, 1e-6)
             draws = self._draws(source_c, -np.log(np.clip(kept, 1e-3, 1)) * total_kg_s)
             settled = max(np.abs(draws.total_kg_s / total_kg_s - 1).max(), change.max(initial=0)) < tolerance
-            if settled or round_ == most_rounds - 1:
+            if settled or round_ == MOST_ROUNDS - 1:
                 break
             total_kg_s, draw_kg_s, tap_kg_s, outlet_c = draws
         heat_kw = CP_KJ_PER_KG_K * feed_kg_s * (feed_c - return_c[sites])
