@@ -95,7 +95,10 @@ class LocalSolver:
         point, periods = Point(start.x), [t for t, block in self.model.period.items() if block.layout.site_of]
         if len(periods) > 1 and len(point.x) > FEW_VARIABLES:
             for period in periods:
-                if (optimum := self._cold(point, bounds, period)) is None:
+                optimum = self._cold(point, bounds, period)
+                if optimum is None and not self.found_infeasible:  # the model's own start is a second, unlike one
+                    optimum = self._cold(self.with_period(point, self.start, period), bounds, period)
+                if optimum is None:
                     break
                 point = self.with_period(point, optimum.point, period)
             else:
