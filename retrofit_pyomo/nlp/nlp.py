@@ -44,6 +44,10 @@ class Bounds:
     row_lower: np.ndarray
     row_upper: np.ndarray
 
+    def excess(self, rows: np.ndarray) -> np.ndarray:
+        """How far each row's value lies outside its bounds; negative inside them."""
+        return np.maximum(self.row_lower - rows, rows - self.row_upper)
+
     def holding(self, columns: np.ndarray, x: np.ndarray | float) -> "Bounds":
         lower, upper = self.x_lower.copy(), self.x_upper.copy()
         lower[columns] = upper[columns] = x
@@ -220,7 +224,7 @@ class Nlp:
 
     def keeps_rows(self, x: np.ndarray, bounds: Bounds, tolerance: float = 1e-4) -> bool:
         rows = self.evaluate(x)[1]
-        return bool((np.maximum(bounds.row_lower - rows, rows - bounds.row_upper) < tolerance).all())
+        return bool((bounds.excess(rows) < tolerance).all())
 
     def evaluate(self, x: np.ndarray) -> tuple[float, np.ndarray]:
         """The scaled objective and rows, at the parameters that the model holds now."""

@@ -173,7 +173,7 @@ class Choices:
             x = point.x.copy()
             x[list(self.column.values())] = value
             rows = nlp.evaluate(x)[1]
-            excess = np.maximum(bounds.row_lower - rows, rows - bounds.row_upper)
+            excess = bounds.excess(rows)
             for choice in (choice for choice in self.column if value in self._range(choice)):
                 misses[choice][value] = excess[nlp.row_numbers(choice.rows)].max(initial=IDLE_SHARE)
         return misses

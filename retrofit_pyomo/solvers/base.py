@@ -51,7 +51,7 @@ class Solver(ABC):
         settled = ~nlp.rows.touching(bounds.x_lower < bounds.x_upper)
         if settled.any():
             rows = nlp.evaluate(start.x)[1]
-            broken = settled & ~(np.maximum(bounds.row_lower - rows, rows - bounds.row_upper) <= SETTLED_ROW_TOLERANCE)
+            broken = settled & ~(bounds.excess(rows) <= SETTLED_ROW_TOLERANCE)
             if broken.any():
                 return Outcome("infeasible", f"fixed values break {nlp.constraints[broken.argmax()].name}", start)
         if (bounds.x_lower == bounds.x_upper).all():

@@ -74,7 +74,7 @@ class OutsideSolver(Solver):
 def broken_row(nlp: Nlp, point: Point, bounds: Bounds) -> pyo.Constraint | None:
     """The row that is furthest outside its bounds, if any is."""
     rows = nlp.evaluate(point.x)[1]
-    excess = np.nan_to_num(np.maximum(bounds.row_lower - rows, rows - bounds.row_upper), nan=np.inf)
+    excess = np.nan_to_num(bounds.excess(rows), nan=np.inf)
     excess[np.isinf(bounds.row_lower) & np.isinf(bounds.row_upper)] = 0
     return nlp.constraints[excess.argmax()] if excess.max(initial=0) > BROKEN_ROW else None
 
