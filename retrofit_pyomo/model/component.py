@@ -2,6 +2,7 @@
 
 A component holds no state. Its methods get `period`, the block `model.period[t]`, on which `layout` tells what is known
 before the solve. Equations take their weather and demand from `period.given`, which in a replay are parameters.
+Where they get `model`, it is one stage: `stage_of(period)`, which has its own `case`, sizes, `limits` and periods.
 """
 
 from abc import ABC, abstractmethod
@@ -206,9 +207,23 @@ class Asset(Component, ABC):
         return not is_built
 
 
+def stages_of(model: pyo.Block) -> list[pyo.Block]:
+    """The blocks that have a `case`, sizes and periods. A model with no `stage` is its own only one."""
+    return list(model.stage.values()) if hasattr(model, "stage") else [model]
+
+
+def stage_of(item: pyo.Block | pyo.Var | pyo.Constraint) -> pyo.Block:
+    """The stage that holds this block, variable or row."""
+    return item if hasattr(item, "own_components") else stage_of(item.parent_block())
+
+
+def all_periods(model: pyo.Block) -> list[pyo.Block]:
+    return [period for stage in stages_of(model) for period in stage.period.values()]
+
+
 def components(block: pyo.Block) -> list[Component]:
-    """Those of the block's model."""
-    return block.model().own_components
+    """Those of the block's stage."""
+    return stage_of(block).own_components
 
 
 def assets(block: pyo.Block) -> list[Asset]:
@@ -217,14 +232,12 @@ def assets(block: pyo.Block) -> list[Asset]:
 
 def choices(model: pyo.ConcreteModel) -> list[Choice]:
     """Those that are still open."""
-    every = (choice for component in components(model) for choice in component.choices(model))
+    every = (choice for stage in stages_of(model) for c in components(stage) for choice in c.choices(stage))
     return [choice for choice in every if not choice.variable.fixed and any(row.active for row in choice.rows)]
 
 
 def with_physical_range(model: pyo.ConcreteModel) -> list[tuple[pyo.Var, tuple[float | None, float | None]]]:
-    groups = (
-        group for period in model.period.values() for c in components(model) for group in c.physical_ranges(period)
-    )
+    groups = (group for t in all_periods(model) for c in components(t) for group in c.physical_ranges(t))
     return [(variable, (least, most)) for variables, least, most in groups for variable in variables]
 
 

@@ -10,7 +10,7 @@ from pyomo.core.expr import is_constant
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.settings import CO2_PRICE
 from retrofit_pyomo.errors import UsageError
-from retrofit_pyomo.model.component import value_range, with_physical_range
+from retrofit_pyomo.model.component import all_periods, value_range, with_physical_range
 from retrofit_pyomo.model.producer import producers
 from retrofit_pyomo.physics.pipes import haaland
 
@@ -63,7 +63,7 @@ def edit_names(model: pyo.ConcreteModel) -> list[str]:
     names = [row.parent_component().local_name for row in added_constraints(model)]
     names += sorted(edited_equations(model))
     names += [variable.name for variable, _ in changed_ranges(model)]
-    is_haaland = all(period.layout.friction is haaland for period in model.period.values())
+    is_haaland = all(period.layout.friction is haaland for period in all_periods(model))
     return list(dict.fromkeys(names)) + ([] if is_haaland else ["the friction law"])
 
 

@@ -12,7 +12,17 @@ from pyomo.core.base.var import VarData
 
 from retrofit_pyomo.case import costs
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.model.component import TYPICAL_K, Asset, Figures, Off, PeriodTables, Stream, components, value_range
+from retrofit_pyomo.model.component import (
+    TYPICAL_K,
+    Asset,
+    Figures,
+    Off,
+    PeriodTables,
+    Stream,
+    components,
+    stage_of,
+    value_range,
+)
 from retrofit_pyomo.model.estimate import State
 from retrofit_pyomo.physics.maths import Quantity
 from retrofit_pyomo.physics.water import heat_kw, pump_kw
@@ -79,7 +89,7 @@ class Producer(Asset):
         return costs.parts_of(self.case, self.name, size)
 
     def available_size(self, period: pyo.Block) -> Quantity:
-        return period.given.available_share[self.name] * self.size(period.model())
+        return period.given.available_share[self.name] * self.size(stage_of(period))
 
     def declare_variables(self, period: pyo.Block) -> None:
         if period.component("producers") is None:
@@ -120,7 +130,7 @@ class Producer(Asset):
 
     def size_cost_eur(self, size: Quantity) -> Quantity:
         return costs.size_cost_eur(
-            self.case, self.name, self.parts(size.model()) if isinstance(size, VarData) else size
+            self.case, self.name, self.parts(stage_of(size)) if isinstance(size, VarData) else size
         )
 
     def payments(self, size: float) -> Iterator[costs.Payment]:

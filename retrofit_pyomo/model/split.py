@@ -13,7 +13,7 @@ from typing import Literal
 
 import pyomo.core as pyo
 
-from retrofit_pyomo.model.component import components
+from retrofit_pyomo.model.component import all_periods, components
 from retrofit_pyomo.model.throttles import throttling
 
 
@@ -32,7 +32,7 @@ def split(model: pyo.ConcreteModel, kind: Literal["lift", "valves"] | None) -> I
             if kind == "valves":
                 undo.enter_context(throttling(model))
             model.fixed_by.update((state, row) for state, row in _states(model) if row is not None)
-            for period in model.period.values():
+            for period in all_periods(model):
                 for flow in (period.substations.flow_kg_s, period.substations.tap_kg_s):
                     model.stays_positive.set_value(flow, 1)
         yield
@@ -46,4 +46,4 @@ def decisions(model: pyo.ConcreteModel) -> list[pyo.Var]:
 
 
 def _states(model: pyo.ConcreteModel) -> Iterator[tuple[pyo.Var, pyo.Constraint | None]]:
-    return (pair for period in model.period.values() for c in components(model) for pair in c.states(period))
+    return (pair for period in all_periods(model) for c in components(period) for pair in c.states(period))

@@ -7,7 +7,7 @@ from typing import Any
 import pyomo.core as pyo
 from pyomo.core.expr.visitor import identify_variables
 
-from retrofit_pyomo.model.component import active_row
+from retrofit_pyomo.model.component import active_row, all_periods
 
 EXCHANGER_K = 50.0  # about twice a substation's cooling, which makes the scaled residual a share of the demand
 
@@ -24,7 +24,7 @@ def is_throttled(period: pyo.Block, network: int) -> bool:
 @contextmanager
 def throttling(model: pyo.ConcreteModel) -> Iterator[None]:
     as_built, factors = model.as_built, model.scaling_factor
-    blocks = [period.substations for period in model.period.values()]
+    blocks = [period.substations for period in all_periods(model)]
     unscaled = [rows for block in blocks if (rows := block.component("exchanger")) is not None and rows not in factors]
     inequalities: dict[int, tuple[pyo.Constraint, Any]] = {}
     try:

@@ -7,7 +7,7 @@ import pytest
 import retrofit_pyomo as rp
 from retrofit_pyomo.case.costs import pumping_cost
 from retrofit_pyomo.model.build import assemble
-from retrofit_pyomo.model.component import Asset
+from retrofit_pyomo.model.component import Asset, stage_of
 from retrofit_pyomo.model.layout import period_layouts
 from retrofit_pyomo.physics.water import pump_kw
 from retrofit_pyomo.results.verification import verify
@@ -27,12 +27,12 @@ class Booster(Asset):
         return EUR_PER_BAR * size
 
     def declare_variables(self, period):
-        if period.model().component("size_bar") is None:
-            period.model().size_bar = pyo.Var(bounds=(0, None))
+        if stage_of(period).component("size_bar") is None:
+            stage_of(period).size_bar = pyo.Var(bounds=(0, None))
         period.boost_bar = pyo.Var(bounds=(0, None), initialize=0.0)
 
     def declare_constraints(self, period):
-        period.boost = pyo.Constraint(expr=period.boost_bar <= self.size(period.model()))
+        period.boost = pyo.Constraint(expr=period.boost_bar <= self.size(stage_of(period)))
         period.boost_kw = pyo.Expression(expr=pump_kw(period.pipes.flow_kg_s["p0"], period.boost_bar, 0.81))
 
     def pressure_gains(self, period):

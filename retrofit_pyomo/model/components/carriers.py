@@ -6,7 +6,7 @@ import pyomo.core as pyo
 
 from retrofit_pyomo.case.carrier_use import Use, Uses, carriers_with, draw_kw, lacking_share
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.model.component import Component, Figures, Limit, Miss, yearly
+from retrofit_pyomo.model.component import Component, Figures, Limit, Miss, stage_of, yearly
 from retrofit_pyomo.model.estimate import State
 from retrofit_pyomo.physics.maths import Quantity
 
@@ -24,7 +24,7 @@ class Carriers(Component):
         return 1 + len(self.case.producers)  # after them, since it adds up their input
 
     def declare_constraints(self, period: pyo.Block) -> None:
-        if len(highest_kw := period.model().highest_draw_kw):
+        if len(highest_kw := stage_of(period).highest_draw_kw):
 
             @period.Constraint(list(highest_kw), doc="A carrier's capacity charge is paid on its highest draw.")
             def draw(b: pyo.Block, carrier: str) -> Quantity:

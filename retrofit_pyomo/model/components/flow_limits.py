@@ -8,7 +8,7 @@ import pandas as pd
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.model.component import Component, Figures, Limit, Miss, PeriodTables, values
+from retrofit_pyomo.model.component import Component, Figures, Limit, Miss, PeriodTables, stage_of, values
 from retrofit_pyomo.model.estimate import State
 from retrofit_pyomo.model.layout import Layout
 from retrofit_pyomo.model.producer import BINDING_SHARE
@@ -33,7 +33,7 @@ class FlowLimits(Component):
             def flow_limit(b: pyo.Block, p: str) -> Quantity:
                 return -most_kg_s[p], b.flow_kg_s[p], most_kg_s[p]
 
-            period.model().limits.append(Limit(period.pipes.flow_limit, 300.0, _too_much_flow, of_plant=True))
+            stage_of(period).limits.append(Limit(period.pipes.flow_limit, 300.0, _too_much_flow, of_plant=True))
 
     def typical_values(self, period: pyo.Block, state: State) -> Figures:
         rows = list(getattr(period.pipes, "flow_limit", {}).values())

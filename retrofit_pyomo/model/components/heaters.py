@@ -9,7 +9,17 @@ import pyomo.core as pyo
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import RunningCost
 from retrofit_pyomo.case.least_load import least_load_kw
-from retrofit_pyomo.model.component import Choice, Limit, Miss, Off, PeriodTables, active_row, equality, value_range
+from retrofit_pyomo.model.component import (
+    Choice,
+    Limit,
+    Miss,
+    Off,
+    PeriodTables,
+    active_row,
+    equality,
+    stage_of,
+    value_range,
+)
 from retrofit_pyomo.model.cost import shadow_prices
 from retrofit_pyomo.model.producer import BINDING_K, BINDING_SHARE, Producer, heating
 from retrofit_pyomo.model.throttles import is_throttled
@@ -39,7 +49,7 @@ class Heater(Producer):
         if keys.min_load_share:
             unit.units_running = pyo.Var(bounds=(0, keys.units), initialize=keys.units / 2)
             unit.least_load = pyo.Constraint(
-                expr=load_kw >= unit.units_running * least_load_kw(self.case, self.name, self.parts(period.model())),
+                expr=load_kw >= unit.units_running * least_load_kw(self.case, self.name, self.parts(stage_of(period))),
                 doc="Each unit that runs gives at least `min_load_share` of its size.",
             )
             running_kw = running_kw * unit.units_running / keys.units
@@ -48,7 +58,7 @@ class Heater(Producer):
         )
         unit.efficiency = pyo.Expression(expr=self.technology.efficiency(unit.supply_c, return_c, period.given.weather))
         unit.input_kw = pyo.Expression(expr=unit.heat_kw / unit.efficiency, doc="Of the technology's carrier.")
-        period.model().limits.append(Limit(unit.capacity, 5000.0, _too_little_capacity, of_plant=True))
+        stage_of(period).limits.append(Limit(unit.capacity, 5000.0, _too_little_capacity, of_plant=True))
 
     def efficiency(self, period: pyo.Block) -> float:
         return pyo.value(period.producers[self.name].efficiency)
@@ -120,7 +130,7 @@ class Heater(Producer):
 
     def _gains_by_losses(self, period: pyo.Block, priced: Case) -> bool:
         """Whether it earns money, and no dearer unit is there to cover the network's losses."""
-        layout, price = period.layout, period.model().co2_price_eur_per_kg.value
+        layout, price = period.layout, stage_of(period).co2_price_eur_per_kg.value
 
         def earns(name: str) -> bool:
             return RunningCost(*map(pyo.value, Heater(priced, name).running_cost(period))).earns(price)
@@ -137,7 +147,7 @@ def merge_into_running_heaters(period: pyo.Block, stops: Callable[[pyo.Var], boo
     """Mixes each flow that `stops` into the largest heater beside it, so that the network's balances still hold."""
     units, site_of = period.producers, period.layout.site_of
     for name in (name for name in site_of if stops(units[name].flow_kg_s)):
-        beside = (units[k] for k in period.model().case.dispatchable if site_of.get(k) == site_of[name])
+        beside = (units[k] for k in stage_of(period).case.dispatchable if site_of.get(k) == site_of[name])
         free = [
             u for u in beside if not (stops(u.flow_kg_s) or u.flow_kg_s.fixed or u.supply_c.fixed or u.heat_kw.fixed)
         ]
@@ -152,7 +162,7 @@ def merge_into_running_heaters(period: pyo.Block, stops: Callable[[pyo.Var], boo
 
 
 def _too_little_capacity(period: pyo.Block, misses: list[Miss]) -> str:
-    capacity_kw, layout = period.model().capacity_kw, period.layout
+    capacity_kw, layout = stage_of(period).capacity_kw, period.layout
     short = [miss.row.parent_block().index() for miss in misses]
     networks = {layout.network_of[layout.site_of[name]] for name in short}
     units = [name for network in sorted(networks) for name in layout.networks[network] if name in capacity_kw]
@@ -167,7 +177,7 @@ def _too_little_capacity(period: pyo.Block, misses: list[Miss]) -> str:
 
 
 def _what_it_offers(period: pyo.Block, name: str) -> str:
-    model, share = period.model(), period.layout.available_share[name]
+    model, share = stage_of(period), period.layout.available_share[name]
     if not model.case.technology(name).can_run(period.layout.weather):
         return f"{name} is off, as its source is below min_source_c"
     size = f"{name} {model.capacity_kw[name].value:,.0f} kW"

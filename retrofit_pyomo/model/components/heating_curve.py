@@ -7,7 +7,7 @@ import pyomo.core as pyo
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.keys.network import MONOTONE
 from retrofit_pyomo.case.warmer_days import colder_and_warmer
-from retrofit_pyomo.model.component import TYPICAL_K, Component, Figures, Limit, Miss, PeriodTables, equality
+from retrofit_pyomo.model.component import TYPICAL_K, Component, Figures, Limit, Miss, PeriodTables, equality, stage_of
 from retrofit_pyomo.model.estimate import State
 from retrofit_pyomo.model.producer import BINDING_K
 from retrofit_pyomo.physics.maths import Quantity
@@ -34,7 +34,7 @@ class ImposedCurve(Component):
             play = PLAY_K * layout.smoothing_kg_s * (len(names) < len(layout.networks[layout.network_of[site]]))
             return -play, _excess(b, names, b.given.curve_c), play
 
-        period.model().limits.append(Limit(period.heating_curve, PRICE, _off_the_curve, of_plant=True))
+        stage_of(period).limits.append(Limit(period.heating_curve, PRICE, _off_the_curve, of_plant=True))
 
     def typical_values(self, period: pyo.Block, state: State) -> Figures:
         yield period.heating_curve.values(), TYPICAL_K * float(state.feed_kg_s.sum())

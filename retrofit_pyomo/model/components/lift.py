@@ -7,7 +7,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.model.component import Component, Limit, Miss, PeriodTables, equality
+from retrofit_pyomo.model.component import Component, Limit, Miss, PeriodTables, equality, stage_of
 from retrofit_pyomo.model.producer import BINDING_SHARE
 from retrofit_pyomo.model.tables import LazyTables
 from retrofit_pyomo.model.throttles import is_throttled
@@ -27,7 +27,7 @@ class Lift(Component):
         def lift_limit(b: pyo.Block, site: str) -> Quantity:
             return b.nodes.dp_bar[site] <= self.case.settings.network.max_lift_bar
 
-        period.model().limits.append(Limit(period.lift_limit, 100.0, _too_much_lift, of_plant=True))
+        stage_of(period).limits.append(Limit(period.lift_limit, 100.0, _too_much_lift, of_plant=True))
 
     def states(self, period: pyo.Block) -> Iterator[tuple[pyo.Var, pyo.Constraint | None]]:
         for network, root in period.layout.roots.items():
@@ -42,7 +42,7 @@ class Lift(Component):
 
 def _too_much_lift(period: pyo.Block, misses: list[Miss]) -> str:
     """It names the pipes that take most on the way to the critical consumer."""
-    case, site, tables = period.model().case, misses[0].row.index(), LazyTables(period)
+    case, site, tables = stage_of(period).case, misses[0].row.index(), LazyTables(period)
     pipes, consumers = tables["pipes"].join(case.pipes), tables["consumers"].join(case.consumers["node"])
     downstream = nx.DiGraph()
     downstream.add_node(site)

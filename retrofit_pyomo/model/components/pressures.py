@@ -12,7 +12,7 @@ from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.graph import network_numbers
 from retrofit_pyomo.case.keys.network import CONSTANT
 from retrofit_pyomo.case.terrain import Terrain
-from retrofit_pyomo.model.component import Component, Limit, Miss, PeriodTables, by_place, components, values
+from retrofit_pyomo.model.component import Component, Limit, Miss, PeriodTables, by_place, components, stage_of, values
 from retrofit_pyomo.model.edits import added_constraints
 from retrofit_pyomo.physics.maths import Quantity
 from retrofit_pyomo.physics.water import BAR_PER_M, BOILING_C, vapour_bar
@@ -42,7 +42,7 @@ class Pressures(Component):
         live = {group[node]: node for node in layout.nodes}
         # A dead end is no node of the model. It has the differential pressure of the one that it hangs on.
         block.hangs_on = pd.Series({node: live[number] for node, number in group.items() if number in live}, dtype=str)
-        if period.model().component("middle_bar") is None:
+        if stage_of(period).component("middle_bar") is None:
             block.middle_bar = _middle_variable(self.case, self.terrain.datum[layout.sites].unique().tolist())
 
     def declare_constraints(self, period: pyo.Block) -> None:
@@ -69,7 +69,7 @@ class Pressures(Component):
         def vapour_pressure(b: pyo.Block, n: str) -> Quantity:
             return gauge_bar(n, 1) - vapour_bar(nodes.supply_c[n]) >= keys.min_pressure_bar
 
-        period.model().limits += [
+        stage_of(period).limits += [
             Limit(block.max_pressure, 100.0, _too_high, of_plant=True),
             Limit(block.min_pressure, 150.0, _too_low, of_plant=True),
             Limit(block.vapour_pressure, 150.0, _boiling, of_plant=True),
@@ -88,7 +88,7 @@ class Pressures(Component):
 
     def obstacles(self, period: pyo.Block) -> Iterator[str]:
         """A hill that is too high even for standing water. It is named once, in the first period that runs."""
-        keys, first = self.case.settings.network, next(t for t in period.model().period.values() if t.layout.sites)
+        keys, first = self.case.settings.network, next(t for t in stage_of(period).period.values() if t.layout.sites)
         rows = getattr(period.pressures, "max_pressure", {}).values()
         if period is not first or keys.max_pressure_bar is None or not any(row.active for row in rows):
             return
@@ -138,7 +138,7 @@ class Pressures(Component):
 
 def gauges_bar(period: pyo.Block) -> pd.DataFrame:
     """`supply_bar` and `return_bar` of each node whose network runs."""
-    terrain, hangs_on = period.model().case.terrain, period.pressures.hangs_on
+    terrain, hangs_on = stage_of(period).case.terrain, period.pressures.hangs_on
     middle_bar = (terrain.datum.map(values(_middle_bar(period))) + terrain.column_bar).reindex(hangs_on.index)
     half_bar = hangs_on.map(values(period.nodes.dp_bar)) / 2
     return pd.DataFrame({"supply_bar": middle_bar + half_bar, "return_bar": middle_bar - half_bar}, dtype=float)
@@ -158,12 +158,12 @@ def _middle_variable(case: Case, datums: list[str]) -> pyo.Var:
 
 def _middle_bar(period: pyo.Block) -> pyo.Var:
     """The period's own, unless one serves them all."""
-    return getattr(period.pressures, "middle_bar", period.model().component("middle_bar"))
+    return getattr(period.pressures, "middle_bar", stage_of(period).component("middle_bar"))
 
 
 def _margins_bar(period: pyo.Block) -> pd.DataFrame:
     """How far each node's pressures could rise to the `highest` allowed, and fall to the `lowest`."""
-    keys, gauges = period.model().case.settings.network, gauges_bar(period)
+    keys, gauges = stage_of(period).case.settings.network, gauges_bar(period)
     over_vapour_bar = gauges["supply_bar"] - vapour_bar(values(period.nodes.supply_c)).reindex(gauges.index)
     lowest_bar = np.fmin(gauges["return_bar"], over_vapour_bar) - keys.min_pressure_bar
     return pd.DataFrame({"highest": (keys.max_pressure_bar or np.inf) - gauges["supply_bar"], "lowest": lowest_bar})
@@ -185,7 +185,7 @@ def _boiling(period: pyo.Block, misses: list[Miss]) -> str:
 
 def _reason(period: pyo.Block, misses: list[Miss], fault: str, opposite: str) -> str:
     """It also names what keeps the middle pressure from giving way: the node at the opposite limit, or the case."""
-    terrain, (node, *others) = period.model().case.terrain, (miss.row.index() for miss in misses)
+    terrain, (node, *others) = stage_of(period).case.terrain, (miss.row.index() for miss in misses)
     fault = f"{period.index()}: {fault} at the node {brief(node)}" + (
         f", and less so at {listed(others, 3)}" if others else ""
     )

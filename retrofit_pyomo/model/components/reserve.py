@@ -3,7 +3,7 @@
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.model.component import Component, Figures, Limit, Miss
+from retrofit_pyomo.model.component import Component, Figures, Limit, Miss, stage_of
 from retrofit_pyomo.model.estimate import State
 from retrofit_pyomo.physics.maths import Quantity
 
@@ -14,7 +14,7 @@ def declare(model: pyo.ConcreteModel, case: Case) -> list[Component]:
 
 class Reserve(Component):
     def declare_constraints(self, period: pyo.Block) -> None:
-        peak, capacity_kw, limits = self.case.settings.peak, period.model().capacity_kw, period.model().limits
+        peak, capacity_kw, limits = self.case.settings.peak, stage_of(period).capacity_kw, stage_of(period).limits
         firm = {n: [k for k in names if k in capacity_kw] for n, names in period.layout.networks.items()}
         network_of = {name: network for network, names in firm.items() for name in names}
 

@@ -5,7 +5,17 @@ from collections.abc import Callable, Iterator
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.model.component import COLDEST_C, HOTTEST_C, Figures, Limit, Miss, Ranges, active_row, equality
+from retrofit_pyomo.model.component import (
+    COLDEST_C,
+    HOTTEST_C,
+    Figures,
+    Limit,
+    Miss,
+    Ranges,
+    active_row,
+    equality,
+    stage_of,
+)
 from retrofit_pyomo.model.estimate import State
 from retrofit_pyomo.model.producer import Producer, heating
 from retrofit_pyomo.physics.exchangers import gap_sum_k
@@ -21,7 +31,7 @@ def declare(model: pyo.ConcreteModel, case: Case) -> list["SolarField"]:
 
 class SolarField(Producer):
     def declare_equations(self, period: pyo.Block, unit: pyo.Block, return_c: pyo.Var) -> None:
-        model, keys, collector = period.model(), self.case.producers[self.name], period.given.collectors[self.name]
+        model, keys, collector = stage_of(period), self.case.producers[self.name], period.given.collectors[self.name]
         yield_kw, inlet_c = collector.yield_kw_m2 * self.available_size(period), collector.inlet_c(return_c)
         hot_gap_k, cold_gap_k = collector.hot_c - unit.supply_c, collector.cold_c - inlet_c
 

@@ -18,6 +18,7 @@ from retrofit_pyomo.model.component import (
     Ranges,
     Stream,
     equality,
+    stage_of,
     values,
 )
 from retrofit_pyomo.model.edits import edited_equations
@@ -75,7 +76,7 @@ class Substations(Component):
         def hot_water(b: pyo.Block, c: str) -> Quantity:
             return supply_c[c] >= consumer[c].min_supply_c
 
-        period.model().limits.append(Limit(block.hot_water, 100.0, _too_cool_for_taps))
+        stage_of(period).limits.append(Limit(block.hot_water, 100.0, _too_cool_for_taps))
 
     def physical_ranges(self, period: pyo.Block) -> Ranges:
         """Water that heats a room is warmer than the room."""
@@ -131,7 +132,7 @@ class Substations(Component):
             least_gap_k = smaller_gap_k(consumers["hot_c"] - consumers["cold_c"], consumers["mean_gap_k"])
             needed_c = np.fmax(consumers["hot_c"] + least_gap_k, consumers["min_supply_c"])
             cold = needed_c[needed_c > hottest_c].sort_values(ascending=False)
-            if len(cold) and not edited_equations(period.model()) & {"exchanger", "hot_water"}:
+            if len(cold) and not edited_equations(stage_of(period)) & {"exchanger", "hot_water"}:
                 others = f", and {len(cold) - 1} more consumers are too cold as well" if len(cold) > 1 else ""
                 yield (
                     f"{period.index()}: {cold.index[0]} needs a supply above {cold.iloc[0]:.1f} °C, and the hottest "
