@@ -39,9 +39,8 @@ class Result(Answer):
             self.write_into(scratch)
 
     def write_into(self, folder: Path, report: bool = True) -> None:
-        write_answer(
-            folder, self.summary, self.by_name() | ({} if self.accounts is None else {"accounts": self.accounts})
-        )
+        money = {} if self.accounts is None else {"accounts": self.accounts, "cash_flow": self.cash_flow}
+        write_answer(folder, self.summary, self.by_name() | money)
         for name, content in self._pages().items() if report else ():
             (folder / name).write_bytes(content)
 

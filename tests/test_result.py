@@ -55,7 +55,8 @@ def items(table, rows):
 
 
 def test_the_folder_has_the_promised_files_and_columns(folder, files):
-    assert set(contents(folder)) == {"summary.json", "report.html", *(f"{name}.csv" for name in (*COLUMNS, "accounts"))}
+    tables = (f"{name}.csv" for name in (*COLUMNS, "accounts", "cash_flow"))
+    assert set(contents(folder)) == {"summary.json", "report.html", *tables}
     for name, columns in COLUMNS.items():
         assert set(columns) <= set(files[name].columns)
 

@@ -24,6 +24,7 @@ from retrofit_pyomo.progress import Progress, reporter
 from retrofit_pyomo.result import Result
 from retrofit_pyomo.results.answer import Answer
 from retrofit_pyomo.results.assemble import assemble_answer
+from retrofit_pyomo.results.cash_flow import returns
 from retrofit_pyomo.results.improvements import improvements
 from retrofit_pyomo.results.verification.verify import failures
 from retrofit_pyomo.search.choices import Choices
@@ -217,6 +218,7 @@ def _explain(result: Answer, model: pyo.ConcreteModel, deadline: float) -> None:
         if edits:
             today["warnings"].append(f"Today's plant is run without the model's edits: {listed(edits)}.")
         result.warnings.extend(today["warnings"])
+        result.summary.update(returns(result.cash_flow, today["as_run"], result.case.settings.economics.discount_rate))
 
 
 @contextmanager

@@ -11,11 +11,12 @@ import pandas as pd
 
 from retrofit_pyomo.case.carrier_use import RENEWABLE, YearOfUse
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.costs import size_cost_eur
+from retrofit_pyomo.case.costs import Payment, every_year, size_payments, subsidy_payments
 from retrofit_pyomo.case.least_load import must_cycle
 from retrofit_pyomo.operation.finished_plant import finished_plant
 from retrofit_pyomo.operation.hours import consumers_cut_off, operate
 from retrofit_pyomo.results.answer import Answer, heat_column, hourly_uses
+from retrofit_pyomo.results.cash_flow import cash_flow_table
 from retrofit_pyomo.solvers.base import Solver
 from retrofit_pyomo.words import listed
 
@@ -94,14 +95,30 @@ def _year(case: Case, table: pd.DataFrame) -> YearOfUse:
 
 
 def _run(case: Case, table: pd.DataFrame) -> dict[str, Any] | None:
-    hours = case.settings.economics.operating_hours * case.periods["weight"]
-    counted = table[hours > 0]
-    if not (counted["shortfall_kw"] == 0).all():
+    if not (table["shortfall_kw"][case.periods["weight"] > 0] == 0).all():
         return None
-    running_eur, co2_kg = hours[hours > 0] @ counted[["cost_eur_per_h", "co2_kg_per_h"]]
-    running_eur += _year(case, table).capacity_charge_eur
-    size_eur = sum(size_cost_eur(case, name, kw) for name, kw in _existing_kw(case).items())
-    return _figures(case, size_eur + case.annuity_years * running_eur, co2_kg / 1e3, table["supply_c"])
+    economics, co2_t = case.settings.economics, _yearly(case, table["co2_kg_per_h"]) / 1e3
+    paid = cash_flow_table(_payments(case, table), economics.horizon_years, economics.discount_rate)
+    figures = _figures(case, paid["discounted_eur"].sum(), co2_t, table["supply_c"])
+    return figures | {"cash_flow_eur": paid["total_eur"].tolist()}
+
+
+def _yearly(case: Case, hourly: pd.Series) -> float:
+    hours = case.settings.economics.operating_hours * case.periods["weight"]
+    return float(hours[hours > 0] @ hourly[hours > 0])
+
+
+def _payments(case: Case, table: pd.DataFrame) -> list[Payment]:
+    """Only their years matter here, so all running costs count as energy."""
+    year, rate = _year(case, table), case.settings.economics.discount_rate
+    owning = [paid for name, kw in _existing_kw(case).items() for paid in size_payments(case, name, kw)]
+    heat_kwh = {name: 1e3 * year.mwh(use.heat_kw) for name, use in year.uses.items()}
+    subsidies = [paid for name, kwh in heat_kwh.items() for paid in subsidy_payments(case, name, kwh)]
+    spread_eur = (
+        sum(paid.eur * (1 + rate) ** -paid.year for paid in subsidies) / case.annuity_years
+    )  # in an hour's cost
+    running_eur = _yearly(case, table["cost_eur_per_h"]) - spread_eur + year.capacity_charge_eur
+    return owning + subsidies + every_year(case, "energy_eur", running_eur)
 
 
 def _figures(case: Case, total_eur: float, annual_co2_t: float, supply_c: pd.Series) -> dict[str, Any]:

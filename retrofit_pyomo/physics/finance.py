@@ -1,4 +1,6 @@
-"""Present values."""
+"""Present values, payback and rates of return."""
+
+import numpy as np
 
 
 def annuity_years(horizon_years: int, discount_rate: float) -> float:
@@ -26,3 +28,26 @@ def purchases(first_year: float, lifetime_years: float | None, horizon_years: in
     """What those purchases cost today, per euro of price."""
     years = purchase_years(first_year, lifetime_years, horizon_years)
     return sum(share * (1 + discount_rate) ** -year for year, share in years)
+
+
+def whole_years(year: float, discount_rate: float) -> list[tuple[int, float]]:
+    """(year, share) to book a payment at the year ends around it. The shares keep its sum and its present value."""
+    before, late = int(year), year % 1
+    if late and discount_rate:
+        late = (1 - (1 + discount_rate) ** -late) * (1 + discount_rate) / discount_rate
+    return [(before, 1 - late), (before + 1, late)] if late else [(before, 1.0)]
+
+
+def payback_years(savings: np.ndarray) -> float | None:
+    """From when the sum of these yearly savings stays at zero or above. A year's saving comes evenly through it."""
+    balance = np.cumsum(savings)
+    if balance[-1] < 0:
+        return None
+    behind = np.flatnonzero(balance < 0)
+    return float(behind[-1] - balance[behind[-1]] / savings[behind[-1] + 1]) if len(behind) else 0.0
+
+
+def rates_of_return(savings: np.ndarray) -> list[float]:
+    """Every rate at which these yearly savings have a present value of zero, from the lowest."""
+    growths = np.roots(savings)  # the values of 1 + rate
+    return sorted(float(growth.real) - 1 for growth in growths if growth.imag == 0 and growth.real > 0)

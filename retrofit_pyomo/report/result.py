@@ -3,6 +3,7 @@
 from retrofit_pyomo.errors import UsageError
 from retrofit_pyomo.report import accounts, design, operation
 from retrofit_pyomo.report.assumptions import assumptions, candidates, technologies
+from retrofit_pyomo.report.cash_flow import cash_flow_section
 from retrofit_pyomo.report.colours import producer_colours
 from retrofit_pyomo.report.network import network_data
 from retrofit_pyomo.report.page import render
@@ -33,6 +34,7 @@ def result_report(result: Answer) -> str:
         accounts=list(owners),
         yearly_lines=accounts.yearly_lines(owners),
         cost_lines=accounts.cost_lines(owners),
+        cash_flow=cash_flow_section(result),
         annuity_years=case.annuity_years,
         periods=operation.period_rows(result, case),
         has_year=case.year is not None,

@@ -64,7 +64,7 @@ def summary_text(result: Answer) -> str:
         _producers(result),
         _periods(result),
         _accounts(result) if result.accounts is not None else [],
-        today_lines(result.today) if "today" in result.summary else [],
+        [*today_lines(result.today), *_payback(result.summary)] if "today" in result.summary else [],
         [*_remarks(result), *_improvements(result), *_search(result)],
     )
     return "\n\n".join("\n".join(map(printable, lines)) for lines in parts if lines)
@@ -130,6 +130,17 @@ def today_lines(today: Mapping[str, Any]) -> list[str]:
         figures = (money(run["total_cost_eur"]), f"{run['annual_co2_t']:,.0f} t") if run else ("no figure", "")
         rows.append((title, *figures))
     return aligned(rows)
+
+
+def _payback(summary: Mapping[str, Any]) -> list[str]:
+    years, discounted, rate = map(summary.get, ("payback_years", "discounted_payback_years", "internal_rate_of_return"))
+    sentences = []
+    if years:
+        with_interest = f", or {discounted:.1f} with interest" if discounted else ""
+        sentences.append(f"It pays back in {years:.1f} years{with_interest}.")
+    if rate is not None:
+        sentences.append(f"Its internal rate of return is {100 * rate:.1f} %.")
+    return [f"  {sentence}" for sentence in (*sentences, *summary.get("payback_notes", ()))]
 
 
 def _remarks(result: Answer) -> list[str]:

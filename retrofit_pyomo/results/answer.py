@@ -8,6 +8,7 @@ import pandas as pd
 
 from retrofit_pyomo.case.carrier_use import Use, Uses
 from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.results.cash_flow import cash_flow_table, payments_in
 
 FORMAT = 1
 TABLES = ("periods", "producers", "consumers", "pipes", "nodes")
@@ -54,6 +55,14 @@ class Answer(Tables):
     def design(self) -> pd.DataFrame:
         """A row a producer: its size, its share of the heat, and its costs."""
         return pd.DataFrame.from_dict(self.summary["producers"], orient="index").rename_axis("producer")
+
+    @property
+    def cash_flow(self) -> pd.DataFrame | None:
+        """A row a year, from year 0: what all the accounts pay. None where `accounts` is."""
+        if self.accounts is None:
+            return None
+        economics = self.summary["settings"]["economics"]
+        return cash_flow_table(payments_in(self.accounts), economics["horizon_years"], economics["discount_rate"])
 
 
 def heat_column(producer: str) -> str:
