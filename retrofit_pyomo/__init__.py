@@ -32,6 +32,7 @@ _HOME = {
     "simulate": "operation.simulate",
     "solve": "design.solve",
     "sweep": "studies.sweep",
+    "variants": "studies.variants",
 }
 __all__ = list(_HOME)
 

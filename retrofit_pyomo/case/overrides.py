@@ -1,6 +1,6 @@
 """Changes to `case.toml` by dotted keys, as `--set` gives them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from copy import deepcopy
 from typing import Any
@@ -8,12 +8,13 @@ from typing import Any
 from retrofit_pyomo.case.document import MAX_DEPTH, Document, Key, Overrides, parse_toml
 from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.keys.economics import DEFAULT_CARRIERS
+from retrofit_pyomo.case.keys.variants import BASE, VARIANT, dotted_keys
 from retrofit_pyomo.case.schema import fault_of, keys_in, unknown_key
 from retrofit_pyomo.errors import CaseError, Problem
 from retrofit_pyomo.words import brief, listed, nearest, quoted
 
 _NAMED_TABLES = ("producers", "carriers", "technologies")
-_TEXT_KEYS = ("id", "name", "node", "technology", "carrier", "file")
+_TEXT_KEYS = ("id", "name", "node", "technology", "carrier", "file", VARIANT)
 
 
 def parse_value(key: str, text: str) -> Any:
@@ -40,7 +41,7 @@ def flag_override(flag: str, dotted: str, value: float | None) -> list[str]:
 def apply_overrides(document: Document, overrides: Overrides | None, findings: Findings) -> Document:
     data, lines, applied = deepcopy(document.data), dict(document.lines), dict(document.overrides)
     known_ids = _producer_ids(data)
-    for dotted, value in _pairs(overrides, findings):
+    for dotted, value in _with_variants(_pairs(overrides, findings), data, findings):
         with findings.catch():
             _apply(data, lines, dotted, value)
             applied.pop(dotted, None)  # so that the order stays one that gives this case again
@@ -65,6 +66,29 @@ def _pairs(overrides: Overrides | None, findings: Findings) -> list[tuple[str, A
         else:
             findings.add(Problem("--set", f"{quoted(text)} is not KEY=VALUE. Write it as in network.max_lift_bar=16."))
     return pairs
+
+
+def _with_variants(pairs: list[tuple[str, Any]], data: dict[str, Any], findings: Findings) -> Iterator[tuple[str, Any]]:
+    """`variant=NAME` is short for that variant's changes. The case is then called after it, and has no variants."""
+    for dotted, value in pairs:
+        if dotted != VARIANT:
+            yield dotted, value
+            continue
+        changes, name = _variant_changes(data), BASE if value is None else str(value)
+        if name not in changes:
+            advice = nearest(name, changes) or f" The case has {listed(changes)}."
+            findings.add(Problem("--set", f"there is no variant {quoted(name)}.{advice}"))
+            continue
+        title = {} if name == BASE else {"name": f"{data.get('name')}, {name}"}
+        yield from _pairs({"variants": None, **title, **changes[name]}, findings)
+
+
+def _variant_changes(data: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """By name, of those that can be read."""
+    entries = data.get("variants")
+    tables = [entry for entry in entries if isinstance(entry, dict)] if isinstance(entries, list) else []
+    own = {str(t.get("name")).strip(): dict(dotted_keys(t["set"])) for t in tables if isinstance(t.get("set"), dict)}
+    return {BASE: {}} | own
 
 
 def _is_none(value: Any) -> bool:

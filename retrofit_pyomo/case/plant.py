@@ -67,6 +67,9 @@ def plant_faults(settings: Settings, technologies: Technologies) -> Faults:
         seen.add(producer.id)
         faults = _producer_faults(producer, settings, technologies)
         yield from ((("producers", index, *key), text) for key, text in faults)
+    for index, variant in enumerate(settings.variants):
+        if variant.name in (other.name for other in settings.variants[:index]):
+            yield ("variants", index, "name"), f"{quoted(variant.name)} is a duplicate. Give each variant its own name."
     if settings.today and not any(producer.existing_kw for producer in settings.producers):
         yield ("today",), "[today] says how the existing plant is run, but no producer has existing_kw. Give it."
     on_demand = [p for p in settings.producers if technologies.get(p.technology, Technology).is_dispatchable]

@@ -8,6 +8,7 @@ from retrofit_pyomo.case.keys.economics import DEFAULT_CARRIERS, Carrier, Econom
 from retrofit_pyomo.case.keys.network import NetworkKeys, Peak, SubstationKeys
 from retrofit_pyomo.case.keys.producers import ProducerKeys, Today
 from retrofit_pyomo.case.keys.technologies import OwnTechnology
+from retrofit_pyomo.case.keys.variants import Variant
 from retrofit_pyomo.case.keys.year import YearKeys
 from retrofit_pyomo.case.section import FrozenDict, Section
 
@@ -33,6 +34,7 @@ class Settings(Section):
     today: Today | None = None
     technologies: dict[str, OwnTechnology] = FrozenDict()
     producers: tuple[ProducerKeys, ...]
+    variants: tuple[Variant, ...] = ()
 
     @field_validator("carriers", mode="before")
     @classmethod

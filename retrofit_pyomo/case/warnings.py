@@ -25,6 +25,7 @@ def case_warnings(case: Case, files: Mapping[str, str]) -> list[str]:
     return [
         *_idle_settings(case),
         *_idle_carriers(case),
+        *_variants(case),
         *_table_warnings(case),
         *_missing_hot_water(case),
         *length_warnings(case, files),
@@ -32,6 +33,14 @@ def case_warnings(case: Case, files: Mapping[str, str]) -> list[str]:
         *_fuel_warnings(case),
         *_technology_warnings(case),
     ]
+
+
+def _variants(case: Case) -> Iterator[str]:
+    if names := [quoted(variant.name) for variant in case.settings.variants]:
+        yield (
+            f"The case has variants: {', '.join(names)}. Only retrofit variants solves them all. Other commands take "
+            "the case as it is written, or one variant with --set variant=NAME."
+        )
 
 
 def _price_warnings(case: Case) -> Iterator[str]:

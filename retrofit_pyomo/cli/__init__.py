@@ -16,7 +16,7 @@ from retrofit_pyomo.cli.importing import import_
 from retrofit_pyomo.cli.replay import replay
 from retrofit_pyomo.cli.solve import simulate, solve
 from retrofit_pyomo.cli.solvers import compare, export, read_solution
-from retrofit_pyomo.cli.studies import pareto, sweep
+from retrofit_pyomo.cli.studies import pareto, sweep, variants
 from retrofit_pyomo.errors import RetrofitError
 
 app = typer.Typer(
@@ -41,8 +41,8 @@ def _commands(
     pass
 
 
-_COMMANDS = (new, catalogue, check, solve, simulate, sweep, pareto, replay, compare, export, read_solution, aggregate)
-for command in (*_COMMANDS, import_):
+_COMMANDS = (new, catalogue, check, solve, simulate, sweep, pareto, variants, replay, compare, export, read_solution)
+for command in (*_COMMANDS, aggregate, import_):
     first_line = (command.__doc__ or "").partition("\n")[0]  # the list of commands would cut it short
     app.command(command.__name__.strip("_").replace("_", "-"), short_help=first_line)(command)
 

@@ -1,4 +1,4 @@
-"""The commands that solve one case many times: `sweep` and `pareto`."""
+"""The commands that solve one case many times: `sweep`, `pareto` and `variants`."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -91,6 +91,38 @@ def pareto(
         study = rp.pareto(
             rp.load_case(case, with_co2(overrides, co2_price)),
             points,
+            solver=solver,
+            search=search,
+            time_limit_s=time_limit,
+            workers=workers,
+            scheduler=scheduler,
+            out=out,
+            point_reports=point_reports,
+            progress=progress,
+        )
+    _show(study, out)
+
+
+def variants(
+    case: CaseFolder,
+    out: OutFolder,
+    co2_price: Co2Price = None,
+    co2_cap: Co2Cap = None,
+    overrides: Overrides = None,
+    solver: SolverName = "ipopt",
+    search: Search = True,
+    time_limit: PointTimeLimit = None,
+    point_reports: PointReports = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Solve the case's named variants, and find the design of least regret.
+
+    Each variant's plant is run in every other variant, to show what it costs to have built for the wrong future.
+    """
+    with _resumable(out), progress_line() as progress:
+        study = rp.variants(
+            rp.load_case(case, with_co2(overrides, co2_price, co2_cap)),
             solver=solver,
             search=search,
             time_limit_s=time_limit,

@@ -61,7 +61,7 @@ class ReadFiles(Source):
             changed.discard("producers")
         if settings.peak.outside_c is None:  # else the rooms and the hot water shape the peak
             changed.discard("substations")
-        if changed - {"name", "network"}:  # all else may shape the periods
+        if changed - {"name", "network", "variants"}:  # all else may shape the periods
             source = replace(source, aggregation=None)
         return derive(source, setup, findings)
 

@@ -11,6 +11,7 @@ from retrofit_pyomo.case.graph import network_numbers
 from retrofit_pyomo.case.keys.producers import ProducerKeys
 from retrofit_pyomo.case.settings import ENOUGH_PERIODS
 from retrofit_pyomo.case.technologies import producer_defaults
+from retrofit_pyomo.case.variants import variant_cases
 from retrofit_pyomo.errors import UsageError
 from retrofit_pyomo.physics.pipes import DEFAULT_CASING_RATIO
 from retrofit_pyomo.physics.water import BAR_PER_M
@@ -28,6 +29,7 @@ def describe(case: Case) -> str:
         "Producers": [_producer(case, producer) for producer in case.settings.producers],
         "Technologies": _technologies(case),
         "Periods": _periods(case),
+        "Variants": list(_variants(case)),
         "Changed": [f"{key} = {_value(value)}" for key, value in case.overrides.items()],
         "Defaults": _defaults(case),
     }
@@ -42,6 +44,14 @@ def describe(case: Case) -> str:
 
 def _value(value: Any) -> str:
     return f"{value:g}" if isinstance(value, float) else "none" if value is None else str(value)
+
+
+def _variants(case: Case) -> Iterator[str]:
+    """Each is derived, so that its faults show now."""
+    cases = variant_cases(case) if case.settings.variants else {}
+    for variant in case.settings.variants:
+        yield f"{variant.name}: {', '.join(f'{key} = {_value(value)}' for key, value in variant.set.items())}"
+        yield from (f"{variant.name}: {text}" for text in cases[variant.name].warnings if text not in case.warnings)
 
 
 def _network(case: Case) -> Iterator[str]:

@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -51,7 +51,7 @@ class Runner:
             check_folder(self.out)
         self._points = PointSolver(self.case, self.solver, self.search, self.time_limit_s, self.edit)
         self._executor: Executor | None = None
-        self._exits = ExitStack()
+        self._exits, self.tell = ExitStack(), reporter(self.progress)
 
     def __enter__(self) -> Self:
         return self
@@ -73,22 +73,25 @@ class Runner:
         for place, case in cases.items():
             if point := self._finished_before(grid[place], case):
                 points[place] = point
-        tell = reporter(self.progress)
         waiting = [place for place in cases if place not in points]
-        tell(f"{len(points)} of {len(grid)} {called} finished")
+        self.tell(f"{len(points)} of {len(grid)} {called} finished")
         for index, point in self._solved([(grid[place], cases[place]) for place in waiting]):
             points[waiting[index]] = point
-            tell(f"{len(points)} of {len(grid)} {called} finished")
+            self.tell(f"{len(points)} of {len(grid)} {called} finished")
         return [points[place] for place in range(len(grid))]
 
-    def _solved(self, jobs: list[tuple[Values, Case]]) -> Iterator[tuple[int, StudyPoint]]:
+    def run(self, work: Callable[[PointSolver, Any], Any], jobs: Sequence[Any], cases: Sequence[Case]) -> Iterator[Any]:
+        """Each job's place and answer, as they finish. The workers are to have room for any of these cases."""
         if not jobs:
             return
         if self._executor is None:
-            size = max(len(case.pipes) * len(case.periods) for _, case in jobs)
+            size = max(len(case.pipes) * len(case.periods) for case in cases)
             worker_gb = BARE_WORKER_GB + GB_A_PIPE_AND_PERIOD * size
             self._executor = self._exits.enter_context(make_executor(self.workers, self.scheduler, worker_gb=worker_gb))
-        for index, answer in self._executor.run(PointSolver.solve, self._points, [values for values, _ in jobs]):
+        yield from self._executor.run(work, self._points, jobs)
+
+    def _solved(self, jobs: list[tuple[Values, Case]]) -> Iterator[tuple[int, StudyPoint]]:
+        for index, answer in self.run(PointSolver.solve, [values for values, _ in jobs], [case for _, case in jobs]):
             values, case = jobs[index]
             if isinstance(answer, RetrofitError):
                 yield index, StudyPoint(values, error=answer)

@@ -72,9 +72,12 @@ class Study:
                 else:
                     (scratch / name).mkdir()
                     result.write_into(scratch / name, report=point_reports)
-            write_csv(self.table, scratch / self._table_file)
+            self._write_tables(scratch)
             report = self._report(self.name, [_for_report(point, scratch) for point in self._points])
             (scratch / "report.html").write_bytes(report.encode())
+
+    def _write_tables(self, folder: Path) -> None:
+        write_csv(self.table, folder / self._table_file)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {self.name!r}: {self._count}>"

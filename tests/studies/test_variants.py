@@ -1,0 +1,116 @@
+"""One house of 100 kW. `dirty` costs 100 €/kW and 0.03 €/kWh, and `clean` 300 €/kW and 0.05 €/kWh."""
+
+import pandas as pd
+import pytest
+from pytest import approx
+from typer.testing import CliRunner
+
+import retrofit_pyomo as rp
+from retrofit_pyomo.cli import app
+from retrofit_pyomo.files.summary import describe
+from retrofit_pyomo.files.write import write_case
+from retrofit_pyomo.report.variants import regret_text
+from retrofit_pyomo.results.regret import Regret
+from tests.one_house import LIFETIME_HOURS, one_house, unit
+
+KWH = 100 * LIFETIME_HOURS
+COAL = "carriers.coal.price_eur_per_kwh"
+DEAR = "<b>dear</b> coal"
+
+
+def with_variants(changes, producers=None):
+    listed = [{"name": name, "set": keys} for name, keys in changes.items()]
+    return one_house(producers or [unit("dirty"), unit("clean")], variants=listed)
+
+
+def outcomes(changes, producers=None):
+    study = rp.variants(with_variants(changes, producers))
+    return study, study.regret.set_index(["design", "variant"])
+
+
+def test_the_command_gives_the_regret_of_a_hand_calculation(tmp_path):
+    write_case(with_variants({DEAR: {COAL: 0.09}}), tmp_path / "case")
+    done = CliRunner().invoke(app, ["variants", str(tmp_path / "case"), "--out", str(tmp_path / "out"), "--workers=1"])
+    assert done.exit_code == 0 and f"The design for “{DEAR}” has the least worst regret" in done.output
+    assert "The case has variants" not in done.output
+    side_by_side, regret = (pd.read_csv(tmp_path / "out" / f"{name}.csv") for name in ("variants", "regret"))
+    assert side_by_side["variant"].tolist() == ["base", DEAR]
+    assert side_by_side["total_cost_eur"].tolist() == approx([10_000 + 0.03 * KWH, 30_000 + 0.05 * KWH], rel=1e-5)
+    assert regret["regret_eur"].tolist() == approx([0, 0.04 * KWH - 20_000, 0.02 * KWH + 20_000, 0], rel=1e-4)
+    page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert "&lt;b&gt;dear" in page and DEAR not in page and "289,32" in page
+
+
+@pytest.mark.parametrize("change", [{"producers.dirty": "none"}, {"producers.dirty.max_capacity_kw": 0}])
+def test_a_producer_that_the_variant_lacks_is_paid_for_in_vain(change):
+    study, table = outcomes({"no coal": change})
+    lost = table.loc["base", "no coal"]
+    assert lost["status"] == "needs_more" and "lacks" in lost["note"] and "in vain" in lost["note"]
+    assert lost[["regret_eur", "stranded_eur"]].tolist() == approx([10_000, 10_000], rel=1e-3)
+    assert table.loc[("no coal", "base"), "regret_eur"] == approx(0.02 * KWH + 20_000, rel=1e-4)
+    assert study.least_regret == "no coal"  # the only one that serves both as built
+    assert "“base” risks only 10,00" in str(study)
+
+
+def test_a_design_keeps_what_it_added_and_a_smaller_bound_strands_a_part():
+    producers = [unit("dirty", existing_kw=20), unit("clean", existing_kw=50)]
+    _, table = outcomes(
+        {"more": {"producers.dirty.existing_kw": 70}, "less": {"producers.dirty.max_capacity_kw": 60}}, producers
+    )
+    assert table.loc[("base", "more"), "regret_eur"] == approx(50 * 100, rel=1e-3)
+    assert table.loc[("base", "less"), ["status", "stranded_eur"]].tolist() == ["holds", approx(40 * 100, rel=1e-3)]
+    assert table.loc[("more", "base"), "regret_eur"] == approx(0.5 * 0.02 * KWH - 50 * 100, rel=1e-3)
+
+
+def test_a_variant_with_no_design_is_left_out_with_its_reason():
+    study, table = outcomes({"tiny": {"producers.dirty.max_capacity_kw": 5}}, [unit("dirty")])
+    assert study.table["status"].tolist() == ["optimal", "infeasible"] and len(table) == 1
+    assert "tiny has no design" in study.warnings[-1] and study.exit_code == 0
+
+
+def test_where_no_design_always_holds_the_additions_count():
+    rows = [
+        ("a", "a", "holds", 100),
+        ("a", "b", "needs_more", 230),
+        ("b", "a", "needs_more", 150),
+        ("b", "b", "holds", 200),
+    ]
+    table = pd.DataFrame(rows, columns=["design", "variant", "status", "total_cost_eur"]).assign(note="")
+    assert Regret(table).safest == "a" and "No design serves every variant" in regret_text(Regret(table))
+    table.loc[[1, 2], ["status", "total_cost_eur"]] = "failed", None
+    assert Regret(table).safest is None and "none can be named" in regret_text(Regret(table))
+
+
+def test_other_commands_mention_the_variants_and_can_take_one():
+    case = with_variants({"dear": {"carriers": {"coal": {"price_eur_per_kwh": 0.09}}}})
+    assert any('variants: "dear"' in warning for warning in case.warnings)
+    assert f"dear: {COAL} = 0.09" in describe(case)
+    dear = case.with_overrides(["variant=dear"])
+    coal = dear.settings.carriers["coal"]
+    assert (dear.name, coal.price_eur_per_kwh, coal.co2_kg_per_kwh) == ("case, dear", 0.09, 0.2)
+    assert not any("variants" in warning for warning in dear.warnings)
+    assert case.with_overrides(dear.overrides).fingerprint == dear.fingerprint
+
+
+@pytest.mark.parametrize(
+    ("variants", "words"),
+    [
+        ([{"name": "a", "set": {"economics.co2_prize": 1}}], 'in the variant "a", .*there is no key'),
+        ([{"name": "a", "set": {COAL: "high"}}], 'in the variant "a", .*high'),
+        ([{"name": "a", "set": {}}], "changes nothing"),
+        ([{"name": "a"}], "set is missing"),
+        ([{"name": "a", "set": {"variant": "a"}}], "can't hold another"),
+        ([{"name": "Base", "set": {COAL: 1}}], "Give another name"),
+        (2 * [{"name": "a", "set": {COAL: 1}}], "duplicate"),
+        ([], "has no variants"),
+    ],
+)
+def test_a_faulty_variant_is_refused_before_any_solve(variants, words):
+    with pytest.raises(rp.RetrofitError, match=words) as raised:
+        rp.variants(one_house([unit("dirty")], variants=variants))
+    assert raised.value.exit_code == 2
+
+
+def test_a_misspelt_name_gets_the_nearest():
+    with pytest.raises(rp.CaseError, match='Did you mean "dear gas"'):
+        with_variants({"dear gas": {COAL: 1}}).with_overrides({"variant": "dear gaz"})
