@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import retrofit_pyomo as rp
 from retrofit_pyomo.files.importers import json_file
-from retrofit_pyomo.files.importers.geojson import layers
+from retrofit_pyomo.files.importers.gis import layers
 
 JSON_FORMATS = pytest.mark.parametrize("format", ["pandapipes", "geojson"])
 fuzz = settings(max_examples=25, suppress_health_check=[HealthCheck.function_scoped_fixture])

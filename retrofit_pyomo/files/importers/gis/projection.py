@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.errors import import_extra
-from retrofit_pyomo.files.importers.geojson.layers import Layer, shapely
+from retrofit_pyomo.files.importers.gis.layers import Layer, shapely
 from retrofit_pyomo.files.importers.network import Notes, some
 from retrofit_pyomo.files.tables import refusal
 

@@ -8,8 +8,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from retrofit_pyomo.files.importers.geojson.layers import Feature, shapely
-from retrofit_pyomo.files.importers.geojson.linework import TOUCH_M
+from retrofit_pyomo.files.importers.gis.layers import Feature, shapely
+from retrofit_pyomo.files.importers.gis.linework import TOUCH_M
 from retrofit_pyomo.files.importers.network import Notes, some
 from retrofit_pyomo.files.tables.headers import words
 from retrofit_pyomo.words import counted, quoted

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from retrofit_pyomo.files.importers.geojson.layers import shapely
-from retrofit_pyomo.files.importers.geojson.linework import Linework, Stop
+from retrofit_pyomo.files.importers.gis.layers import shapely
+from retrofit_pyomo.files.importers.gis.linework import Linework, Stop
 from retrofit_pyomo.files.importers.sizes import insulated
 
 

@@ -10,14 +10,14 @@ import pandas as pd
 
 from retrofit_pyomo.case.graph import reached_from
 from retrofit_pyomo.files.importers.demand import design_kw
-from retrofit_pyomo.files.importers.geojson.attributes import Attributes
-from retrofit_pyomo.files.importers.geojson.drawing import Drawing
-from retrofit_pyomo.files.importers.geojson.heights import elevations_m
-from retrofit_pyomo.files.importers.geojson.layers import Feature, read_layers
-from retrofit_pyomo.files.importers.geojson.linework import is_tangle
-from retrofit_pyomo.files.importers.geojson.projection import Ground
-from retrofit_pyomo.files.importers.geojson.return_lines import supply_lines, warn_of_twins
-from retrofit_pyomo.files.importers.geojson.swapped import LENGTH_TOLERANCE, check_agreement, place_warnings
+from retrofit_pyomo.files.importers.gis.attributes import Attributes
+from retrofit_pyomo.files.importers.gis.drawing import Drawing
+from retrofit_pyomo.files.importers.gis.heights import elevations_m
+from retrofit_pyomo.files.importers.gis.layers import Feature, read_layers
+from retrofit_pyomo.files.importers.gis.linework import is_tangle
+from retrofit_pyomo.files.importers.gis.projection import Ground
+from retrofit_pyomo.files.importers.gis.return_lines import supply_lines, warn_of_twins
+from retrofit_pyomo.files.importers.gis.swapped import LENGTH_TOLERANCE, check_agreement, place_warnings
 from retrofit_pyomo.files.importers.json_file import as_number
 from retrofit_pyomo.files.importers.loads import FIGURES, read_loads, with_loads
 from retrofit_pyomo.files.importers.network import Network, Notes, Request, some, usable_as_ids

@@ -13,7 +13,7 @@ import pandas as pd
 from retrofit_pyomo.case.spelling import parse_number
 from retrofit_pyomo.errors import Problem, UsageError
 from retrofit_pyomo.files.importers.fields import CONSUMER, LOADS, PIPE_FIGURES, aliases, named_fields, note_unused
-from retrofit_pyomo.files.importers.geojson.layers import Feature
+from retrofit_pyomo.files.importers.gis.layers import Feature
 from retrofit_pyomo.files.importers.json_file import as_number
 from retrofit_pyomo.files.importers.loads import loads_header
 from retrofit_pyomo.files.importers.network import Notes, Request, some, usable_as_ids

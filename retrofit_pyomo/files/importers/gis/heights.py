@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from retrofit_pyomo.files.importers.geojson.layers import Feature, shapely
+from retrofit_pyomo.files.importers.gis.layers import Feature, shapely
 from retrofit_pyomo.files.importers.network import Notes
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from networkx.utils import UnionFind
 
 from retrofit_pyomo.errors import import_extra
-from retrofit_pyomo.files.importers.geojson.layers import shapely
+from retrofit_pyomo.files.importers.gis.layers import shapely
 
 substring = import_extra("shapely.ops", "gis").substring
 

@@ -5,8 +5,8 @@ from itertools import compress, islice
 
 import numpy as np
 
-from retrofit_pyomo.files.importers.geojson.layers import Feature, Layer, shapely
-from retrofit_pyomo.files.importers.geojson.projection import METRES, SWAP_THEM, Ground, pyproj
+from retrofit_pyomo.files.importers.gis.layers import Feature, Layer, shapely
+from retrofit_pyomo.files.importers.gis.projection import METRES, SWAP_THEM, Ground, pyproj
 from retrofit_pyomo.files.importers.json_file import as_number
 from retrofit_pyomo.files.tables import refusal
 

@@ -1,1 +1,0 @@
-"""The GeoJSON importer: layers of lines and buildings, joined into a network."""

@@ -1,0 +1,1 @@
+"""Networks from the layers of a GIS: GeoJSON, Shapefiles and GeoPackages."""
