@@ -12,12 +12,13 @@ from retrofit_pyomo.errors import CaseError, Problem
 from retrofit_pyomo.files.output import whole_folder
 from retrofit_pyomo.files.tables import read_csv, write_csv
 from retrofit_pyomo.report.geojson import network_geojson
+from retrofit_pyomo.report.geopackage import as_geopackage
 from retrofit_pyomo.report.result import result_report
 from retrofit_pyomo.report.text import summary_text
 from retrofit_pyomo.results.answer import FORMAT, TABLES, Answer
 
 _TEXT_COLUMNS = ("period", "critical_consumer", "binding_limits")
-_PAGES = ("report.html", "network.geojson")
+_PAGES = ("report.html", "network.geojson", "network.gpkg")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,8 +48,10 @@ class Result(Answer):
     def _pages(self) -> dict[str, bytes]:
         if self.case is None:
             return self._stored_pages
-        pages = {"report.html": result_report(self), "network.geojson": network_geojson(self)}
-        return {name: text.encode() for name, text in pages.items() if text}
+        pages = {"report.html": result_report(self).encode()}
+        if network := network_geojson(self):
+            pages |= {"network.geojson": network.encode(), "network.gpkg": as_geopackage(network)}
+        return pages
 
 
 def write_answer(folder: Path, summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> None:
