@@ -11,10 +11,15 @@ from retrofit_pyomo.cli.options import OutFolder
 
 
 def import_(
-    format: Annotated[str, typer.Argument(metavar="FORMAT", help="pandapipes, dhnx or geojson.")],
+    format: Annotated[
+        str,
+        typer.Argument(metavar="FORMAT", help="pandapipes, dhnx or gis; or one of geojson, shapefile and geopackage."),
+    ],
     source: Annotated[
         Path,
-        typer.Argument(metavar="SOURCE", help="A pandapipes JSON file, a DHNx folder, or a GeoJSON file or folder."),
+        typer.Argument(
+            metavar="SOURCE", help="A pandapipes JSON file, a DHNx folder, or GIS layers: a file, a folder or a zip."
+        ),
     ],
     out: OutFolder,
     loads: Annotated[
@@ -24,17 +29,20 @@ def import_(
         Path | None, typer.Option(metavar="FILE", help="A year of weather: EPW, PVGIS, DWD or a table.")
     ] = None,
     plant: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="GeoJSON: the name or id of a point that is a plant.")
+        list[str] | None, typer.Option(metavar="NAME", help="GIS: the name or id of a point that is a plant.")
     ] = None,
     field: Annotated[
         list[str] | None,
         typer.Option(metavar="OURS=YOURS", help="Which property or column of loads holds what, as in dn=size."),
     ] = None,
     crs: Annotated[
-        str | None, typer.Option(metavar="CODE", help="GeoJSON: the coordinate system, as EPSG:25832, or metres.")
+        str | None, typer.Option(metavar="CODE", help="GIS: the coordinate system, as EPSG:25832, or metres.")
     ] = None,
-    snap_m: Annotated[float, typer.Option(metavar="M", help="GeoJSON: the widest gap between lines to close.")] = 0.5,
-    reach_m: Annotated[float, typer.Option(metavar="M", help="GeoJSON: the longest service pipe to add.")] = 100.0,
+    snap_m: Annotated[float, typer.Option(metavar="M", help="GIS: the widest gap between lines to close.")] = 0.5,
+    reach_m: Annotated[float, typer.Option(metavar="M", help="GIS: the longest service pipe to add.")] = 100.0,
+    layer: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="GIS: a layer to read. By default, all.")
+    ] = None,
 ) -> None:
     """Write a case from another tool's network, and list what was assumed and left out."""
     from retrofit_pyomo.files.importers.importing import RECORD, import_case
@@ -55,6 +63,7 @@ def import_(
         crs=crs,
         snap_m=snap_m,
         reach_m=reach_m,
+        layers=layer or (),
     )
     for warning in imported.warnings:
         print(f"Warning: {warning}", file=sys.stderr)

@@ -27,7 +27,8 @@ from retrofit_pyomo.files.tables import MAX_BYTES, reading, refusal
 from retrofit_pyomo.files.write import write_case_files
 from retrofit_pyomo.words import counted, nearest, printable, quoted
 
-FORMATS = ("pandapipes", "dhnx", "geojson")
+GIS_FORMATS = ("gis", "geojson", "shapefile", "geopackage")
+FORMATS = ("pandapipes", "dhnx", *GIS_FORMATS)
 RECORD = "import-notes.txt"
 MOST_SNAP_M = 25.0
 DECIMALS = 10  # so that 0.1071 is not written as 0.10709999999999999
@@ -69,30 +70,32 @@ def import_case(
     crs: str | None = None,
     snap_m: float = Request.snap_m,
     reach_m: float = Request.reach_m,
+    layers: Sequence[str] = (),
 ) -> Imported:
     """Writes a case from another tool's files, and tells what was assumed and what was left out.
 
     Args:
-        format: "pandapipes", "dhnx" or "geojson".
-        source: The pandapipes JSON file, the DHNx folder, or a GeoJSON file or folder.
+        format: "pandapipes", "dhnx" or "gis". Of a folder with layers in several formats, "geojson", "shapefile" or
+            "geopackage" takes only those.
+        source: The pandapipes JSON file, the DHNx folder, or a file, a folder or a zip file of GIS layers.
         out: A new or empty folder for the case.
         loads: A table of `id` with `annual_mwh` or `peak_kw`.
         weather: An EPW, PVGIS or DWD file, or a weather table.
-        plants: For GeoJSON, the names of the points where heat is fed in.
+        plants: For layers, the names of the points where heat is fed in.
         fields: Our names, each with the column of `loads` or the layers' property that holds it.
-        crs: For GeoJSON, an EPSG code or "metres".
-        snap_m: For GeoJSON, line ends within this many metres are joined.
-        reach_m: For GeoJSON, a building within this many metres of a line gets a service pipe.
+        crs: For layers, an EPSG code or "metres".
+        snap_m: For layers, line ends within this many metres are joined.
+        reach_m: For layers, a building within this many metres of a line gets a service pipe.
+        layers: The names of the layers to read. By default, all.
     """
-    plants = (plants,) if isinstance(plants, str) else tuple(plants)
-    request = Request(
-        Path(source).absolute(), Path(loads) if loads else None, plants, fields or {}, crs, snap_m, reach_m
-    )
-    _check(format := format.lower(), request)
+    plants, layers = ((names,) if isinstance(names, str) else tuple(names) for names in (plants, layers))
+    loads, format = Path(loads) if loads else None, format.lower()
+    request = Request(Path(source).absolute(), loads, plants, fields or {}, crs, snap_m, reach_m, layers, format)
+    _check(format, request)
     check_folder(out, is_case=True)
     notes = Notes()
     try:
-        network = import_module(f"{__package__}.{format}.read").read(request, notes)
+        network = import_module(f"{__package__}.{'gis' if format in GIS_FORMATS else format}.read").read(request, notes)
     except OSError as error:
         raise refusal(request.source, f"it cannot be read ({error.strerror}). Check its permissions.") from None
     except MemoryError:
@@ -117,9 +120,14 @@ def import_case(
 def _check(format: str, request: Request) -> None:
     if format not in FORMATS:
         raise UsageError(f"The format {quoted(format)} is none of {', '.join(FORMATS)}.{nearest(format, FORMATS)}")
-    if format != "geojson" and request != Request(request.source, request.loads, fields=request.fields):
-        raise UsageError("--plant, --crs, --snap-m and --reach-m are for geojson only. Leave them out.")
-    if format != "geojson" and request.fields:
+    if format not in GIS_FORMATS and request != Request(
+        request.source, request.loads, fields=request.fields, format=format
+    ):
+        raise UsageError(
+            "--layer, --plant, --crs, --snap-m and --reach-m are for geojson only, and for the other formats of a GIS. "
+            "Leave them out."
+        )
+    if format not in GIS_FORMATS and request.fields:
         header = loads_header(request)
         for column in named_fields(request.fields, CONSUMER).values():
             if column.header.casefold() not in map(str.casefold, header):

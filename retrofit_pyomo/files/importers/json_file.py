@@ -5,6 +5,7 @@ import math
 from pathlib import Path
 from typing import Any
 
+from retrofit_pyomo.case.spelling import parse_number
 from retrofit_pyomo.files.tables import clean_text, read_text, refusal
 from retrofit_pyomo.words import printable
 
@@ -33,6 +34,13 @@ def parse_json(text: str, path: Path) -> Any:
         raise refusal(path, too_much) from None
 
 
+def member(content: Any, *keys: str) -> Any:
+    """What lies under these keys, one within the other, or None."""
+    for key in keys:
+        content = content.get(key) if isinstance(content, dict) else None
+    return content
+
+
 def as_text(value: Any) -> str:
     """A name or an index. 7 and 7.0 are the same one, and what is neither text nor a number is none."""
     if isinstance(value, str):
@@ -45,3 +53,11 @@ def as_text(value: Any) -> str:
 def as_number(value: Any) -> float:
     """NaN for all but a number of a size that a network can have."""
     return float(value) if type(value) in (int, float) and abs(value) < 1e20 else math.nan
+
+
+def as_figure(value: Any) -> float:
+    """Likewise, but the number may be written as text."""
+    try:
+        return as_number(parse_number(value, None) if isinstance(value, str) else value)
+    except ValueError:
+        return math.nan

@@ -26,6 +26,8 @@ class Request:
     crs: str | None = None
     snap_m: float = 0.5
     reach_m: float = 100.0
+    layers: tuple[str, ...] = ()
+    format: str = "gis"
 
 
 @dataclass

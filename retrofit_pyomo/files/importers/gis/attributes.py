@@ -5,16 +5,14 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 from itertools import compress, groupby
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from retrofit_pyomo.case.spelling import parse_number
 from retrofit_pyomo.errors import Problem, UsageError
 from retrofit_pyomo.files.importers.fields import CONSUMER, LOADS, PIPE_FIGURES, aliases, named_fields, note_unused
-from retrofit_pyomo.files.importers.gis.layers import Feature
-from retrofit_pyomo.files.importers.json_file import as_number
+from retrofit_pyomo.files.importers.gis.layers import Feature, Origin
+from retrofit_pyomo.files.importers.json_file import as_figure
 from retrofit_pyomo.files.importers.loads import loads_header
 from retrofit_pyomo.files.importers.network import Notes, Request, some, usable_as_ids
 from retrofit_pyomo.files.importers.sizes import SIZES
@@ -62,15 +60,17 @@ class Attributes:
 
     def note_unused(self, kinds: Mapping[str, Sequence[Feature]]) -> None:
         """`kinds` hold every feature. A property is used if it was read from any of its file and its kind."""
-        unused, absent = defaultdict[Path, list[str]](list), defaultdict[Path, list[str]](list)
+        unused, absent = defaultdict[Origin, list[str]](list), defaultdict[Origin, list[str]](list)
         for kind, features in kinds.items():
-            for path, group in groupby(features, lambda feature: feature.path):
+            for origin, group in groupby(features, lambda feature: feature.origin):
                 own = list(group)
                 read = (*_LABELS, *{key for feature in own for key in feature.read})
-                unused[path] += [own[0].layer.spellings[key] for key in _filled_keys(own) if key not in read]
-                absent[path] += [n for n in _READ_FROM.get(kind, ()) if n not in self._named and not _matching(read, n)]
-        for path, names in unused.items():
-            note_unused(path.name, list(dict.fromkeys(names)), self._notes, absent[path])
+                unused[origin] += [own[0].layer.spellings[key] for key in _filled_keys(own) if key not in read]
+                absent[origin] += [
+                    n for n in _READ_FROM.get(kind, ()) if n not in self._named and not _matching(read, n)
+                ]
+        for origin, names in unused.items():
+            note_unused(origin.name, list(dict.fromkeys(names)), self._notes, absent[origin])
 
     def text(self, feature: Feature, name: str) -> str:
         found = self._find(feature, name)
@@ -81,12 +81,7 @@ class Attributes:
         if (found := self._find(feature, name)) is None:
             return np.nan
         key, column = found
-        value = feature.properties[key]
-        try:
-            number = as_number(parse_number(value, None) if isinstance(value, str) else value)
-        except ValueError:
-            number = np.nan
-        if not number >= 0:
+        if not (number := as_figure(feature.properties[key])) >= 0:
             self._fault(feature, f"{key} is {quoted(feature.text(key))}. Give a plain number, 0 or more.")
         return round(number * column.scale + column.offset, 10)
 
@@ -126,7 +121,7 @@ class Attributes:
         if self._request.plants:
             return [place for place in places if _is_called(place, self._request.plants)]
         unloaded = [place for place in places if not self.has_load(place)]
-        by_file = [place for place in places if _PLANT.search(place.path.stem.lower())]
+        by_file = [place for place in places if _PLANT.search(place.origin.title.lower())]
         found = (
             (by_file if len(by_file) < len(places) else [])  # one file with all in it may be called supply_network
             or [p for p in unloaded if any(_PLANT.search(p.text(key).lower()) for key in _KINDS)]
@@ -136,7 +131,7 @@ class Attributes:
             raise refusal(
                 self._request.source,
                 "no point is marked as the plant. Give the folder with all layers and call the plant's "
-                'plant.geojson, or give its point the property "type": "plant", or name the point with --plant NAME.',
+                'layer "plant", or give its point the property "type": "plant", or name the point with --plant NAME.',
             )
         for plant in found:
             plant.read.update(key for key in _KINDS if _PLANT.search(plant.text(key).lower()))
@@ -153,7 +148,7 @@ class Attributes:
             uses = Counter(map(str.casefold, texts[keys[0]]))
             faulty = some(quoted(name) for name, count in uses.items() if count > 1 or not name)
             message = f"{quoted(keys[0])} does not tell the buildings apart: {faulty}. Give each a name of its own."
-            raise refusal(buildings[0].path, message)
+            raise buildings[0].origin.refusal(message)
         if not unique:
             self._notes.assumed.append(
                 "The buildings have no names or ids of their own, so they are numbered in order."
@@ -178,7 +173,8 @@ class Attributes:
             return f"{quoted(text)} is no DN size of steel pipe. Give this line's bore as diameter_mm."
         return (
             f"the line has no DN or diameter_mm; it has {some(line.properties) or 'no properties'}. Give it one, or "
-            "name the property that holds it, as --field dn=NAME or --field diameter_mm=NAME."
+            "name the property that holds it, as --field dn=NAME or --field diameter_mm=NAME. If the layer holds no "
+            "pipes, name those to read with --layer."
         )
 
     def _candidate(self, feature: Feature, name: str) -> tuple[str, Column] | None:
@@ -191,7 +187,7 @@ class Attributes:
         return found
 
     def _fault(self, feature: Feature, message: str) -> None:
-        self._notes.add(Problem(feature.path.name, f"in {feature.label}, {message}"))
+        self._notes.add(Problem(feature.origin.name, f"in {feature.label}, {message}"))
         if len(self._notes.problems) >= 10:
             self._notes.raise_problems()
 

@@ -1,28 +1,51 @@
-"""The features of GeoJSON files, as shapes with properties."""
+"""The features of a GIS layer, as shapes with properties, whichever format they came in."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from retrofit_pyomo.case.ranges import RANGES
-from retrofit_pyomo.errors import import_extra
-from retrofit_pyomo.files.importers.fields import note_unused
-from retrofit_pyomo.files.importers.json_file import as_number, as_text, read_json
+from retrofit_pyomo.errors import CaseError, Problem, import_extra
+from retrofit_pyomo.files.importers.json_file import as_number, as_text, member
 from retrofit_pyomo.files.importers.network import Notes, some
-from retrofit_pyomo.files.tables import refusal
 from retrofit_pyomo.words import counted
 
 shapely = import_extra("shapely", "gis")
 
 MOST_FEATURES = 300_000
 LARGEST_COORDINATE = 1e9
-DEEPEST_NESTING = 8
-_MEMBERS = ("type", "geometry", "properties", "bbox", "crs")
-_EXPORT = "Export the layer from your GIS as GeoJSON."
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """A file, or one layer of a GeoPackage."""
+
+    name: str
+    """For messages."""
+    title: str
+    """What the user called it, which may tell what it holds."""
+    is_shapefile: bool = False
+
+    def refusal(self, message: str) -> CaseError:
+        return CaseError([Problem(self.name, message)])
+
+
+class Record(NamedTuple):
+    """A feature as its file has it."""
+
+    geometry: Any
+    """In the form of GeoJSON."""
+    properties: Iterable[tuple[str, Any]]
+    crs: str
+
+
+class Records(NamedTuple):
+    origin: Origin
+    length: int
+    rows: Iterable[Record]
 
 
 @dataclass(eq=False)
@@ -40,8 +63,8 @@ class Feature:
     """The height of each of its shape's points, where the file has any but 0."""
 
     @property
-    def path(self) -> Path:
-        return self.layer.path
+    def origin(self) -> Origin:
+        return self.layer.origin
 
     def text(self, name: str) -> str:
         value = self.properties.get(name)
@@ -55,9 +78,9 @@ class Feature:
 
 @dataclass(eq=False)
 class Layer:
-    """The features of one file that are in one coordinate system."""
+    """The features of one origin that are in one coordinate system."""
 
-    path: Path
+    origin: Origin
     crs: str
     spellings: dict[str, str]
     """How the file writes each property's name."""
@@ -71,104 +94,54 @@ class Layer:
         return [*self.lines, *self.places]
 
 
-def read_layers(source: Path, given: Collection[Path], notes: Notes) -> list[Layer]:
-    """One file, or every GeoJSON file in a folder. `given` are the files that other options name."""
-    paths = [source]
-    if source.is_dir():
-        files = sorted(path for path in source.iterdir() if not path.name.startswith("."))
-        paths = [path for path in files if path.suffix.lower() == ".geojson"]
-        paths = paths or [path for path in files if path.suffix.lower() == ".json"]
-        note_unused("the folder", [path.name for path in files if path not in paths and path not in given], notes)
-    layers: list[Layer] = []
-    for path in paths:
-        room = MOST_FEATURES - sum(len(layer.features) for layer in layers)
-        layers += _layers(path, room, notes)
-    if not any(layer.lines for layer in layers):
-        raise refusal(source, "there are no lines in it. Give the folder with the pipes' and the buildings' .geojson.")
-    return layers
-
-
-def _layers(path: Path, room: int, notes: Notes) -> list[Layer]:
-    content = read_json(path)
-    features = _member(content, "features")
-    if _member(content, "type") == "Feature":
-        features = [content]
-    if not isinstance(features, list):
-        raise refusal(path, f"this is JSON, but no GeoJSON FeatureCollection. {_EXPORT}")
-    layers: dict[str, Layer] = {}
-    spellings: dict[str, str] = {}
+def layers_of(records: Records, room: int, notes: Notes) -> list[Layer]:
+    """One for each coordinate system. `room` is the number of features that may still be read."""
+    origin, layers, spellings = records.origin, dict[str, Layer](), dict[str, str]()
+    too_many = origin.refusal(f"the layers have more than {MOST_FEATURES:,} features. Export only the network.")
+    if records.length > room:
+        raise too_many
     shapeless, count = [], 0
-    for number, feature in enumerate(features, 1):
-        before, geometry = count, _member(feature, "geometry")
-        crs = _crs_name(geometry) or _crs_name(feature) or _crs_name(content)  # PostGIS names it in each geometry
+    for number, (geometry, named, crs) in enumerate(records.rows, 1):
         try:
-            properties, read = _properties(feature, spellings), set[str]()
-            for shape in islice(_shapes(geometry), room - count + 1):
-                layer = layers.get(crs) or layers.setdefault(crs, Layer(path, crs, spellings))
-                kind = layer.lines if shape.geom_type == "LineString" else layer.places
-                kind.append(Feature(layer, number, shape, properties, read))
-                if shape.has_z:
-                    kind[-1].shape, kind[-1].z = (
-                        shapely.force_2d(shape),
-                        shapely.get_coordinates(shape, include_z=True)[:, 2],
-                    )
-                count += 1
+            shapes = list(islice(_shapes(geometry), room - count + 1))
         except (TypeError, ValueError, OverflowError, RecursionError, shapely.errors.ShapelyError) as error:
-            raise refusal(path, f"the geometry of feature {number} is not valid GeoJSON. {_EXPORT}") from error
-        if max(len(features), count) > room:
-            raise refusal(path, f"the layers have more than {MOST_FEATURES:,} features. Export only the network.")
-        if count == before:
+            raise origin.refusal(f"the geometry of feature {number} is not valid. Export the layer again.") from error
+        if (count := count + len(shapes)) > room:
+            raise too_many
+        if not shapes:
             shapeless.append(number)
+        properties, read = _properties(named, spellings), set[str]()
+        for shape in shapes:
+            layer = layers.get(crs) or layers.setdefault(crs, Layer(origin, crs, spellings))
+            feature = Feature(layer, number, shape, properties, read)
+            if shape.has_z:
+                feature.shape, feature.z = shapely.force_2d(shape), shapely.get_coordinates(shape, include_z=True)[:, 2]
+            (layer.lines if shape.geom_type == "LineString" else layer.places).append(feature)
     if shapeless:
         notes.left_out.append(
-            f"{counted(len(shapeless), 'feature')} of {path.name} with no geometry or no length: {some(shapeless)}."
+            f"{counted(len(shapeless), 'feature')} of {origin.name} with no geometry or no length: {some(shapeless)}."
         )
+    elif not layers:
+        notes.left_out.append(f"{origin.name}, which is empty.")
     return list(layers.values())
 
 
-def _member(content: Any, *keys: str) -> Any:
-    for key in keys:
-        content = content.get(key) if isinstance(content, dict) else None
-    return content
-
-
-def _crs_name(part: Any) -> str:
-    """In any of the forms that GeoJSON's early drafts allowed."""
-    if not (crs := _member(part, "crs")):
-        return ""
-    names = (crs, *(_member(crs, "properties", key) for key in ("name", "code", "urn", "href")))
-    return next(filter(None, map(as_text, names)), "with no name")
-
-
-def _properties(feature: Any, spellings: dict[str, str]) -> dict[str, Any]:
-    """With the feature's own members beside them, such as its id. Adds to `spellings`."""
-    if not isinstance(feature, dict):
-        return {}
+def _properties(named: Iterable[tuple[str, Any]], spellings: dict[str, str]) -> dict[str, Any]:
+    """Adds to `spellings`."""
     properties: dict[str, Any] = {}
-    for name, value in _flattened(feature.get("properties")):
+    for name, value in named:
         key = name.lower() if name.lower() not in properties else f"{name} (a second one)"
         properties[key] = value
         spellings.setdefault(key, name)
-    for name, value in _flattened({key: value for key, value in feature.items() if key not in _MEMBERS}):
-        properties.setdefault(name.lower(), value)
-        spellings.setdefault(name.lower(), name)
     return properties
 
 
-def _flattened(part: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in part.items() if isinstance(part, dict) else ():
-        if isinstance(value, dict) and prefix.count(".") < DEEPEST_NESTING:
-            yield from _flattened(value, f"{prefix}{as_text(key)}.")
-        else:
-            yield prefix + as_text(key), value
-
-
 def _shapes(geometry: Any) -> Iterator[Any]:
-    kind, coordinates = _member(geometry, "type"), _member(geometry, "coordinates")
-    if geometry is None or coordinates == []:
+    kind, coordinates = member(geometry, "type"), member(geometry, "coordinates")
+    if geometry is None or coordinates in ([], ()):
         return
     if kind == "GeometryCollection":
-        parts = [shape for part in _member(geometry, "geometries") for shape in _shapes(part)]
+        parts = [shape for part in member(geometry, "geometries") for shape in _shapes(part)]
         yield from (part for part in parts if part.geom_type == "LineString")
         if places := [part for part in parts if part.geom_type != "LineString"]:
             yield shapely.geometrycollections(places)  # one building, with one load

@@ -11,7 +11,7 @@ import pandas as pd
 from retrofit_pyomo.errors import import_extra
 from retrofit_pyomo.files.importers.gis.layers import Layer, shapely
 from retrofit_pyomo.files.importers.network import Notes, some
-from retrofit_pyomo.files.tables import refusal
+from retrofit_pyomo.words import brief
 
 pyproj = import_extra("pyproj", "gis")
 
@@ -21,6 +21,8 @@ WIDEST_DEGREES = 1.0  # 111 km: a network that spreads over more is drawn in met
 BEYOND_AREA_DEGREES = 6.0  # countries use one zone of UTM for the next ones too
 SWAP_THEM = "Longitude or easting must come first: swap X and Y in your GIS, or every length is wrong."
 _CODES = re.compile(r"(?:^|\+|EPSG(?:[:/]+[0-9.]{1,6}(?=[:/]))?[:/# ]*(?:xml#)?)([0-9]{4,6})(?![0-9.])", re.IGNORECASE)
+_LOCAL_PLANE = re.compile(r'(LOCAL_CS|ENGCRS).*UNIT\["met(re|er)",1(\.0)?[],].*', re.IGNORECASE)
+_NAMES_FILES = re.compile(r'EXTENSION|PARAMETERFILE|GEOIDMODEL|"PROJ[ -]|\+\w+=', re.IGNORECASE)
 _system = cache(pyproj.CRS)
 _to_degrees = cache(partial(pyproj.Transformer.from_crs, crs_to=DEGREES, always_xy=True))
 
@@ -34,8 +36,8 @@ class Ground:
         self.crs = {layer: _crs_of(layer, pipes, crs) for layer in layers}
         self._plane = None
         if {system == METRES for system in self.crs.values()} == {True, False}:
-            unknown = next(layer.path for layer, system in self.crs.items() if system == METRES)
-            raise refusal(unknown, "it is not in degrees and names no coordinate system. Name it, as --crs EPSG:25832.")
+            unknown = next(layer.origin for layer, system in self.crs.items() if system == METRES)
+            raise unknown.refusal("it is not in degrees and names no coordinate system. Name it, as --crs EPSG:25832.")
         if self.crs[pipes] == METRES:
             notes.assumed.append(
                 "The coordinates are metres on the ground. If they are Web Mercator or feet, every length is wrong: "
@@ -46,9 +48,12 @@ class Ground:
         lon, lat = self._lon_lat(pipes, middle)[0]
         self._plane = pyproj.Proj(proj="aeqd", lon_0=lon, lat_0=lat, ellps="WGS84")
         notes.assumed.append(
-            f"The coordinates are {self.crs[pipes]}, which puts the network at longitude {lon:.3f} and latitude "
+            f"The coordinates are {self.crs_name(pipes)}, which puts the network at longitude {lon:.3f} and latitude "
             f"{lat:.3f}. Lengths are measured on the ground."
         )
+
+    def crs_name(self, layer: Layer) -> str:
+        return brief(_system(crs).name) if "[" in (crs := self.crs[layer]) else crs
 
     def lay_out(self, layer: Layer) -> None:
         def project(xy: np.ndarray) -> np.ndarray:
@@ -72,7 +77,9 @@ class Ground:
         try:
             lon_lat = np.column_stack(_to_degrees(crs).transform(*xy.T.tolist()))
         except pyproj.exceptions.ProjError as error:
-            raise refusal(layer.path, f"{crs} is no known coordinate system. Name one, as --crs EPSG:25832.") from error
+            raise layer.origin.refusal(
+                f"{brief(crs)} is no known coordinate system. Name one, as --crs EPSG:25832."
+            ) from error
         return np.where(_on_earth(lon_lat)[:, None], lon_lat, np.nan)
 
     def is_in_area(self, layer: Layer, xy: np.ndarray) -> bool:
@@ -91,8 +98,8 @@ class Ground:
             remedy = (
                 f"Its two coordinates seem to be swapped. {SWAP_THEM}" if swapped else "Name the right one with --crs."
             )
-            raise refusal(
-                layer.path, f"({astray[0, 0]:g}, {astray[0, 1]:g}) is no place in {self.crs[layer]}. {remedy}"
+            raise layer.origin.refusal(
+                f"({astray[0, 0]:g}, {astray[0, 1]:g}) is no place in {self.crs_name(layer)}. {remedy}"
             )
         return lon_lat
 
@@ -113,8 +120,8 @@ def _turn_if_beyond_the_poles(layers: Sequence[Layer], given: str | None, notes:
         for feature in layer.features:
             feature.shape = shapely.transform(feature.shape, lambda xy: xy[:, ::-1])
         notes.warn(
-            f"{layer.path.name} has latitudes beyond 90°, so its latitude and longitude are swapped. They are read the "
-            "other way round."
+            f"{layer.origin.name} has latitudes beyond 90°, so its latitude and longitude are swapped. They are read "
+            "the other way round."
         )
 
 
@@ -155,15 +162,17 @@ def _middle(xy: np.ndarray) -> np.ndarray:
 
 
 def _code(name: str, layer: Layer) -> str:
-    """Only a code is passed on: PROJ's full syntax can name files."""
-    if name.lower() in (METRES, "meters") or re.fullmatch(r'LOCAL_CS.*UNIT\["metre",1\]\]', name):
+    """Only a code or a plain definition is passed on: PROJ's full syntax can name files."""
+    if name.lower() in (METRES, "meters") or _LOCAL_PLANE.fullmatch(name):
         return METRES
+    if "[" in name and not _NAMES_FILES.search(name) and _kind(name).startswith(("Proj", "Geog", "Compound", "Bound")):
+        return name
     if re.search("CRS:?84h?$", name, re.IGNORECASE):
         return DEGREES
     # A compound system names the map's and the heights'.
     codes = [] if "[" in name else [f"EPSG:{code}" for code in _CODES.findall(name[:300])]
     if flat := [code for code in codes if _kind(code) != "Vertical CRS"]:
         return flat[0]
-    raise refusal(
-        layer.path, f"the coordinate system {some([name])} is no EPSG code of a map. Give one, as --crs EPSG:25832."
+    raise layer.origin.refusal(
+        f"the coordinate system {some([name])} is no EPSG code of a map. Give one, as --crs EPSG:25832."
     )

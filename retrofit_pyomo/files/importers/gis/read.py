@@ -13,10 +13,12 @@ from retrofit_pyomo.files.importers.demand import design_kw
 from retrofit_pyomo.files.importers.gis.attributes import Attributes
 from retrofit_pyomo.files.importers.gis.drawing import Drawing
 from retrofit_pyomo.files.importers.gis.heights import elevations_m
-from retrofit_pyomo.files.importers.gis.layers import Feature, read_layers
+from retrofit_pyomo.files.importers.gis.layers import Feature
 from retrofit_pyomo.files.importers.gis.linework import is_tangle
 from retrofit_pyomo.files.importers.gis.projection import Ground
 from retrofit_pyomo.files.importers.gis.return_lines import supply_lines, warn_of_twins
+from retrofit_pyomo.files.importers.gis.short_names import restore_names
+from retrofit_pyomo.files.importers.gis.sources import read_layers
 from retrofit_pyomo.files.importers.gis.swapped import LENGTH_TOLERANCE, check_agreement, place_warnings
 from retrofit_pyomo.files.importers.json_file import as_number
 from retrofit_pyomo.files.importers.loads import FIGURES, read_loads, with_loads
@@ -29,7 +31,8 @@ _BUILDINGS = re.compile("building|consumer|customer|house|substation")
 
 
 def read(request: Request, notes: Notes) -> Network:
-    layers = read_layers(request.source, [request.loads.absolute()] if request.loads else [], notes)
+    layers = read_layers(request, notes)
+    request = restore_names(layers, request, notes)
     ground = Ground(layers, request.crs, notes)
     for layer in layers:
         ground.lay_out(layer)
@@ -62,7 +65,7 @@ def read(request: Request, notes: Notes) -> Network:
     consumers = consumers.assign(node=nodes[len(plants) :])
     sites = tuple(dict.fromkeys(nodes[: len(plants)]))
     _check_joined(pipes, consumers, sites, drawing, request)
-    notes.assumed.append(f"Heat is fed in at {some(f'{plant.label} of {plant.path.name}' for plant in plants)}.")
+    notes.assumed.append(f"Heat is fed in at {some(f'{plant.label} of {plant.origin.name}' for plant in plants)}.")
     _note_drawing(drawing, notes)
     lost = set(drawing.lost_lines)
     warn_of_twins([line for line, name in zip(lines, drawing.line_ids, strict=True) if name not in lost], notes)
@@ -80,13 +83,13 @@ def _consumers(
     listed = {name.casefold() for name in loads.index}
 
     def is_building(place: Feature) -> bool:
-        named = _BUILDINGS.search(place.path.stem.lower()) or place.text("name").casefold() in listed
+        named = _BUILDINGS.search(place.origin.title.lower()) or place.text("name").casefold() in listed
         return bool(named) or attributes.has_load(place)
 
-    paths = {place.path for place in places if is_building(place)} or {place.path for place in places}
-    if spare := dict.fromkeys(place.path.name for place in places if place.path not in paths):
+    origins = {place.origin for place in places if is_building(place)} or {place.origin for place in places}
+    if spare := dict.fromkeys(place.origin.name for place in places if place.origin not in origins):
         notes.left_out.append(f"The points and footprints of {some(spare)}, none of which has a load.")
-    buildings = attributes.in_service([place for place in places if place.path in paths], "buildings")
+    buildings = attributes.in_service([place for place in places if place.origin in origins], "buildings")
     if not buildings:
         raise refusal(request.source, "there are no buildings. Give the folder with their points or footprints too.")
     ids = attributes.ids(buildings, loads.index)
@@ -112,20 +115,20 @@ def _warn_of_copies(buildings: Sequence[Feature], consumers: pd.DataFrame, notes
 
 def _line_ids(lines: Sequence[Feature]) -> list[str]:
     """From the features' own ids where they have them. The parts of one feature share its id."""
-    features = {(line.path, line.number): line for line in lines}
+    features = {(line.origin, line.number): line for line in lines}
     for key in ("id", "name"):
         if usable_as_ids(line.text(key) for line in features.values()):
             return [line.text(key) for line in lines]
     numbers = {feature: number for number, feature in enumerate(features, 1)}
-    return [f"p{numbers[line.path, line.number]}" for line in lines]
+    return [f"p{numbers[line.origin, line.number]}" for line in lines]
 
 
 def _stated_over_drawn(lines: Sequence[Feature], stated_m: pd.Series, ground: Ground, notes: Notes) -> np.ndarray:
     """A stated `length_m` overrules the drawing. A `length` of unknown unit only checks it."""
     whole_m: Counter = Counter()
     for line in lines:
-        whole_m[line.path, line.number] += line.in_metres.length
-    drawn_m = np.array([max(whole_m[line.path, line.number], 1e-9) for line in lines])
+        whole_m[line.origin, line.number] += line.in_metres.length
+    drawn_m = np.array([max(whole_m[line.origin, line.number], 1e-9) for line in lines])
     ratio = stated_m.where(stated_m > 0).to_numpy() / drawn_m
     if count := np.isfinite(ratio).sum():
         notes.assumed.append(f"{counted(count, 'line')} have the length that they state, not the one that is drawn.")
@@ -155,8 +158,7 @@ def _check_reach(places: Sequence[Feature], drawing: Drawing, request: Request) 
     gaps_m = {place: gap_m for place in places if (gap_m := drawing.linework.nearest(place.in_metres)[1]) > reach_m}
     if gaps_m:
         far = ", ".join(f"{place.label} is {gap_m:,.0f} m" for place, gap_m in list(gaps_m.items())[:5])
-        raise refusal(
-            next(iter(gaps_m)).path,
+        raise next(iter(gaps_m)).origin.refusal(
             f"{far} from the nearest pipe ({len(gaps_m):,} beyond {reach_m:g} m in all). Draw the pipe that is "
             "missing, raise --reach-m, or give a building that is not connected a load of 0.",
         )

@@ -89,7 +89,7 @@ def _confirmed(marked: Mapping[_Mark, list[Feature]], lines: Sequence[Feature]) 
 
 
 def _texts(line: Feature) -> Iterator[tuple[str, str]]:
-    yield _FILE, line.path.stem
+    yield _FILE, line.origin.title
     for key, value in line.properties.items():
         if isinstance(value, str):
             yield key, value

@@ -8,7 +8,6 @@ import numpy as np
 from retrofit_pyomo.files.importers.gis.layers import Feature, Layer, shapely
 from retrofit_pyomo.files.importers.gis.projection import METRES, SWAP_THEM, Ground, pyproj
 from retrofit_pyomo.files.importers.json_file import as_number
-from retrofit_pyomo.files.tables import refusal
 
 NEAR_M = 30_000.0
 MOST_TRIED = 200
@@ -23,9 +22,9 @@ def place_warnings(ground: Ground, stated_m: Mapping[Feature, float]) -> Iterato
     for layer in ground.crs:
         sign = _by_area(layer, ground) or _by_lengths(layer, ground, stated_m) or _by_properties(layer)
         if sign:
-            yield f"The two coordinates of {layer.path.name} seem to be swapped: {sign}. {SWAP_THEM}"
+            yield f"The two coordinates of {layer.origin.name} seem to be swapped: {sign}. {SWAP_THEM}"
         elif ground.crs[layer] != METRES and not ground.is_in_area(layer, _xy(layer.features[0])):
-            yield f"{layer.path.name} lies far from where {ground.crs[layer]} is used. Name the right one with --crs."
+            yield f"{layer.origin.name} lies far from where {ground.crs_name(layer)} is used. Name its own with --crs."
 
 
 def check_agreement(features: Sequence[Feature], ground: Ground) -> None:
@@ -34,10 +33,9 @@ def check_agreement(features: Sequence[Feature], ground: Ground) -> None:
     far = shapely.distance([feature.in_metres for feature in features], line.in_metres) > NEAR_M
     for feature in islice(compress(features, far), MOST_TRIED):
         if _lies_turned(feature, line, ground):
-            raise refusal(
-                feature.path,
-                f"{feature.label} lies at the pipes of {line.path.name} only with its two coordinates swapped, so one "
-                f"of the two has latitude and longitude the wrong way round. {SWAP_THEM}",
+            raise feature.origin.refusal(
+                f"{feature.label} lies at the pipes of {line.origin.name} only with its two coordinates swapped, so "
+                f"one of the two has latitude and longitude the wrong way round. {SWAP_THEM}",
             )
 
 
@@ -49,7 +47,7 @@ def _lies_turned(feature: Feature, line: Feature, ground: Ground) -> bool:
 def _by_area(layer: Layer, ground: Ground) -> str | None:
     xy = _xy(layer.features[0])
     if not ground.is_in_area(layer, xy) and ground.is_in_area(layer, xy[:, ::-1]):
-        return f"only the other way round do they lie where {ground.crs[layer]} is used"
+        return f"only the other way round do they lie where {ground.crs_name(layer)} is used"
     return None
 
 
