@@ -33,6 +33,8 @@ _FIRST_KEYS = """
 _LATER_COLUMNS = {
     "hot_water_kw": 0,
     "hot_water_return_c": 45,
+    "radiator_factor": 1,
+    "exchanger_factor": 1,
     "max_velocity_m_s": np.inf,
     "max_friction_pa_per_m": np.inf,
 }

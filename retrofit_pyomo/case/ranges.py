@@ -48,6 +48,8 @@ _SOURCE_C = Range(-70, 200, _KELVIN)
 _SHARE = Range(0.01, 1, _PERCENT)
 _CAPACITY_KW = Range(0, 1e7, _WATT)
 _AREA_M2 = Range(0, 1e7)
+_FACTOR = Range(0.05, 20, _PERCENT)
+_EUR_PER_KW = Range(0, 1e12)
 _COORDINATE_M = Range(-1e8, 1e8)
 
 RANGES = {
@@ -99,11 +101,20 @@ RANGES = {
     "radiator_exponent": Range(0.5, 3, "Radiators have about 1.3, and floor heating 1.1"),
     "design_supply_c": _WATER_C,
     "design_return_c": _WATER_C,
+    "radiator_factor": _FACTOR,
+    "exchanger_factor": _FACTOR,
     "min_drop_bar": Range(0, 8, _KILOPASCAL),
     "valve_drop_bar": Range(0, 8, _KILOPASCAL),
     "hot_water_kw": Range(0, 1e6, _WATT),
     "hot_water_share": Range(0, 1, _PERCENT),
     "hot_water_return_c": _WATER_C,
+    # upgrades
+    "radiator_eur_per_kw": _EUR_PER_KW,
+    "exchanger_eur_per_kw": _EUR_PER_KW,
+    "max_radiator_factor": _FACTOR,
+    "max_exchanger_factor": _FACTOR,
+    "min_factor_step": Range(0, 1, _PERCENT),
+    "eur_per_m": Range(0, 1e12),
     # periods
     "weight": Range(0),
     "outside_c": _AIR_C,

@@ -37,13 +37,12 @@ def radiators_at(space_kw: Quantity, are_open: Quantity, consumer: Any) -> Excha
     supply_c, return_c = consumer.radiator_supply_c, consumer.radiator_return_c
     share = space_kw / (consumer.peak_kw - tap_kw(consumer.peak_kw, consumer))
     design_excess_k = log_mean(supply_c - consumer.room_c, return_c - consumer.room_c)
-    excess_k = design_excess_k * share ** (1 / consumer.radiator_exponent)
+    excess_k = design_excess_k * (share / consumer.radiator_factor) ** (1 / consumer.radiator_exponent)
     cold_c = consumer.room_c + smaller_gap_k(supply_c - return_c, excess_k)
     design_gap_k = log_mean(consumer.design_supply_c - supply_c, consumer.design_return_c - return_c)
     shut_c = (1 - are_open) * np.maximum(consumer.hot_water_return_c, consumer.room_c)
-    return Exchanger(
-        shut_c + are_open * (cold_c + (supply_c - return_c)), shut_c + are_open * cold_c, design_gap_k * share
-    )
+    mean_gap_k = design_gap_k * share / consumer.exchanger_factor
+    return Exchanger(shut_c + are_open * (cold_c + (supply_c - return_c)), shut_c + are_open * cold_c, mean_gap_k)
 
 
 def least_return_c(demand_kw: Quantity, consumer: Any) -> Quantity:

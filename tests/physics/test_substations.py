@@ -14,6 +14,8 @@ HOUSE = SimpleNamespace(
     radiator_exponent=1.3,
     design_supply_c=60.0,
     design_return_c=42.0,
+    radiator_factor=1.0,
+    exchanger_factor=1.0,
     min_drop_bar=0.3,
     valve_drop_bar=0.2,
     hot_water_kw=0.0,
@@ -44,6 +46,15 @@ def test_the_exchanger_and_the_valve_are_sized_for_the_peak():
         30.543, abs=1e-3
     )  # 100 · ln(5/2)/(5 − 2)
     assert substations.design_flow_kg_s(HOUSE) == pytest.approx(DESIGN_KG_S)
+
+
+def test_twice_the_radiators_run_as_cool_as_at_half_the_demand_and_twice_the_exchanger_halves_its_gap():
+    radiators, exchanger = (
+        SimpleNamespace(**vars(HOUSE) | {key: 2.0}) for key in ("radiator_factor", "exchanger_factor")
+    )
+    half, full = substations.exchanger_at(40.0, HOUSE), substations.exchanger_at(80.0, HOUSE)
+    assert substations.exchanger_at(80.0, radiators) == pytest.approx((*half[:2], full.mean_gap_k))
+    assert substations.exchanger_at(80.0, exchanger) == pytest.approx((*full[:2], full.mean_gap_k / 2))
 
 
 def test_an_exchanger_may_be_designed_with_equal_gaps():

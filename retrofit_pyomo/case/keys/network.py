@@ -88,6 +88,9 @@ class SubstationKeys(Section):
     radiator_exponent: float = 1.3
     design_supply_c: float = 60.0
     design_return_c: float = 42.0
+    radiator_factor: float = 1.0
+    """The radiators' surface, against the one that gives `peak_kw` at the temperatures above."""
+    exchanger_factor: float = 1.0
     min_drop_bar: float = 0.3
     valve_drop_bar: float = 0.2
     min_supply_c: float | None = None
