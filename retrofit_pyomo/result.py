@@ -15,10 +15,11 @@ from retrofit_pyomo.report.geojson import network_geojson
 from retrofit_pyomo.report.geopackage import as_geopackage
 from retrofit_pyomo.report.result import result_report
 from retrofit_pyomo.report.text import summary_text
+from retrofit_pyomo.report.workbook import result_workbook
 from retrofit_pyomo.results.answer import FORMAT, TABLES, Answer
 
 _TEXT_COLUMNS = ("period", "critical_consumer", "binding_limits")
-_PAGES = ("report.html", "network.geojson", "network.gpkg")
+_PAGES = ("report.html", "result.xlsx", "network.geojson", "network.gpkg")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,7 +49,7 @@ class Result(Answer):
     def _pages(self) -> dict[str, bytes]:
         if self.case is None:
             return self._stored_pages
-        pages = {"report.html": result_report(self).encode()}
+        pages = {"report.html": result_report(self).encode(), "result.xlsx": result_workbook(self)}
         if network := network_geojson(self):
             pages |= {"network.geojson": network.encode(), "network.gpkg": as_geopackage(network)}
         return pages

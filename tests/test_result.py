@@ -56,7 +56,7 @@ def items(table, rows):
 
 def test_the_folder_has_the_promised_files_and_columns(folder, files):
     tables = (f"{name}.csv" for name in (*COLUMNS, "accounts", "cash_flow"))
-    assert set(contents(folder)) == {"summary.json", "report.html", *tables}
+    assert set(contents(folder)) == {"summary.json", "report.html", "result.xlsx", *tables}
     for name, columns in COLUMNS.items():
         assert set(columns) <= set(files[name].columns)
 

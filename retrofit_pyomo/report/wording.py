@@ -16,20 +16,30 @@ _UNITS = {  # by the end of a key's name; the first that fits counts
     "_eur_per_kwh": "€/kWh",
     "_eur_per_kg": "€/kg",
     "_kg_per_kwh": "kg/kWh",
+    "_eur_per_h": "€/h",
+    "_kg_per_h": "kg/h",
     "_mwh_per_year": "MWh a year",
+    "_t_per_year": "t a year",
     "_w_per_m_k": "W/(m·K)",
     "_pa_per_m": "Pa/m",
     "_m_s": "m/s",
+    "_kg_s": "kg/s",
+    "_w_m2": "W/m²",
     "_years": "years",
     "_hours": "h",
     "_eur": "€",
     "_bar": "bar",
     "_deg": "°",
     "_kw": "kW",
+    "_kwh": "kWh",
+    "_mwh": "MWh",
     "_m2": "m²",
+    "_m3": "m³",
     "_mm": "mm",
     "_m": "m",
     "_c": "°C",
+    "_k": "K",
+    "_t": "t",
 }
 _KEY_NAMES = {"peak.demand": "peak demand", "today.supply_c": "today's supply"}  # which say little alone
 
@@ -109,9 +119,15 @@ def given(value: Any, unit: str = "") -> str:
     return str(value)
 
 
-def _name_and_unit(key: str) -> tuple[str, str]:
+def split_unit(key: str) -> tuple[str, str]:
+    """The key without the unit that it ends in, and that unit's sign."""
     ending = next((ending for ending in _UNITS if key.endswith(ending)), "")
-    *owners, last = (key if ending == "_hours" else key.removesuffix(ending)).split(".")
+    return key if ending == "_hours" else key.removesuffix(ending), _UNITS.get(ending, "")
+
+
+def _name_and_unit(key: str) -> tuple[str, str]:
+    stem, unit = split_unit(key)
+    *owners, last = stem.split(".")
     own_names = owners[1:]  # of a producer or a carrier, which stay as the user wrote them
     name = " ".join([*own_names, words(last).replace("co2", "CO₂")])
-    return _KEY_NAMES.get(key, name), _UNITS.get(ending, "")
+    return _KEY_NAMES.get(key, name), unit
