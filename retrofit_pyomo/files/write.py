@@ -22,36 +22,58 @@ from retrofit_pyomo.files.tables.headers import in_the_named_unit
 from retrofit_pyomo.words import printable
 
 
-def write_case(case: Case, out: Path | str, comment: str = "") -> None:
-    """Writes the case with its periods and overrides. What was left to a default still is, so it can still be set."""
-    settings = deepcopy(case.source.document.data)
+def write_case(case: Case, out: Path | str, comment: str = "", keep_year: bool = False) -> None:
+    """Writes the case with its overrides. What was left to a default still is, so it can still be set.
+
+    A year is written as its periods or, with `keep_year`, as one table of weather and one of demand.
+    """
+    settings, tables = deepcopy(case.source.document.data), stated_tables(case)
     if case.year is not None:
-        settings.setdefault("economics", {})["operating_hours"] = case.settings.economics.operating_hours
-        peak = settings.get("peak", {})
-        for table, key in ((settings, "year"), (settings, "time"), (peak, "demand"), (peak, "outside_c")):
-            table.pop(key, None)
-    stated, periods = case.source.stated, case.periods
-    if periods["ground_c"].equals(periods["outside_c"]):  # so that it still follows when that is edited
-        periods = periods.drop(columns="ground_c")
-    for name, keys in named_columns(case.settings, case.technologies).items():
-        if name not in PERIOD_COLUMNS:  # back into the unit that its name ends in
-            column = in_the_named_unit(Column(0, name), str(keys[0][-1]))
-            periods[name] = (periods[name] - column.offset) / column.scale
-    tables = {
-        "pipes": case.pipes.reset_index()[list(PIPE_COLUMNS)].join(
-            stated("pipes", OPTIONAL_PIPE_COLUMNS + PIPE_LIMITS)
-        ),
-        "consumers": case.consumers[["node", "peak_kw"]].reset_index().join(stated("consumers", SUBSTATION_KEYS)),
-        "periods": periods.reset_index(),
-        "demand": case.demand_kw.rename_axis("period").reset_index(allow_duplicates=True),
-    }
+        settings.pop("year", None)
+    if case.year is not None and keep_year:
+        series = {"weather": _as_stated(case, case.year.weather), "demand": case.year.demand_kw}
+        times = pd.Index(case.year.weather.index.strftime("%Y-%m-%d %H:%M"), name="time")
+        tables |= {name: table.set_axis(times).reset_index(allow_duplicates=True) for name, table in series.items()}
+    else:
+        if case.year is not None:
+            settings.setdefault("economics", {})["operating_hours"] = case.settings.economics.operating_hours
+            peak = settings.get("peak", {})
+            for table, key in ((settings, "time"), (peak, "demand"), (peak, "outside_c")):
+                table.pop(key, None)
+        tables["consumers"]["peak_kw"] = case.consumers["peak_kw"].to_numpy()
+        tables["periods"] = _as_stated(case, case.periods).reset_index()
+        tables["demand"] = case.demand_kw.rename_axis("period").reset_index(allow_duplicates=True)
     if case.settings.substations.hot_water_share == FROM_PROFILE:  # the profiles stay behind
         del settings["substations"]["hot_water_share"]
         own = tables["consumers"].drop(columns="hot_water_share", errors="ignore")
         tables["consumers"] = own.assign(hot_water_kw=case.consumers["hot_water_kw"].to_numpy())
+    write_case_files(out, settings, tables, comment)
+
+
+def stated_tables(case: Case) -> dict[str, pd.DataFrame]:
+    """The pipes, the consumers and any nodes, in our names and units, and empty where a default applies."""
+    stated = case.source.stated
+    tables = {
+        "pipes": case.pipes.reset_index()[list(PIPE_COLUMNS)].join(
+            stated("pipes", OPTIONAL_PIPE_COLUMNS + PIPE_LIMITS)
+        ),
+        "consumers": case.consumers["node"].reset_index().join(stated("consumers", ("peak_kw", *SUBSTATION_KEYS))),
+    }
     if case.coordinates is not None or case.elevation_m is not None:
         tables["nodes"] = pd.concat([case.coordinates, case.elevation_m], axis=1).rename_axis("id").reset_index()
-    write_case_files(out, settings, tables, comment)
+    return tables
+
+
+def _as_stated(case: Case, weather: pd.DataFrame) -> pd.DataFrame:
+    """Of the periods or the hours."""
+    weather = weather.copy()
+    if weather["ground_c"].equals(weather["outside_c"]):  # so that it still follows when that is edited
+        weather = weather.drop(columns="ground_c")
+    for name, keys in named_columns(case.settings, case.technologies).items():
+        if name not in PERIOD_COLUMNS:  # back into the unit that its name ends in
+            column = in_the_named_unit(Column(0, name), str(keys[0][-1]))
+            weather[name] = (weather[name] - column.offset) / column.scale
+    return weather
 
 
 def write_case_files(

@@ -6,6 +6,7 @@ import pytest
 
 from retrofit_pyomo.errors import UsageError
 from retrofit_pyomo.files.load import load_case
+from retrofit_pyomo.files.revised import with_columns
 from retrofit_pyomo.files.write import write_case, write_case_files
 
 
@@ -33,6 +34,28 @@ def test_a_year_is_written_as_its_periods(cases, tmp_path):
     assert (copy.year, copy.warnings, copy.settings.economics) == (None, (), case.settings.economics)
     for table in ("pipes", "consumers", "periods", "demand_kw"):
         assert getattr(copy, table).to_csv() == getattr(case, table).to_csv()
+
+
+@pytest.mark.parametrize("name", ["hamlet-year", "mill-town"])
+def test_a_year_can_be_kept(cases, tmp_path, name):
+    case = load_case(cases / name, {"peak.demand": "coincident", "peak.outside_c": -20})
+    write_case(case, tmp_path / "year", keep_year=True)
+    copy = load_case(tmp_path / "year")
+    assert set(copy.warnings) <= set(case.warnings)
+    for own, other in ((copy, case), (copy.year, case.year)):
+        for table in {"pipes", "consumers", "periods", "weather", "demand_kw"}.intersection(vars(own)):
+            pd.testing.assert_frame_equal(getattr(own, table), getattr(other, table), check_freq=False)
+
+
+def test_new_cells_give_the_case_that_edited_files_would(draft):
+    draft.add_column("pipes.csv", "heat_loss_w_per_m_k", 0.5, 0.6)
+    case, first = draft.load(), draft.load().pipes.index[0]
+    cells = pd.DataFrame({"diameter_m": 0.2, "heat_loss_w_per_m_k": np.nan}, [first])
+    revised = with_columns(case, {"pipes": cells}).with_overrides({"network.depth_m": 2})
+    ground, insulation = np.log(4 * 2 / (1.8 * 0.2)) / 1.4, np.log(1.8) / 0.027
+    assert revised.pipes.loc[first, cells.columns].tolist() == pytest.approx([0.2, 2 * np.pi / (ground + insulation)])
+    assert revised.pipes.drop(first).equals(case.pipes.drop(first))
+    assert with_columns(case, {}).fingerprint == case.fingerprint
 
 
 def test_a_comment_heads_the_settings_and_cannot_become_a_key(tmp_path):
