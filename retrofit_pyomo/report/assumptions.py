@@ -6,36 +6,16 @@ from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import size_range
 from retrofit_pyomo.case.keys.producers import ProducerKeys
 from retrofit_pyomo.report.wording import amount, counted, given, number, percent, span
-from retrofit_pyomo.technologies.described import Described
 
 Rows = dict[str, str]
-
-_OF_A_CARRIER = {
-    "price_eur_per_kwh": ("Price of {}", "€/kWh", 1.0),
-    "fee_eur_per_kwh": ("Fees on {}", "€/kWh", 1.0),
-    "capacity_charge_eur_per_kw_year": ("Capacity charge for {}", "€/kW a year", 1.0),
-    "max_mwh_per_year": ("Most {} to be had", "MWh a year", 1.0),
-    "renewable_share": ("Renewable share of {}", "%", 100.0),
-    "co2_kg_per_kwh": ("CO₂ from {}", "g/kWh", 1e3),
-    "co2_price_eur_per_kg": ("CO₂ price on {}", "€/t", 1e3),
-    "sale_price_eur_per_kwh": ("Price of {} sold", "€/kWh", 1.0),
-    "sale_co2_kg_per_kwh": ("CO₂ credit for {} sold", "g/kWh", 1e3),
-}
 
 
 def assumptions(case: Case) -> dict[str, Rows]:
     return {
         "Money": _money(case),
-        "Energy": _energy(case),
         "Network": _network(case),
         "Substations": _substations(case),
     }
-
-
-def technologies(case: Case) -> Rows:
-    """What the figures of each rest on, unless it is one of the paper's or comes from Python."""
-    used = {producer.technology: case.technology(name) for name, producer in case.producers.items()}
-    return {name: "; ".join(own.facts()) for name, own in used.items() if isinstance(own, Described)}
 
 
 def _money(case: Case) -> Rows:
@@ -49,21 +29,6 @@ def _money(case: Case) -> Rows:
         **({} if share is None else {"Least renewable share": percent(share, None)}),
         "Hours of operation a year": number(economics.operating_hours, 0),
     }
-
-
-def _energy(case: Case) -> Rows:
-    def figure(value: float | str, unit: str, factor: float) -> str:
-        if isinstance(value, str):
-            return f"{span(factor * case.periods[value], unit=unit)}, by period"
-        return given(factor * value, unit)
-
-    rows = {}
-    for name in case.carriers_in_use:
-        carrier = case.settings.carriers[name]
-        for key, (label, unit, factor) in _OF_A_CARRIER.items():
-            if (value := getattr(carrier, key)) is not None:
-                rows[label.format(name)] = figure(value, unit, factor)
-    return rows
 
 
 def _network(case: Case) -> Rows:
@@ -148,18 +113,10 @@ def _notes(case: Case, producer: ProducerKeys) -> list[str]:
         "{} kW exist": producer.existing_kw,
         "may be closed, or replaced by a smaller one": not producer.keep,
         "built with {} kW or more, or not at all": producer.min_capacity_kw,
-        "fixed investment of {} €": producer.fixed_investment_eur,
         "{} equal units": producer.units if producer.units > 1 else None,
         "least load of {} %": 100 * producer.min_load_share,
-        "lasts {} years": producer.lifetime_years,
         "{} years remain": producer.remaining_years,
-        "maintenance {} €/kW a year": producer.fixed_maintenance_eur_per_kw_year,
-        "maintenance {} €/m² a year": producer.fixed_maintenance_eur_per_m2_year,
-        "maintenance {} €/kWh": producer.variable_maintenance_eur_per_kwh,
         "{} % available": available if share != 1 else None,
-        "subsidy of {} % of the investment": 100 * producer.subsidy_share,
-        "subsidy of {} €/kWh": producer.subsidy_eur_per_kwh,
-        "paid for {} years": producer.subsidy_years,
         "surplus sun may be dropped": producer.curtailment,
     }
     return [note.format(given(value)) for note, value in notes.items() if value]

@@ -56,4 +56,4 @@ def _balance_chart(table: pd.DataFrame, economics: Mapping[str, Any]) -> Chart:
         line("as paid", years, table["balance_eur"] / divisor, INK, fill="tozeroy", fillcolor="#e8ecef", **look),
         line("discounted", years, discounted_eur / divisor, GREY, line={"dash": "dot"}, **look),
     ]
-    return chart(traces, axis("Years from the start"), axis(f"Saved ({unit})", zerolinecolor=INK), height=260)
+    return chart(traces, axis("Years from the start"), axis(f"Saved ({unit})", zerolinecolor=INK), height=230)

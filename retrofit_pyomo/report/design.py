@@ -12,12 +12,7 @@ from retrofit_pyomo.words import joined
 
 Producers = Mapping[str, Mapping[str, Any]]
 
-_NOUNS = {
-    "gas_boiler": "a gas boiler",
-    "heat_pump": "a heat pump",
-    "electric_boiler": "an electric boiler",
-    "solar_thermal": "a solar field",
-}
+_MACHINES = ("boiler", "pump", "engine", "field", "plant", "unit")  # of which one says "a", unlike "waste heat"
 LEAST_EXTENSION_KW = 0.5  # anything less reads as the same size
 MOST_NAMED = 4
 
@@ -41,14 +36,15 @@ def recommendation(producers: Producers) -> str:
     steps: dict[str, list[str]] = {"build": [], "extend": [], "keep": [], "close": []}
     for name, producer in plant:
         is_told_apart = "name" in producer or of_a_kind[producer["technology"]] > 1
-        verb, what = _step(producer, f" ({producer.get('name', name)})" if is_told_apart else "")
+        verb, what = _step(producer, f" ({producer.get('name', words(name))})" if is_told_apart else "")
         steps[verb].append(what)
     sentence = ", and ".join(f"{verb} {joined(parts)}" for verb, parts in steps.items() if parts) or "build nothing"
     return f"{sentence[0].upper()}{sentence[1:]}."
 
 
 def _step(producer: Mapping[str, Any], which: str) -> tuple[str, str]:
-    noun, kind, existing_kw = _NOUNS.get(producer["technology"]), words(producer["technology"]), producer["existing_kw"]
+    kind, existing_kw = words(producer["technology"]).replace("solar thermal", "solar field"), producer["existing_kw"]
+    noun = f"{'an' if kind[0] in 'aeio' else 'a'} {kind}" if kind.endswith(_MACHINES) else None
     if not existing_kw:
         return "build", f"{noun}{which} of {size(producer)}" if noun else f"{size(producer)} of {kind}{which}"
     if producer["capacity_kw"] - existing_kw >= LEAST_EXTENSION_KW:

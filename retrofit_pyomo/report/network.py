@@ -9,6 +9,7 @@ import pandas as pd
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.report.charts import figures
 from retrofit_pyomo.report.design import built
+from retrofit_pyomo.report.names import people_names
 from retrofit_pyomo.report.positions import node_positions
 from retrofit_pyomo.report.pressure_diagram import PressurePaths, terrain_data
 from retrofit_pyomo.results.answer import Answer
@@ -23,6 +24,7 @@ def network_data(result: Answer, case: Case, colours: Mapping[str, str]) -> dict
     length_m = pipes["length_m"].to_numpy(float)
     coordinates = pd.DataFrame(case.coordinates)
     positions, surveyed = node_positions(coordinates.reindex(nodes), start, end, length_m)
+    names = people_names(result.summary["producers"])
     return {
         "surveyed": surveyed,
         "unplaced": int((~nodes.isin(coordinates.index)).sum()),
@@ -35,7 +37,7 @@ def network_data(result: Answer, case: Case, colours: Mapping[str, str]) -> dict
         },
         "consumers": {"id": list(consumers.index), "node": nodes.get_indexer(consumers["node"]).tolist()},
         "plants": [
-            {"id": name, "node": int(nodes.get_loc(producer["node"])), "colour": colours[name]}
+            {"id": name, "name": names[name], "node": int(nodes.get_loc(producer["node"])), "colour": colours[name]}
             for name, producer in built(result.summary["producers"]).items()
         ],
         "periods": _periods(result, case, start, end, length_m),

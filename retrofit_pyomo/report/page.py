@@ -1,5 +1,6 @@
 """A template, its style and its scripts, put together as one file."""
 
+import re
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -10,6 +11,7 @@ from markupsafe import Markup
 
 from retrofit_pyomo import __version__
 from retrofit_pyomo.report import wording
+from retrofit_pyomo.report.names import capitalised, named, with_names
 from retrofit_pyomo.words import joined
 
 _HERE = Path(__file__).parent
@@ -33,9 +35,17 @@ def _environment() -> Environment:
         optimized=False,  # each template is rendered once, so compiling is most of the time
     )
     environment.policies["json.dumps_kwargs"] = {"allow_nan": False, "separators": (",", ":")}
-    environment.filters |= {name: getattr(wording, name) for name in _FILTERS} | {"joined": joined}
-    environment.globals |= {"asset": _asset, "version": __version__}
+    environment.filters |= {name: getattr(wording, name) for name in _FILTERS}
+    environment.filters |= {own.__name__: own for own in (capitalised, headings, joined, named, with_names)}
+    environment.globals |= {"asset": _asset, "version": __version__, "names": {}}
     return environment
+
+
+def headings(sections: str) -> list[tuple[str, Markup]]:
+    """Each section's id and title, for the list of contents."""
+    return [
+        (name, Markup(title)) for name, title in re.findall(r'<section id="([\w-]+)"[^>]*>\s*<h2>(.*?)</h2>', sections)
+    ]
 
 
 def _asset(name: str) -> Markup:

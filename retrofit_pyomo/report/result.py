@@ -2,15 +2,20 @@
 
 from retrofit_pyomo.errors import UsageError
 from retrofit_pyomo.report import accounts, design, operation
-from retrofit_pyomo.report.assumptions import assumptions, candidates, technologies
+from retrofit_pyomo.report.assumptions import assumptions, candidates
 from retrofit_pyomo.report.cash_flow import cash_flow_section
 from retrofit_pyomo.report.colours import producer_colours
+from retrofit_pyomo.report.names import client_warnings, people_names
 from retrofit_pyomo.report.network import network_data
 from retrofit_pyomo.report.page import render
+from retrofit_pyomo.report.plan import plan
+from retrofit_pyomo.report.prices import prices
 from retrofit_pyomo.report.text import accounts_of, other_assets
 from retrofit_pyomo.report.wording import setting
 from retrofit_pyomo.results.answer import Answer
 from retrofit_pyomo.results.verification.verify import CHECKS
+
+MOST_STEPS, MOST_CAUTIONS = 7, 4  # so that the first page stays one page
 
 
 def result_report(result: Answer) -> str:
@@ -19,15 +24,23 @@ def result_report(result: Answer) -> str:
     if case is None:
         raise UsageError("A result that was read from a folder has no case to draw. Open the report.html beside it.")
     producers, owners = summary["producers"], accounts_of(result)
-    colours = producer_colours(producers)
+    colours, names = producer_colours(producers), people_names(producers | owners)
+    of_the_answer_first = sorted(summary["warnings"], key=lambda warning: warning in case.warnings)
+    priced = prices(case, producers)
     return render(
         "result.html",
         name=case.name,
+        case=case,
         summary=summary,
+        names=names,
         economics=case.settings.economics,
         simulated=summary["status"] == "simulated",
         colours=colours,
         recommendation=design.recommendation(producers),
+        plan=plan(result),
+        most_steps=MOST_STEPS,
+        cautions=client_warnings(of_the_answer_first, names)[:MOST_CAUTIONS],
+        one_co2_price=all(carrier.co2_price_eur_per_kg is None for carrier in case.settings.carriers.values()),
         other_assets=list(other_assets(result)),
         built=design.built(producers),
         costs_eur={name: accounts.cost_eur(producer) for name, producer in producers.items()},
@@ -41,7 +54,8 @@ def result_report(result: Answer) -> str:
         network=network_data(result, case, colours),
         assumptions=assumptions(case),
         candidates=list(candidates(case)),
-        technologies=technologies(case),
+        prices=priced,
+        sources=list(dict.fromkeys(price.source for _, own in priced for price in own)),
         overrides=[setting(key, value) for key, value in summary["overrides"].items()],
         check_names={name: check.title for name, check in CHECKS.items()},
         charts={

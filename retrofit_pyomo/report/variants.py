@@ -7,6 +7,7 @@ import pandas as pd
 
 from retrofit_pyomo.case.keys.variants import VARIANT
 from retrofit_pyomo.report import wording
+from retrofit_pyomo.report.names import people_names
 from retrofit_pyomo.report.page import render
 from retrofit_pyomo.report.points import PointView, colours_of, plant_charts, warnings_of
 from retrofit_pyomo.report.text import aligned, other_assets
@@ -43,8 +44,9 @@ def verdict(regret: Regret, said: Callable[[float], str]) -> list[str]:
         return ["No design has a cost in every variant, so none can be named."]
     where = regret.matrix("regret_eur").loc[safest].idxmax()
     most = f"At worst, in “{where}”, it costs {said(worst_eur[safest])} more than the best design there."
+    among = " of those that serve every variant" if 0 < len(regret.always_hold) < len(regret.names) else ""
     sentences = [
-        f"The design for “{safest}” has the least worst regret.",
+        f"The design for “{safest}” has the least worst regret{among}.",
         most if worst_eur[safest] else "No other design is cheaper in any variant.",
     ]
     if not regret.always_hold:
@@ -74,6 +76,7 @@ def variants_report(
         runs=runs,
         solved={variant: run for variant, run in runs.items() if run.summary},
         colours=colours_of(views),
+        names=people_names({name: own for run in views for name, own in run.producers.items()}),
         others=others,
         outlays_eur={variant: _outlay_eur(result) for variant, result in results.items()},
         changes={

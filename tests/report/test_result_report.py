@@ -53,7 +53,7 @@ def test_every_axis_with_figures_has_a_unit_and_a_producer_one_colour(changed):
     for _, chart in page.figures:
         for axis in (chart["layout"]["xaxis"], chart["layout"]["yaxis"]):
             assert "ticktext" in axis or re.search(r"\(.+\)$", axis["title"]["text"])
-        colours |= {trace["marker"]["color"] for trace in chart["data"] if trace["name"] == "heat_pump"}
+        colours |= {trace["marker"]["color"] for trace in chart["data"] if trace["name"] == "heat pump"}
     assert colours == {plant["colour"] for plant in page.network["plants"] if plant["id"] == "heat_pump"}
 
 

@@ -16,6 +16,8 @@ class Quote(Section):
     area_m2: float | None = None
     """In its place, for a solar field."""
     investment_eur: float
+    source: str | None = None
+    """Who offered it and when, for the report."""
 
 
 class CopPoint(Section):

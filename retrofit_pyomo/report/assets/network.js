@@ -108,10 +108,10 @@ function consumerDots(period) {
 
 // Producers that share a site are squares within squares.
 function plantMarks() {
-  return plants.map(({ id, node, colour }, index) => {
+  return plants.map(({ name, node, colour }, index) => {
     const inside = plants.slice(index + 1).filter((other) => other.node === node).length;
     const marker = { symbol: "square", color: colour, size: 13 + 9 * inside, line: { color: "white", width: 1.5 } };
-    return { ...at([node]), mode: "markers", name: asText(id), marker, hoverinfo: "name", cliponaxis: false };
+    return { ...at([node]), mode: "markers", name: asText(name), marker, hoverinfo: "name", cliponaxis: false };
   });
 }
 

@@ -1,0 +1,69 @@
+import re
+
+import pytest
+
+import retrofit_pyomo as rp
+from retrofit_pyomo.report.names import client_warnings
+from retrofit_pyomo.report.result import result_report
+from tests.one_house import CARRIERS, heater, one_house, unit
+
+
+@pytest.fixture(scope="module")
+def result():
+    """A new boiler for 100,000 €, less a fifth, saves 17,520 € a year."""
+    new = heater("coal", 1000)
+    new["quotes"][1]["source"] = "offer <i>2291"
+    producers = [
+        unit("clean", id="old_one", name="Old <b>boiler", existing_kw=100),
+        unit("coal_boiler", id="new_one", lifetime_years=20, subsidy_share=0.2),
+        unit("air_heat_pump", max_capacity_kw=0),
+    ]
+    carriers = {"coal": CARRIERS["coal"]}
+    return rp.solve(one_house(producers, carriers=carriers, technologies={"coal_boiler": new}, today={"supply_c": 80}))
+
+
+def test_it_says_what_to_build_when_and_what_that_brings(result, html):
+    first = html(result_report(result)).text.partition("The plant and its cost")[0]
+    assert "Build a coal boiler of 100 kW" in first
+    assert "Investment 100,000 € at the start, less a grant of 20,000 €" in first
+    assert (
+        "At the start Build new one 100 kW 100,000 € Keep Old <b>boiler 100 kW After 20 years Replace new one" in first
+    )
+    assert "Payback 4.6 years" in first and "5 today" in first
+    assert not re.search(r"\w_\w|solve|search|optim|heuristic|ipopt", first, re.I)
+
+
+def test_every_price_has_its_source(result, html):
+    text = html(result_report(result)).text
+
+    def source_of(words):
+        return sources[int(re.search(rf"{words} (\d)", text)[1]) - 1]
+
+    sources = re.findall("<li>(.*?)</li>", re.search("<ol.*?</ol>", result_report(result))[0])
+    assert source_of("Quote for 1,000 kW 1,000,000 €") == "Offer &lt;i&gt;2291."
+    assert "no source named" in source_of("Grant on the investment 20 %")
+    assert "Danish Energy Agency" in source_of("Lifetime 25 years")
+    assert "There is no heat storage" in text
+
+
+def test_the_client_gets_warnings_with_names_and_without_keys():
+    warnings = [
+        "boiler never runs, but is still paid for. Closing it would save 9 €. To do so, give it keep = false.",
+        "heat_pump: it is small. Add a boiler.",
+        "The friction is high in mill_link. To allow it, set network.max_friction_pa_per_m.",
+        "The demand is above peak_kw for a.",
+        "pipes.csv: the lengths are odd.",
+        "3 of the search's 9 local solves failed.",
+    ]
+    assert client_warnings(warnings, {"boiler": "Old Faithful", "heat_pump": "river pump"}) == [
+        "Old Faithful never runs, but is still paid for. Closing it would save 9 €.",
+        "River pump: it is small. Add a boiler.",
+        "The friction is high in mill link.",
+    ]
+
+
+def test_the_first_page_fits_one_sheet_of_a4(result, opened):
+    page = opened(result_report(result))
+    page.emulate_media(media="print")
+    assert page.evaluate("document.querySelector('header').getBoundingClientRect().height") < (297 - 32) / 25.4 * 96
+    assert page.evaluate("getComputedStyle(document.querySelector('.overleaf')).breakBefore") == "page"
