@@ -14,12 +14,13 @@ MARGIN = 0.001
 
 
 def misses(folder: Path) -> int:
-    count = 0
-    for price, expected in json.loads((folder / "expected.json").read_text()).items():
-        result = rp.solve(rp.load_case(folder, {"economics.co2_price_eur_per_kg": float(price)}))
+    count, known = 0, json.loads((folder / "expected.json").read_text())
+    for price, expected in {"": known}.items() if "total_cost_eur" in known else known.items():
+        result = rp.solve(rp.load_case(folder, {"economics.co2_price_eur_per_kg": float(price)} if price else None))
         miss = result.total_cost_eur / expected["total_cost_eur"] - 1
         count += miss > MARGIN or (miss < -MARGIN and not expected.get("best_known"))
-        print(f"{folder.name} at {price} €/kg: {result.total_cost_eur:,.0f} €, {100 * miss:+.4f} %", flush=True)
+        name = f"{folder.name} at {price} €/kg" if price else folder.name
+        print(f"{name}: {result.total_cost_eur:,.0f} €, {100 * miss:+.4f} %", flush=True)
     return count
 
 

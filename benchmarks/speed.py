@@ -20,6 +20,7 @@ from typing import NamedTuple
 import numpy as np
 from random_cases import town
 
+from retrofit_pyomo import load_case
 from retrofit_pyomo.files.write import write_case
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -85,6 +86,18 @@ class Bench:
     def genk(self) -> Iterator[Row]:
         yield Row("`genk-standin`", self.median(self.solve, GENK), 0.4)
 
+    def stages(self) -> Iterator[Row]:
+        """With a rising CO2 price and a falling demand, so that every stage has something to decide."""
+        prices = {2027: 0.03, 2034: 0.1, 2041: 0.2, 2048: 0.3}
+        stages = [
+            {"year": year, "demand_factor": 1 - 0.07 * place, "set": {"economics.co2_price_eur_per_kg": price}}
+            for place, (year, price) in enumerate(prices.items())
+        ]
+        write_case(load_case(GENK, {"stages": stages}), case := self.scratch / "stages")
+        one, four = self.median(self.solve, GENK), self.median(timed, *RETROFIT, "solve", case, "--out", self.out)
+        times = four.seconds / one.seconds
+        yield Row("`genk-standin` in four stages", four, 2.4, f"{times:.1f} times one, of 6", times <= 6)
+
     def sites(self) -> Iterator[Row]:
         for case in (*shared_case("two-plants-tiny"), TWO_SITES):
             yield Row(f"`{case.name}`", self.median(self.solve, case), 0.5)
@@ -136,7 +149,19 @@ class Bench:
 
 
 def main() -> None:
-    jobs = "genk", "sites", "verbier", "city", "buildings", "replay", "infeasible", "adjoint", "sweep", "start"
+    jobs = (
+        "genk",
+        "stages",
+        "sites",
+        "verbier",
+        "city",
+        "buildings",
+        "replay",
+        "infeasible",
+        "adjoint",
+        "sweep",
+        "start",
+    )
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--repeats", type=int, default=3, help="for the short jobs, of which the median counts")
     parser.add_argument("--only", nargs="+", choices=jobs, default=jobs)

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -15,10 +15,11 @@ from retrofit_pyomo.case.keys.producers import ProducerKeys
 from retrofit_pyomo.case.plant import Technologies, max_supply_c
 from retrofit_pyomo.case.section import FrozenDict
 from retrofit_pyomo.case.settings import Settings
+from retrofit_pyomo.case.stage import Stage
 from retrofit_pyomo.case.terrain import Terrain, has_pressures
 from retrofit_pyomo.case.year.hours import Hours
 from retrofit_pyomo.errors import UsageError
-from retrofit_pyomo.physics.finance import annuity_years
+from retrofit_pyomo.physics.maths import Quantity
 from retrofit_pyomo.technologies import SolarThermal
 from retrofit_pyomo.technologies.base import ProducerType
 
@@ -83,7 +84,7 @@ class Case(_GuardsItsTables):
     pipes: pd.DataFrame
     """By id: from, to, length_m, diameter_m, roughness_mm, heat_loss_w_per_m_k, and two limits, which may be inf."""
     consumers: pd.DataFrame
-    """By id: node, peak_kw and every key of `[substations]`; `min_supply_c` is NaN where there is none."""
+    """By id: node, peak_kw, connect_year (or 0) and every key of `[substations]`; `min_supply_c` may be NaN."""
     periods: pd.DataFrame
     """By id: weight, outside_c, irradiance_w_m2, ground_c, and the columns that the settings name."""
     demand_kw: pd.DataFrame
@@ -97,6 +98,10 @@ class Case(_GuardsItsTables):
     """Of every node, once `nodes.csv` gives any."""
     shadow_prices: Mapping[str, float] = field(default_factory=FrozenDict, kw_only=True)
     """By the dotted key of a yearly limit: the € per kg or kWh that stand in for it where hours are run one by one."""
+    stages: tuple["Case", ...] = field(default=(), kw_only=True)
+    """A case for each of `[[stages]]`, with that stage's settings and demand."""
+    stage: Stage | None = field(default=None, kw_only=True)
+    """Only those cases have one."""
 
     def __repr__(self) -> str:
         sizes = {"pipes": self.pipes, "consumers": self.consumers, "producers": self.producers, "periods": self.periods}
@@ -157,8 +162,19 @@ class Case(_GuardsItsTables):
         return float(self.demand_kw.sum(axis=1).max())
 
     @cached_property
+    def running_years(self) -> range:
+        """Those at whose ends its running costs are paid. The horizon starts at 0."""
+        horizon_years = self.settings.economics.horizon_years
+        return self.stage.running_years(horizon_years) if self.stage else range(1, horizon_years + 1)
+
+    @property
+    def start_year(self) -> int:
+        return self.running_years.start - 1
+
+    @cached_property
     def annuity_years(self) -> float:
-        return annuity_years(self.settings.economics.horizon_years, self.settings.economics.discount_rate)
+        """What a euro in each of the running years is worth at the horizon's start."""
+        return sum(map(self.discount, self.running_years))
 
     @cached_property
     def carriers_in_use(self) -> tuple[str, ...]:
@@ -169,6 +185,21 @@ class Case(_GuardsItsTables):
     def dispatchable(self) -> tuple[str, ...]:
         """The producers that give heat on demand."""
         return tuple(name for name in self.producers if self.technology(name).is_dispatchable)
+
+    def discount(self, year: float) -> float:
+        return (1 + self.settings.economics.discount_rate) ** -year
+
+    def is_available(self, from_year: int | None) -> bool:
+        """Whether something with this `available_year` may be built."""
+        return self.stage is None or self.stage.year >= (from_year or 0)
+
+    def after(self, sizes_before: Iterable[Mapping[str, Quantity]]) -> "Case":
+        """This stage, where the earlier ones have these sizes."""
+        return replace(self, stage=replace(self.stage, sizes_before=tuple(sizes_before))) if self.stage else self
+
+    def dated(self, text: str) -> str:
+        """A name or a message, with the stage that it is about."""
+        return f"Stage {self.stage.year}: {text}" if self.stage else text
 
     def technology(self, producer: str) -> ProducerType:
         return self.technologies[self.producers[producer].technology]

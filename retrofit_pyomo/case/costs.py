@@ -9,7 +9,7 @@ import numpy as np
 from retrofit_pyomo.case.carrier_use import RENEWABLE, lacking_share, supply_key
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.settings import CO2_CAP
-from retrofit_pyomo.physics.finance import annuity_years, purchase_years, purchases
+from retrofit_pyomo.physics.finance import purchase_years, purchases
 from retrofit_pyomo.physics.maths import Quantity, smooth_abs
 
 SMALLEST_PRICED_SIZE = 0.01  # kW or m²
@@ -33,6 +33,8 @@ class Parts(NamedTuple):
     new: Quantity
     is_kept: Quantity
     is_built: Quantity
+    earlier: Quantity = 0.0
+    """What earlier stages have added, and paid for."""
 
 
 class RunningCost(NamedTuple):
@@ -43,7 +45,7 @@ class RunningCost(NamedTuple):
     maintenance_eur: Quantity = 0.0
     sales_eur: Quantity = 0.0
     subsidy_eur: Quantity = 0.0
-    """Spread over the whole horizon, at the same present value."""
+    """Spread over all the running years, at the same present value."""
     co2_kg: Quantity = 0.0
     """As reported and capped, so less the credit for power sold."""
     priced_co2_kg: Quantity = 0.0
@@ -111,7 +113,7 @@ def _sale(case: Case, weather: Mapping[str, Quantity], power_kw: Quantity) -> Ru
 def _heat_cost(case: Case, name: str, heat_kw: Quantity) -> RunningCost:
     producer, subsidy_eur_per_kwh = case.producers[name], 0.0
     if producer.subsidy_eur_per_kwh:
-        paid_years = annuity_years(_subsidy_years(case, name), case.settings.economics.discount_rate)
+        paid_years = sum(map(case.discount, _subsidy_years(case, name)))
         subsidy_eur_per_kwh = producer.subsidy_eur_per_kwh * paid_years / case.annuity_years
     return RunningCost(
         maintenance_eur=producer.variable_maintenance_eur_per_kwh * heat_kw,
@@ -120,9 +122,11 @@ def _heat_cost(case: Case, name: str, heat_kw: Quantity) -> RunningCost:
     )
 
 
-def _subsidy_years(case: Case, name: str) -> int:
-    horizon_years = case.settings.economics.horizon_years
-    return min(case.producers[name].subsidy_years or horizon_years, horizon_years)
+def _subsidy_years(case: Case, name: str) -> list[int]:
+    """They count from when the producer may first be built."""
+    producer = case.producers[name]
+    first_year = case.stage.start_of(producer.available_year) if case.stage else 0
+    return [year for year in case.running_years if year <= first_year + (producer.subsidy_years or math.inf)]
 
 
 def producer_cost(
@@ -142,6 +146,8 @@ def producer_cost(
 def size_range(case: Case, name: str) -> tuple[float, float]:
     """The least and the largest size, in its technology's unit."""
     producer, key = case.producers[name], case.technology(name).size_key
+    if not case.is_available(producer.available_year):
+        return 0.0, 0.0
     fixed, largest = getattr(producer, key), getattr(producer, f"max_{key}")
     least = producer.existing_kw if producer.keep else 0.0
     return (least, math.inf if largest is None else largest) if fixed is None else (fixed, fixed)
@@ -149,7 +155,9 @@ def size_range(case: Case, name: str) -> tuple[float, float]:
 
 def available_share(case: Case, weather: Mapping[str, float], name: str) -> float:
     """The share of a producer's size that can run in this weather."""
-    return in_weather(case.producers[name].availability, weather) * case.technology(name).can_run(weather)
+    producer = case.producers[name]
+    can_run = case.is_available(producer.available_year) * case.technology(name).can_run(weather)
+    return in_weather(producer.availability, weather) * can_run
 
 
 def _price_eur(case: Case, name: str, size: Quantity) -> Quantity:
@@ -163,9 +171,13 @@ def parts_of(case: Case, name: str, size: Quantity | Parts) -> Parts:
     if isinstance(size, Parts):
         return size
     producer = case.producers[name]
-    kept = producer.existing_kw if producer.keep else np.minimum(size, producer.existing_kw)
-    is_built = size - kept > SMALLEST_PRICED_SIZE if producer.fixed_investment_eur else 1.0
-    return Parts(kept, size - kept, 1.0 * (kept > 0), 1.0 * is_built)
+    kept, earlier, new = producer.existing_kw, 0.0, 0.0
+    for own in (*(sizes[name] for sizes in (case.stage.sizes_before if case.stage else ())), size):
+        earlier = earlier + new
+        kept = kept if producer.keep else np.minimum(own - earlier, kept)
+        new = own - earlier - kept
+    is_built = new > SMALLEST_PRICED_SIZE if producer.fixed_investment_eur else 1.0
+    return Parts(kept, new, 1.0 * (kept > SMALLEST_PRICED_SIZE), 1.0 * is_built, earlier)
 
 
 def remaining_years(case: Case, name: str) -> float:
@@ -174,20 +186,30 @@ def remaining_years(case: Case, name: str) -> float:
     return (producer.lifetime_years or math.inf) if producer.remaining_years is None else producer.remaining_years
 
 
+def may_close(case: Case, name: str) -> bool:
+    """Whether the unit that exists may go. What has replaced it in an earlier stage stays, like all that is new."""
+    return not case.producers[name].keep and remaining_years(case, name) >= case.start_year
+
+
+def _wears_out(case: Case, name: str) -> bool:
+    return case.start_year <= remaining_years(case, name) < case.running_years[-1]
+
+
 def least_parts(case: Case, name: str) -> tuple[float, float]:
     """The least that can be kept, and the least that can be built, short of nothing."""
     producer = case.producers[name]
     least = max(producer.min_capacity_kw, 2 * SMALLEST_PRICED_SIZE)
-    is_replaced = remaining_years(case, name) < case.settings.economics.horizon_years
+    is_replaced = remaining_years(case, name) < case.running_years[-1]
     return min(least if is_replaced and not producer.keep else math.inf, producer.existing_kw), least
 
 
 def _purchases(case: Case, name: str, parts: Parts) -> Iterator[tuple[float, Quantity]]:
     """(the year of its first purchase, its price) of the new part, and then of any existing one that wears out."""
     producer = case.producers[name]
-    yield 0, _price_eur(case, name, parts.new) + _at(producer.fixed_investment_eur, parts.is_built)
-    if producer.existing_kw and math.isfinite(first_year := remaining_years(case, name)):
-        yield first_year, _price_eur(case, name, parts.kept) + _at(producer.fixed_investment_eur, parts.is_kept)
+    yield case.start_year, _price_eur(case, name, parts.new) + _at(producer.fixed_investment_eur, parts.is_built)
+    if producer.existing_kw and _wears_out(case, name):
+        price_eur = _price_eur(case, name, parts.kept) + _at(producer.fixed_investment_eur, parts.is_kept)
+        yield remaining_years(case, name), price_eur
 
 
 def investment_eur(case: Case, name: str, size: Quantity | Parts) -> Quantity:
@@ -204,22 +226,23 @@ def _grant_eur(case: Case, name: str, parts: Parts) -> Quantity:
 def _upkeep_eur_per_year(case: Case, name: str, parts: Parts, old_share: float) -> Quantity:
     """The old unit is maintained whole for the share of the time that it stands, even if a smaller one follows."""
     producer = case.producers[name]  # it has only one of the two rates
-    size = parts.kept + parts.new + old_share * (producer.existing_kw * parts.is_kept - parts.kept)
+    size = parts.kept + parts.earlier + parts.new + old_share * (producer.existing_kw * parts.is_kept - parts.kept)
     return (producer.fixed_maintenance_eur_per_kw_year or producer.fixed_maintenance_eur_per_m2_year) * size
 
 
 def _old_shares(case: Case, name: str) -> dict[int, float]:
     """By year: the share of it in which the unit that exists is not yet worn out."""
-    years = range(1, case.settings.economics.horizon_years + 1)
-    return {year: min(max(remaining_years(case, name) - year + 1, 0.0), 1.0) for year in years}
+    return {year: min(max(remaining_years(case, name) - year + 1, 0.0), 1.0) for year in case.running_years}
 
 
 def size_cost_eur(case: Case, name: str, size: Quantity | Parts) -> Quantity:
     """The present value of the investment, less its subsidy, and of the fixed maintenance."""
-    parts, rate = parts_of(case, name, size), case.settings.economics.discount_rate
-    old_years = sum(share * (1 + rate) ** -year for year, share in _old_shares(case, name).items())
+    parts = parts_of(case, name, size)
+    old_years = sum(share * case.discount(year) for year, share in _old_shares(case, name).items())
     upkeep_eur = case.annuity_years * _upkeep_eur_per_year(case, name, parts, old_years / case.annuity_years)
-    return investment_eur(case, name, parts) + _grant_eur(case, name, parts) + upkeep_eur
+    return (
+        investment_eur(case, name, parts) + case.discount(case.start_year) * _grant_eur(case, name, parts) + upkeep_eur
+    )
 
 
 def size_payments(case: Case, name: str, size: float) -> Iterator[Payment]:
@@ -229,7 +252,7 @@ def size_payments(case: Case, name: str, size: float) -> Iterator[Payment]:
     for first_year, price_eur in _purchases(case, name, parts):
         for year, share in purchase_years(first_year, *terms):
             yield Payment(year, "investment_eur", share * price_eur)
-    yield Payment(0, "subsidy_eur", _grant_eur(case, name, parts))
+    yield Payment(case.start_year, "subsidy_eur", _grant_eur(case, name, parts))
     for year, share in _old_shares(case, name).items():
         yield Payment(year, "maintenance_eur", _upkeep_eur_per_year(case, name, parts, share))
 
@@ -237,8 +260,8 @@ def size_payments(case: Case, name: str, size: float) -> Iterator[Payment]:
 def subsidy_payments(case: Case, name: str, annual_heat_kwh: float) -> list[Payment]:
     """The subsidy on its heat, as it is paid."""
     eur = -case.producers[name].subsidy_eur_per_kwh * annual_heat_kwh
-    return every_year(case, "subsidy_eur", eur)[: _subsidy_years(case, name)]
+    return [Payment(year, "subsidy_eur", eur) for year in _subsidy_years(case, name)]
 
 
 def every_year(case: Case, kind: str, eur: float) -> list[Payment]:
-    return [Payment(year, kind, eur) for year in range(1, case.settings.economics.horizon_years + 1)]
+    return [Payment(year, kind, eur) for year in case.running_years]

@@ -13,8 +13,9 @@ TRACE_SHARE = 1e-4  # of the size
 def least_load_kw(case: Case, name: str, parts: Parts) -> Quantity:
     """Of one unit. An old one has its full size until it wears out, whatever replaces it."""
     keys = case.producers[name]
-    standing_kw = keys.existing_kw if remaining_years(case, name) else parts.kept
-    return keys.min_load_share * (standing_kw + parts.new) / keys.units
+    old_kw = keys.existing_kw * (parts.is_kept if case.start_year else 1.0)  # closed at once, nothing of it runs anyway
+    standing_kw = old_kw if remaining_years(case, name) > case.start_year else parts.kept
+    return keys.min_load_share * (standing_kw + parts.earlier + parts.new) / keys.units
 
 
 def out_of_reach_kw(case: Case, name: str, size_kw: float, available_kw: Quantity, load_kw: pd.Series) -> pd.Series:

@@ -10,6 +10,7 @@ from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.keys.economics import DEFAULT_CARRIERS
 from retrofit_pyomo.case.keys.variants import BASE, VARIANT, dotted_keys
 from retrofit_pyomo.case.schema import fault_of, keys_in, unknown_key
+from retrofit_pyomo.case.stage_overrides import hold_in_all_stages, set_in_stage
 from retrofit_pyomo.errors import CaseError, Problem
 from retrofit_pyomo.words import brief, listed, nearest, quoted
 
@@ -43,7 +44,8 @@ def apply_overrides(document: Document, overrides: Overrides | None, findings: F
     known_ids = _producer_ids(data)
     for dotted, value in _with_variants(_pairs(overrides, findings), data, findings):
         with findings.catch():
-            _apply(data, lines, dotted, value)
+            (set_in_stage if dotted.startswith("stages.") else _apply)(data, lines, dotted, value)
+            findings.warn(*hold_in_all_stages(data, dotted, value))
             applied.pop(dotted, None)  # so that the order stays one that gives this case again
             applied[dotted] = value
     for index, name in reversed(list(enumerate(_producer_ids(data)))):

@@ -1,10 +1,12 @@
 """The producers that the settings describe, and whether their keys fit together."""
 
 import math
+from contextlib import suppress
 
 from retrofit_pyomo.case.document import Key
 from retrofit_pyomo.case.keys.producers import ProducerKeys
 from retrofit_pyomo.case.settings import Settings
+from retrofit_pyomo.case.spelling import parse_number
 from retrofit_pyomo.case.technologies import Faults, Technologies, technology_faults, unknown_carrier
 from retrofit_pyomo.physics.finance import purchases
 from retrofit_pyomo.technologies import Technology
@@ -37,6 +39,10 @@ def named_columns(settings: Settings, technologies: Technologies) -> dict[str, l
         figures |= {("carriers", name, key): figure for key, figure in carrier}
     for index, producer in enumerate(settings.producers):
         figures["producers", index, "availability"] = producer.availability
+    for index, stage in enumerate(settings.stages):
+        for dotted, figure in stage.set.items():
+            if (dotted.startswith("carriers.") or dotted.endswith(".availability")) and _names_a_column(figure):
+                figures["stages", index, "set", *dotted.split(".")] = figure
     uses = [(figure, key) for key, figure in figures.items() if isinstance(figure, str)]
     for index, producer in enumerate(settings.producers):
         name = producer.technology
@@ -45,6 +51,14 @@ def named_columns(settings: Settings, technologies: Technologies) -> dict[str, l
         )
         uses += [(column, key) for column in getattr(technologies.get(name), "weather_columns", ())]
     return {column: list(dict.fromkeys(key for other, key in uses if other == column)) for column, _ in uses}
+
+
+def _names_a_column(figure: object) -> bool:
+    with suppress(ValueError):
+        if isinstance(figure, str) and figure.casefold() != "none":
+            parse_number(figure, None if "," in figure else ".")
+        return False
+    return True
 
 
 def max_supply_c(producer: ProducerKeys, technology: ProducerType) -> float | None:
@@ -105,7 +119,7 @@ def _producer_faults(producer: ProducerKeys, settings: Settings, technologies: T
         yield ("remaining_years",), "remaining_years is of the unit that exists. Give existing_kw, or remove it."
     if technology.is_dispatchable:
         yield from _choice_faults(producer)
-    yield from _subsidy_faults(producer, settings)
+    yield from subsidy_faults(producer, settings)
 
 
 def _choice_faults(producer: ProducerKeys) -> Faults:
@@ -119,11 +133,11 @@ def _choice_faults(producer: ProducerKeys) -> Faults:
             yield ("min_capacity_kw",), f"min_capacity_kw is {producer.min_capacity_kw:,g}, but {room}"
 
 
-def _subsidy_faults(producer: ProducerKeys, settings: Settings) -> Faults:
+def subsidy_faults(producer: ProducerKeys, settings: Settings, start_year: int = 0) -> Faults:
     if producer.subsidy_years is not None and not producer.subsidy_eur_per_kwh:
         yield ("subsidy_years",), "subsidy_years is how long subsidy_eur_per_kwh is paid. Give that, or remove it."
     economics = settings.economics
-    paid_share = purchases(0, producer.lifetime_years, economics.horizon_years, economics.discount_rate)
+    paid_share = purchases(0, producer.lifetime_years, economics.horizon_years - start_year, economics.discount_rate)
     if producer.subsidy_share > paid_share:
         most = math.floor(100 * paid_share) / 100
         message = (

@@ -50,6 +50,7 @@ _CAPACITY_KW = Range(0, 1e7, _WATT)
 _AREA_M2 = Range(0, 1e7)
 _FACTOR = Range(0.05, 20, _PERCENT)
 _EUR_PER_KW = Range(0, 1e12)
+_YEAR = Range(1900, 2300, "Give a calendar year, such as 2035", "Give a calendar year, such as 2035")
 _COORDINATE_M = Range(-1e8, 1e8)
 
 RANGES = {
@@ -115,6 +116,11 @@ RANGES = {
     "max_exchanger_factor": _FACTOR,
     "min_factor_step": Range(0, 1, _PERCENT),
     "eur_per_m": Range(0, 1e12),
+    # stages
+    "year": _YEAR,
+    "available_year": _YEAR,
+    "connect_year": _YEAR,
+    "demand_factor": Range(0.01, 5, _PERCENT),
     # periods
     "weight": Range(0),
     "outside_c": _AIR_C,

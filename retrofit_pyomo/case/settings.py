@@ -7,6 +7,7 @@ from pydantic import field_validator
 from retrofit_pyomo.case.keys.economics import DEFAULT_CARRIERS, Carrier, Economics
 from retrofit_pyomo.case.keys.network import NetworkKeys, Peak, SubstationKeys
 from retrofit_pyomo.case.keys.producers import ProducerKeys, Today
+from retrofit_pyomo.case.keys.stages import StageKeys
 from retrofit_pyomo.case.keys.technologies import OwnTechnology
 from retrofit_pyomo.case.keys.variants import Variant
 from retrofit_pyomo.case.keys.year import YearKeys
@@ -34,6 +35,7 @@ class Settings(Section):
     today: Today | None = None
     technologies: dict[str, OwnTechnology] = FrozenDict()
     producers: tuple[ProducerKeys, ...]
+    stages: tuple[StageKeys, ...] = ()
     variants: tuple[Variant, ...] = ()
 
     @field_validator("carriers", mode="before")

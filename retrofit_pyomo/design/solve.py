@@ -252,9 +252,15 @@ def _checked(local: LocalSolver, optimum: Optimum) -> tuple[Optimum, Answer]:
 def _alternative(other: Answer, best: Answer) -> dict[str, Any]:
     assert best.case is not None
     keys = {name: (best.case.technology(name).size_key, "heat_share") for name in best.case.producers}
+
+    def plant(summary: dict[str, Any]) -> dict[str, Any]:
+        return {"producers": {name: {key: summary["producers"][name][key] for key in keys[name]} for name in keys}}
+
+    stages = [{"year": own["year"], **plant(own)} for own in other.summary.get("stages", ())]
     return {
         "total_cost_eur": other.total_cost_eur,
         "extra_cost_share": (other.total_cost_eur - best.total_cost_eur) / max(abs(best.total_cost_eur), 1.0),
         "co2_kg_per_kwh": other.co2_kg_per_kwh,
-        "producers": {name: {key: other.summary["producers"][name][key] for key in keys[name]} for name in keys},
+        **plant(other.summary),
+        **({"stages": stages} if stages else {}),
     }

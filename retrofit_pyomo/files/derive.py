@@ -16,6 +16,7 @@ from retrofit_pyomo.case.ranges import RANGES
 from retrofit_pyomo.case.schema import label
 from retrofit_pyomo.case.settings import Settings
 from retrofit_pyomo.case.setup import UNREADABLE, Setup, read_setup
+from retrofit_pyomo.case.stages import dated, in_stage, stage_cases
 from retrofit_pyomo.case.warnings import case_warnings
 from retrofit_pyomo.case.year.aggregate import IDLE_PEAK_KW, Aggregation, aggregate
 from retrofit_pyomo.case.year.hours import Hours
@@ -27,6 +28,7 @@ from retrofit_pyomo.files.hot_water import check_hot_water, with_hot_water
 from retrofit_pyomo.files.network import read_consumers, read_nodes, read_pipes
 from retrofit_pyomo.files.network_checks import check_heating_curve, check_pressures
 from retrofit_pyomo.files.periods import read_demand, read_periods
+from retrofit_pyomo.files.stages import check_stages
 from retrofit_pyomo.files.tables import Table
 from retrofit_pyomo.words import nearest, quoted
 
@@ -52,7 +54,7 @@ class ReadFiles(Source):
             raise CaseError([*findings.problems, Problem("--set", _YEAR_IS_READ)])
         settings = _with_hours(setup.settings, source)
         before, after = _beyond_prices(case.settings), _beyond_prices(settings)
-        if before == after and not findings.problems:
+        if before == after and not (findings.problems or case.stages):
             stale = self.warned(case, []).warnings
             kept = [warning for warning in case.warnings if warning not in stale]
             return source.warned(replace(case, settings=settings, source=source), kept)
@@ -63,7 +65,8 @@ class ReadFiles(Source):
             changed.discard("substations")
         if changed - {"name", "network", "variants"}:  # all else may shape the periods
             source = replace(source, aggregation=None)
-        return derive(source, setup, findings)
+        derived = derive(source, setup, findings)
+        return in_stage(derived, case.stage) if case.stage else derived
 
     def stated(self, table: str, names: Iterable[str]) -> pd.DataFrame:
         reader = ColumnReader(self.tables[table], Findings())
@@ -86,6 +89,8 @@ def derive(source: ReadFiles, setup: Setup, findings: Findings) -> Case:
     if "consumers" in tables:
         defaults = (setup if setup.sound("substations") else UNREADABLE).settings.substations
         consumers = read_consumers(tables["consumers"], defaults, document, findings, source.brings_a_year)
+    if consumers is not None:
+        check_stages(setup, document, ColumnReader(tables["consumers"], findings), consumers["connect_year"])
     if "nodes" in tables:
         coordinates, given_m = read_nodes(tables["nodes"], findings)
 
@@ -117,7 +122,16 @@ def derive(source: ReadFiles, setup: Setup, findings: Findings) -> Case:
     case = Case(settings, setup.technologies, pipes, consumers, periods, demand_kw, coordinates, year, source=source)
     if given_m is not None:
         case = replace(case, elevation_m=all_elevations_m(given_m, case.pipes, pd.Index(case.nodes), findings))
-    return source.warned(case, [*source.warnings, *findings.warnings])
+    case = source.warned(case, [*source.warnings, *findings.warnings])
+    return _with_stages(case, source) if settings.stages else case
+
+
+def _with_stages(case: Case, source: ReadFiles) -> Case:
+    """The case as a whole has their warnings."""
+    stages = stage_cases(case)
+    own = [[text for text in source.warned(stage, []).warnings if text not in case.warnings] for stage in stages]
+    warnings = (*case.warnings, *dated(case, own))
+    return replace(case, stages=tuple(replace(stage, warnings=()) for stage in stages), warnings=warnings)
 
 
 def _plant_kinds(settings: Settings) -> set[str]:

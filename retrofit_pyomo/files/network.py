@@ -72,6 +72,7 @@ def read_consumers(
     ids, nodes = reader.ids(), reader.names("node")
     peak_kw = reader.figures("peak_kw", required=not has_year)
     own = {key: reader.figures(key, required=False) for key in SUBSTATION_KEYS}
+    connect_year = np.nan_to_num(reader.figures("connect_year", required=False))
     for name in BILL_COLUMNS if has_year else ():
         reader.find(name, required=False)
     reader.warn_of_unused()
@@ -81,7 +82,8 @@ def read_consumers(
         _check_order(reader, document, pair, keys, own)
     if not ids:
         findings.add(Problem(table.file, "there is no consumer. Add a row for each, under the header."))
-    return _frame(ids, {"node": nodes}, {"peak_kw": peak_kw, **keys}) if reader.complete and ids else None
+    figures = {"peak_kw": peak_kw, **keys, "connect_year": connect_year}
+    return _frame(ids, {"node": nodes}, figures) if reader.complete and ids else None
 
 
 def read_nodes(table: Table, findings: Findings) -> tuple[pd.DataFrame | None, pd.Series | None]:

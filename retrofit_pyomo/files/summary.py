@@ -29,6 +29,7 @@ def describe(case: Case) -> str:
         "Producers": [_producer(case, producer) for producer in case.settings.producers],
         "Technologies": _technologies(case),
         "Periods": _periods(case),
+        "Stages": list(_stages(case)),
         "Variants": list(_variants(case)),
         "Changed": [f"{key} = {_value(value)}" for key, value in case.overrides.items()],
         "Defaults": _defaults(case),
@@ -44,6 +45,16 @@ def describe(case: Case) -> str:
 
 def _value(value: Any) -> str:
     return f"{value:g}" if isinstance(value, float) else "none" if value is None else str(value)
+
+
+def _stages(case: Case) -> Iterator[str]:
+    for keys, own in zip(case.settings.stages, case.stages, strict=True):
+        served = counted(int(own.demand_kw.any().sum()), "consumer")
+        changes = "".join(f"; {key} = {_value(value)}" for key, value in keys.set.items())
+        yield (
+            f"{keys.year}, for {counted(len(own.running_years), 'year')}: {served}, {own.annual_heat_kwh / 1e3:,.1f} "
+            f"MWh a year, up to {own.peak_load_kw:,.1f} kW{changes}"
+        )
 
 
 def _variants(case: Case) -> Iterator[str]:
@@ -94,6 +105,7 @@ def _producer(case: Case, producer: ProducerKeys) -> str:
     else:
         facts.append("any size" if most is None else f"up to {most:,g} {technology.size_unit}")
     facts += [f"{producer.existing_kw:,g} kW exist"] if producer.existing_kw else []
+    facts += [f"from {producer.available_year}"] if producer.available_year and case.stages else []
     return f"{producer.id}: {', '.join(facts)}"
 
 

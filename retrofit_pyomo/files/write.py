@@ -57,7 +57,9 @@ def stated_tables(case: Case) -> dict[str, pd.DataFrame]:
         "pipes": case.pipes.reset_index()[list(PIPE_COLUMNS)].join(
             stated("pipes", OPTIONAL_PIPE_COLUMNS + PIPE_LIMITS)
         ),
-        "consumers": case.consumers["node"].reset_index().join(stated("consumers", ("peak_kw", *SUBSTATION_KEYS))),
+        "consumers": case.consumers["node"]
+        .reset_index()
+        .join(stated("consumers", ("peak_kw", *SUBSTATION_KEYS, "connect_year"))),
     }
     if case.coordinates is not None or case.elevation_m is not None:
         tables["nodes"] = pd.concat([case.coordinates, case.elevation_m], axis=1).rename_axis("id").reset_index()

@@ -1,6 +1,6 @@
 """From a case to a Pyomo model. A design, a simulation and a replayed hour are all assembled here."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pyomo.core as pyo
@@ -9,9 +9,10 @@ from pyomo.common.gc_manager import PauseGC
 import retrofit_pyomo.model.components as component_files
 from retrofit_pyomo.case.case import Case, require_case
 from retrofit_pyomo.errors import InfeasibleError
-from retrofit_pyomo.model.component import Component, Figures, assets, components, with_physical_range
-from retrofit_pyomo.model.cost import declare_cost
+from retrofit_pyomo.model.component import Component, Figures, components, stages_of, with_physical_range
+from retrofit_pyomo.model.cost import declare_cost, declare_objective
 from retrofit_pyomo.model.edits import remember_as_built
+from retrofit_pyomo.model.growth import declare_growth, steps_in
 from retrofit_pyomo.model.layout import Layout, period_layouts
 from retrofit_pyomo.model.start import first_state
 from retrofit_pyomo.modules import modules_in
@@ -27,17 +28,27 @@ def build_model(case: Case, *, friction: FrictionLaw = haaland) -> pyo.ConcreteM
         friction: Darcy's friction factor, as a function of the Reynolds number and the relative roughness.
     """
     require_case(case)
+    return assemble(case, [_servable_layouts(own, friction) for own in case.stages or [case]])
+
+
+def _servable_layouts(case: Case, friction: FrictionLaw) -> dict[str, Layout]:
     layouts = period_layouts(case, friction)
     if stranded := [layout for layout in layouts.values() if layout.stranded_kw]:
-        raise InfeasibleError(f"{brief(case.name)} is infeasible.\n  {_nothing_can_run(case, stranded)}")
-    return assemble(case, layouts)
+        raise InfeasibleError(f"{brief(case.name)} is infeasible.\n  {case.dated(_nothing_can_run(case, stranded))}")
+    return layouts
+
+
+def _why_it_cannot_run(case: Case, layout: Layout, name: str) -> str:
+    if not case.is_available(year := case.producers[name].available_year):
+        return f"{brief(name)} has an available_year of {year}"
+    if case.technology(name).can_run(layout.weather):
+        return f"{brief(name)} has an availability of 0"
+    return f"the source of {brief(name)} is below min_source_c"
 
 
 def _nothing_can_run(case: Case, layouts: list[Layout]) -> str:
     causes = {
-        f"{brief(name)} has an availability of 0"
-        if case.technology(name).can_run(layout.weather)
-        else f"the source of {brief(name)} is below min_source_c"
+        _why_it_cannot_run(case, layout, name)
         for layout in layouts
         for name in case.dispatchable
         if not layout.available_share[name]
@@ -49,26 +60,46 @@ def _nothing_can_run(case: Case, layouts: list[Layout]) -> str:
     )
 
 
-def assemble(case: Case, layouts: Mapping[str, Layout], overlays: Iterable[Component] = ()) -> pyo.ConcreteModel:
-    """`overlays` join the components that the case has."""
+def assemble(
+    case: Case, layouts: Sequence[Mapping[str, Layout]], overlays: Iterable[Component] = ()
+) -> pyo.ConcreteModel:
+    """`layouts` are those of each stage. `overlays` join the components that the case has."""
     with PauseGC():  # the collector would scan every new expression again and again, and free none
         model = pyo.ConcreteModel(name="retrofit")
-        model.case, model.limits = case, []
         model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
-        model.scaling_factor = pyo.Suffix(direction=pyo.Suffix.EXPORT)
-        declared = [component for file in modules_in(component_files) for component in file.declare(model, case)]
-        model.own_components = sorted([*declared, *overlays], key=lambda component: component.position)
-        model.period = pyo.Block(list(layouts))
-        for name, layout in layouts.items():
-            declare_period(model.period[name], layout)
-        for variable, bounds in with_physical_range(model):
-            variable.bounds = bounds
-        for component in components(model):
-            component.declare_year(model)
-        declare_cost(model, case)
-        _start_and_scale(model, case)
+        _begin(model, case)
+        if case.stages:
+            model.stage = pyo.Block([keys.year for keys in case.settings.stages])
+            for stage, own in zip(model.stage.values(), case.stages, strict=True):
+                _begin(stage, own)
+        for stage, own_layouts in zip(stages_of(model), layouts, strict=True):
+            _declare_stage(stage, own_layouts, overlays)
+        declare_objective(model)
         remember_as_built(model)
     return model
+
+
+def _begin(block: pyo.Block, case: Case) -> None:
+    block.case = case
+    block.scaling_factor = pyo.Suffix(direction=pyo.Suffix.EXPORT)
+    if not case.stages:
+        block.limits, block.own_components = [], []
+
+
+def _declare_stage(stage: pyo.Block, layouts: Mapping[str, Layout], overlays: Iterable[Component]) -> None:
+    case = stage.case
+    declared = [component for file in modules_in(component_files) for component in file.declare(stage, case)]
+    stage.own_components = sorted([*declared, *overlays], key=lambda component: component.position)
+    declare_growth(stage)
+    stage.period = pyo.Block(list(layouts))
+    for name, layout in layouts.items():
+        declare_period(stage.period[name], layout)
+    for variable, bounds in with_physical_range(stage):
+        variable.bounds = bounds
+    for component in components(stage):
+        component.declare_year(stage)
+    declare_cost(stage, case)
+    _start_and_scale(stage, case)
 
 
 def declare_period(period: pyo.Block, layout: Layout) -> None:
@@ -88,11 +119,13 @@ def _start_and_scale(model: pyo.ConcreteModel, case: Case) -> None:
             model.scaling_factor.update(
                 (item, 1 / size) for item, size in _pairs(component.typical_values(period, state))
             )
-    for asset in assets(model):
-        size = asset.size(model)
-        model.scaling_factor[size] = 1 / asset.typical_size()
+    for step in steps_in(model):
+        size, before = step.size, 0.0 if step.size_before is None else step.size_before.value
+        model.scaling_factor[size] = 1 / step.asset.typical_size()
         if not size.fixed:
-            size.set_value(float(np.clip(asset.needed_size(model), *size.bounds)))
+            size.set_value(float(np.clip(max(step.asset.needed_size(model), before), *size.bounds)))
+        if step.added is not None:
+            step.added.set_value(max(size.value - before, 0.0))
 
 
 def _pairs(figures: Figures) -> Iterable[tuple]:

@@ -8,7 +8,7 @@ Where they get `model`, it is one stage: `stage_of(period)`, which has its own `
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
@@ -188,6 +188,10 @@ class Asset(Component, ABC):
         yield Payment(0, "investment_eur", self.investment_eur(size))
         yield Payment(0, "maintenance_eur", self.size_cost_eur(size) - self.investment_eur(size))
 
+    def may_shrink(self) -> bool:
+        """Whether its size may be less than in the stage before."""
+        return False
+
     def running_cost(self, period: pyo.Block) -> RunningCost:
         return RunningCost()
 
@@ -209,7 +213,7 @@ class Asset(Component, ABC):
 
 def stages_of(model: pyo.Block) -> list[pyo.Block]:
     """The blocks that have a `case`, sizes and periods. A model with no `stage` is its own only one."""
-    return list(model.stage.values()) if hasattr(model, "stage") else [model]
+    return [model] if hasattr(model, "own_components") else list(model.stage.values())
 
 
 def stage_of(item: pyo.Block | pyo.Var | pyo.Constraint) -> pyo.Block:
@@ -221,6 +225,16 @@ def all_periods(model: pyo.Block) -> list[pyo.Block]:
     return [period for stage in stages_of(model) for period in stage.period.values()]
 
 
+def periods_by_name(model: pyo.Block) -> dict[str, pyo.Block]:
+    """Those of all stages, by their dated names."""
+    return {stage.case.dated(t): period for stage in stages_of(model) for t, period in stage.period.items()}
+
+
+def stage_before(stage: pyo.Block) -> pyo.Block | None:
+    stages = stages_of(stage.model())
+    return stages[place - 1] if (place := stages.index(stage)) else None
+
+
 def components(block: pyo.Block) -> list[Component]:
     """Those of the block's stage."""
     return stage_of(block).own_components
@@ -230,9 +244,18 @@ def assets(block: pyo.Block) -> list[Asset]:
     return [component for component in components(block) if isinstance(component, Asset)]
 
 
+def asset_named(block: pyo.Block, name: str) -> Any:
+    return next(asset for asset in assets(block) if asset.name == name)
+
+
 def choices(model: pyo.ConcreteModel) -> list[Choice]:
-    """Those that are still open."""
-    every = (choice for stage in stages_of(model) for c in components(stage) for choice in c.choices(stage))
+    """Those that are still open, in any stage. Their periods' names and their obstacles are dated."""
+    every = (
+        replace(own, obstacle=stage.case.dated(own.obstacle), period=own.period and stage.case.dated(own.period))
+        for stage in stages_of(model)
+        for component in components(stage)
+        for own in component.choices(stage)
+    )
     return [choice for choice in every if not choice.variable.fixed and any(row.active for row in choice.rows)]
 
 

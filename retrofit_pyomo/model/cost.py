@@ -7,7 +7,7 @@ from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import RunningCost
 from retrofit_pyomo.case.settings import CO2_CAP
 from retrofit_pyomo.errors import UsageError
-from retrofit_pyomo.model.component import assets, components, yearly
+from retrofit_pyomo.model.component import assets, components, stages_of, yearly
 from retrofit_pyomo.physics.maths import Quantity
 from retrofit_pyomo.words import quoted
 
@@ -16,7 +16,7 @@ TYPICAL_EUR_PER_KW = 100.0
 TYPICAL_KG_PER_KWH = 0.1
 TIE_BREAK_WEIGHT = 1e-5
 TIE_BREAK_PUMPING_EUR_PER_KWH = 10.0  # with that weight, a thousandth of a usual price
-SCALED_TOTAL_COST = 1000.0  # large against the barrier terms of hundreds of valves
+SCALED_TOTAL_COST = 1000.0  # for each stage: large against the barrier terms of hundreds of valves
 
 
 def declare_cost(model: pyo.ConcreteModel, case: Case) -> None:
@@ -46,13 +46,17 @@ def declare_cost(model: pyo.ConcreteModel, case: Case) -> None:
         )
         model.scaling_factor[model.co2_cap] = 1 / TYPICAL_KG_PER_KWH
 
+
+def declare_objective(model: pyo.ConcreteModel) -> None:
+    stages = stages_of(model)
+    if model.case.stages:
+        model.total_cost_eur = pyo.Expression(expr=sum(stage.total_cost_eur for stage in stages))
     model.tie_break_weight = pyo.Param(mutable=True, initialize=0.0)
-    tie_break = _tie_break_eur(model, case)
+    tie_break = sum(_tie_break_eur(stage, stage.case) for stage in stages)
     model.objective = pyo.Objective(expr=model.total_cost_eur + model.tie_break_weight * tie_break)
-    typical_eur = (
-        case.annuity_years * case.annual_heat_kwh * TYPICAL_EUR_PER_KWH + TYPICAL_EUR_PER_KW * case.peak_load_kw
-    )
-    model.scaling_factor[model.objective] = SCALED_TOTAL_COST / typical_eur
+    heat_kwh = sum(stage.case.annuity_years * stage.case.annual_heat_kwh for stage in stages)
+    typical_eur = heat_kwh * TYPICAL_EUR_PER_KWH + TYPICAL_EUR_PER_KW * model.case.peak_load_kw
+    model.scaling_factor[model.objective] = len(stages) * SCALED_TOTAL_COST / typical_eur
 
 
 def shadow_prices(model: pyo.ConcreteModel) -> dict[str, float]:
@@ -60,8 +64,8 @@ def shadow_prices(model: pyo.ConcreteModel) -> dict[str, float]:
     rows = {supply_key(carrier): (row, 1e3) for carrier, row in getattr(model, "yearly_supply", {}).items()}
     rows[RENEWABLE] = model.component("renewable_share"), 1e3
     rows[CO2_CAP] = model.component("co2_cap"), model.case.annual_heat_kwh
-    years = model.case.annuity_years
-    return {key: -model.dual[row] / (years * per_unit) for key, (row, per_unit) in rows.items() if row in model.dual}
+    years, dual = model.case.annuity_years, model.model().dual
+    return {key: -dual[row] / (years * per_unit) for key, (row, per_unit) in rows.items() if row in dual}
 
 
 def _tie_break_eur(model: pyo.ConcreteModel, case: Case) -> Quantity:

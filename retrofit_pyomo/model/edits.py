@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import pyomo.core as pyo
@@ -10,7 +11,7 @@ from pyomo.core.expr import is_constant
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.settings import CO2_PRICE
 from retrofit_pyomo.errors import UsageError
-from retrofit_pyomo.model.component import all_periods, value_range, with_physical_range
+from retrofit_pyomo.model.component import all_periods, stages_of, value_range, with_physical_range
 from retrofit_pyomo.model.producer import producers
 from retrofit_pyomo.physics.pipes import haaland
 
@@ -29,9 +30,9 @@ def equations(model: pyo.ConcreteModel) -> list[Any]:
 
 
 def edited_equations(model: pyo.ConcreteModel) -> set[str]:
-    """The names, such as `momentum`, of those that were replaced, deactivated or deleted in any period."""
-    active = set(map(id, equations(model)))
-    return {name for item, name, expr in model.as_built if id(item) not in active or is_replaced(item, expr)}
+    """The names, such as `momentum`, of those that were replaced, deactivated or deleted in any period of any stage."""
+    active = set(map(id, equations(model.model())))
+    return {name for item, name, expr in model.model().as_built if id(item) not in active or is_replaced(item, expr)}
 
 
 def is_replaced(item: Any, as_built: Any) -> bool:
@@ -103,9 +104,11 @@ def refuse_broken_edits(model: object) -> None:
             f"{block.name} is deactivated, but its variables are still in the cost and the balances. "
             "Take a period out of the case instead, or fix a producer's size at 0."
         )
-    for producer in producers(model):
-        keys = model.case.producers[producer.name]
-        size, existing_kw = producer.size(model), keys.existing_kw if keys.keep else 0.0
+    if model.case.stages and hasattr(model, "co2_price_eur_per_kg"):
+        raise UsageError("Each stage has a CO2 price of its own. Set model.stage[YEAR].co2_price_eur_per_kg.")
+    for stage, producer in ((own, unit) for own in stages_of(model) for unit in producers(own)):
+        keys = stage.case.producers[producer.name]
+        size, existing_kw = producer.size(stage), keys.existing_kw if keys.keep else 0.0
         if (least := value_range(size)[0]) is None or least < existing_kw:
             raise UsageError(
                 f"{size.name} may not be less than {existing_kw:g}, the size that exists already. "
@@ -115,6 +118,8 @@ def refuse_broken_edits(model: object) -> None:
 
 def current_case(model: pyo.ConcreteModel) -> Case:
     """The case, at the CO2 price that the model holds now."""
+    if model.case.stages:
+        return replace(model.case, stages=tuple(map(current_case, stages_of(model))))
     price_eur_per_kg = float(model.co2_price_eur_per_kg.value)
     if price_eur_per_kg != model.case.settings.economics.co2_price_eur_per_kg:
         model.case = model.case.with_overrides({CO2_PRICE: price_eur_per_kg})

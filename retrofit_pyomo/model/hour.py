@@ -33,7 +33,7 @@ TYPICAL_SHORT_SHARE = 0.01
 
 def build_hour_model(plant: Case, layout: Layout) -> pyo.ConcreteModel:
     """Each size is the least that `plant` allows. The model is set to the period of `layout`, and scaled for it."""
-    model = assemble(hour_case(plant, layout.period), {HOUR: replace(layout, period=HOUR)}, [Conditions(plant)])
+    model = assemble(hour_case(plant, layout.period), [{HOUR: replace(layout, period=HOUR)}], [Conditions(plant)])
     for asset in assets(model):
         asset.size(model).fix(value_range(asset.size(model))[0])
     model.objective.expr += _shortfall_eur(plant, model.period[HOUR])

@@ -35,7 +35,7 @@ class Layout:
     consumers: pd.DataFrame
     """The open ones, with `demand_kw`, its parts `tap_kw` and `space_kw`, `least_return_c`, and an `Exchanger`."""
     site_of: dict[str, str]
-    """The node of each producer that has someone to serve and, if it is solar, sun."""
+    """The node of each producer that may be built, has someone to serve and, if it is solar, sun."""
     collectors: dict[str, Collector]
     """For those of them that are not dispatchable, what the weather gives."""
     simultaneity: float
@@ -159,7 +159,7 @@ def _layout(
     site_of, collectors = {}, {}
     for name, producer in case.producers.items():
         served = (consumers["network"] == network_of[producer.node]).to_numpy()
-        if not served.any():
+        if not (served.any() and case.is_available(producer.available_year)):
             continue
         if isinstance(technology := case.technology(name), SolarThermal):
             collector = technology.collector(weather, float(np.average(coldest_c[served], weights=demand_kw[served])))

@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
+from itertools import takewhile
 from typing import Self
 
 import numpy as np
@@ -19,8 +20,11 @@ from retrofit_pyomo.model.component import (
     Off,
     PeriodTables,
     Stream,
+    asset_named,
     components,
+    stage_before,
     stage_of,
+    stages_of,
     value_range,
 )
 from retrofit_pyomo.model.estimate import State
@@ -78,6 +82,8 @@ class Producer(Asset):
     def parts(self, model: pyo.ConcreteModel) -> costs.Parts:
         """With the variables of `components/building.py`, where it has them."""
         size, existing_kw = self.size(model), self.case.producers[self.name].existing_kw
+        if (before := stage_before(model)) is not None:
+            return self._parts_after(asset_named(before, self.name).parts(before), model)
         if self.name in getattr(model, "is_kept", ()):
             new_kw = model.new_kw[self.name]
             return costs.Parts(size - new_kw, new_kw, model.is_kept[self.name], model.is_built[self.name])
@@ -87,6 +93,16 @@ class Producer(Asset):
         if least == largest and has_building_keys(self.case, self.name):
             return costs.parts_of(self.case, self.name, least)._replace(new=size - min(least, existing_kw))
         return costs.parts_of(self.case, self.name, size)
+
+    def _parts_after(self, was: costs.Parts, model: pyo.ConcreteModel) -> costs.Parts:
+        name, earlier = self.name, was.earlier + was.new
+        new, is_built = (dict(getattr(model, key, {}).items()).get(name, 0.0) for key in ("added", "is_built"))
+        if name in getattr(model, "is_kept", ()):
+            return costs.Parts(self.size(model) - earlier - new, new, model.is_kept[name], is_built, earlier)
+        return costs.Parts(was.kept, new, was.is_kept, is_built, earlier)
+
+    def may_shrink(self) -> bool:
+        return costs.may_close(self.case, self.name)
 
     def available_size(self, period: pyo.Block) -> Quantity:
         return period.given.available_share[self.name] * self.size(stage_of(period))
@@ -184,20 +200,23 @@ class Producer(Asset):
         return pd.DataFrame([list(row.values())], [self.name], list(row), dtype=float)
 
     def warnings(self, model: pyo.ConcreteModel) -> Iterator[str]:
-        size, name = self.size(model).value, self.name
-        new_size = size - self.case.producers[name].existing_kw
-        if new_size > 0 and (warning := self.case.technology(name).size_warning(new_size)):
+        name, new_size = self.name, pyo.value(self.parts(model).new)
+        if new_size > costs.SMALLEST_PRICED_SIZE and (warning := self.case.technology(name).size_warning(new_size)):
             yield f"{name}: {warning}."
-        flows = [period.producers[name].flow_kg_s for period in model.period.values()]
-        never_runs = not any(flow.value for flow in flows) and not all(flow.fixed for flow in flows)
-        is_imposed = costs.size_range(self.case, name)[0] > 0
-        if never_runs and is_imposed and self.size_cost_eur(size) >= 1 and not self._holds_reserve(model):
+        idle = [*takewhile(self._is_of_no_use, reversed(stages_of(model.model())))]  # from some stage to the end
+        cost_eur = sum(pyo.value(asset_named(stage, name).size_cost_eur(self.size(stage))) for stage in idle)
+        if idle[-1:] == [model] and costs.size_range(self.case, name)[0] > 0 and cost_eur >= 1:
             is_free = self.case.producers[name].capacity_kw is None and name in self.case.dispatchable
             remedy = "give it keep = false" if is_free else f"set producers.{name}=none"
             yield (
-                f"{name} never runs, but is still paid for. Closing it would save {money(self.size_cost_eur(size))}. "
+                f"{name} never runs, but is still paid for. Closing it would save {money(cost_eur)}. "
                 f"To do so, {remedy}."
             )
+
+    def _is_of_no_use(self, model: pyo.ConcreteModel) -> bool:
+        flows = [period.producers[self.name].flow_kg_s for period in model.period.values()]
+        never_runs = not any(flow.value for flow in flows) and not all(flow.fixed for flow in flows)
+        return never_runs and not self._holds_reserve(model)
 
     def _holds_reserve(self, model: pyo.ConcreteModel) -> bool:
         """Whether a limit would be broken without its size."""

@@ -7,7 +7,7 @@ from typing import Any
 import pyomo.core as pyo
 from pyomo.core.expr.visitor import identify_variables
 
-from retrofit_pyomo.model.component import active_row, all_periods
+from retrofit_pyomo.model.component import active_row, all_periods, stage_of
 
 EXCHANGER_K = 50.0  # about twice a substation's cooling, which makes the scaled residual a share of the demand
 
@@ -23,13 +23,14 @@ def is_throttled(period: pyo.Block, network: int) -> bool:
 
 @contextmanager
 def throttling(model: pyo.ConcreteModel) -> Iterator[None]:
-    as_built, factors = model.as_built, model.scaling_factor
+    as_built = model.as_built
     blocks = [period.substations for period in all_periods(model)]
-    unscaled = [rows for block in blocks if (rows := block.component("exchanger")) is not None and rows not in factors]
+    exchangers = (rows for block in blocks if (rows := block.component("exchanger")) is not None)
+    unscaled = [rows for rows in exchangers if rows not in stage_of(rows).scaling_factor]
     inequalities: dict[int, tuple[pyo.Constraint, Any]] = {}
     try:
         for rows in unscaled:
-            factors.set_value(rows, 1 / EXCHANGER_K, expand=False)
+            stage_of(rows).scaling_factor.set_value(rows, 1 / EXCHANGER_K, expand=False)
         for block in blocks:
             for valve, equality in _declare_throttles(block):
                 inequalities[id(valve)] = valve, valve.expr
@@ -46,7 +47,7 @@ def throttling(model: pyo.ConcreteModel) -> Iterator[None]:
         for block in blocks:
             _delete_throttles(block)
         for rows in unscaled:
-            factors.clear_value(rows, expand=False)
+            stage_of(rows).scaling_factor.clear_value(rows, expand=False)
 
 
 def _declare_throttles(block: pyo.Block) -> Iterator[tuple[pyo.Constraint, Any]]:
@@ -63,7 +64,7 @@ def _declare_throttles(block: pyo.Block) -> Iterator[tuple[pyo.Constraint, Any]]
     for c, valve in valves.items():
         lower, body, upper = valve.to_bounded_expression()
         flow, throttle = block.flow_kg_s[c], block.throttle_bar[c]
-        taken_bar = throttle * (model.scaling_factor.get(flow, 1.0) * flow) ** 2
+        taken_bar = throttle * (stage_of(block).scaling_factor.get(flow, 1.0) * flow) ** 2
         model.starts_from[throttle] = valve
         yield valve, (body + taken_bar == upper) if valve.has_ub() else (body - taken_bar == lower)
 
@@ -75,7 +76,7 @@ def _limits(valve: pyo.Constraint, flow: pyo.Var) -> bool:
 
 def _delete_throttles(block: pyo.Block) -> None:
     if (throttles := block.component("throttle_bar")) is not None:
-        for suffix in block.model().component_objects(pyo.Suffix, descend_into=False):
+        for suffix in block.model().component_objects(pyo.Suffix):
             for throttle in throttles.values():
                 suffix.clear_value(throttle)
         block.del_component(throttles)

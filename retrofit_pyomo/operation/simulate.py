@@ -53,6 +53,10 @@ def simulate(
         heat_kw: Likewise in kW. With several sites in a network, each but one needs a flow or a heat.
     """
     require_case(case)
+    if case.stages:
+        raise UsageError(
+            "A simulation runs one plant, and this case has stages. Leave them out with --set stages=none."
+        )
     if not 0 < supply_c <= WARMEST_C:
         raise UsageError(f"The supply temperature is {supply_c:g}. Give it in °C, between 0 and {WARMEST_C:g}.")
     given = _given(case, {"flow_kg_s": flow_kg_s or {}, "heat_kw": heat_kw or {}})

@@ -37,6 +37,8 @@ def stored_design(case: Case | Path | str, result: Result, overrides: Overrides 
     if not isinstance(case, Case):  # these keys steer the reading, so they cannot be changed after it
         reading = {key: value for key, value in result.overrides.items() if key.partition(".")[0] == "year"}
         case = load_case(case, reading)
+    if case.stages or "stages" in result.summary:
+        raise UsageError("A replay runs one plant, and this design has stages. Solve with --set stages=none for that.")
     if case.year is None:
         raise UsageError(
             f"{quoted(case.name)} has periods and no year, so there are no hours to replay. Give the case with its "

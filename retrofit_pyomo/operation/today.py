@@ -2,8 +2,9 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from retrofit_pyomo.case.carrier_use import RENEWABLE, YearOfUse
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import Payment, every_year, size_payments, subsidy_payments
 from retrofit_pyomo.case.least_load import must_cycle
+from retrofit_pyomo.case.stages import dated, discounted_heat_kwh, lengths
 from retrofit_pyomo.operation.finished_plant import finished_plant
 from retrofit_pyomo.operation.hours import consumers_cut_off, operate
 from retrofit_pyomo.results.answer import Answer, heat_column, hourly_uses
@@ -26,20 +28,12 @@ _RUNS = {"as_run": "at today's supply temperature", "best_temperatures": "at any
 def today_comparison(result: Answer, solver: Solver, deadline: float = math.inf) -> dict[str, Any]:
     """The `today` of summary.json. A run that leaves a period with a weight unserved is None, with a warning."""
     case = result.case
-    assert case is not None and case.settings.today is not None
-    supply_c = pd.Series({t: case.in_period(case.settings.today.supply_c, t) for t in case.periods.index})
-    runs: dict[str, Any] = dict.fromkeys(_RUNS)
-    if cut_off := consumers_cut_off(finished_plant(case, _existing_kw(case))):
-        warnings = [f"No existing producer reaches {listed(cut_off)}, so there is no today to compare with."]
-    else:
-        tables = {name: _periods(case, supply_c, name == "as_run", solver, deadline) for name in _RUNS}
-        runs = {name: _run(case, table) for name, table in tables.items()}
-        warnings = [warning for name, table in tables.items() for warning in _warnings(table, _RUNS[name], deadline)]
-        warnings += _least_load_warnings(case, tables["as_run"])
-        for key, excess_mwh, words in _year(case, tables["as_run"]).limits() if runs["as_run"] else ():
-            if excess_mwh > 0 and key != RENEWABLE:  # like the CO2 cap, that share is a goal for the new design
-                warnings.append(f"Today's plant, run for the least cost, {words} by {key}. So it may really cost more.")
-    new = _figures(case, result.total_cost_eur, result.annual_co2_t, result.periods.set_index("period")["supply_c"])
+    assert case is not None
+    stages = [own.after(()) for own in case.stages or [case]]  # nothing has been added to today's plant
+    tables, by_stage = zip(*(_operated(own, solver, deadline) for own in stages), strict=True)
+    runs = {name: _run(case, stages, [own[name] for own in tables]) if all(tables) else None for name in _RUNS}
+    supplies_c = [own.periods.set_index("period")["supply_c"] for own in result.by_stage()]
+    new, warnings = _figures(case, result.total_cost_eur, result.annual_co2_t, supplies_c), list(dated(case, by_stage))
 
     def saving(other: dict[str, Any] | None, key: str) -> float | None:
         return runs["as_run"][key] - other[key] if runs["as_run"] and other else None
@@ -52,6 +46,21 @@ def today_comparison(result: Answer, solver: Solver, deadline: float = math.inf)
         "temperature_saving_co2_t_per_year": saving(runs["best_temperatures"], "annual_co2_t"),
         "warnings": warnings,
     }
+
+
+def _operated(case: Case, solver: Solver, deadline: float) -> tuple[dict[str, pd.DataFrame], list[str]]:
+    """One stage's periods in each run, and the warnings."""
+    if cut_off := consumers_cut_off(finished_plant(case, _existing_kw(case))):
+        return {}, [f"No existing producer reaches {listed(cut_off)}, so there is no today to compare with."]
+    assert case.settings.today is not None
+    supply_c = pd.Series({t: case.in_period(case.settings.today.supply_c, t) for t in case.periods.index})
+    tables = {name: _periods(case, supply_c, name == "as_run", solver, deadline) for name in _RUNS}
+    warnings = [warning for name, table in tables.items() for warning in _warnings(table, _RUNS[name], deadline)]
+    warnings += _least_load_warnings(case, tables["as_run"])
+    for key, excess_mwh, words in _year(case, tables["as_run"]).limits() if _serves(case, tables["as_run"]) else ():
+        if excess_mwh > 0 and key != RENEWABLE:  # like the CO2 cap, that share is a goal for the new design
+            warnings.append(f"Today's plant, run for the least cost, {words} by {key}. So it may really cost more.")
+    return tables, warnings
 
 
 def _existing_kw(case: Case) -> dict[str, float]:
@@ -94,12 +103,18 @@ def _year(case: Case, table: pd.DataFrame) -> YearOfUse:
     return YearOfUse.in_periods(case, hourly_uses(table, _existing_kw(case)))
 
 
-def _run(case: Case, table: pd.DataFrame) -> dict[str, Any] | None:
-    if not (table["shortfall_kw"][case.periods["weight"] > 0] == 0).all():
+def _serves(case: Case, table: pd.DataFrame) -> bool:
+    return (table["shortfall_kw"][case.periods["weight"] > 0] == 0).all()
+
+
+def _run(case: Case, stages: Sequence[Case], tables: Sequence[pd.DataFrame]) -> dict[str, Any] | None:
+    if not all(map(_serves, stages, tables)):
         return None
-    economics, co2_t = case.settings.economics, _yearly(case, table["co2_kg_per_h"]) / 1e3
-    paid = cash_flow_table(_payments(case, table), economics.horizon_years, economics.discount_rate)
-    figures = _figures(case, paid["discounted_eur"].sum(), co2_t, table["supply_c"])
+    economics, payments = case.settings.economics, chain(*map(_payments, stages, tables))
+    co2_kg = [_yearly(own, table["co2_kg_per_h"]) for own, table in zip(stages, tables, strict=True)]
+    paid = cash_flow_table(payments, economics.horizon_years, economics.discount_rate)
+    co2_t, supplies_c = np.average(co2_kg, weights=lengths(case)) / 1e3, [table["supply_c"] for table in tables]
+    figures = _figures(case, paid["discounted_eur"].sum(), co2_t, supplies_c)
     return figures | {"cash_flow_eur": paid["total_eur"].tolist()}
 
 
@@ -121,11 +136,17 @@ def _payments(case: Case, table: pd.DataFrame) -> list[Payment]:
     return owning + subsidies + every_year(case, "energy_eur", running_eur)
 
 
-def _figures(case: Case, total_eur: float, annual_co2_t: float, supply_c: pd.Series) -> dict[str, Any]:
+def _figures(case: Case, total_eur: float, annual_co2_t: float, supplies_c: Sequence[pd.Series]) -> dict[str, Any]:
+    """The temperatures are those of each stage."""
+    stages = case.stages or [case]
+    heat_kwh = np.average([own.annual_heat_kwh for own in stages], weights=lengths(case))
+    supply_c = {
+        own.dated(t): c for own, by_period in zip(stages, supplies_c, strict=True) for t, c in by_period.items()
+    }
     return {
         "total_cost_eur": float(total_eur),
-        "lcoh_eur_per_kwh": float(total_eur / (case.annuity_years * case.annual_heat_kwh)),
-        "co2_kg_per_kwh": float(1e3 * annual_co2_t / case.annual_heat_kwh),
+        "lcoh_eur_per_kwh": float(total_eur / discounted_heat_kwh(case)),
+        "co2_kg_per_kwh": float(1e3 * annual_co2_t / heat_kwh),
         "annual_co2_t": float(annual_co2_t),
         "supply_c": {period: None if np.isnan(t) else float(t) for period, t in supply_c.items()},
     }

@@ -8,6 +8,7 @@ import pandas as pd
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.results.answer import Answer
+from retrofit_pyomo.results.stages import with_dated_periods
 
 # RFC 7946 knows only degrees, and a GIS would take bare metres for them. The format's earlier `crs` member says that
 # they are metres on a plane whose place on earth we don't know.
@@ -29,7 +30,7 @@ def network_geojson(result: Answer) -> str | None:
     position = dict(zip(points.index, points.to_numpy().tolist(), strict=True))
     features = [
         {"type": "Feature", "geometry": _geometry([position.get(node) for node in nodes]), "properties": properties}
-        for nodes, properties in _elements(result, case)
+        for nodes, properties in _elements(with_dated_periods(result), case)
     ]
     collection = {"type": "FeatureCollection", **({} if in_degrees else {"crs": _LOCAL_PLANE}), "features": features}
     return json.dumps(collection, ensure_ascii=False, allow_nan=False) + "\n"

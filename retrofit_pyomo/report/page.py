@@ -15,7 +15,7 @@ from retrofit_pyomo.report.names import capitalised, named, with_names
 from retrofit_pyomo.words import joined
 
 _HERE = Path(__file__).parent
-_FILTERS = ("amount", "counted", "given", "key_title", "money", "number", "percent", "size", "span", "words")
+_FILTERS = ("amount", "counted", "given", "key_title", "money", "number", "percent", "setting", "size", "span", "words")
 
 
 def render(template: str, **context: Any) -> str:

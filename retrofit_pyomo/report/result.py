@@ -10,9 +10,11 @@ from retrofit_pyomo.report.network import network_data
 from retrofit_pyomo.report.page import render
 from retrofit_pyomo.report.plan import plan
 from retrofit_pyomo.report.prices import prices
+from retrofit_pyomo.report.stages import stages_section
 from retrofit_pyomo.report.text import accounts_of, other_assets
 from retrofit_pyomo.report.wording import setting
 from retrofit_pyomo.results.answer import Answer
+from retrofit_pyomo.results.stages import with_dated_periods
 from retrofit_pyomo.results.verification.verify import CHECKS
 
 MOST_STEPS, MOST_CAUTIONS = 7, 4  # so that the first page stays one page
@@ -26,7 +28,7 @@ def result_report(result: Answer) -> str:
     producers, owners = summary["producers"], accounts_of(result)
     colours, names = producer_colours(producers), people_names(producers | owners)
     of_the_answer_first = sorted(summary["warnings"], key=lambda warning: warning in case.warnings)
-    priced = prices(case, producers)
+    priced, in_a_row = prices(case, producers), with_dated_periods(result)
     return render(
         "result.html",
         name=case.name,
@@ -47,11 +49,12 @@ def result_report(result: Answer) -> str:
         accounts=list(owners),
         yearly_lines=accounts.yearly_lines(owners),
         cost_lines=accounts.cost_lines(owners),
+        staged=stages_section(result, colours),
         cash_flow=cash_flow_section(result),
         annuity_years=case.annuity_years,
-        periods=operation.period_rows(result, case),
+        periods=operation.period_rows(in_a_row, case),
         has_year=case.year is not None,
-        network=network_data(result, case, colours),
+        network=network_data(in_a_row, case, colours),
         assumptions=assumptions(case),
         candidates=list(candidates(case)),
         prices=priced,
@@ -62,8 +65,8 @@ def result_report(result: Answer) -> str:
             "capacity": design.capacity_chart(producers, colours),
             "share": design.share_chart(producers, colours),
             "cost": design.cost_chart(summary, colours),
-            "heat": operation.heat_chart(result, colours),
-            "temperature": operation.temperature_chart(result, colours),
-            "duration": operation.duration_chart(result, case),
+            "heat": operation.heat_chart(in_a_row, colours),
+            "temperature": operation.temperature_chart(in_a_row, colours),
+            "duration": operation.duration_chart(result.by_stage()[0], (case.stages or [case])[0]),
         },
     )

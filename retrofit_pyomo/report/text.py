@@ -1,6 +1,6 @@
 """A result in a few lines of plain text."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -8,6 +8,7 @@ import pandas as pd
 from retrofit_pyomo.case.settings import ENOUGH_PERIODS
 from retrofit_pyomo.report.accounts import Line, cost_lines, yearly_lines
 from retrofit_pyomo.results.answer import Answer
+from retrofit_pyomo.results.stages import Size, sizes_in, with_dated_periods
 from retrofit_pyomo.words import counted, money, printable
 
 MOST_PERIODS = 13
@@ -16,6 +17,15 @@ _TODAY_LABELS = {
     "as_run": "today's plant, as it is run",
     "best_temperatures": "today's plant, at its best temperatures",
     "new_design": "the new design",
+}
+_OF_A_STAGE: dict[str, tuple[str, Callable[[float], str]]] = {
+    "annual_heat_mwh": ("heat a year", "{:,.0f} MWh".format),
+    "annual_co2_t": ("CO2 a year", "{:,.0f} t".format),
+    "co2_price_eur_per_kg": ("CO2 price", "{:g} €/kg".format),
+    "co2_cap_kg_per_kwh": ("CO2 cap", "{:g} kg/kWh".format),
+    "marginal_abatement_cost_eur_per_t": ("last tonne avoided", "{:,.0f} €".format),
+    "mean_supply_c": ("mean supply", "{:.0f} °C".format),
+    "total_cost_eur": ("cost, discounted", money),
 }
 
 
@@ -52,17 +62,18 @@ def summary_text(result: Answer) -> str:
     settings = result.summary["settings"]["economics"]
     cap = settings["co2_cap_kg_per_kwh"]
     terms = f"CO2 at {settings['co2_price_eur_per_kg']:g} €/kg" + ("" if cap is None else f", capped at {cap:g} kg/kWh")
+    terms = f"with {terms}" if "stages" not in result.summary else f"in {counted(len(result.stages), 'stage')}"
     searched = result.summary.get("search", {}).get("enabled")
     what = "simulated" if result.status == "simulated" else "the best design found" if searched else "a local optimum"
     headline = [
-        f"{result.name}: {what}, verified, with {terms}",
+        f"{result.name}: {what}, verified, {terms}",
         f"{money(result.total_cost_eur)} over {settings['horizon_years']} years, "
         f"{result.lcoh_eur_per_kwh:.4f} €/kWh, {result.co2_kg_per_kwh:.4f} kg CO2/kWh",
     ]
     parts = (
         headline,
-        _producers(result),
-        _periods(result),
+        _stages(result.stages) if "stages" in result.summary else _producers(result),
+        _periods(with_dated_periods(result)),
         _accounts(result) if result.accounts is not None else [],
         [*today_lines(result.today), *_payback(result.summary)] if "today" in result.summary else [],
         [*_remarks(result), *_improvements(result), *_search(result)],
@@ -77,6 +88,22 @@ def _producers(result: Answer) -> list[str]:
         figures = f"{100 * producer['heat_share']:.1f} %", money(producer["investment_eur"])
         rows.append((label(name, producer), size(producer) + existing, *(figures if is_built(producer) else ("", ""))))
     return aligned(rows + [(name, size, "", money(eur)) for name, size, eur in other_assets(result)])
+
+
+def _stages(stages: Sequence[Mapping[str, Any]]) -> list[str]:
+    def cell(own: Size) -> str:
+        change = f" ({own.added - own.closed:+,.0f})" if own.added or own.closed else ""
+        return (f"{own.size:,.0f} {own.unit}" if own.size else "none") + change
+
+    sizes = list(map(sizes_in, stages))
+    rows = [["stage", *(f"{own['year']} to {own['last_year']}" for own in stages)]]
+    rows += [
+        [label(name, stages[0]["producers"].get(name, {})), *(cell(own[name]) for own in sizes)] for name in sizes[0]
+    ]
+    for key, (title, form) in _OF_A_STAGE.items():
+        if any(own.get(key) is not None for own in stages):
+            rows.append([title, *("" if own.get(key) is None else form(own[key]) for own in stages)])
+    return aligned(rows)
 
 
 def other_assets(result: Answer) -> Iterator[tuple[str, str, float]]:
@@ -99,7 +126,10 @@ def _accounts(result: Answer) -> list[str]:
         return [f"  {line.label.replace('₂', '2')}", *figures]
 
     accounts, years = accounts_of(result), result.settings["economics"]["horizon_years"]
-    rows = [["each year", *accounts, "all"], *map(cells, yearly_lines(accounts))]
+    rows = [
+        ["a mean year" if "stages" in result.summary else "each year", *accounts, "all"],
+        *map(cells, yearly_lines(accounts)),
+    ]
     rows += [[f"€ over {years} years, discounted", *[""] * (len(accounts) + 1)], *map(cells, cost_lines(accounts))]
     return aligned(rows)
 
@@ -155,7 +185,8 @@ def _remarks(result: Answer) -> list[str]:
         if eur_per_kwh:
             lines.append(f"{key} binds: one more MWh of room would save {1e3 * eur_per_kwh:,.2f} €.")
     for other in result.summary.get("alternatives", ()):
-        sizes = ", ".join(f"{name} {size(producer)}" for name, producer in other["producers"].items())
+        plants = [own["producers"] for own in other.get("stages", [other])]
+        sizes = ", ".join(f"{name} {' → '.join(size(own[name]) for own in plants)}" for name in other["producers"])
         lines.append(
             f"Close: {sizes}, at {100 * other['extra_cost_share']:+.2f} % and {other['co2_kg_per_kwh']:.4f} kg/kWh"
         )

@@ -1,7 +1,7 @@
 """What each asset gives, takes and costs: year by year, and in present values that add up to the total."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -45,20 +45,20 @@ def year_of_use(case: Case, tables: Tables) -> YearOfUse:
 
 
 def read_accounts(model: pyo.ConcreteModel, year: YearOfUse) -> dict[str, Account]:
-    return {asset.name: _account(model, asset, year) for asset in assets(model)}
+    """The year's case knows the sizes of earlier stages, which the assets' own does not."""
+    return {asset.name: _account(model, replace(asset, case=year.case), year) for asset in assets(model)}
 
 
 def accounts_table(case: Case, accounts: dict[str, Account]) -> pd.DataFrame:
     """A row for each asset and each year. Year 0 is the day of building, and each later one the end of a year."""
     economics, rows = case.settings.economics, []
-    running_years = range(1, economics.horizon_years + 1)
     for name, account in accounts.items():
         by_year: dict[float, dict[str, float]] = defaultdict(lambda: dict.fromkeys(COSTS, 0.0))
         for year, kind, eur in account.payments:
             by_year[int(year) if year % 1 == 0 else year][kind] += eur
         for year, costs_eur in sorted(by_year.items()):
             figures = {
-                key.removeprefix("annual_"): figure if year in running_years and figure is not None else np.nan
+                key.removeprefix("annual_"): figure if year in case.running_years and figure is not None else np.nan
                 for key, figure in account.figures.items()
             }
             total_eur = sum(costs_eur.values())

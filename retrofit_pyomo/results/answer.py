@@ -1,8 +1,8 @@
 """An answer's tables and summary, which every report is made from."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import pandas as pd
 
@@ -12,6 +12,11 @@ from retrofit_pyomo.results.cash_flow import cash_flow_table, payments_in
 
 FORMAT = 1
 TABLES = ("periods", "producers", "consumers", "pipes", "nodes")
+OF_ALL_STAGES = (
+    *("format", "name", "status", "warnings", "verification", "settings", "overrides", "versions"),
+    *("other_tables", "python_technologies", "duration_curve_error"),
+)
+"""The keys of a summary that its `stages` do not repeat."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,6 +55,20 @@ class Answer(Tables):
 
     def __repr__(self) -> str:
         return f"<Result of {self.name!r}: {self.status}, {self.total_cost_eur:,.0f} €>"
+
+    def by_stage(self) -> list[Self]:
+        """Each stage with its own tables and figures. An answer with no stages is its own only one."""
+        return [self._stage(place, own) for place, own in enumerate(self.summary.get("stages", ()))] or [self]
+
+    def _stage(self, place: int, own: dict[str, Any]) -> Self:
+        def rows(table: pd.DataFrame) -> pd.DataFrame:
+            return table[table["stage"] == own["year"]].drop(columns="stage").reset_index(drop=True)
+
+        tables = {key: rows(table) for key, table in vars(self).items() if isinstance(table, pd.DataFrame)}
+        others = {name: rows(table) for name, table in self.other_tables.items()}
+        summary = {key: self.summary[key] for key in OF_ALL_STAGES if key in self.summary} | own
+        case = self.case.stages[place] if self.case else None
+        return replace(self, **tables, other_tables=others, summary=summary, case=case)
 
     @property
     def design(self) -> pd.DataFrame:

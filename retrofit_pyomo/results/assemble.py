@@ -2,6 +2,7 @@
 
 import platform
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import casadi
@@ -12,11 +13,13 @@ from retrofit_pyomo import __version__
 from retrofit_pyomo.case.carrier_use import YearOfUse
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.settings import CO2_CAP
-from retrofit_pyomo.model.component import assets, components
+from retrofit_pyomo.model.component import assets, components, stages_of
 from retrofit_pyomo.model.cost import shadow_prices
 from retrofit_pyomo.model.edits import current_case, edited_equations, widened_variables
+from retrofit_pyomo.model.growth import close_gaps
 from retrofit_pyomo.results.accounts import COSTS, accounts_table, read_accounts, year_of_use
 from retrofit_pyomo.results.answer import FORMAT, Answer
+from retrofit_pyomo.results.stages import merged
 from retrofit_pyomo.results.tables import read_tables
 from retrofit_pyomo.results.verification.verify import CHECKS, failures, verify
 
@@ -32,10 +35,26 @@ def python_technologies(case: Case) -> dict[str, str]:
 def assemble_answer(model: pyo.ConcreteModel, status: str = "optimal") -> Answer:
     """One that fails verification gets the status `failed`. A simulated one may go past the plant's limits."""
     case, edited = current_case(model), edited_equations(model) | widened_variables(model)
+    if not case.stages:
+        return _of_stage(model, case, edited, status)
+    close_gaps(model)
+    stages = stages_of(model)
+    cases = tuple(own.after(map(_sizes, stages[:place])) for place, own in enumerate(case.stages))
+    answers = [_of_stage(stage, own, edited, status) for stage, own in zip(stages, cases, strict=True)]
+    answer = merged(replace(case, stages=cases), answers)
+    answer.summary["total_cost_eur"] = float(pyo.value(model.total_cost_eur))  # a user may have added to it
+    return answer
+
+
+def _sizes(stage: pyo.Block) -> dict[str, float]:
+    return {asset.name: float(asset.size(stage).value) for asset in assets(stage)}
+
+
+def _of_stage(model: pyo.Block, case: Case, edited: set[str], status: str) -> Answer:
     for component in components(model):
         component.choose_among_equals(model)
     tables = read_tables(model)
-    sizes = {asset.name: float(asset.size(model).value) for asset in assets(model)}
+    sizes = _sizes(model)
     total_eur, co2_kg_per_kwh = float(pyo.value(model.total_cost_eur)), float(pyo.value(model.co2_kg_per_kwh))
     friction = next(iter(model.period.values())).layout.friction
     verification = verify(case, tables, sizes, total_eur, friction, edited)

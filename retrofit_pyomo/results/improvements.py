@@ -12,12 +12,13 @@ import pandas as pd
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.model.component import stages_of
 from retrofit_pyomo.model.edits import edited_equations
 from retrofit_pyomo.model.layout import numeric_records
 from retrofit_pyomo.physics.exchangers import gap_sum_k
 from retrofit_pyomo.physics.pipes import friction_bar, outlet_c
 from retrofit_pyomo.physics.substations import exchanger_at
-from retrofit_pyomo.results.answer import Tables
+from retrofit_pyomo.results.answer import Answer, Tables
 from retrofit_pyomo.results.verification.components.nodes import MIXING
 from retrofit_pyomo.results.verification.components.pipes import MOMENTUM
 from retrofit_pyomo.results.verification.components.substations import EXCHANGER
@@ -40,7 +41,7 @@ LISTED = 10
 LEAST_SAVING_EUR = 1.0
 
 
-def improvements(model: pyo.ConcreteModel, case: Case, tables: Tables) -> dict[str, Any] | None:
+def improvements(model: pyo.ConcreteModel, case: Case, answer: Answer) -> dict[str, Any] | None:
     """The `improvements` of summary.json. None with no multipliers, or where a user has changed what they price."""
     if not len(model.dual) or model.objective.local_name in (edited := edited_equations(model)):
         return None
@@ -49,7 +50,8 @@ def improvements(model: pyo.ConcreteModel, case: Case, tables: Tables) -> dict[s
         [model.total_cost_eur.local_name, *(name for check in priced for name in check.equations)]
     ):
         return None
-    substations, pipes = savings_eur(model, case, tables)
+    by_stage = [savings_eur(stage, case, own) for stage, own in zip(stages_of(model), answer.by_stage(), strict=True)]
+    substations, pipes = map(sum, zip(*by_stage, strict=True))
     return {
         "caveat": CAVEAT,
         "measures": dict(MEASURES),

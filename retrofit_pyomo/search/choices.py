@@ -16,7 +16,7 @@ from retrofit_pyomo.errors import InfeasibleError
 from retrofit_pyomo.model.component import Choice, choices
 from retrofit_pyomo.nlp.elastic import Elastic
 from retrofit_pyomo.nlp.nlp import Bounds, Point
-from retrofit_pyomo.search.idle import IDLE_SHARE, held_off
+from retrofit_pyomo.search.idle import IDLE_SHARE, carried_on, held_off
 from retrofit_pyomo.search.local import ROUND_OFF_SHARE, LocalSolver, Optimum
 from retrofit_pyomo.search.starts import Starts
 from retrofit_pyomo.solvers.config import make_solver
@@ -163,7 +163,8 @@ class Choices:
         offs = [choice.off for choice, value in held.items() if choice.off and not value]
         amounts = self.local.nlp.columns(amount for off in offs for amount in off.zero)
         least = np.maximum(self.local.bounds.x_lower[amounts], 0.0)
-        return held_off(self.local.nlp, self._holding(held), offs, at).holding(amounts, least)
+        bounds = held_off(self.local.nlp, self._holding(held), offs, at).holding(amounts, least)
+        return carried_on(self.local.nlp, bounds, at)
 
     def _misses(self, point: Point) -> dict[Choice, dict[int, float]]:
         """By how much each value of each choice breaks its rows, with all else as it is. A trace counts as none."""

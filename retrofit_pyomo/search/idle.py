@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pyomo.core as pyo
 
-from retrofit_pyomo.model.component import Off, assets
+from retrofit_pyomo.model.component import Off, all_periods
 from retrofit_pyomo.model.components.heaters import merge_into_running_heaters
+from retrofit_pyomo.model.growth import Step, steps
 from retrofit_pyomo.nlp.nlp import Bounds, Nlp, Point
 
 IDLE_SHARE = 2e-5  # of its network's load; below it a unit counts as off
@@ -15,27 +16,51 @@ UNBUILT_SHARE = 2e-7  # of the peak
 
 
 def without(nlp: Nlp, bounds: Bounds, names: Collection[str], at: Point) -> Bounds:
-    """With these assets not built, unless the user has asked that one should run."""
-    for asset in assets(nlp.model):
-        offs = [off for period in nlp.model.period.values() if (off := asset.off(period))]
-        if asset.name in names and len(offs) == len(nlp.model.period):
-            bounds = held_off(nlp, bounds.holding(nlp.columns([asset.size(nlp.model)]), 0.0), offs, at)
+    """With nothing built in these steps, unless the user has asked that the asset should run."""
+    every = steps(nlp.model)
+    asked_for = {step.asset.name for step in every if len(_offs(step)) < len(step.stage.period)}
+    for step in (step for step in every if step.name in names and step.asset.name not in asked_for):
+        if step.size_before is None:
+            bounds = held_off(nlp, bounds.holding(nlp.columns([step.size]), 0.0), _offs(step), at)
+        else:
+            bounds = bounds.holding(nlp.columns([step.added]), 0.0)
+    return carried_on(nlp, bounds, at)
+
+
+def carried_on(nlp: Nlp, bounds: Bounds, at: Point) -> Bounds:
+    """Where a size and its addition are held, so is the next stage's size. At zero, that asset is off."""
+
+    def value_range(variable: pyo.Var) -> tuple[float, float]:
+        least, largest = (nlp.value(Point(x), variable) for x in (bounds.x_lower, bounds.x_upper))
+        return least, largest
+
+    for step in (step for step in steps(nlp.model) if step.added is not None and len(nlp.row_numbers([step.row]))):
+        least, size = np.add(value_range(step.size_before), value_range(step.added))
+        lowest, highest = value_range(step.size)
+        if least == size and lowest <= size <= highest and not (size and step.asset.may_shrink()):
+            column = nlp.columns([step.size])
+            bounds = bounds.holding(column, size * nlp.x_scale[column]).dropping(nlp.row_numbers([step.row]))
+            bounds = bounds if size else held_off(nlp, bounds, _offs(step), at)
     return bounds
+
+
+def _offs(step: Step) -> list[Off]:
+    return [off for period in step.stage.period.values() if (off := step.asset.off(period))]
 
 
 def idle_off(nlp: Nlp, bounds: Bounds, at: Point, unbuilt_share: float = UNBUILT_SHARE) -> tuple[Bounds, list[Off]]:
     """Bounds that hold off whatever is idle or unbuilt at this point, and what they hold off."""
-    model, offs = nlp.model, []
+    every, offs = steps(nlp.model), []
 
     def is_trace(amount: pyo.Var) -> bool:
         return bool((at.x[nlp.columns([amount])] < IDLE_SHARE).all())  # it has no column where it is fixed at zero
 
-    for asset in assets(model):
-        column = nlp.columns([asset.size(model)])
-        if (at.x[column] < bounds.x_lower[column] + unbuilt_share).all():
-            bounds = bounds.holding(column, bounds.x_lower[column])
-        is_built = bool(bounds.x_upper[column[0]] if len(column) else asset.size(model).value)
-        offs += [off for t in model.period.values() if asset.is_idle(t, is_built, is_trace) and (off := asset.off(t))]
+    columns = nlp.columns(amount for step in every for amount in (step.size, step.added))
+    unbuilt = columns[at.x[columns] < bounds.x_lower[columns] + unbuilt_share]
+    bounds = carried_on(nlp, bounds.holding(unbuilt, bounds.x_lower[unbuilt]), at)
+    for stage, asset, size, _ in every:
+        is_built = bool(nlp.value(Point(bounds.x_upper), size))
+        offs += [off for t in stage.period.values() if asset.is_idle(t, is_built, is_trace) and (off := asset.off(t))]
     return held_off(nlp, bounds, offs, at), offs
 
 
@@ -44,7 +69,7 @@ def switch_off_idle(nlp: Nlp, bounds: Bounds, point: Point) -> None:
     nlp.load(point)
     bounds, offs = idle_off(nlp, bounds, point, unbuilt_share=IDLE_SHARE)
     stopping = {id(amount) for off in offs for amount in off.zero}
-    for period in nlp.model.period.values():
+    for period in all_periods(nlp.model):
         merge_into_running_heaters(period, lambda flow: id(flow) in stopping)
     nlp.load(replace(point, x=np.clip(nlp.model_point().x, bounds.x_lower, bounds.x_upper)))
 

@@ -12,7 +12,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from retrofit_pyomo.errors import InfeasibleError
-from retrofit_pyomo.model.component import Miss, components
+from retrofit_pyomo.model.component import Limit, Miss, components, stage_of, stages_of
 from retrofit_pyomo.model.edits import added_constraints, changed_ranges, current_case, given_values_as_constraints
 from retrofit_pyomo.nlp.elastic import Elastic
 from retrofit_pyomo.nlp.nlp import Bounds, Nlp, Point
@@ -40,20 +40,25 @@ def feasible_point(local: LocalSolver, starts: list[Point] | None = None) -> Poi
     model = local.model
     if reasons := list(_obstacles(local)):
         raise InfeasibleError(_headline(model, reasons))
-    cap = local.nlp.row_numbers([model.component("co2_cap")])
-    cap = cap[np.isfinite(local.bounds.row_upper[cap])]
-    bounds = local.bounds.dropping(cap)
-    point = _within_limits(local, bounds, starts or Starts(local).hottest())
+    caps = [cap for cap in _caps(local) if np.isfinite(local.bounds.row_upper[cap])]
+    point = _within_limits(local, local.bounds.dropping(_caps(local)), starts or Starts(local).hottest())
     if point is None and changed_ranges(model):
         point = _within_given_values(local)
-    return _within_cap(local, bounds, point, cap) if point and len(cap) else point
+    for place, cap in enumerate(caps):  # each stage's, with those before it kept
+        point = point and _within_cap(local, local.bounds.dropping(np.array(caps[place:])), point, cap)
+    return point
+
+
+def _caps(local: LocalSolver) -> np.ndarray:
+    return local.nlp.row_numbers(stage.component("co2_cap") for stage in stages_of(local.model))
 
 
 def _obstacles(local: LocalSolver) -> Iterator[str]:
     for variable in (local.nlp.variables[c] for c in np.flatnonzero(local.bounds.x_lower > local.bounds.x_upper)):
         yield f"{variable.name} must be at least {variable.lb:g} and at most {variable.ub:g}. Change one of the two."
-    for period in local.model.period.values():
-        yield from (reason for component in components(period) for reason in component.obstacles(period))
+    for period in local.periods.values():
+        reasons = (reason for component in components(period) for reason in component.obstacles(period))
+        yield from map(stage_of(period).case.dated, reasons)
 
 
 def _within_given_values(local: LocalSolver) -> Point | None:
@@ -61,7 +66,7 @@ def _within_given_values(local: LocalSolver) -> Point | None:
     model = local.model
     with given_values_as_constraints(model):
         freed = LocalSolver(Nlp.of(model), local.solver, local.deadline)
-        bounds = freed.bounds.dropping(freed.nlp.row_numbers([model.component("co2_cap")]))
+        bounds = freed.bounds.dropping(_caps(freed))
         if (point := _within_limits(freed, bounds, Starts(freed).hottest())) is None:
             return None
         freed.nlp.load(point)
@@ -72,7 +77,7 @@ def _within_limits(local: LocalSolver, bounds: Bounds, starts: Iterable[Point]) 
     nlp = local.nlp
     added = nlp.row_numbers(added_constraints(local.model))
     prices = np.zeros(len(nlp.rows))
-    for limit in local.model.limits:
+    for limit in _limits(local.model):
         prices[nlp.row_numbers(limit.rows.values())] = limit.price
     prices[added] = ADDED_PRICE / np.maximum(nlp.row_slopes(local.start.x)[added], 1e-9)  # they come in any unit
     stages = [Elastic.of(nlp, bounds, factor * prices) for factor in RISING_PRICES]
@@ -99,7 +104,7 @@ def _within_limits(local: LocalSolver, bounds: Bounds, starts: Iterable[Point]) 
 
 def _in_words(model: pyo.ConcreteModel, misses: list[Miss]) -> list[str]:
     """The model holds the point that breaks its limits least."""
-    limit_of = {id(row): limit for limit in model.limits for row in limit.rows.values()}
+    limit_of = {id(row): limit for limit in _limits(model) for row in limit.rows.values()}
     reasons, groups = [], defaultdict(list)
     for row, amount in misses:
         if limit := limit_of.get(id(row)):
@@ -111,15 +116,19 @@ def _in_words(model: pyo.ConcreteModel, misses: list[Miss]) -> list[str]:
                 f"{row.name} is missed by {amount:.4g}. {row.parent_component().doc or 'It was added to the model.'}"
             )
     for (period, words, _), group in groups.items():
-        reasons.append(words(period, sorted(group, key=lambda miss: -miss.amount)))
+        reasons.append(stage_of(period).case.dated(words(period, sorted(group, key=lambda miss: -miss.amount))))
     more = len(reasons) - MOST_REASONS
     return reasons[:MOST_REASONS] + ([f"And {more} more of the same kinds."] if more > 0 else [])
 
 
+def _limits(model: pyo.ConcreteModel) -> list[Limit]:
+    return [limit for stage in stages_of(model) for limit in stage.limits]
+
+
 def _period_of(row: pyo.Constraint) -> pyo.Block:
-    """The model, for a row that spans the periods."""
+    """The stage, for a row that spans the periods."""
     block = row.parent_block()
-    return block if hasattr(block, "layout") or block is row.model() else _period_of(block)
+    return block if hasattr(block, "layout") or block is stage_of(row) else _period_of(block)
 
 
 def _given_value(row: pyo.Constraint) -> str:
@@ -132,10 +141,10 @@ def _given_value(row: pyo.Constraint) -> str:
     )
 
 
-def _within_cap(local: LocalSolver, bounds: Bounds, start: Point, cap: np.ndarray) -> Point | None:
+def _within_cap(local: LocalSolver, bounds: Bounds, start: Point, cap: int) -> Point | None:
     """Searches for the least CO2, with the cap's own row as the objective."""
-    nlp, model = local.nlp, local.model
-    emissions = nlp.rows.only_rows(np.isin(np.arange(len(nlp.rows)), cap)).scaled(np.array([CO2_SCALE]))
+    nlp, stage = local.nlp, stage_of(local.nlp.constraints[cap])
+    emissions = nlp.rows.only_rows(np.arange(len(nlp.rows)) == cap).scaled(np.array([CO2_SCALE]))
     trace = nlp.objective.scaled(np.array([COST_SHARE]))
     greenest = replace(nlp, objective=Rows(emissions.groups + trace.groups, emissions.offsets))
     search = Multistart(LocalSolver(greenest, make_solver("ipopt"), local.deadline), by_cost=False)
@@ -147,14 +156,14 @@ def _within_cap(local: LocalSolver, bounds: Bounds, start: Point, cap: np.ndarra
         return None
     point = Point(search.designs[0].optimum.point.x)
     nlp.load(point)
-    least, allowed = pyo.value(model.co2_kg_per_kwh), pyo.value(model.co2_cap.upper)
+    least, allowed = pyo.value(stage.co2_kg_per_kwh), pyo.value(stage.co2_cap.upper)
     if least <= allowed:
         return point
     reason = (
         f"The CO2 cap is {allowed:g} kg/kWh, and the least that we could reach is {np.ceil(least * 1e5) / 1e5:.5f}. "
         "Raise the cap, or offer a cleaner producer or carrier."
     )
-    raise InfeasibleError(_headline(model, [reason]), least_co2_kg_per_kwh=least)
+    raise InfeasibleError(_headline(local.model, [stage.case.dated(reason)]), least_co2_kg_per_kwh=least)
 
 
 def _headline(model: pyo.ConcreteModel, reasons: list[str]) -> str:

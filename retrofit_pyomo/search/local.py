@@ -6,12 +6,13 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.core as pyo
 
-from retrofit_pyomo.model.component import assets, choices, with_physical_range
+from retrofit_pyomo.model.component import choices, periods_by_name, stages_of, with_physical_range
+from retrofit_pyomo.model.growth import steps
 from retrofit_pyomo.nlp.nlp import Bounds, Nlp, Point
 from retrofit_pyomo.nlp.subproblem import Subproblem
 from retrofit_pyomo.search.idle import idle_off
@@ -54,6 +55,7 @@ class SolveCounts:
 class LocalSolver:
     def __init__(self, nlp: Nlp, solver: Solver, deadline: float = math.inf, counts: SolveCounts | None = None) -> None:
         self.nlp, self.model, self.solver, self.deadline = nlp, nlp.model, solver, deadline
+        self.periods = periods_by_name(self.model)
         self.start, self.counts = nlp.model_point(), counts or SolveCounts()
         self.found_infeasible = self._stalled = False
         self._subproblems: dict[str, Subproblem] = {}
@@ -69,7 +71,9 @@ class LocalSolver:
         return time.monotonic() >= self.deadline
 
     def sizes(self, point: Point) -> dict[str, float]:
-        return {asset.name: self.nlp.value(point, asset.size(self.model)) for asset in assets(self.model)}
+        """By dated names: the first stage's sizes, and what each later one adds."""
+        amounts = {step.name: step.size if step.size_before is None else step.added for step in steps(self.model)}
+        return {name: 0.0 if amount is None else self.nlp.value(point, amount) for name, amount in amounts.items()}
 
     def once(self, start: Point, bounds: Bounds, period: str | None = None) -> Optimum | None:
         time_left_s = self.deadline - time.monotonic()
@@ -92,7 +96,7 @@ class LocalSolver:
         """Warm if it can. Together, periods take the short steps of the hardest, so large ones first go one by one."""
         if start.row_multipliers is not None and (optimum := self.once(start, bounds)):
             return optimum
-        point, periods = Point(start.x), [t for t, block in self.model.period.items() if block.layout.site_of]
+        point, periods = Point(start.x), [t for t, block in self.periods.items() if block.layout.site_of]
         if len(periods) > 1 and len(point.x) > FEW_VARIABLES:
             for period in periods:
                 optimum = self._cold(point, bounds, period)
@@ -125,7 +129,7 @@ class LocalSolver:
     @contextmanager
     def smoothing(self, width: float) -> Iterator[None]:
         """Makes every period's ε this many times what it was."""
-        before = [(t.pipes.smoothing_kg_s, t.pipes.smoothing_kg_s.value) for t in self.model.period.values()]
+        before = [(t.pipes.smoothing_kg_s, t.pipes.smoothing_kg_s.value) for t in self.periods.values()]
         try:
             for parameter, value in before:
                 parameter.set_value(width * value)
@@ -135,7 +139,7 @@ class LocalSolver:
                 parameter.set_value(value)
 
     def _cold(self, start: Point, bounds: Bounds, period: str | None = None) -> Optimum | None:
-        if any(block.layout.has_free_directions for block in self.model.period.values()):
+        if any(block.layout.has_free_directions for block in self.periods.values()):
             with self.smoothing(WIDE):
                 wide = self.once(Point(start.x), bounds, period)
             if wide or self.found_infeasible:
@@ -154,13 +158,18 @@ class LocalSolver:
     def _subproblem(self, period: str) -> Subproblem:
         """The period's own variables and the shared ones. A size can grow, and shrink as far as the others allow."""
         if period not in self._subproblems:
-            own = self.nlp.columns(self.model.period[period].component_data_objects(pyo.Var))
-            shared = self.nlp.columns(self.model.component_data_objects(pyo.Var, descend_into=False))
+            own = self.nlp.columns(self.periods[period].component_data_objects(pyo.Var))
+            shared = self.nlp.columns(_above_periods(self.model, pyo.Var))
             self._subproblems[period] = Subproblem.of(self.nlp, np.concatenate([own, shared, self.nlp.slacks(own)]))
         return self._subproblems[period]
 
 
 def spans_periods(model: pyo.ConcreteModel) -> bool:
     """Whether the periods are bound together, as by a CO2 cap or a least load. One alone may then have no answer."""
-    rows = model.component_data_objects(pyo.Constraint, active=True, descend_into=False)
-    return any(True for _ in rows) or bool(choices(model))
+    growth = {id(step.row) for step in steps(model) if step.added is not None}  # a size can always grow earlier
+    return any(id(row) not in growth for row in _above_periods(model, pyo.Constraint)) or bool(choices(model))
+
+
+def _above_periods(model: pyo.ConcreteModel, kind: type) -> Iterator[Any]:
+    for block in dict.fromkeys([model, *stages_of(model)]):
+        yield from block.component_data_objects(kind, active=True, descend_into=False)

@@ -2,9 +2,11 @@
 
 import logging
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+import pyomo.core as pyo
 from pyomo.core.expr import is_constant
 
 from retrofit_pyomo.model.component import components
@@ -37,7 +39,7 @@ class Design(NamedTuple):
     sizes: Sizes
     bounds: Bounds
     """Those that it was solved within, which may keep units from being built."""
-    co2_price: float
+    co2_prices: Sequence[float]
 
 
 class Multistart:
@@ -50,12 +52,11 @@ class Multistart:
         self.failed_starts = 0
         """Those that ended with neither a design nor the finding that none is near."""
         self._chosen: Choice = self.starts.most_promising()
-        model, peak = local.model, self.starts.case.settings.peak
+        model, stages = local.model, self.starts.stages
         # The estimates know no other objective or formula, no rule that calls for an idle unit, and no pipe.
         self._trusts_estimates = by_cost and not edited_equations(model)
-        rules = spans_periods(model), added_constraints(model), peak.reserve_margin, peak.survive_loss_of_one
-        self._has_rules = any(rules) or not all(is_constant(c.yearly_cost_eur(model)) for c in components(model))
-        self._has_sites = any(len(t.layout.sites) > len(t.layout.networks) for t in model.period.values())
+        self._has_rules = any([spans_periods(model), added_constraints(model), *map(_has_reserve_or_charge, stages)])
+        self._has_sites = any(len(t.layout.sites) > len(t.layout.networks) for t in local.periods.values())
 
     def begin(self) -> None:
         """Solves from the most promising start alone, after which a caller may want to check feasibility."""
@@ -63,20 +64,20 @@ class Multistart:
 
     def adopt(self, start: Point) -> None:
         """Solves from a start that was found some other way."""
-        self._solve(start, self.local.bounds, self.starts.case.settings.economics.co2_price_eur_per_kg)
+        self._solve(start, self.local.bounds, [own.co2_price_eur_per_kg.value for own in self.starts.stages])
 
     def finish(self, most_starts: int = MOST_STARTS) -> None:
         for network in self.starts.candidates:
             self._try_sizes(network, most_starts)
         for best in self.designs[:1]:
             self._tell("Trying other ways to run each period")
-            if better := restart_periods(self.starts, best.optimum, best.bounds, best.co2_price):
-                self._solve(better, best.bounds, best.co2_price)
+            if better := restart_periods(self.starts, best.optimum, best.bounds, best.co2_prices):
+                self._solve(better, best.bounds, best.co2_prices)
         if self.designs and (choices := Choices(self.local)).column:
             self.progress("Making the yes-or-no choices")
             relaxed, self.designs = self.designs, []
             for optimum in choices.made_whole([design.optimum for design in relaxed], CLOSE_SHARE):
-                self._add(optimum, choices.as_at(optimum.point), relaxed[0].co2_price)
+                self._add(optimum, choices.as_at(optimum.point), relaxed[0].co2_prices)
 
     def _try_sizes(self, network: int, most_starts: int) -> None:
         """Goes down the ranking, past candidates that an earlier solve has started near or slid through."""
@@ -111,18 +112,20 @@ class Multistart:
         sizes, bounds = _sizes(choice), self.local.bounds
         if self._trusts_estimates and not self._has_rules:
             bounds = without(self.local.nlp, bounds, sizes.keys() - mix(sizes), self.local.start)
-        design = self._solve(self.starts.for_design(choice), bounds, max(c.co2_price for c in choice.values()))
+        design = self._solve(
+            self.starts.for_design(choice), bounds, np.max([c.co2_prices for c in choice.values()], axis=0)
+        )
         self.tried.append((sizes, design.sizes if design else sizes))
         self.failed_starts += design is None and not (self.local.found_infeasible or self.local.out_of_time)
         return design
 
-    def _solve(self, start: Point, bounds: Bounds, co2_price: float) -> Design | None:
+    def _solve(self, start: Point, bounds: Bounds, co2_prices: Sequence[float]) -> Design | None:
         if (optimum := self.local.settled(self.local.solve(start, bounds), bounds)) is None:
             return None
-        return self._add(optimum, bounds, co2_price)
+        return self._add(optimum, bounds, co2_prices)
 
-    def _add(self, optimum: Optimum, bounds: Bounds, co2_price: float) -> Design:
-        design = Design(optimum, self.local.sizes(optimum.point), bounds, co2_price)
+    def _add(self, optimum: Optimum, bounds: Bounds, co2_prices: Sequence[float]) -> Design:
+        design = Design(optimum, self.local.sizes(optimum.point), bounds, co2_prices)
         ranked, self.designs = sorted([*self.designs, design], key=lambda d: d.optimum.objective), []
         for other in ranked:
             if not any(_near(other.sizes, kept.sizes, SAME_SIZE_SHARE) for kept in self.designs):
@@ -135,6 +138,11 @@ class Multistart:
                 f"; the best so far costs {money(self.designs[0].optimum.objective / self.local.nlp.objective_scale)}"
             )
         self.progress(doing)
+
+
+def _has_reserve_or_charge(stage: pyo.Block) -> bool:
+    peak, charges = stage.case.settings.peak, (component.yearly_cost_eur(stage) for component in components(stage))
+    return bool(peak.reserve_margin) or peak.survive_loss_of_one or not all(map(is_constant, charges))
 
 
 def _sizes(choice: Choice) -> Sizes:

@@ -4,7 +4,7 @@ With the sizes given, each period is a small problem of its own. It has a local 
 since its temperature then has no gradient, and for each pipe that can stand still, on a loop or between two sites.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -22,12 +22,12 @@ OTHER_SUPPLIES_K = (-1.0, 15.0)
 WORTH_RUNNING_SHARE = 0.02  # of the load
 
 
-def restart_periods(starts: Starts, optimum: Optimum, bounds: Bounds, co2_price: float) -> Point | None:
+def restart_periods(starts: Starts, optimum: Optimum, bounds: Bounds, co2_prices: Sequence[float]) -> Point | None:
     """The point with the best of each period, or None where none gains."""
-    local, best, sizes = starts.local, optimum, starts.local.sizes(optimum.point)
+    local, best = starts.local, optimum
     for period, load in (pair for loads in starts.loads.values() for pair in loads.items()):
-        now = starts.operation_at(best.point, period)
-        for operation in _other_operations(load, now, sizes, co2_price):
+        now, sizes = starts.operation_at(best.point, period), starts.plant_at(optimum.point, period)
+        for operation in _other_operations(load, now, sizes, co2_prices[starts.place[period]]):
             if local.out_of_time:
                 break
             found = local.once(starts.for_period(best.point, period, now | operation), bounds, period)

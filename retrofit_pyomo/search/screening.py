@@ -29,9 +29,10 @@ Ranges = Mapping[str, tuple[float, float]]
 
 class Candidate(NamedTuple):
     sizes: Sizes
+    """By dated names. Those of a later stage are what it adds, or less than 0, what it closes."""
     estimate_eur: float
-    co2_price: float
-    """What its merit order reckons with: the case's own price, and more under a cap."""
+    co2_prices: Sequence[float]
+    """What its merit order reckons with in each stage: the case's own price, and more under a cap."""
     is_dip: bool
     """Whether none of its neighbours, which build the same units at the next sizes, is estimated to be cheaper."""
 
@@ -43,13 +44,33 @@ def mix(sizes: Sizes) -> frozenset[str]:
 
 def screen(case: Case, loads: Sequence[Load], ranges: Ranges) -> list[Candidate]:
     """One network's candidates within `ranges`, the best first. Every mix's best comes before any mix's second."""
-    loads = [replace(load, supply_c=load.supply_c - OPTIMISM_K) for load in loads]
-    extra_prices = np.array([0.0] if case.settings.economics.co2_cap_kg_per_kwh is None else CAP_PRICES_EUR_PER_KG)
-    prices = case.settings.economics.co2_price_eur_per_kg + extra_prices
+    loads, prices = hopeful(loads), co2_prices(case)
     sizes = _sized_to_fit(loads, ranges, prices[-1])
-    by_price_eur = np.array([_estimates_eur(case, loads, sizes, price) for price in prices])
+    owning_eur = sum(size_cost_eur(case, name, size) for name, size in sizes.items())
+    running_eur, misfit = running_estimates(case, loads, sizes)
+    by_price_eur = np.where(
+        misfit <= misfit.min(axis=1, keepdims=True) + MISFIT_SHARE, owning_eur + running_eur, np.inf
+    )
     # Under a cap, cost + price × (CO2 − cap) errs low at every price, and least so at the cap's own price.
     estimate_eur, own_price = by_price_eur[by_price_eur.min(axis=1).argmax()], prices[by_price_eur.argmax(axis=0)]
+    return ranking(sizes, estimate_eur, own_price[:, None])
+
+
+def hopeful(loads: Sequence[Load]) -> list[Load]:
+    return [replace(load, supply_c=load.supply_c - OPTIMISM_K) for load in loads]
+
+
+def co2_prices(case: Case) -> np.ndarray:
+    """The case's own, and higher ones to stand in for a cap."""
+    economics = case.settings.economics
+    extra_prices = [0.0] if economics.co2_cap_kg_per_kwh is None else CAP_PRICES_EUR_PER_KG
+    return economics.co2_price_eur_per_kg + np.array(extra_prices)
+
+
+def ranking(
+    sizes: ByProducer, estimate_eur: np.ndarray, own_prices: np.ndarray, may_win: np.ndarray | None = None
+) -> list[Candidate]:
+    """Of the designs with a finite estimate. One that `may_win` rules out is no dip."""
     ranked = np.argsort(estimate_eur, kind="stable")[: np.isfinite(estimate_eur).sum()]
     table = np.array(list(sizes.values())).T[ranked]
     firsts = np.unique(table > 0, axis=0, return_index=True)[1]
@@ -57,24 +78,24 @@ def screen(case: Case, loads: Sequence[Load], ranges: Ranges) -> list[Candidate]
         Candidate(
             dict(zip(sizes, table[i].tolist(), strict=True)),
             estimate_eur[ranked[i]],
-            own_price[ranked[i]],
-            _is_dip(table, i),
+            own_prices[ranked[i]],
+            (may_win is None or may_win[ranked[i]]) and _is_dip(table, i),
         )
         for i in np.union1d(firsts, np.arange(min(len(ranked), MOST_DESIGNS // 20)))
     ]
 
 
-def _estimates_eur(case: Case, loads: Sequence[Load], sizes: ByProducer, co2_price: float) -> np.ndarray:
-    """Each design's total cost, infinite where it serves the loads worse than others do."""
-    economics = case.settings.economics
-    free_eur_per_kwh = (co2_price - economics.co2_price_eur_per_kg) * (economics.co2_cap_kg_per_kwh or 0.0)
-    total_eur, misfit = sum(size_cost_eur(case, name, size) for name, size in sizes.items()), np.zeros(1)
-    for load in loads:
-        dispatch = load.dispatch(sizes, co2_price)
+def running_estimates(case: Case, loads: Sequence[Load], sizes: ByProducer) -> tuple[np.ndarray, np.ndarray]:
+    """For each of the `co2_prices` and each design: what running it costs, and the share of a load that it misses."""
+    economics, prices = case.settings.economics, co2_prices(case)
+    total_eur, misfit = np.zeros((2, len(prices), len(next(iter(sizes.values())))))
+    for (row, price), load in itertools.product(enumerate(prices), loads):
+        free_eur_per_kwh = (price - economics.co2_price_eur_per_kg) * (economics.co2_cap_kg_per_kwh or 0.0)
+        dispatch = load.dispatch(sizes, price)
         hours = case.annuity_years * economics.operating_hours * load.layout.weather["weight"]
-        total_eur = total_eur + hours * (dispatch.cost_eur_per_h - free_eur_per_kwh * load.demand_kw)
-        misfit = np.maximum(misfit, dispatch.misfit_kw / load.heat_kw)
-    return np.where(misfit <= misfit.min() + MISFIT_SHARE, total_eur, np.inf)
+        total_eur[row] += hours * (dispatch.cost_eur_per_h - free_eur_per_kwh * load.demand_kw)
+        misfit[row] = np.maximum(misfit[row], dispatch.misfit_kw / load.heat_kw)
+    return total_eur, misfit
 
 
 def _is_dip(ranked_sizes: np.ndarray, place: int) -> bool:

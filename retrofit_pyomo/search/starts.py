@@ -1,19 +1,21 @@
 """Starting points: a way to run the producers, with the state of the network that follows from it."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from retrofit_pyomo.model.component import components, value_range
+from retrofit_pyomo.model.component import asset_named, components, stage_of, stages_of, value_range
 from retrofit_pyomo.model.edits import current_case
 from retrofit_pyomo.model.estimate import Duty, Estimator, Operation
+from retrofit_pyomo.model.growth import steps
 from retrofit_pyomo.model.producer import producers
 from retrofit_pyomo.nlp.nlp import Point
 from retrofit_pyomo.search.local import LocalSolver
 from retrofit_pyomo.search.merit_order import Load
-from retrofit_pyomo.search.screening import Candidate, Ranges, screen
+from retrofit_pyomo.search.plans import Task, screen_plans
+from retrofit_pyomo.search.screening import Candidate, Sizes
 
 HOTTER_K = (0.0, 6.0, 14.0, 40.0)
 
@@ -21,41 +23,43 @@ HOTTER_K = (0.0, 6.0, 14.0, 40.0)
 class Starts:
     def __init__(self, local: LocalSolver) -> None:
         self.local, self.model, self.case = local, local.model, current_case(local.model)
-        self.producers = {producer.name: producer for producer in producers(self.model)}
-        self.blocks = {t: block for t, block in self.model.period.items() if block.layout.site_of}
+        self.stages = stages_of(self.model)
+        self.blocks = {t: block for t, block in local.periods.items() if block.layout.site_of}
+        self.place = {t: self.stages.index(stage_of(block)) for t, block in self.blocks.items()}
+        """Of each period's stage."""
         self._estimators = {t: Estimator(block.layout) for t, block in self.blocks.items()}
         self.loads: dict[int, dict[str, Load]] = {}
         for period, block in self.blocks.items():
             for network in block.layout.networks:
-                self.loads.setdefault(network, {})[period] = Load.estimate(self.case, block.layout, network)
+                self.loads.setdefault(network, {})[period] = Load.estimate(stage_of(block).case, block.layout, network)
 
     @cached_property
     def candidates(self) -> dict[int, list[Candidate]]:
         """By network, the most promising first."""
-        return {
-            n: screen(self.case, list(loads.values()), self._ranges(loads.values())) for n, loads in self.loads.items()
-        }
+        return {network: screen_plans(list(self._tasks(loads))) for network, loads in self.loads.items()}
 
     def most_promising(self) -> dict[int, Candidate]:
         return {network: candidates[0] for network, candidates in self.candidates.items()}
 
     def for_design(self, candidates: Mapping[int, Candidate]) -> Point:
         """Each network's producers at these sizes, and run in merit order."""
-        x = self.local.start.x.copy()
-        for candidate in candidates.values():
-            self.local.nlp.put(
-                x, [self.producers[k].size(self.model) for k in candidate.sizes], [*candidate.sizes.values()]
-            )
+        x, added = self.local.start.x.copy(), {k: own for c in candidates.values() for k, own in c.sizes.items()}
+        plants: list[dict[str, float]] = [{} for _ in self.stages]
+        for step in (step for step in steps(self.model) if step.name in added):
+            place, name = self.stages.index(step.stage), step.asset.name
+            plants[place][name] = size = max(added[step.name] + (plants[place - 1][name] if place else 0.0), 0.0)
+            self.local.nlp.put(x, [step.size, step.added], [size, max(added[step.name], 0.0)])
         point = Point(x)
         for period, block in self.blocks.items():
+            place, max_lift_bar = self.place[period], stage_of(block).case.settings.network.max_lift_bar
             for extra_k in HOTTER_K:  # a hotter supply needs less flow, and so less lift
                 operation: Operation = {}
                 for network in block.layout.networks:
-                    load, candidate = self.loads[network][period], candidates[network]
+                    load = self.loads[network][period]
                     load = replace(load, supply_c=load.supply_c + extra_k)
-                    operation |= load.merit_operation(candidate.sizes, candidate.co2_price)
+                    operation |= load.merit_operation(plants[place], candidates[network].co2_prices[place])
                 point = self.for_period(point, period, operation)
-                if self._lift_bar(point, period) <= 1.2 * self.case.settings.network.max_lift_bar:
+                if self._lift_bar(point, period) <= 1.2 * max_lift_bar:
                     break
         return point
 
@@ -84,14 +88,18 @@ class Starts:
         value = self.local.nlp.value
         return {name: Duty(value(point, unit.flow_kg_s), value(point, unit.supply_c)) for name, unit in units.items()}
 
+    def plant_at(self, point: Point, period: str) -> Sizes:
+        stage = stage_of(self.blocks[period])
+        return {unit.name: self.local.nlp.value(point, unit.size(stage)) for unit in producers(stage)}
+
     def _lift_bar(self, point: Point, period: str) -> float:
         block = self.blocks[period]
         return max(self.local.nlp.value(point, block.nodes.dp_bar[site]) for site in block.layout.site_of.values())
 
-    def _ranges(self, loads: Iterable[Load]) -> Ranges:
-        """From the model and not the case, since a user may have fixed or bounded a size there."""
-        ranges = {}
-        for name in dict.fromkeys(name for load in loads for name in load.producers):
-            least, largest = value_range(self.producers[name].size(self.model))
-            ranges[name] = (least or 0.0, np.inf if largest is None else largest)
-        return ranges
+    def _tasks(self, loads: Mapping[str, Load]) -> Iterator[Task]:
+        """The ranges come from the model and not the case, since a user may have fixed or bounded a size there."""
+        names = dict.fromkeys(name for load in loads.values() for name in load.producers)
+        for place, stage in enumerate(self.stages):
+            ends = {name: value_range(asset_named(stage, name).size(stage)) for name in names}
+            ranges = {k: (least or 0.0, np.inf if largest is None else largest) for k, (least, largest) in ends.items()}
+            yield Task(stage.case, [load for t, load in loads.items() if self.place[t] == place], ranges)

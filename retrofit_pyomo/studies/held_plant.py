@@ -32,6 +32,7 @@ class Plant(NamedTuple):
         assert result.accounts is not None
         first = result.accounts[result.accounts["year"] == 0].groupby("producer")
         outlays_eur = first["investment_eur"].sum() + first["subsidy_eur"].sum()
+        result = result.by_stage()[0]
         return cls(accounts_of(result) | result.summary["producers"], outlays_eur.to_dict())
 
 

@@ -20,6 +20,10 @@ from retrofit_pyomo.studies.study import ABATEMENT, Study
 HIGHEST_PRICE_EUR_PER_KG = RANGES["co2_price_eur_per_kg"].most
 END_MARGIN_SHARE = 1e-3  # of the front's length; a cap at the very least leaves the solver no room
 SHORTEST_FRONT_KG_PER_KWH = 1e-4
+_STAGED = (
+    "A front has one CO2 cap, and this case has stages. Sweep the cap of one, stages.{year}." + CO2_CAP + ", or leave "
+    "them out with --set stages=none."
+)
 
 
 class Front(Study):
@@ -74,6 +78,8 @@ def pareto(
     if not (hasattr(points, "__index__") and 2 <= points <= MOST_POINTS):
         raise UsageError(f"The number of points is {points!r}. Give a whole number from 2 to {MOST_POINTS:,}.")
     with Runner(case, solver, search, time_limit_s, edit, workers, scheduler, out, progress) as runner:
+        if case.stages:
+            raise UsageError(_STAGED.format(year=case.settings.stages[-1].year))
         own_cap = case.settings.economics.co2_cap_kg_per_kwh
         cheapest, cleanest = runner.solve([{CO2_CAP: own_cap}, _cleanest(case)], "ends")
         if cheapest.error:

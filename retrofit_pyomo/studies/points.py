@@ -12,6 +12,7 @@ from retrofit_pyomo.case.settings import CO2_CAP, CO2_PRICE
 from retrofit_pyomo.design.solve import Run
 from retrofit_pyomo.errors import RetrofitError, SolverError
 from retrofit_pyomo.model.build import build_model
+from retrofit_pyomo.model.component import stages_of
 from retrofit_pyomo.nlp.nlp import Nlp
 from retrofit_pyomo.result import Result
 from retrofit_pyomo.solvers.config import make_solver
@@ -105,7 +106,9 @@ class _KeptModel:
         for variable, value in self._start:
             variable.set_value(value, skip_validation=True)
         model.case = case
-        model.co2_price_eur_per_kg.set_value(case.settings.economics.co2_price_eur_per_kg)
+        for stage, own in zip(stages_of(model), case.stages or [case], strict=True):
+            stage.case = own
+            stage.co2_price_eur_per_kg.set_value(own.settings.economics.co2_price_eur_per_kg)
         run = Run(model, self._solver, time_limit_s, nlp=self._nlp)
         result = run.solve(search)
         self._nlp = run.nlp

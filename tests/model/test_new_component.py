@@ -64,7 +64,7 @@ def case():
 
 
 def with_booster(case, name="booster"):
-    return assemble(case, period_layouts(case), [Booster(case, name)])
+    return assemble(case, [period_layouts(case)], [Booster(case, name)])
 
 
 def test_it_gives_the_lift_that_the_plant_lacks_and_is_paid_for_and_stored(case, monkeypatch, tmp_path):

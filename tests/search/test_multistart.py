@@ -12,10 +12,10 @@ def test_a_restart_runs_a_cheap_unit_that_was_left_idle_and_leaves_the_best_alon
     local = local_solver(one_house([unit("dirty", capacity_kw=100), unit("clean", capacity_kw=100)]))
     coal = local.nlp.columns([local.model.period["t0"].producers["dirty"].flow_kg_s])
     trapped = local.solve(local.start, local.bounds.holding(coal, 0.0))
-    better = local.solve(restart_periods(Starts(local), trapped, local.bounds, 0.0), local.bounds)
+    better = local.solve(restart_periods(Starts(local), trapped, local.bounds, [0.0]), local.bounds)
     local.nlp.load(better.point)
     assert pyo.value(local.model.total_cost_eur) == approx(40_000 + LIFETIME_HOURS * 100 * 0.03, rel=1e-5)
-    assert restart_periods(Starts(local), better, local.bounds, 0.0) is None
+    assert restart_periods(Starts(local), better, local.bounds, [0.0]) is None
 
 
 def test_each_end_of_a_long_pipe_gets_its_own_boiler_although_the_ranking_knows_no_pipe():

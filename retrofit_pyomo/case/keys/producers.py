@@ -22,6 +22,8 @@ class ProducerKeys(Section):
     existing_kw: float = 0.0
     keep: bool = True
     """If not, `existing_kw` may be closed now, or replaced by a smaller unit when it wears out."""
+    available_year: int | None = None
+    """Stages before this year can't build it."""
     min_load_share: float = 0.0
     units: int = 1
     """So many equal units share the size. Each is off, or runs at `min_load_share` or more."""

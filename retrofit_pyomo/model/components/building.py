@@ -6,8 +6,8 @@ from itertools import chain
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.costs import least_parts, parts_of, size_range
-from retrofit_pyomo.model.component import Choice, Component, Off, value_range
+from retrofit_pyomo.case.costs import least_parts, may_close, parts_of, size_range
+from retrofit_pyomo.model.component import Choice, Component, Off, asset_named, stage_before, value_range
 from retrofit_pyomo.model.producer import Producer, has_building_keys, producers
 from retrofit_pyomo.physics.maths import Quantity
 
@@ -15,20 +15,23 @@ ROOM = 100.0  # in typical sizes: "built" needs a largest size, and this one is 
 
 
 def declare(model: pyo.ConcreteModel, case: Case) -> list[Component]:
-    names = [name for name in case.producers if has_building_keys(case, name) and len({*size_range(case, name)}) > 1]
+    before = stage_before(model)
+    cases = [case] if before is None else [before.case, case]
+    changing = [name for name in case.producers if len({size for own in cases for size in size_range(own, name)}) > 1]
+    names = [name for name in changing if has_building_keys(case, name)]
     if not names:
         return []
-    closable = [name for name in names if not case.producers[name].keep]
+    closable = [name for name in names if may_close(case, name)]
     model.is_built = pyo.Var(names, bounds=(0, 1), initialize=2 / ROOM)
     model.is_kept = pyo.Var(closable, bounds=(0, 1), initialize=1.0)
-    model.new_kw = pyo.Var(closable, bounds=(0, None), initialize=0.0)
+    model.new_kw = pyo.Var(closable if before is None else [], bounds=(0, None), initialize=0.0)
     return [Building(case)]
 
 
 class Building(Component):
     def declare_year(self, model: pyo.ConcreteModel) -> None:
         case, named = self.case, {producer.name: producer for producer in producers(model)}
-        parts = {name: named[name].parts(model) for name in model.is_built}
+        parts, before = {name: named[name].parts(model) for name in model.is_built}, stage_before(model)
         shrinking = [name for name in model.is_kept if least_parts(case, name)[0] < case.producers[name].existing_kw]
 
         @model.Constraint(list(model.is_built), doc="What is built is at least `min_capacity_kw`.")
@@ -51,7 +54,9 @@ class Building(Component):
 
         @model.Constraint(list(model.is_kept), doc="Only a unit that is kept whole is extended.")
         def kept_first(m: pyo.ConcreteModel, name: str) -> Quantity:
-            return parts[name].kept >= case.producers[name].existing_kw * m.is_built[name]
+            existing_kw = case.producers[name].existing_kw
+            standing_kw = existing_kw if before is None else asset_named(before, name).parts(before).kept
+            return parts[name].kept >= standing_kw - existing_kw * (1 - m.is_built[name])
 
         for key in ("least_built", "most_built", "least_kept", "most_kept", "kept_first", "new_kw"):
             for name, item in model.component(key).items():
@@ -60,14 +65,18 @@ class Building(Component):
     def choices(self, model: pyo.ConcreteModel) -> Iterator[Choice]:
         for producer in (producer for producer in producers(model) if producer.name in model.is_built):
             name, size = producer.name, producer.size(model)
-            rows, new = [model.least_built[name], model.most_built[name]], size
+            rows, is_first = [model.least_built[name], model.most_built[name]], stage_before(model) is None
+            new = size if is_first else model.added[name]
             if name in model.is_kept:
                 kept = [group[name] for group in (model.least_kept, model.most_kept) if name in group]
-                new = model.new_kw[name]
+                new = model.new_kw[name] if is_first else new
+                off = _closed(model, producer, [size, new], kept) if is_first else Off([], [], [])  # additions stay
                 obstacle = f"{name} can be neither kept nor closed. Check what bounds its size, and its least load."
-                yield Choice(model.is_kept[name], kept, _closed(model, producer, [size, new], kept), obstacle)
+                yield Choice(model.is_kept[name], kept, off, obstacle)
                 rows.append(model.kept_first[name])
-            if existing_kw := self.case.producers[name].existing_kw:
+            if not is_first:
+                off = Off([new], [], rows)
+            elif existing_kw := self.case.producers[name].existing_kw:
                 off = None if (value_range(size)[0] or 0) > existing_kw else Off([new], [], rows)
             else:
                 off = _closed(model, producer, [size], rows)

@@ -1,0 +1,62 @@
+"""Whether the years of the stages, and of what comes later, fit together."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import pandas as pd
+
+from retrofit_pyomo.case.document import Document, Key
+from retrofit_pyomo.case.settings import Settings
+from retrofit_pyomo.case.setup import Setup
+from retrofit_pyomo.files.columns import ColumnReader
+from retrofit_pyomo.words import joined, listed
+
+
+def check_stages(setup: Setup, document: Document, reader: ColumnReader, connect_year: pd.Series) -> None:
+    if not (setup.sound("stages") and setup.sound("economics", "horizon_years")):
+        return
+    settings, findings, years = setup.settings, reader.findings, [stage.year for stage in setup.settings.stages]
+    findings.problems += [
+        document.problem(key, message) for key, message in (_faults(settings, years) if years else ())
+    ]
+    check_years(reader, "connect_year", connect_year, years)
+    available_year = pd.Series({own.id: own.available_year or 0 for own in settings.producers}, dtype=float)
+    findings.warn(*_warnings("available_year", available_year, years))
+
+
+def check_years(reader: ColumnReader, key: str, given: pd.Series, years: list[int]) -> None:
+    """Of a table's column, which is 0 where no year is given."""
+    reader.refuse(given % 1 != 0, lambda row: f"{key} is {given.iloc[row]:g}. Give a whole year.")
+    reader.refuse(given > max(years, default=given.max()), lambda row: _too_late(key, given.iloc[row], years))
+    reader.findings.warn(*_warnings(key, given, years))
+
+
+def _faults(settings: Settings, years: list[int]) -> Iterator[tuple[Key, str]]:
+    horizon_years = settings.economics.horizon_years
+    for index, (before, year) in enumerate(pairwise(years), start=1):
+        if year <= before:
+            remedy = "Give each stage a year of its own, the earliest first."
+            yield ("stages", index, "year"), f"year is {year}, and the stage above has {before}. {remedy}"
+        elif year >= years[0] + horizon_years:
+            fault = f"year is {year}, but the horizon of {horizon_years} years from {years[0]} has ended by then."
+            yield ("stages", index, "year"), f"{fault} Remove this stage, or raise economics.horizon_years."
+    for index, producer in enumerate(settings.producers):
+        key, year = ("producers", index, "available_year"), producer.available_year or 0
+        if year > max(years):
+            yield key, _too_late("available_year", year, years)
+        elif year > min(years) and producer.existing_kw:
+            yield key, f"available_year is {year}, but existing_kw is there now. Make the extension another producer."
+
+
+def _too_late(key: str, year: float, years: list[int]) -> str:
+    return f"{key} is {year:g}, after the last stage, {max(years)}. Add a stage in that year, or give an earlier one."
+
+
+def _warnings(key: str, given: pd.Series, years: list[int]) -> Iterator[str]:
+    if not years and len(later := given[given > 0]):
+        yield f"The case has no [[stages]], so the {key} of {listed(later.index)} does nothing."
+    elif years and len(between := given[(given > years[0]) & ~given.isin(years)]):
+        yield (
+            f"The {key} of {listed(between.index)} lies between the stages, {joined(map(str, years))}. "
+            "It counts from the next stage on."
+        )
