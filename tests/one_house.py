@@ -22,6 +22,11 @@ def unit(technology, **keys):
     return {"id": technology, "technology": technology, "node": "plant"} | keys
 
 
+def two_stages():
+    """Coal trebles its price after ten years."""
+    return [{"year": 2030}, {"year": 2040, "set": {"carriers.coal.price_eur_per_kwh": 0.09}}]
+
+
 def one_house(
     producers,
     demand_kw=(100,),

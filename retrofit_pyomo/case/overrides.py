@@ -15,7 +15,7 @@ from retrofit_pyomo.errors import CaseError, Problem
 from retrofit_pyomo.words import brief, listed, nearest, quoted
 
 _NAMED_TABLES = ("producers", "carriers", "technologies")
-_TEXT_KEYS = ("id", "name", "node", "technology", "carrier", "file", VARIANT)
+_TEXT_KEYS = ("id", "name", "node", "technology", "carrier", "file", "source", VARIANT)
 
 
 def parse_value(key: str, text: str) -> Any:

@@ -36,7 +36,7 @@ def named_columns(settings: Settings, technologies: Technologies) -> dict[str, l
     """The columns of the periods that the settings need, each with the keys that name it."""
     figures: dict[Key, object] = {("today", "supply_c"): settings.today.supply_c if settings.today else None}
     for name, carrier in settings.carriers.items():
-        figures |= {("carriers", name, key): figure for key, figure in carrier}
+        figures |= {("carriers", name, key): figure for key, figure in carrier if key != "source"}
     for index, producer in enumerate(settings.producers):
         figures["producers", index, "availability"] = producer.availability
     for index, stage in enumerate(settings.stages):

@@ -2,58 +2,107 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 from retrofit_pyomo.report.accounts import COST_NAMES
 from retrofit_pyomo.report.charts import Chart, euro_unit, level_bars, ranked_bars, stacked_bars
-from retrofit_pyomo.report.text import is_built
-from retrofit_pyomo.report.wording import amount, money, percent, size, words
+from retrofit_pyomo.report.names import capitalised
+from retrofit_pyomo.report.text import existing_of, is_built, is_paid_for, size_of
+from retrofit_pyomo.report.wording import amount, money, percent, size, sized, words
 from retrofit_pyomo.words import joined
 
 Producers = Mapping[str, Mapping[str, Any]]
 
-_MACHINES = ("boiler", "pump", "engine", "field", "plant", "unit")  # of which one says "a", unlike "waste heat"
-LEAST_EXTENSION_KW = 0.5  # anything less reads as the same size
+_MACHINES = (
+    "boiler",
+    "pump",
+    "engine",
+    "field",
+    "plant",
+    "unit",
+    "tank",
+    "pit",
+)  # of which one says "a", unlike "waste heat"
+_KINDS = {"solar thermal": "solar field", "tank": "storage tank", "pit": "storage pit"}
+LEAST_CHANGE = 0.5  # kW, m² or m³; anything less reads as the same size
 MOST_NAMED = 4
 
 
 def built(producers: Producers) -> dict[str, Mapping[str, Any]]:
-    return {name: producer for name, producer in producers.items() if is_built(producer)}
+    return {name: producer for name, producer in producers.items() if is_paid_for(producer)}
 
 
 def main_source_first(producers: Producers) -> Producers:
     return dict(sorted(producers.items(), key=lambda item: -item[1]["heat_share"]))
 
 
-def recommendation(producers: Producers) -> str:
+def change_of(entry: Mapping[str, Any], before: float) -> str:
+    """`build`, `extend`, `keep`, `shrink` or `close`, against an earlier size. Nothing where there was and is none."""
+    size = size_of(entry)[0]
+    if not (size and before):
+        return "build" if size else "close" if before else ""
+    return "keep" if abs(size - before) < LEAST_CHANGE else "extend" if size > before else "shrink"
+
+
+def headline(summary: Mapping[str, Any]) -> str:
+    """What to do at the start and, with stages, in the next one that changes anything."""
+    stages = summary.get("stages", [summary])
+    plants = [stage["producers"] | stage.get("storages", {}) for stage in stages]
+    first = recommendation(plants[0])
+    later = {
+        stage["year"]: said
+        for stage, (before, plant) in zip(stages[1:], pairwise(plants), strict=True)
+        if (said := _changes(plant, {name: size_of(own)[0] for name, own in before.items()}, is_later=True))
+    }
+    if not later:
+        return first
+    (year, changes), *others = later.items()
+    more = f" More follows in {joined(str(year) for year, _ in others)}." if others else ""
+    return f"In {stages[0]['year']}, {first[0].lower()}{first[1:]} In {year}, {changes}.{more}"
+
+
+def recommendation(plant: Producers) -> str:
     """Such as: Build a heat pump of 775 kW, and keep the gas boiler of 1,200 kW."""
-    plant = [(name, own) for name, own in main_source_first(producers).items() if is_built(own) or own["existing_kw"]]
-    if len(plant) > MOST_NAMED:
-        total_kw = sum(producer.get("capacity_kw", 0.0) for _, producer in plant)
-        count = len(built(producers))
-        return f"Supply the heat from {count} producers, with a capacity of {amount(total_kw, 'kW', 0)} in all."
-    of_a_kind = Counter(producer["technology"] for producer in producers.values())
-    steps: dict[str, list[str]] = {"build": [], "extend": [], "keep": [], "close": []}
-    for name, producer in plant:
-        is_told_apart = "name" in producer or of_a_kind[producer["technology"]] > 1
-        verb, what = _step(producer, f" ({producer.get('name', words(name))})" if is_told_apart else "")
+    return (
+        capitalised(_changes(plant, {name: existing_of(own) for name, own in plant.items()}) or "build nothing") + "."
+    )
+
+
+def _changes(plant: Producers, before: Mapping[str, float], is_later: bool = False) -> str:
+    verbs = {name: change_of(own, before[name]) for name, own in plant.items()}
+    verbs = {name: verb for name, verb in verbs.items() if verb and not (is_later and verb == "keep")}
+    if len(verbs) > MOST_NAMED:
+        producers = [own for own in plant.values() if "heat_share" in own and is_built(own)]
+        total = amount(sum(own.get("capacity_kw", 0.0) for own in producers), "kW", 0)
+        return f"supply the heat from {len(producers)} producers, with a capacity of {total} in all"
+    of_a_kind = Counter(map(_kind, plant.values()))
+    steps: dict[str, list[str]] = {"build": [], "extend": [], "keep": [], "replace": [], "close": []}
+    for name in sorted(verbs, key=lambda name: -plant[name].get("heat_share", -1.0)):
+        own, is_told_apart = plant[name], "name" in plant[name] or of_a_kind[_kind(plant[name])] > 1
+        verb, what = _step(own, before[name], f" ({own.get('name', words(name))})" if is_told_apart else "", is_later)
         steps[verb].append(what)
-    sentence = ", and ".join(f"{verb} {joined(parts)}" for verb, parts in steps.items() if parts) or "build nothing"
-    return f"{sentence[0].upper()}{sentence[1:]}."
+    return ", and ".join(f"{verb} {joined(parts)}" for verb, parts in steps.items() if parts)
 
 
-def _step(producer: Mapping[str, Any], which: str) -> tuple[str, str]:
-    kind, existing_kw = words(producer["technology"]).replace("solar thermal", "solar field"), producer["existing_kw"]
-    noun = f"{'an' if kind[0] in 'aeio' else 'a'} {kind}" if kind.endswith(_MACHINES) else None
-    if not existing_kw:
-        return "build", f"{noun}{which} of {size(producer)}" if noun else f"{size(producer)} of {kind}{which}"
-    if producer["capacity_kw"] - existing_kw >= LEAST_EXTENSION_KW:
-        return "extend", f"the {kind}{which} from {amount(existing_kw, 'kW', 0)} to {size(producer)}"
-    if not is_built(producer):
-        return "close", f"the {kind}{which} of {amount(existing_kw, 'kW', 0)}"
-    if existing_kw - producer["capacity_kw"] >= LEAST_EXTENSION_KW:
-        return "keep", f"the {kind}{which} until it wears out and {size(producer)} replace it"
-    return "keep", f"the {kind}{which} of {size(producer)}"
+def _kind(entry: Mapping[str, Any]) -> str:
+    kind = words(entry.get("technology") or "tank")
+    return _KINDS.get(kind, kind)
+
+
+def _step(entry: Mapping[str, Any], before: float, which: str, is_later: bool) -> tuple[str, str]:
+    kind, verb, now, was = _kind(entry), change_of(entry, before), size(entry), sized(before, size_of(entry)[1])
+    if verb == "build" and kind.endswith(_MACHINES):
+        return verb, f"{'an' if kind[0] in 'aeio' else 'a'} {kind}{which} of {now}"
+    if verb == "build":
+        return verb, f"{now} of {kind}{which}"
+    if verb == "extend":
+        return verb, f"the {kind}{which} from {was} to {now}"
+    if verb == "shrink" and is_later:
+        return "replace", f"the {kind}{which} with {now} as it wears out"
+    if verb == "shrink":
+        return "keep", f"the {kind}{which} until it wears out and {now} replace it"
+    return verb, f"the {kind}{which} of {was}"
 
 
 def capacity_chart(producers: Producers, colours: Mapping[str, str]) -> Chart:

@@ -38,7 +38,9 @@ def named(chart: Chart, names: Names) -> Chart:
 def with_names(sentence: str, names: Names) -> str:
     """An id that is a plain word is replaced only where it must be an id: it may be a word of ours too."""
     places = (
-        rf"(?<!\w){re.escape(key)}(?!\w)" if "_" in key else rf"(?:^|(?<= of )){re.escape(key)}(?=[:,;]| never|$)"
+        rf"(?<!\w){re.escape(key)}(?!\w)"
+        if "_" in key
+        else rf"(?:^|(?<= of )|(?<=: )){re.escape(key)}(?=[:,;]| never|$)"
         for key in sorted(names, key=len, reverse=True)
     )
     return re.sub("|".join(places), lambda found: names[found[0]], sentence) if names else sentence

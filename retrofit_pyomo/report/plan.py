@@ -5,54 +5,62 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from retrofit_pyomo.report.design import LEAST_EXTENSION_KW
-from retrofit_pyomo.report.text import accounts_of, is_built, other_assets
-from retrofit_pyomo.report.wording import amount, number, size
+from retrofit_pyomo.report.design import change_of
+from retrofit_pyomo.report.text import entries_of, existing_of, size_of
+from retrofit_pyomo.report.wording import amount, number, sized
 from retrofit_pyomo.results.answer import Answer
 
 
 class Step(NamedTuple):
     year: float
     """From the start."""
+    when: str
     verb: str
     asset: str
     size: str
     eur: float
     """As it is paid, before any grant."""
 
-    @property
-    def when(self) -> str:
-        return f"After {number(self.year)} year{'' if self.year == 1 else 's'}" if self.year else "At the start"
-
 
 def plan(result: Answer) -> list[Step]:
     """In the order of time, and the dearest first."""
-    return sorted(_steps(result), key=lambda step: (step.year, -step.eur))
+    stages, steps = result.by_stage(), []
+    first_year = stages[0].summary.get("year")
+    before = {name: existing_of(own) for name, own in entries_of(stages[0]).items()}
+    for stage in stages:
+        start, entries = stage.summary.get("year", 0) - (first_year or 0), entries_of(stage)
+        for name, own in entries.items():
+            for year, verb, size, eur in _of_an_asset(own, before[name], start, _purchases_eur(stage.accounts, name)):
+                steps.append(Step(year, _when(year, first_year), verb, name, size, eur))
+        before = {name: size_of(own)[0] for name, own in entries.items()}
+    return sorted(steps, key=lambda step: (step.year, -step.eur))
 
 
-def _steps(result: Answer) -> Iterator[Step]:
-    sizes = {name: size(own) for name, own in result.summary["producers"].items()}
-    sizes |= {name: shown for name, shown, _ in other_assets(result)}
-    paid_eur = _purchases_eur(result.accounts)
-    for name, own in (result.summary["producers"] | accounts_of(result)).items():
-        verb, shown = _first_step(own) if "existing_kw" in own else ("Build", sizes[name])
-        if verb:
-            yield Step(0, verb, name, shown, paid_eur.pop((name, 0), 0.0))
-    for (name, year), eur in paid_eur.items():
-        yield Step(year, "Replace", name, sizes[name], eur)
+def _when(year: float, first_year: int | None) -> str:
+    if first_year is not None:
+        return str(int(first_year + year))
+    return f"After {amount(year, 'year' if year == 1 else 'years')}" if year else "At the start"
 
 
-def _purchases_eur(accounts: pd.DataFrame | None) -> dict[tuple[str, float], float]:
+def _purchases_eur(accounts: pd.DataFrame | None, name: str) -> dict[float, float]:
+    """By year."""
     if accounts is None:
         return {}
-    eur = accounts.groupby(["producer", "year"])["investment_eur"].sum()
-    return eur[eur >= 1].to_dict()
+    bought = accounts[(accounts["producer"] == name) & (accounts["investment_eur"] >= 1)]
+    return dict(zip(bought["year"], bought["investment_eur"], strict=True))
 
 
-def _first_step(producer: Mapping[str, Any]) -> tuple[str, str]:
-    existing = amount(existing_kw := producer["existing_kw"], "kW", 0)
-    if not existing_kw:
-        return "Build" if is_built(producer) else "", size(producer)
-    if producer["capacity_kw"] - existing_kw >= LEAST_EXTENSION_KW:
-        return "Extend", f"{number(existing_kw, 0)} to {size(producer)}"
-    return "Keep" if is_built(producer) else "Close", existing
+def _of_an_asset(
+    entry: Mapping[str, Any], before: float, start: int, paid_eur: dict[float, float]
+) -> Iterator[tuple[float, str, str, float]]:
+    """The year, verb, size and price of what one stage decides. An addition is replaced at the price that it had."""
+    (size, unit), verb = size_of(entry), change_of(entry, before)
+    first_eur = paid_eur.pop(start, 0.0) if verb in ("build", "extend") else 0.0
+    shown = {"build": sized(size, unit), "extend": f"{number(before, 0)} to {sized(size, unit)}"}
+    verb = "keep" if verb == "shrink" else verb  # until the smaller unit replaces it, which is a step of its own
+    if verb and not (start and verb == "keep"):
+        yield start, verb.capitalize(), shown.get(verb, sized(before, unit)), first_eur
+    for year, eur in paid_eur.items():
+        # What exists may wear out in the same year as an addition, so beside one its size is not known here.
+        part = size - before if abs(eur - first_eur) < 1 else None if first_eur else min(size, existing_of(entry))
+        yield year, "Replace", sized(part, unit) if part else "", eur

@@ -9,7 +9,7 @@ from retrofit_pyomo.report import charts
 from retrofit_pyomo.report.accounts import cost_eur
 from retrofit_pyomo.report.charts import Chart, axis, chart, euro_unit, named_axis
 from retrofit_pyomo.report.colours import GREY, producer_colours
-from retrofit_pyomo.report.design import built, recommendation
+from retrofit_pyomo.report.design import built, headline
 
 Producer = Mapping[str, Any]
 
@@ -35,7 +35,7 @@ class PointView:
 
     @property
     def recommendation(self) -> str:
-        return recommendation(self.producers)
+        return headline(self.summary or {"producers": {}})
 
     @property
     def href(self) -> str | None:

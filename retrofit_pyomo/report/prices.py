@@ -1,16 +1,18 @@
 """Every price that an answer rests on, with its source."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.keys.producers import ProducerKeys
 from retrofit_pyomo.report.names import capitalised
-from retrofit_pyomo.report.text import size_of
+from retrofit_pyomo.report.text import entries_of, existing_of, size_of
 from retrofit_pyomo.report.wording import given, money, span, words
+from retrofit_pyomo.results.answer import Answer
 from retrofit_pyomo.technologies.described import Described, DescribedHeater, described
 
 UNSOURCED = "given for this study, with no source named"
+ASSUMED = "an assumption of this study"
 PAPER = "curves from Sollich et al., Decarbonization of Existing Heating Networks, and no supplier's offer"
 EXAMPLE_SIZE = 1000  # kW or m², for a producer that is not built
 _OF_A_CARRIER = {
@@ -42,14 +44,43 @@ class Price(NamedTuple):
     source: str
 
 
-def prices(case: Case, producers: Mapping[str, Mapping[str, Any]]) -> list[tuple[str, list[Price]]]:
-    """Of each carrier, and of each of a summary's producers."""
-    groups = [(words(name), list(_carrier_prices(case, name))) for name in case.carriers_in_use]
-    for producer, written in zip(case.settings.producers, case.source.document.data["producers"], strict=True):
-        size = size_of(producers[producer.id])[0]
-        bought = round(size - producer.existing_kw) if size > producer.existing_kw + 1 else round(size)
-        groups.append((producer.id, [*_investment(case, producer, bought), *_terms(case, producer, written)]))
-    return groups
+def co2_prices(case: Case) -> set[float | None]:
+    """All that are paid, in any stage and on any carrier."""
+    every = [own.settings for own in case.stages or [case]]
+    of_carriers = {carrier.co2_price_eur_per_kg for settings in every for carrier in settings.carriers.values()}
+    return {settings.economics.co2_price_eur_per_kg for settings in every} | of_carriers - {None}
+
+
+def prices(result: Answer) -> list[tuple[str, list[Price]]]:
+    """By carrier or asset: the first stage's, and then what each later one changes."""
+    groups: dict[tuple[str, str], list[Price]] = {}
+    earlier: dict[tuple[str, str], list[Price]] = {}
+    sizes: dict[str, float] = {}
+    bought: dict[str, int] = {}
+    for stage in result.by_stage():
+        assert stage.case is not None
+        for name, own in entries_of(stage).items():
+            before, sizes[name] = sizes.get(name, existing_of(own)), size_of(own)[0]
+            bought[name] = round(max(sizes[name] - before, 0)) or bought.get(name) or round(sizes[name])
+        own_prices = dict(_of_a_stage(stage.case, bought))
+        for owner, rows in own_prices.items():
+            since = f", from {stage.year}" if earlier else ""
+            changed = (row._replace(what=row.what + since) for row in rows if row not in earlier.get(owner, ()))
+            groups.setdefault(owner, []).extend(changed)
+        earlier = own_prices
+    return [(name, rows) for (_, name), rows in groups.items() if rows]
+
+
+def _of_a_stage(case: Case, bought: Mapping[str, int]) -> Iterator[tuple[tuple[str, str], list[Price]]]:
+    """By kind and name, since a producer may be called like a carrier."""
+    yield (
+        ("economics", "CO₂"),
+        [Price("Price", given(1e3 * case.settings.economics.co2_price_eur_per_kg, "€/t"), ASSUMED)],
+    )
+    for name in case.carriers_in_use:
+        yield ("carrier", words(name)), list(_carrier_prices(case, name))
+    for keys, written in zip(case.settings.producers, case.source.document.data["producers"], strict=True):
+        yield ("asset", keys.id), [*_investment(case, keys, bought[keys.id]), *_terms(case, keys, written)]
 
 
 def _carrier_prices(case: Case, name: str) -> Iterator[Price]:
@@ -58,7 +89,11 @@ def _carrier_prices(case: Case, name: str) -> Iterator[Price]:
         if (value := getattr(carrier, key)) is not None:
             varies = isinstance(value, str)
             figure = span(factor * case.periods[value], unit=unit) if varies else given(factor * value, unit)
-            source = UNSOURCED if key in written else "a placeholder of the program's, which should be replaced"
+            source = (
+                carrier.source or UNSOURCED
+                if key in written
+                else "a placeholder of the program's, which should be replaced"
+            )
             yield Price(f"{what}, by period" if varies else what, figure, source)
 
 

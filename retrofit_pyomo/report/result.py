@@ -9,9 +9,9 @@ from retrofit_pyomo.report.names import client_warnings, people_names
 from retrofit_pyomo.report.network import network_data
 from retrofit_pyomo.report.page import render
 from retrofit_pyomo.report.plan import plan
-from retrofit_pyomo.report.prices import prices
+from retrofit_pyomo.report.prices import co2_prices, prices
 from retrofit_pyomo.report.stages import stages_section
-from retrofit_pyomo.report.text import accounts_of, other_assets
+from retrofit_pyomo.report.text import accounts_of, entries_of, other_assets
 from retrofit_pyomo.report.wording import setting
 from retrofit_pyomo.results.answer import Answer
 from retrofit_pyomo.results.stages import with_dated_periods
@@ -25,24 +25,25 @@ def result_report(result: Answer) -> str:
     case, summary = result.case, result.summary
     if case is None:
         raise UsageError("A result that was read from a folder has no case to draw. Open the report.html beside it.")
+    first = (case.stages or [case])[0]
     producers, owners = summary["producers"], accounts_of(result)
-    colours, names = producer_colours(producers), people_names(producers | owners)
+    colours, names = producer_colours(producers), people_names(entries_of(result))
     of_the_answer_first = sorted(summary["warnings"], key=lambda warning: warning in case.warnings)
-    priced, in_a_row = prices(case, producers), with_dated_periods(result)
+    priced, in_a_row = prices(result), with_dated_periods(result)
     return render(
         "result.html",
         name=case.name,
         case=case,
         summary=summary,
         names=names,
-        economics=case.settings.economics,
+        economics=first.settings.economics,
         simulated=summary["status"] == "simulated",
         colours=colours,
-        recommendation=design.recommendation(producers),
+        recommendation=design.headline(summary),
         plan=plan(result),
         most_steps=MOST_STEPS,
         cautions=client_warnings(of_the_answer_first, names)[:MOST_CAUTIONS],
-        one_co2_price=all(carrier.co2_price_eur_per_kg is None for carrier in case.settings.carriers.values()),
+        one_co2_price=len(co2_prices(case)) == 1,
         other_assets=list(other_assets(result)),
         built=design.built(producers),
         costs_eur={name: accounts.cost_eur(producer) for name, producer in producers.items()},
@@ -55,8 +56,8 @@ def result_report(result: Answer) -> str:
         periods=operation.period_rows(in_a_row, case),
         has_year=case.year is not None,
         network=network_data(in_a_row, case, colours),
-        assumptions=assumptions(case),
-        candidates=list(candidates(case)),
+        assumptions=assumptions(first),
+        candidates=list(candidates(first)),
         prices=priced,
         sources=list(dict.fromkeys(price.source for _, own in priced for price in own)),
         overrides=[setting(key, value) for key, value in summary["overrides"].items()],
@@ -67,6 +68,6 @@ def result_report(result: Answer) -> str:
             "cost": design.cost_chart(summary, colours),
             "heat": operation.heat_chart(in_a_row, colours),
             "temperature": operation.temperature_chart(in_a_row, colours),
-            "duration": operation.duration_chart(result.by_stage()[0], (case.stages or [case])[0]),
+            "duration": operation.duration_chart(result.by_stage()[0], first),
         },
     )

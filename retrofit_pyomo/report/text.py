@@ -6,12 +6,13 @@ from typing import Any
 import pandas as pd
 
 from retrofit_pyomo.case.settings import ENOUGH_PERIODS
-from retrofit_pyomo.report.accounts import Line, cost_lines, yearly_lines
+from retrofit_pyomo.report.accounts import Line, cost_eur, cost_lines, yearly_lines
 from retrofit_pyomo.results.answer import Answer
 from retrofit_pyomo.results.stages import Size, sizes_in, with_dated_periods
 from retrofit_pyomo.words import counted, money, printable
 
 MOST_PERIODS = 13
+_SIZE_UNITS = {"area_m2": "m²", "capacity_kw": "kW", "volume_m3": "m³"}
 ROUNDED = "The yes-or-no choices come from a heuristic: relaxed, rounded, and tried against their neighbours."
 _TODAY_LABELS = {
     "as_run": "today's plant, as it is run",
@@ -30,8 +31,13 @@ _OF_A_STAGE: dict[str, tuple[str, Callable[[float], str]]] = {
 
 
 def size_of(producer: Mapping[str, Any]) -> tuple[float, str]:
-    """The size of one of a summary's producers, and its unit."""
-    return (producer["area_m2"], "m²") if "area_m2" in producer else (producer["capacity_kw"], "kW")
+    """The size of one of a summary's producers or other assets, and its unit."""
+    key = next((key for key in _SIZE_UNITS if key in producer), None) or next(iter(producer))
+    return producer[key], _SIZE_UNITS.get(key) or key.rpartition("_")[2]
+
+
+def existing_of(entry: Mapping[str, Any]) -> float:
+    return next((size for key, size in entry.items() if key.startswith("existing_")), 0.0)
 
 
 def is_built(producer: Mapping[str, Any]) -> bool:
@@ -108,16 +114,23 @@ def _stages(stages: Sequence[Mapping[str, Any]]) -> list[str]:
 
 def other_assets(result: Answer) -> Iterator[tuple[str, str, float]]:
     """The name, the size and the investment of whatever has a size and is no producer."""
-    for table in result.other_tables:
-        for name, own in result.summary.get(table, {}).items():
-            key, amount = next(iter(own.items()))
-            yield name, f"{amount:,.4g} {key.rpartition('_')[2]}", own["investment_eur"]
+    others = {name: own for name, own in entries_of(result).items() if name not in result.summary["producers"]}
+    return ((name, size(own), own["investment_eur"]) for name, own in others.items())
+
+
+def entries_of(result: Answer) -> dict[str, Mapping[str, Any]]:
+    """The summary's entries for the producers, and for any other assets."""
+    others = {name: own for table in result.other_tables for name, own in result.summary.get(table, {}).items()}
+    return result.summary["producers"] | others
+
+
+def is_paid_for(entry: Mapping[str, Any]) -> bool:
+    """Whether it is built, or was so in an earlier stage."""
+    return is_built(entry) or bool(cost_eur(entry))
 
 
 def accounts_of(result: Answer) -> dict[str, Mapping[str, Any]]:
-    """The summary's entries for the producers that are built, and for any other assets."""
-    others = {name: own for table in result.other_tables for name, own in result.summary.get(table, {}).items()}
-    return {name: own for name, own in result.summary["producers"].items() if is_built(own)} | others
+    return {name: own for name, own in entries_of(result).items() if is_paid_for(own)}
 
 
 def _accounts(result: Answer) -> list[str]:

@@ -1,6 +1,7 @@
 """A case's named variants side by side, and the regret of each one's design: as text, and as a page."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import groupby
 from typing import Any
 
 import pandas as pd
@@ -10,7 +11,7 @@ from retrofit_pyomo.report import wording
 from retrofit_pyomo.report.names import people_names
 from retrofit_pyomo.report.page import render
 from retrofit_pyomo.report.points import PointView, colours_of, plant_charts, warnings_of
-from retrofit_pyomo.report.text import aligned, other_assets
+from retrofit_pyomo.report.text import aligned, entries_of
 from retrofit_pyomo.results.answer import Answer
 from retrofit_pyomo.results.regret import HOLDS, NEEDS_MORE, Regret
 from retrofit_pyomo.words import money, printable
@@ -69,15 +70,15 @@ def variants_report(
     """Each of `points` has the fields of a `PointView`. `results` and `changes` are by variant."""
     runs = {point["values"][VARIANT]: PointView(**point) for point in points}
     views = list(runs.values())
-    others = {variant: {asset[0]: asset[1] for asset in other_assets(result)} for variant, result in results.items()}
+    entries = {name: own for result in results.values() for name, own in entries_of(result).items()}
     return render(
         "variants.html",
         name=name,
         runs=runs,
         solved={variant: run for variant, run in runs.items() if run.summary},
         colours=colours_of(views),
-        names=people_names({name: own for run in views for name, own in run.producers.items()}),
-        others=others,
+        names=people_names(entries),
+        sizes={name: [_sizes(result, name) for result in results.values()] for name in entries},
         outlays_eur={variant: _outlay_eur(result) for variant, result in results.items()},
         changes={
             variant: [wording.setting(key, value) for key, value in own.items()] for variant, own in changes.items()
@@ -90,6 +91,12 @@ def variants_report(
         verdict=verdict(regret, wording.money) if len(results) > 1 else [],
         mark=(MARK, MARK_MEANS),
     )
+
+
+def _sizes(result: Answer, name: str) -> str:
+    """With stages, each that differs from the one before."""
+    own = (entries_of(stage).get(name) for stage in result.by_stage())
+    return " → ".join(size for size, _ in groupby(wording.size(entry) if entry else wording.MISSING for entry in own))
 
 
 def _outlay_eur(result: Answer) -> float | None:

@@ -82,7 +82,11 @@ def span(values: Iterable[float | None], decimals: int | None = None, unit: str 
 
 def size(producer: Mapping[str, Any]) -> str:
     value, unit = size_of(producer)
-    return amount(value, unit, 0 if value >= 10 else None) if value else absence(producer)
+    return sized(value, unit) if value else absence(producer)
+
+
+def sized(value: float, unit: str) -> str:
+    return amount(value, unit, 0 if value >= 10 else None)
 
 
 def counted(count: float, noun: str) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 from retrofit_pyomo.files.tables.xlsx import MOST_ROWS, Figure, Sheet, fits_a_sheet, workbook
 from retrofit_pyomo.report.accounts import COST_NAMES
 from retrofit_pyomo.report.cash_flow import against_today
-from retrofit_pyomo.report.text import accounts_of
+from retrofit_pyomo.report.text import entries_of
 from retrofit_pyomo.report.wording import split_unit, words
 from retrofit_pyomo.results.answer import Answer
 
@@ -81,8 +81,7 @@ def _summary_lines(result: Answer, left_out: list[str]) -> Iterator[tuple[str, A
 
 def _plant(result: Answer) -> pd.DataFrame:
     """A row for whatever has a size, or was on offer. Its money is discounted."""
-    entries = result.summary["producers"] | accounts_of(result)
-    table = pd.DataFrame([{"id": name, "name": own.get("name"), **own} for name, own in entries.items()])
+    table = pd.DataFrame([{"id": name, "name": own.get("name"), **own} for name, own in entries_of(result).items()])
     return table.dropna(axis=1, how="all").rename(columns={key: f"discounted_{key}" for key in COST_NAMES})
 
 

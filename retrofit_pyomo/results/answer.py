@@ -8,7 +8,7 @@ import pandas as pd
 
 from retrofit_pyomo.case.carrier_use import Use, Uses
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.results.cash_flow import cash_flow_table, payments_in
+from retrofit_pyomo.results.cash_flow import cash_flow_table, payments_in, with_stages
 
 FORMAT = 1
 TABLES = ("periods", "producers", "consumers", "pipes", "nodes")
@@ -81,7 +81,8 @@ class Answer(Tables):
         if self.accounts is None:
             return None
         economics = self.summary["settings"]["economics"]
-        return cash_flow_table(payments_in(self.accounts), economics["horizon_years"], economics["discount_rate"])
+        table = cash_flow_table(payments_in(self.accounts), economics["horizon_years"], economics["discount_rate"])
+        return with_stages(table, self.stages) if "stages" in self.summary else table
 
 
 def heat_column(producer: str) -> str:

@@ -34,6 +34,13 @@ def cash_flow_table(payments: Iterable[Payment], horizon_years: int, discount_ra
     return pd.DataFrame({"year": years, **dict(zip(COLUMNS, eur.T, strict=True)), **totals})
 
 
+def with_stages(cash_flow: pd.DataFrame, stages: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
+    """Each row goes to the stage whose running costs it holds."""
+    years = np.array([stage["year"] for stage in stages])
+    places = np.searchsorted(years[1:] - years[0], cash_flow["year"])
+    return pd.concat([pd.Series(years[places], name="stage"), cash_flow], axis=1)
+
+
 def payments_in(accounts: pd.DataFrame) -> list[Payment]:
     kinds = [kind for kind in _COLUMN_OF if kind in accounts]
     return [Payment(year, kind, eur) for kind in kinds for year, eur in accounts[["year", kind]].to_numpy(float)]
@@ -47,7 +54,7 @@ def savings_eur(cash_flow: pd.DataFrame, today_eur: Sequence[float]) -> np.ndarr
 
 
 def returns(cash_flow: pd.DataFrame, today: Mapping[str, Any] | None, discount_rate: float) -> dict[str, Any]:
-    """The keys of summary.json, against today's plant as it is run. The notes say why a figure is None."""
+    """The keys of summary.json, against today's plant as it is run. The notes say why a figure is None, or late."""
     if today is None:
         figures = dict.fromkeys(("payback_years", "discounted_payback_years", "internal_rate_of_return"))
         return figures | {"payback_notes": [NO_TODAY]}
@@ -59,6 +66,7 @@ def returns(cash_flow: pd.DataFrame, today: Mapping[str, Any] | None, discount_r
     notes = {
         "The design does not pay back within the horizon.": simple is None,
         "With interest, the design does not pay back within the horizon.": simple is not None and discounted is None,
+        "The design is ahead earlier, but a later purchase puts it behind again.": _is_ahead_before(saved_eur, simple),
         f"There is no rate of return, since {why_none}.": rate is None,
     }
     return {
@@ -67,6 +75,10 @@ def returns(cash_flow: pd.DataFrame, today: Mapping[str, Any] | None, discount_r
         "internal_rate_of_return": rate,
         "payback_notes": [note for note, applies in notes.items() if applies],
     }
+
+
+def _is_ahead_before(saved_eur: np.ndarray, years: float | None) -> bool:
+    return years is not None and bool((saved_eur.cumsum()[: int(years)] > 0).any())
 
 
 def _rate_of_return(saved_eur: np.ndarray) -> tuple[float | None, str]:

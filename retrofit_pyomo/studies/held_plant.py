@@ -10,7 +10,7 @@ import pyomo.core as pyo
 from retrofit_pyomo.case.keys.variants import VARIANT
 from retrofit_pyomo.errors import InfeasibleError, RetrofitError
 from retrofit_pyomo.model.component import assets, stages_of, value_range
-from retrofit_pyomo.report.text import accounts_of
+from retrofit_pyomo.report.text import entries_of, existing_of
 from retrofit_pyomo.result import Result
 from retrofit_pyomo.results.regret import HOLDS, NEEDS_MORE
 from retrofit_pyomo.studies.points import PointSolver
@@ -32,8 +32,7 @@ class Plant(NamedTuple):
         assert result.accounts is not None
         first = result.accounts[result.accounts["year"] == 0].groupby("producer")
         outlays_eur = first["investment_eur"].sum() + first["subsidy_eur"].sum()
-        result = result.by_stage()[0]
-        return cls(accounts_of(result) | result.summary["producers"], outlays_eur.to_dict())
+        return cls(entries_of(result.by_stage()[0]), outlays_eur.to_dict())
 
 
 @dataclass(frozen=True)
@@ -92,8 +91,8 @@ def _hold(stage: pyo.Block, held: Plant, own: Plant, may_grow: bool) -> list[str
     for asset in assets(stage):
         size, name = asset.size(stage), asset.name
         key, is_same = size.parent_component().local_name, _is_same(name, held, own)
-        added = held.entries[name][key] - _existing(held.entries[name]) if is_same else 0.0
-        wanted, (least, most) = _existing(own.entries.get(name, {})) + added, value_range(size)
+        added = held.entries[name][key] - existing_of(held.entries[name]) if is_same else 0.0
+        wanted, (least, most) = existing_of(own.entries.get(name, {})) + added, value_range(size)
         least, most = least or 0.0, math.inf if most is None else most
         if is_same and wanted <= most * (1 + ROOM_SHARE):
             del unusable[name]
@@ -110,7 +109,3 @@ def _is_same(name: str, held: Plant, own: Plant) -> bool:
     """Under one id, another variant may have another technology, or another site."""
     one, other = held.entries.get(name), own.entries.get(name)
     return bool(one and other and all(one.get(key) == other.get(key) for key in ("technology", "node")))
-
-
-def _existing(entry: Mapping[str, Any]) -> float:
-    return next((size for key, size in entry.items() if key.startswith("existing_")), 0.0)

@@ -5,7 +5,7 @@ import pytest
 import retrofit_pyomo as rp
 from retrofit_pyomo.report.names import client_warnings
 from retrofit_pyomo.report.result import result_report
-from tests.one_house import CARRIERS, heater, one_house, unit
+from tests.one_house import CARRIERS, heater, one_house, two_stages, unit
 
 
 @pytest.fixture(scope="module")
@@ -18,7 +18,7 @@ def result():
         unit("coal_boiler", id="new_one", lifetime_years=20, subsidy_share=0.2),
         unit("air_heat_pump", max_capacity_kw=0),
     ]
-    carriers = {"coal": CARRIERS["coal"]}
+    carriers = {"coal": CARRIERS["coal"] | {"source": "the contract"}}
     return rp.solve(one_house(producers, carriers=carriers, technologies={"coal_boiler": new}, today={"supply_c": 80}))
 
 
@@ -40,10 +40,26 @@ def test_every_price_has_its_source(result, html):
         return sources[int(re.search(rf"{words} (\d)", text)[1]) - 1]
 
     sources = re.findall("<li>(.*?)</li>", re.search("<ol.*?</ol>", result_report(result))[0])
+    assert source_of("coal Price 0.03 €/kWh") == "The contract."
     assert source_of("Quote for 1,000 kW 1,000,000 €") == "Offer &lt;i&gt;2291."
     assert "no source named" in source_of("Grant on the investment 20 %")
     assert "Danish Energy Agency" in source_of("Lifetime 25 years")
     assert "There is no heat storage" in text
+
+
+def test_with_stages_it_gives_the_years_and_the_accounts_keep_what_is_closed(html):
+    old = unit("dirty", existing_kw=100, keep=False, fixed_maintenance_eur_per_kw_year=1)
+    result = rp.solve(one_house([old, unit("clean", lifetime_years=15)], stages=two_stages()))
+    page = html(result_report(result))
+    assert (
+        page.headline
+        == "In 2030, keep the dirty of 100 kW. In 2040, build 100 kW of clean, and close the dirty of 100 kW."
+    )
+    assert (
+        "2030 Keep dirty 100 kW 2040 Build clean 100 kW 30,000 € Close dirty 100 kW 2055 Replace clean 100" in page.text
+    )
+    assert "Price, from 2040 0.09 €/kWh" in page.text
+    assert re.search(rf"Total [\d,]+ [\d,]+ {result.total_cost_eur:,.0f}", page.text)
 
 
 def test_the_client_gets_warnings_with_names_and_without_keys():

@@ -6,7 +6,7 @@ from pytest import approx
 import retrofit_pyomo as rp
 from retrofit_pyomo.case.costs import Payment
 from retrofit_pyomo.results.cash_flow import COLUMNS, cash_flow_table, returns
-from tests.one_house import CARRIERS, heater, one_house, unit
+from tests.one_house import CARRIERS, heater, one_house, two_stages, unit
 
 TODAY = {"today": {"supply_c": 80}}
 
@@ -67,6 +67,17 @@ def test_every_kind_of_payment_adds_up_and_todays_too(rate):
     assert (result.payback_years, result.internal_rate_of_return) == (0, None)
 
 
+def test_a_later_stage_is_paid_at_its_start():
+    producers = [unit("dirty", existing_kw=100), unit("clean", lifetime_years=12.5, subsidy_share=0.1)]
+    result = rp.solve(one_house(producers, stages=two_stages(), **TODAY))
+    assert_adds_up(result)
+    table = result.cash_flow
+    assert table["stage"].tolist() == 11 * [2030] + 20 * [2040]
+    assert table["energy_eur"].tolist() == approx([0] + 10 * [26_280] + 20 * [43_800], abs=2)
+    assert table.loc[10, ["investment_eur", "subsidy_eur"]].tolist() == approx([30_000, -3000], rel=1e-4)
+    assert result.payback_years == approx(10 + 27_000 / 35_040, rel=1e-4)
+
+
 def test_a_payment_within_a_year_keeps_its_sum_and_its_present_value():
     table = cash_flow_table([Payment(12.5, "investment_eur", 1000)], 20, 0.05)
     assert table["total_eur"][[12, 13]].tolist() == approx([493.9, 506.1], abs=0.05)
@@ -100,7 +111,8 @@ def test_each_figure_or_why_there_is_none(savings_eur, payback_years, rate, note
 
 
 def test_a_replacement_that_puts_the_design_behind_again_delays_the_payback():
-    assert against_today([-100, 80, 80, -100, 80, 80])["payback_years"] == approx(3.5)
+    found = against_today([-100, 80, 80, -100, 80, 80])
+    assert found["payback_years"] == approx(3.5) and "behind again" in found["payback_notes"][0]
 
 
 def test_a_today_that_cannot_serve_the_demand_gives_a_reason():

@@ -11,7 +11,7 @@ from retrofit_pyomo.files.summary import describe
 from retrofit_pyomo.files.write import write_case
 from retrofit_pyomo.report.variants import regret_text
 from retrofit_pyomo.results.regret import Regret
-from tests.one_house import LIFETIME_HOURS, one_house, unit
+from tests.one_house import LIFETIME_HOURS, one_house, two_stages, unit
 
 KWH = 100 * LIFETIME_HOURS
 COAL = "carriers.coal.price_eur_per_kwh"
@@ -60,6 +60,16 @@ def test_a_design_keeps_what_it_added_and_a_smaller_bound_strands_a_part():
     assert table.loc[("base", "more"), "regret_eur"] == approx(50 * 100, rel=1e-3)
     assert table.loc[("base", "less"), ["status", "stranded_eur"]].tolist() == ["holds", approx(40 * 100, rel=1e-3)]
     assert table.loc[("more", "base"), "regret_eur"] == approx(0.5 * 0.02 * KWH - 50 * 100, rel=1e-3)
+
+
+def test_only_the_first_stage_is_held(tmp_path):
+    """Every plant burns wood from 2040, so the regret is that of the first ten years."""
+    changes = [{"name": "dear", "set": {COAL: 0.09}}]
+    study = rp.variants(one_house([unit("dirty"), unit("clean")], stages=two_stages(), variants=changes), out=tmp_path)
+    early_kwh, later = 876_000 * (1 - 1.05**-10) / 0.05, 1.05**-10
+    expected = [0, 0.04 * early_kwh - 20_000 + 30_000 * later, 0.02 * early_kwh + 20_000 - 30_000 * later, 0]
+    assert study.regret["regret_eur"].tolist() == approx(expected, rel=1e-3)
+    assert "not built → 100" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_a_variant_with_no_design_is_left_out_with_its_reason():

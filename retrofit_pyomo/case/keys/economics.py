@@ -27,6 +27,8 @@ class Carrier(Section):
     sale_price_eur_per_kwh: float | str | None = None
     sale_co2_kg_per_kwh: float | str | None = None
     """Credited in the reported CO2 and under a cap, and never in the payments for CO2."""
+    source: str | None = None
+    """Where these figures come from, for the report."""
 
 
 DEFAULT_CARRIERS = {
