@@ -8,9 +8,12 @@ from typing import Any
 
 import pandas as pd
 
+from retrofit_pyomo.case.upgrades import WORK_COLUMNS
 from retrofit_pyomo.errors import CaseError, Problem
 from retrofit_pyomo.files.output import whole_folder
 from retrofit_pyomo.files.tables import read_csv, write_csv
+from retrofit_pyomo.files.upgraded import upgraded_case
+from retrofit_pyomo.files.write import write_case
 from retrofit_pyomo.report.geojson import network_geojson
 from retrofit_pyomo.report.geopackage import as_geopackage
 from retrofit_pyomo.report.result import result_report
@@ -20,6 +23,8 @@ from retrofit_pyomo.results.answer import FORMAT, TABLES, Answer
 
 _TEXT_COLUMNS = ("period", "critical_consumer", "binding_limits")
 _PAGES = ("report.html", "result.xlsx", "network.geojson", "network.gpkg")
+UPGRADED = "upgraded"
+_UPGRADED_HEADING = "The case with the work list of upgrades.csv built in. Copy this folder before you edit it."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,7 +49,10 @@ class Result(Answer):
         money = {} if self.accounts is None else {"accounts": self.accounts, "cash_flow": self.cash_flow}
         write_answer(folder, self.summary, self.by_name() | money)
         for name, content in self._pages().items() if report else ():
+            (folder / name).parent.mkdir(exist_ok=True)
             (folder / name).write_bytes(content)
+        if report and self.case is not None and self.upgrades is not None:
+            write_case(upgraded_case(self.case, self.upgrades), folder / UPGRADED, _UPGRADED_HEADING, keep_year=True)
 
     def _pages(self) -> dict[str, bytes]:
         if self.case is None:
@@ -81,7 +89,9 @@ def load_result(folder: Path | str) -> Result:
             table = read_csv(file, texts)
             tables[name] = table.assign(**{c: table[c].fillna("") for c in texts if c in table})
         accounts = read_csv(file, ["producer"]) if (file := folder / "accounts.csv").is_file() else None
-        pages = {name: (folder / name).read_bytes() for name in _PAGES if (folder / name).is_file()}
+        upgrades = _read_work_list(file := folder / "upgrades.csv") if "upgrades" in summary else None
+        names = (*_PAGES, *(f"{UPGRADED}/{path.name}" for path in sorted(folder.glob(f"{UPGRADED}/*"))))
+        pages = {name: (folder / name).read_bytes() for name in names if (folder / name).is_file()}
     except CaseError:
         raise
     except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
@@ -92,5 +102,10 @@ def load_result(folder: Path | str) -> Result:
         other_tables=tables,
         summary=summary,
         accounts=accounts,
+        upgrades=upgrades,
         _stored_pages=pages,
     )
+
+
+def _read_work_list(file: Path) -> pd.DataFrame:
+    return read_csv(file, ["kind", "id"]).astype(dict.fromkeys(WORK_COLUMNS[2:], float))

@@ -12,6 +12,7 @@ from retrofit_pyomo.case.document import Document, Overrides
 from retrofit_pyomo.case.fingerprint import fingerprint
 from retrofit_pyomo.case.graph import network_numbers
 from retrofit_pyomo.case.keys.producers import ProducerKeys
+from retrofit_pyomo.case.offers import Offers
 from retrofit_pyomo.case.plant import Technologies, max_supply_c
 from retrofit_pyomo.case.section import FrozenDict
 from retrofit_pyomo.case.settings import Settings
@@ -96,6 +97,8 @@ class Case(_GuardsItsTables):
     source: Source = field(kw_only=True)
     elevation_m: pd.Series | None = field(default=None, kw_only=True)
     """Of every node, once `nodes.csv` gives any."""
+    offers: Offers | None = field(default=None, kw_only=True)
+    """The upgrades that may be bought, if there are any."""
     shadow_prices: Mapping[str, float] = field(default_factory=FrozenDict, kw_only=True)
     """By the dotted key of a yearly limit: the € per kg or kWh that stand in for it where hours are run one by one."""
     stages: tuple["Case", ...] = field(default=(), kw_only=True)
@@ -130,6 +133,8 @@ class Case(_GuardsItsTables):
         tables = [self.pipes, self.consumers, self.periods, self.demand_kw]
         if self.elevation_m is not None and self.settings.network.max_pressure_bar is not None:
             tables.append(self.elevation_m.to_frame())
+        if self.offers:
+            tables += [self.offers.surfaces, self.offers.bores, pd.DataFrame(list(self.offers.planned))]
         return fingerprint(self.settings, tables, self.coordinates, self.source.hours, self.source.technologies)
 
     @property

@@ -9,6 +9,7 @@ from retrofit_pyomo.case.keys.network import NetworkKeys, Peak, SubstationKeys
 from retrofit_pyomo.case.keys.producers import ProducerKeys, Today
 from retrofit_pyomo.case.keys.stages import StageKeys
 from retrofit_pyomo.case.keys.technologies import OwnTechnology
+from retrofit_pyomo.case.keys.upgrades import UpgradeKeys
 from retrofit_pyomo.case.keys.variants import Variant
 from retrofit_pyomo.case.keys.year import YearKeys
 from retrofit_pyomo.case.section import FrozenDict, Section
@@ -32,6 +33,7 @@ class Settings(Section):
     time: Time = Time()
     year: YearKeys = YearKeys()
     peak: Peak = Peak()
+    upgrades: UpgradeKeys = UpgradeKeys()
     today: Today | None = None
     technologies: dict[str, OwnTechnology] = FrozenDict()
     producers: tuple[ProducerKeys, ...]

@@ -78,7 +78,7 @@ def compiled(model: pyo.ConcreteModel) -> Nlp:
 
 
 def whole_columns(nlp: Nlp) -> list[int]:
-    return nlp.columns(choice.variable for choice in choices(nlp.model)).tolist()
+    return nlp.columns(variable for choice in choices(nlp.model) for variable in choice.whole).tolist()
 
 
 def names(components: Iterable[Any]) -> list[str]:

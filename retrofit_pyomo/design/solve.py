@@ -11,13 +11,14 @@ import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
 from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.design.upgrades import Plain
 from retrofit_pyomo.errors import SolverError, UsageError
 from retrofit_pyomo.model.build import build_model
 from retrofit_pyomo.model.component import choices
 from retrofit_pyomo.model.cost import SCALED_TOTAL_COST, TIE_BREAK_WEIGHT
 from retrofit_pyomo.model.edits import edit_names, refuse_broken_edits
 from retrofit_pyomo.model.split import split
-from retrofit_pyomo.nlp.nlp import Nlp
+from retrofit_pyomo.nlp.nlp import Nlp, Point
 from retrofit_pyomo.nlp.supported import refuse_variables_of_other_models
 from retrofit_pyomo.operation.today import today_comparison
 from retrofit_pyomo.progress import Progress, reporter
@@ -31,6 +32,7 @@ from retrofit_pyomo.search.choices import Choices
 from retrofit_pyomo.search.infeasibility import feasible_point
 from retrofit_pyomo.search.local import LocalSolver, Optimum, SolveCounts
 from retrofit_pyomo.search.multistart import CLOSE_SHARE, Multistart
+from retrofit_pyomo.search.upgrades import finished, with_design_held
 from retrofit_pyomo.solvers.base import Solver
 from retrofit_pyomo.solvers.config import make_solver
 from retrofit_pyomo.words import counted, listed
@@ -80,7 +82,7 @@ class Run:
             raise UsageError(f"The time limit is {self.time_limit_s} s. Give a positive number of seconds.")
         self.deadline = time.monotonic() + (self.time_limit_s or math.inf)
         self.seconds: dict[str, float] = {}
-        self.counts, self._report = SolveCounts(), reporter(self.progress)
+        self.counts, self._report, self._plain = SolveCounts(), reporter(self.progress), Plain()
 
     def solve(self, search: bool = True) -> Result:
         solver = make_solver(self.solver)
@@ -88,6 +90,10 @@ class Run:
             with self._phase("build", "Building the model"):
                 self.model = build_model(self.model)
         refuse_broken_edits(self.model)
+        if self.model.case.offers:
+            with self._phase("compare", "Solving without upgrades"):
+                half_s = self.time_limit_s and self.time_limit_s / 2
+                self._plain = Plain.of(self.model, lambda plain: Run(plain, time_limit_s=half_s).solve(search))
         with split(self.model, solver.split), _breaking_ties(self.model):
             with self._phase("compile", "Compiling the model"), PauseGC():
                 local = LocalSolver(self._compiled(solver), solver, self.deadline, self.counts)
@@ -104,7 +110,10 @@ class Run:
 
     def _solve(self, local: LocalSolver, solver: Solver, search: bool) -> Answer:
         with self._phase("search", "Solving"):
-            optima, starts = self._search(local) if search else (self._solve_once(local), ONE_START)
+            plain = self._plain.start(local)
+            optima, starts = self._search(local, plain) if search else (self._solve_once(local), ONE_START)
+            if local.model.case.offers:
+                optima = finished(local, optima, plain)
             cut_short = local.out_of_time
         if not optima:
             local.nlp.load(self.counts.last_point or local.start)
@@ -122,6 +131,8 @@ class Run:
         counts = self.counts
         summary = result.summary
         summary["alternatives"] = [_alternative(other, result) for other in alternatives]
+        if result.upgrades is not None:
+            summary["upgrades"] |= self._plain.comparison(result)
         summary["solver"] = solver.name
         summary["search"] = {
             "enabled": search,
@@ -135,9 +146,11 @@ class Run:
         summary["warnings"] += _search_warnings(summary["search"], counts.last_failure)
         return result
 
-    def _search(self, local: LocalSolver) -> tuple[list[Optimum], dict[str, int]]:
+    def _search(self, local: LocalSolver, plain: Point | None) -> tuple[list[Optimum], dict[str, int]]:
         search = Multistart(local, self._report)
         search.begin()
+        if plain and (local.model.case.offers.planned or not search.designs):  # the ranking takes every pipe as laid
+            search.adopt(plain, Choices(local).counts_as_at(plain))
         if not search.designs and not local.out_of_time:
             self._report("Checking whether any design is feasible")
             if start := feasible_point(local):
@@ -209,7 +222,7 @@ def _search_warnings(search: dict[str, Any], last_failure: str) -> Iterator[str]
 def _explain(result: Answer, model: pyo.ConcreteModel, deadline: float) -> None:
     """Adds what holds the design back, and what it saves against today's plant."""
     assert result.case is not None
-    if ranking := improvements(model, result.case, result):
+    if not result.case.offers and (ranking := improvements(model, result.case, result)):
         result.summary["improvements"] = ranking
     if edits := edit_names(model):
         result.summary["model_edits"] = edits
@@ -239,7 +252,7 @@ def _checked(local: LocalSolver, optimum: Optimum) -> tuple[Optimum, Answer]:
         mixing = result.verification["checks"].get("mixing")
         if mixing is None or mixing["residual"] <= mixing["limit"]:
             break
-        bounds = Choices(local).as_at(optimum.point)
+        bounds = with_design_held(local, optimum.point)
         with local.smoothing(width):
             if (sharper := local.settled(local.once(optimum.point, bounds), bounds)) is None:
                 break

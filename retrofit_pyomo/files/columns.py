@@ -10,7 +10,8 @@ from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.ranges import RANGES, Range
 from retrofit_pyomo.case.year.hours import STANDARD_COLUMNS
 from retrofit_pyomo.files.tables import Column, Table
-from retrofit_pyomo.words import brief
+from retrofit_pyomo.files.tables.numbers import NO_VALUE
+from retrofit_pyomo.words import brief, quoted
 
 # Other usual names of our columns. Each counts only where ours is absent, and only with a unit of the right kind.
 ALIASES = {
@@ -35,6 +36,10 @@ ALIASES = {
     "lat": ("latitude",),
     "x_m": ("x", "easting", "easting_m"),
     "y_m": ("y", "northing", "northing_m"),
+}
+_SWITCHES = {  # a spreadsheet writes them in its own language
+    **dict.fromkeys(("true", "yes", "y", "x", "1", "1.0", "wahr", "ja", "vrai", "oui"), True),
+    **dict.fromkeys(("false", "no", "n", "0", "0.0", "falsch", "nein", "faux", "non"), False),
 }
 
 
@@ -80,6 +85,16 @@ class ColumnReader:
         if column is None:
             return np.full(len(self.table), np.nan)
         return self.within([column], RANGES[name], optional=not required)[:, 0]
+
+    def switches(self, name: str, default: bool = False) -> np.ndarray:
+        """An optional column of true and false."""
+        column = self.find(name, required=False)
+        texts = [text.casefold() for text in self.table.texts(column)] if column else [""] * len(self.table)
+        self.refuse(
+            [text not in _SWITCHES and text not in NO_VALUE for text in texts],
+            lambda row: f"{name} is {quoted(texts[row])}. Give true or false, or leave it empty.",
+        )
+        return np.array([_SWITCHES.get(text, default) for text in texts], dtype=bool)
 
     def within(self, columns: Sequence[Column], limits: Range | None, optional: bool = False) -> np.ndarray:
         figures = self.table.matrix(columns, self.findings, optional)

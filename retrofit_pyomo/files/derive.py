@@ -10,6 +10,7 @@ import pandas as pd
 from retrofit_pyomo.case.case import Case, Source
 from retrofit_pyomo.case.document import Document, Overrides
 from retrofit_pyomo.case.findings import Findings
+from retrofit_pyomo.case.offers import with_factors
 from retrofit_pyomo.case.overrides import apply_overrides
 from retrofit_pyomo.case.plant import named_columns
 from retrofit_pyomo.case.ranges import RANGES
@@ -25,8 +26,9 @@ from retrofit_pyomo.files.checks import Topology, check_demand, check_peak_unit,
 from retrofit_pyomo.files.columns import ColumnReader, SeriesColumns
 from retrofit_pyomo.files.elevations import all_elevations_m
 from retrofit_pyomo.files.hot_water import check_hot_water, with_hot_water
-from retrofit_pyomo.files.network import read_consumers, read_nodes, read_pipes
+from retrofit_pyomo.files.network import SWITCHES, read_consumers, read_nodes, read_pipes
 from retrofit_pyomo.files.network_checks import check_heating_curve, check_pressures
+from retrofit_pyomo.files.offers import read_offers
 from retrofit_pyomo.files.periods import read_demand, read_periods
 from retrofit_pyomo.files.stages import check_stages
 from retrofit_pyomo.files.tables import Table
@@ -63,14 +65,20 @@ class ReadFiles(Source):
             changed.discard("producers")
         if settings.peak.outside_c is None:  # else the rooms and the hot water shape the peak
             changed.discard("substations")
-        if changed - {"name", "network", "variants"}:  # all else may shape the periods
+        if changed - {"name", "network", "upgrades", "variants"}:  # all else may shape the periods
             source = replace(source, aggregation=None)
         derived = derive(source, setup, findings)
         return in_stage(derived, case.stage) if case.stage else derived
 
     def stated(self, table: str, names: Iterable[str]) -> pd.DataFrame:
         reader = ColumnReader(self.tables[table], Findings())
-        return pd.DataFrame({name: reader.figures(name, required=False) for name in names if reader.find(name)})
+        return pd.DataFrame(
+            {
+                name: reader.switches(name, SWITCHES[name]) if name in SWITCHES else reader.figures(name, False)
+                for name in names
+                if reader.find(name)
+            }
+        )
 
     def without_tables(self) -> Source:
         return replace(self, hours=None, tables={}, series_columns=(), aggregation=None)
@@ -83,7 +91,7 @@ class ReadFiles(Source):
 def derive(source: ReadFiles, setup: Setup, findings: Findings) -> Case:
     """Raises the problems that `findings` already holds together with its own."""
     settings, document, tables = setup.settings, source.document, source.tables
-    pipes = consumers = coordinates = given_m = None
+    pipes = consumers = coordinates = given_m = offers = None
     if "pipes" in tables:
         pipes = read_pipes(tables["pipes"], settings.network, findings)
     if "consumers" in tables:
@@ -111,7 +119,11 @@ def derive(source: ReadFiles, setup: Setup, findings: Findings) -> Case:
         check_topology(topology, tables["consumers"], document, findings)
         findings.problems += check_pressures(topology, document)
         if demand_kw is not None:
-            check_demand(topology, demand_kw, tables["consumers"], findings)
+            offers, pipes = read_offers(topology, demand_kw, tables, document, findings)
+            at_best = (
+                replace(topology, consumers=with_factors(consumers, offers.surfaces, "most")) if offers else topology
+            )
+            check_demand(at_best, demand_kw, tables["consumers"], findings)
             findings.problems += check_heating_curve(topology, periods, demand_kw, document)
             taken_kw = source.hours.demand_kw if source.hours else demand_kw  # a year's peak has the stated peaks
             check_peak_unit(consumers["peak_kw"], taken_kw.max(), tables["consumers"], findings)
@@ -120,6 +132,7 @@ def derive(source: ReadFiles, setup: Setup, findings: Findings) -> Case:
     year = source.aggregation.year if source.aggregation else None
     settings = _with_hours(settings, source)
     case = Case(settings, setup.technologies, pipes, consumers, periods, demand_kw, coordinates, year, source=source)
+    case = replace(case, offers=offers)
     if given_m is not None:
         case = replace(case, elevation_m=all_elevations_m(given_m, case.pipes, pd.Index(case.nodes), findings))
     case = source.warned(case, [*source.warnings, *findings.warnings])

@@ -12,7 +12,7 @@ from retrofit_pyomo.errors import Problem
 from retrofit_pyomo.files.columns import ColumnReader
 from retrofit_pyomo.files.tables import Table
 from retrofit_pyomo.physics.pipes import DEFAULT_CASING_RATIO, heat_loss_w_per_m_k
-from retrofit_pyomo.words import quoted
+from retrofit_pyomo.words import listed, quoted
 
 Figures: TypeAlias = dict[str, np.ndarray]
 
@@ -24,6 +24,10 @@ HOT_WATER_LOADS = {"hot_water_kw", "hot_water_share"}
 """Their defaults are filled in later, once the demand is known."""
 BILL_COLUMNS = ("annual_mwh", "profile")
 """Those of the consumers' table that only a year reads."""
+OFFER_COLUMNS = ("radiator_eur_per_kw", "exchanger_eur_per_kw", "max_radiator_factor", "max_exchanger_factor")
+"""Those of the consumers' table that override `[upgrades]`. `offers.py` reads them."""
+SWITCHES = {"upgradable": True, "planned": False}
+"""With their defaults."""
 NO_PIPES = Table("pipes.csv", PIPE_COLUMNS, 1, (), ())
 
 # Heat flows from the network through the radiators to the room, so of each pair the first is the warmer.
@@ -37,10 +41,14 @@ _WARMER = (
 
 
 def read_pipes(table: Table, network: NetworkKeys, findings: Findings) -> pd.DataFrame | None:
-    """None where a column is missing. Like every table here, it keeps the file's rows in their order."""
+    """None where a column is missing. Like every table here, it keeps the file's rows in their order.
+
+    A planned pipe has no bore.
+    """
     reader = ColumnReader(table if table.header else NO_PIPES, findings)
     ids, starts, ends = reader.ids(), reader.names("from"), reader.names("to")
-    length_m, diameter_m = reader.figures("length_m"), reader.figures("diameter_m")
+    length_m, diameter_m = reader.figures("length_m"), _bores_m(reader, ids)
+    reader.find("upgradable", required=False)
     roughness_mm, wall_mm, insulation_mm, own_loss = (reader.figures(name, False) for name in OPTIONAL_PIPE_COLUMNS)
     limits = {
         name: np.nan_to_num(reader.figures(name, False), nan=getattr(network, name) or np.inf) for name in PIPE_LIMITS
@@ -73,7 +81,7 @@ def read_consumers(
     peak_kw = reader.figures("peak_kw", required=not has_year)
     own = {key: reader.figures(key, required=False) for key in SUBSTATION_KEYS}
     connect_year = np.nan_to_num(reader.figures("connect_year", required=False))
-    for name in BILL_COLUMNS if has_year else ():
+    for name in (*OFFER_COLUMNS, "upgradable", *(BILL_COLUMNS if has_year else ())):
         reader.find(name, required=False)
     reader.warn_of_unused()
     filling = defaults.model_dump(exclude=HOT_WATER_LOADS, exclude_none=True)
@@ -116,25 +124,45 @@ def _frame(ids: list[str], names: dict[str, list[str]], figures: Figures) -> pd.
     ).copy()
 
 
+def _bores_m(reader: ColumnReader, ids: list[str]) -> np.ndarray:
+    if not (is_planned := reader.switches("planned")).any():
+        return reader.figures("diameter_m")
+    faults = len(reader.findings.problems)
+    diameter_m = reader.figures("diameter_m", required=False)
+    if len(reader.findings.problems) == faults:
+        reader.refuse(np.isnan(diameter_m) & ~is_planned, "diameter_m is blank. Give the bore, or set planned to true.")
+    if given := [ids[row] for row in np.flatnonzero(is_planned & ~np.isnan(diameter_m))]:
+        reader.findings.warn(f"A planned pipe gets its bore from pipe_prices, so that of {listed(given)} is not used.")
+    return np.where(is_planned, np.nan, diameter_m)
+
+
+def buried_loss_w_per_m_k(steel_m: np.ndarray, insulation_mm: np.ndarray, network: NetworkKeys) -> np.ndarray:
+    """The insulation lies on `steel_m`, the outer diameter of the water's pipe. NaN where that lies too shallow."""
+    ratio = _casing_ratio(steel_m, insulation_mm)
+    with np.errstate(divide="ignore"):
+        loss = heat_loss_w_per_m_k(
+            steel_m, ratio, network.depth_m, network.ground_w_per_m_k, network.insulation_w_per_m_k
+        )
+    return np.where(ratio * steel_m > 3 * network.depth_m, np.nan, loss)  # the formula has its pole at 4
+
+
+def _casing_ratio(steel_m: np.ndarray, insulation_mm: np.ndarray) -> np.ndarray:
+    return np.where(np.isnan(insulation_mm), DEFAULT_CASING_RATIO, 1 + 2 * insulation_mm / (1e3 * steel_m))
+
+
 def _heat_loss(
     reader: ColumnReader, steel_m: np.ndarray, insulation_mm: np.ndarray, own_loss: np.ndarray, network: NetworkKeys
 ) -> np.ndarray:
-    """The insulation lies on `steel_m`, the outer diameter of the pipe that carries the water."""
-    ratio = np.where(np.isnan(insulation_mm), DEFAULT_CASING_RATIO, 1 + 2 * insulation_mm / (1e3 * steel_m))
-    casing_m = ratio * steel_m
-    too_shallow = np.isnan(own_loss) & (casing_m > 3 * network.depth_m)  # the formula has its pole at 4
+    loss = np.where(np.isnan(own_loss), buried_loss_w_per_m_k(steel_m, insulation_mm, network), own_loss)
+    casing_m = _casing_ratio(steel_m, insulation_mm) * steel_m
     reader.refuse(
-        too_shallow,
+        np.isnan(loss) & ~np.isnan(casing_m),
         lambda row: (
             f"with its insulation it is {casing_m[row]:.2f} m wide, too wide to lie at a depth of "
             f"{network.depth_m:g} m. Raise network.depth_m, or give its heat_loss_w_per_m_k."
         ),
     )
-    with np.errstate(divide="ignore"):
-        buried = heat_loss_w_per_m_k(
-            steel_m, ratio, network.depth_m, network.ground_w_per_m_k, network.insulation_w_per_m_k
-        )
-    return np.where(np.isnan(own_loss), buried, own_loss)
+    return loss
 
 
 def _check_order(reader: ColumnReader, document: Document, pair: tuple[str, str], keys: Figures, own: Figures) -> None:

@@ -11,6 +11,7 @@ from retrofit_pyomo.case.graph import network_numbers
 from retrofit_pyomo.case.keys.producers import ProducerKeys
 from retrofit_pyomo.case.settings import ENOUGH_PERIODS
 from retrofit_pyomo.case.technologies import producer_defaults
+from retrofit_pyomo.case.upgrades import planned_pipes, routes
 from retrofit_pyomo.case.variants import variant_cases
 from retrofit_pyomo.errors import UsageError
 from retrofit_pyomo.physics.pipes import DEFAULT_CASING_RATIO
@@ -28,6 +29,7 @@ def describe(case: Case) -> str:
         "Consumers": _consumers(case),
         "Producers": [_producer(case, producer) for producer in case.settings.producers],
         "Technologies": _technologies(case),
+        "Upgrades": list(_upgrades(case)),
         "Periods": _periods(case),
         "Stages": list(_stages(case)),
         "Variants": list(_variants(case)),
@@ -72,7 +74,7 @@ def _network(case: Case) -> Iterator[str]:
     sites = dict.fromkeys(producer.node for producer in case.settings.producers)
     counts = [counted(len(pipes), "pipe"), counted(len(case.nodes), "node"), counted(loops, "loop")]
     yield ", ".join(counts) + (f", in {networks} separate networks" if networks > 1 else "")
-    if len(pipes):
+    if len(pipes := pipes.drop(planned_pipes(case))):
         bores_mm = 1e3 * pipes["diameter_m"]
         yield f"{pipes['length_m'].sum():,.0f} m of trench, with bores of {bores_mm.min():g} to {bores_mm.max():g} mm"
     yield f"{counted(len(sites), 'plant site')}: {listed(sites)}"
@@ -113,6 +115,18 @@ def _technologies(case: Case) -> Iterator[str]:
     for name in dict.fromkeys(producer.technology for producer in case.settings.producers):
         if isinstance(technology := case.technologies[name], Described):
             yield f"{name}: {'; '.join(technology.facts())}"
+
+
+def _upgrades(case: Case) -> Iterator[str]:
+    if case.offers is None:
+        return
+    for kind, own in case.offers.surfaces.groupby("kind", sort=False):
+        yield f"larger {kind}s for {counted(len(own), 'consumer')}, up to {own['most'].max():g} times the surface"
+    if wider := set(case.offers.bores["id"]).difference(case.offers.planned):
+        yield f"a wider bore for {counted(len(wider), 'pipe')}"
+    for route in routes(case).values():
+        use = "the only way to a consumer" if route.is_needed else "laid if it pays"
+        yield f"planned: {listed(route.pipes)}, {case.pipes.loc[route.pipes, 'length_m'].sum():,.0f} m, {use}"
 
 
 def _periods(case: Case) -> Iterator[str]:

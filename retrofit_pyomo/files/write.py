@@ -14,12 +14,23 @@ from retrofit_pyomo.case.document import FILE
 from retrofit_pyomo.case.keys.network import FROM_PROFILE
 from retrofit_pyomo.case.plant import named_columns
 from retrofit_pyomo.case.settings import FORMAT
-from retrofit_pyomo.files.network import OPTIONAL_PIPE_COLUMNS, PIPE_COLUMNS, PIPE_LIMITS, SUBSTATION_KEYS
+from retrofit_pyomo.case.upgrades import planned_pipes
+from retrofit_pyomo.files.network import (
+    OFFER_COLUMNS,
+    OPTIONAL_PIPE_COLUMNS,
+    PIPE_COLUMNS,
+    PIPE_LIMITS,
+    SUBSTATION_KEYS,
+    SWITCHES,
+)
 from retrofit_pyomo.files.output import whole_folder
 from retrofit_pyomo.files.periods import PERIOD_COLUMNS
 from retrofit_pyomo.files.tables import Column, write_csv
 from retrofit_pyomo.files.tables.headers import in_the_named_unit
 from retrofit_pyomo.words import printable
+
+_OF_PIPES = (*OPTIONAL_PIPE_COLUMNS, *PIPE_LIMITS, *SWITCHES)
+_OF_CONSUMERS = ("peak_kw", *SUBSTATION_KEYS, "connect_year", *OFFER_COLUMNS, "upgradable")
 
 
 def write_case(case: Case, out: Path | str, comment: str = "", keep_year: bool = False) -> None:
@@ -52,14 +63,11 @@ def write_case(case: Case, out: Path | str, comment: str = "", keep_year: bool =
 
 def stated_tables(case: Case) -> dict[str, pd.DataFrame]:
     """The pipes, the consumers and any nodes, in our names and units, and empty where a default applies."""
-    stated = case.source.stated
+    stated, pipes = case.source.stated, case.pipes
+    pipes.loc[planned_pipes(case), "diameter_m"] = float("nan")
     tables = {
-        "pipes": case.pipes.reset_index()[list(PIPE_COLUMNS)].join(
-            stated("pipes", OPTIONAL_PIPE_COLUMNS + PIPE_LIMITS)
-        ),
-        "consumers": case.consumers["node"]
-        .reset_index()
-        .join(stated("consumers", ("peak_kw", *SUBSTATION_KEYS, "connect_year"))),
+        "pipes": pipes.reset_index()[list(PIPE_COLUMNS)].join(stated("pipes", _OF_PIPES)),
+        "consumers": case.consumers["node"].reset_index().join(stated("consumers", _OF_CONSUMERS)),
     }
     if case.coordinates is not None or case.elevation_m is not None:
         tables["nodes"] = pd.concat([case.coordinates, case.elevation_m], axis=1).rename_axis("id").reset_index()

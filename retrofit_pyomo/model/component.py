@@ -81,6 +81,27 @@ class Choice:
     """The reason for infeasibility, where no value will do."""
     period: str | None = None
 
+    @property
+    def whole(self) -> list[pyo.Var]:
+        """The variables that must end as whole numbers."""
+        return [self.variable]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class OneOf(Choice):
+    """A choice among options, each with a share. The value n makes the nth share 1, and 0 leaves them all at zero."""
+
+    shares: list[pyo.Var]
+    levels: list[float]
+    """What `variable`, which blends the options, is at each value. They fall, and a lower one keeps limits better.
+
+    The first is infinite where 0 is no value of its own.
+    """
+
+    @property
+    def whole(self) -> list[pyo.Var]:
+        return self.shares
+
 
 @dataclass(frozen=True, eq=False)
 class Component:
@@ -113,6 +134,10 @@ class Component:
 
     def yearly_cost_eur(self, model: pyo.ConcreteModel) -> Quantity:
         """What is paid each year beside the assets' own costs."""
+        return 0.0
+
+    def one_off_cost_eur(self, model: pyo.ConcreteModel) -> Quantity:
+        """What is paid once, at the start, beside the assets' own costs."""
         return 0.0
 
     def flows(self, period: pyo.Block) -> Iterable[tuple[str, Quantity]]:

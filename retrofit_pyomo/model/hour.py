@@ -79,6 +79,7 @@ class Conditions(Component):
         period.given = SimpleNamespace(
             weather=dict(period.weather.items()) if takes_symbolic_weather(self.case) else layout.weather,
             available_share=period.available_share,
+            pipe=layout.pipe,
             collectors={name: Collector(*(period.collector[name, key] for key in keys)) for name in layout.collectors},
             curve_c=None if layout.curve_c is None else period.curve_c[HOUR],
             consumer={c: _served(period, row) for c, row in layout.consumer.items()},

@@ -11,6 +11,7 @@ import pandas as pd
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import available_share
 from retrofit_pyomo.case.graph import EITHER_WAY, flow_directions, network_numbers
+from retrofit_pyomo.case.offers import with_factors
 from retrofit_pyomo.physics.pipes import FrictionLaw, cooling_flow_kg_s, haaland
 from retrofit_pyomo.physics.substations import exchanger_at, least_return_c, tap_kw
 from retrofit_pyomo.physics.water import carrying_flow_kg_s
@@ -28,7 +29,7 @@ class Layout:
     period: str
     weather: dict[str, float]
     pipes: pd.DataFrame
-    """Those that can carry water, with `tail`, `head`, `direction` and `cooling_kg_s` beside the case's columns.
+    """Those that can carry water, with `tail`, `head`, `direction`, `cooling_kg_s` and their share of ε too.
 
     The direction is 1 from tail to head, −1 against that, or `EITHER_WAY`.
     """
@@ -116,6 +117,8 @@ def numeric_records(table: pd.DataFrame) -> np.recarray:
 
 def period_layouts(case: Case, friction: FrictionLaw = haaland) -> dict[str, Layout]:
     pipes, consumers = case.pipes, case.consumers
+    if case.offers:
+        consumers = with_factors(consumers, case.offers.surfaces, "start")
     network_of = network_numbers(pipes, case.nodes)
     consumers = consumers.assign(network=consumers["node"].map(network_of))
 
@@ -129,6 +132,7 @@ def period_layouts(case: Case, friction: FrictionLaw = haaland) -> dict[str, Lay
             tail=live["from"],
             head=live["to"],
             direction=np.array(list(directions.values()), dtype=int),
+            smoothing_share=1.0,
             cooling_kg_s=cooling_flow_kg_s(live["length_m"], live["heat_loss_w_per_m_k"]),
         )
 

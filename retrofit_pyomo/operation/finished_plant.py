@@ -27,5 +27,10 @@ def finished_plant(case: Case, sizes: Mapping[str, float]) -> Case:
         changes["network"] = case.settings.network.model_copy(update={"middle_pressure_bar": case.terrain.fixed_bar})
     prices = {**dict.fromkeys(limit_keys(case), 0.0), **case.shadow_prices}  # they stand in for the yearly limits
     return replace(
-        case, settings=case.settings.model_copy(update=changes), year=None, warnings=(), shadow_prices=prices
+        case,
+        settings=case.settings.model_copy(update=changes),
+        year=None,
+        offers=None,
+        warnings=(),
+        shadow_prices=prices,
     )

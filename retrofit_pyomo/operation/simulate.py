@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,9 @@ import pyomo.core as pyo
 from retrofit_pyomo.case.case import Case, require_case
 from retrofit_pyomo.case.costs import available_share, size_range
 from retrofit_pyomo.case.graph import network_numbers
+from retrofit_pyomo.case.upgrades import NO_WORK, planned_pipes, unreached_consumers
 from retrofit_pyomo.errors import SolverError, UsageError
+from retrofit_pyomo.files.upgraded import upgraded_case
 from retrofit_pyomo.model.build import build_model
 from retrofit_pyomo.model.component import Off, assets, choices, value_range
 from retrofit_pyomo.model.components.building import set_parts
@@ -59,6 +62,7 @@ def simulate(
         )
     if not 0 < supply_c <= WARMEST_C:
         raise UsageError(f"The supply temperature is {supply_c:g}. Give it in °C, between 0 and {WARMEST_C:g}.")
+    case = _as_it_stands(case) if case.offers else case
     given = _given(case, {"flow_kg_s": flow_kg_s or {}, "heat_kw": heat_kw or {}})
     balancing = _balancing_producers(case, supply_c, given)
     for name in (*given, *balancing):
@@ -82,6 +86,14 @@ def simulate(
         raise SolverError(f"The simulation failed verification: {'; '.join(failures(result.verification))}.")
     result.warnings.extend(oversized)
     return result
+
+
+def _as_it_stands(case: Case) -> Case:
+    remedy = "To simulate it with upgrades, solve it, and give the result's folder upgraded."
+    if unreached := unreached_consumers(case, planned_pipes(case)):
+        raise UsageError(f"Only planned pipes reach {listed(unreached)}, and a simulation lays none. {remedy}")
+    standing = upgraded_case(case, NO_WORK)
+    return replace(standing, warnings=(*standing.warnings, f"This is the network as it stands. {remedy}"))
 
 
 def _given(case: Case, amounts: Mapping[str, Amounts]) -> dict[str, Given]:

@@ -11,15 +11,27 @@ from retrofit_pyomo.case.costs import size_range
 from retrofit_pyomo.case.document import Overrides
 from retrofit_pyomo.case.keys.network import CONSTANT, MONOTONE
 from retrofit_pyomo.case.settings import CO2_CAP
+from retrofit_pyomo.case.upgrades import NO_WORK
 from retrofit_pyomo.errors import UsageError
 from retrofit_pyomo.files.load import load_case
+from retrofit_pyomo.files.upgraded import upgraded_case
 from retrofit_pyomo.result import Result
 from retrofit_pyomo.results.assemble import python_technologies
 from retrofit_pyomo.words import listed, quoted
 
 SAME_HEAT_SHARE = 1e-3
 WITHIN_ON_A_TIE = 1.001  # at a limit's own price, two units can cost exactly the same
-_DESIGN_TABLES = ("economics", "carriers", "network", "substations", "time", "peak", "technologies", "producers")
+_DESIGN_TABLES = (
+    "economics",
+    "carriers",
+    "network",
+    "substations",
+    "time",
+    "peak",
+    "technologies",
+    "producers",
+    "upgrades",
+)
 _OF_NO_USE = {"today": None, "peak.survive_loss_of_one": None}  # and they would forbid taking a unit out
 _REMEDY = "Give the result of `retrofit solve` on this case."
 
@@ -50,6 +62,10 @@ def stored_design(case: Case | Path | str, result: Result, overrides: Overrides 
     changes = _differences(case, result.settings)
     if changes or overrides:
         case = case.with_overrides(changes | _OF_NO_USE)
+    if case.offers:
+        case = upgraded_case(case, NO_WORK if result.upgrades is None else result.upgrades)
+    elif result.upgrades is not None and len(result.upgrades):
+        raise UsageError(f"The result has upgrades, and the case {quoted(case.name)} offers none. {_REMEDY}")
     if overrides:
         case = case.with_overrides(overrides)
     if case.settings.network.middle_pressure_bar == CONSTANT:

@@ -15,6 +15,7 @@ from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import Payment, every_year, size_payments, subsidy_payments
 from retrofit_pyomo.case.least_load import must_cycle
 from retrofit_pyomo.case.stages import dated, discounted_heat_kwh, lengths
+from retrofit_pyomo.case.upgrades import NO_WORK, as_built
 from retrofit_pyomo.operation.finished_plant import finished_plant
 from retrofit_pyomo.operation.hours import consumers_cut_off, operate
 from retrofit_pyomo.results.answer import Answer, heat_column, hourly_uses
@@ -29,7 +30,9 @@ def today_comparison(result: Answer, solver: Solver, deadline: float = math.inf)
     """The `today` of summary.json. A run that leaves a period with a weight unserved is None, with a warning."""
     case = result.case
     assert case is not None
-    stages = [own.after(()) for own in case.stages or [case]]  # nothing has been added to today's plant
+    stages = [
+        as_built(own.after(()), NO_WORK) for own in case.stages or [case]
+    ]  # nothing has been added to today's plant
     tables, by_stage = zip(*(_operated(own, solver, deadline) for own in stages), strict=True)
     runs = {name: _run(case, stages, [own[name] for own in tables]) if all(tables) else None for name in _RUNS}
     supplies_c = [own.periods.set_index("period")["supply_c"] for own in result.by_stage()]

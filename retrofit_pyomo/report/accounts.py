@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 COST_NAMES = {
     "investment_eur": "Investment",
+    "upgrades_eur": "Upgrades",
     "maintenance_eur": "Maintenance",
     "energy_eur": "Fuel and power",
     "pumping_eur": "Pumping",

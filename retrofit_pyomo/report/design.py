@@ -5,8 +5,10 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
+from retrofit_pyomo.case.offers import ACCOUNT
 from retrofit_pyomo.report.accounts import COST_NAMES
 from retrofit_pyomo.report.charts import Chart, euro_unit, level_bars, ranked_bars, stacked_bars
+from retrofit_pyomo.report.colours import GREY
 from retrofit_pyomo.report.names import capitalised
 from retrofit_pyomo.report.text import existing_of, is_built, is_paid_for, size_of
 from retrofit_pyomo.report.wording import amount, money, percent, size, sized, words
@@ -121,6 +123,8 @@ def cost_chart(summary: Mapping[str, Any], colours: Mapping[str, str]) -> Chart:
     totals_eur = {key: eur for key, eur in summary["cost_split"].items() if eur or key == "investment_eur"}
     divisor, unit = euro_unit(totals_eur.values())
     names, plant = [COST_NAMES[key] for key in totals_eur], built(summary["producers"])
+    if "upgrades_eur" in totals_eur:
+        plant[ACCOUNT], colours = summary[ACCOUNT], {**colours, ACCOUNT: GREY}
     parts = {name: [producer[key] / divisor for key in totals_eur] for name, producer in plant.items()}
     ends = [sum(max(part[row], 0) for part in parts.values()) for row in range(len(names))]
     bars = stacked_bars(names, parts, colours, along="x")

@@ -7,6 +7,8 @@ from typing import Any
 import pandas as pd
 
 from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.upgrades import as_built
+from retrofit_pyomo.report.upgrades import changes_by_id
 from retrofit_pyomo.results.answer import Answer
 from retrofit_pyomo.results.stages import with_dated_periods
 
@@ -41,10 +43,12 @@ def _elements(result: Answer, case: Case) -> Iterator[tuple[list[str], dict[str,
     sites = pd.DataFrame({"node": {name: producer.node for name, producer in case.producers.items()}})
     sizes = result.design.filter(["technology", "capacity_kw", "area_m2", "heat_share"])
     fixed = {
-        "pipe": case.pipes[["from", "to", "length_m", "diameter_m"]],
+        "pipe": as_built(case, result.upgrades).pipes[["from", "to", "length_m", "diameter_m"]],
         "consumer": case.consumers[["node", "peak_kw"]],
         "producer": sites.join(sizes),
     }
+    for kind, changes in changes_by_id(result.upgrades).items() if result.upgrades is not None else ():
+        fixed[kind] = fixed[kind].assign(upgrade=pd.Series(changes, dtype=object))
     for kind, table in fixed.items():
         varying = getattr(result, f"{kind}s").pivot(index=kind, columns="period", values=_BY_PERIOD[kind])
         varying = varying.reindex(columns=pd.MultiIndex.from_product([_BY_PERIOD[kind], result.periods["period"]]))

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.upgrades import as_built
 from retrofit_pyomo.report.charts import figures
 from retrofit_pyomo.report.design import built
 from retrofit_pyomo.report.names import people_names
 from retrofit_pyomo.report.positions import node_positions
 from retrofit_pyomo.report.pressure_diagram import PressurePaths, terrain_data
+from retrofit_pyomo.report.upgrades import changes_by_id
 from retrofit_pyomo.results.answer import Answer
 
 _NODE_DECIMALS = {"supply_c": 2, "return_c": 2, "dp_bar": 3, "supply_bar": 3, "return_bar": 3}
@@ -24,7 +26,8 @@ def network_data(result: Answer, case: Case, colours: Mapping[str, str]) -> dict
     length_m = pipes["length_m"].to_numpy(float)
     coordinates = pd.DataFrame(case.coordinates)
     positions, surveyed = node_positions(coordinates.reindex(nodes), start, end, length_m)
-    names = people_names(result.summary["producers"])
+    names, changes = people_names(result.summary["producers"]), changes_by_id(result.upgrades)
+    bore_m = as_built(case, result.upgrades).pipes["diameter_m"].reindex(pipes.index)  # none where it is not laid
     return {
         "surveyed": surveyed,
         "unplaced": int((~nodes.isin(coordinates.index)).sum()),
@@ -33,9 +36,13 @@ def network_data(result: Answer, case: Case, colours: Mapping[str, str]) -> dict
             "id": list(pipes.index),
             "start": start.tolist(),
             "end": end.tolist(),
-            "diameter_mm": figures(1e3 * pipes["diameter_m"].to_numpy(float), 0),
+            "diameter_mm": figures(1e3 * bore_m.to_numpy(float), 0),
         },
         "consumers": {"id": list(consumers.index), "node": nodes.get_indexer(consumers["node"]).tolist()},
+        "work": {
+            kind: [[int(ids.get_loc(name)), change] for name, change in changes[kind].items()]
+            for kind, ids in (("pipe", pipes.index), ("consumer", consumers.index))
+        },
         "plants": [
             {"id": name, "name": names[name], "node": int(nodes.get_loc(producer["node"])), "colour": colours[name]}
             for name, producer in built(result.summary["producers"]).items()

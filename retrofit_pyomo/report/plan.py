@@ -5,8 +5,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from retrofit_pyomo.case.offers import ACCOUNT
 from retrofit_pyomo.report.design import change_of
 from retrofit_pyomo.report.text import entries_of, existing_of, size_of
+from retrofit_pyomo.report.upgrades import extent
 from retrofit_pyomo.report.wording import amount, number, sized
 from retrofit_pyomo.results.answer import Answer
 
@@ -32,6 +34,10 @@ def plan(result: Answer) -> list[Step]:
         for name, own in entries.items():
             for year, verb, size, eur in _of_an_asset(own, before[name], start, _purchases_eur(stage.accounts, name)):
                 steps.append(Step(year, _when(year, first_year), verb, name, size, eur))
+        if (work := stage.upgrades) is not None and len(work):
+            steps.append(
+                Step(start, _when(start, first_year), "Carry out", ACCOUNT, extent(work), work["cost_eur"].sum())
+            )
         before = {name: size_of(own)[0] for name, own in entries.items()}
     return sorted(steps, key=lambda step: (step.year, -step.eur))
 

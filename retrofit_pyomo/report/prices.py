@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.keys.producers import ProducerKeys
+from retrofit_pyomo.case.keys.upgrades import CATALOGUE
 from retrofit_pyomo.report.names import capitalised
 from retrofit_pyomo.report.text import entries_of, existing_of, size_of
 from retrofit_pyomo.report.wording import given, money, span, words
 from retrofit_pyomo.results.answer import Answer
+from retrofit_pyomo.technologies.catalogue import PIPE_SOURCE
 from retrofit_pyomo.technologies.described import Described, DescribedHeater, described
 
 UNSOURCED = "given for this study, with no source named"
@@ -81,6 +83,20 @@ def _of_a_stage(case: Case, bought: Mapping[str, int]) -> Iterator[tuple[tuple[s
         yield ("carrier", words(name)), list(_carrier_prices(case, name))
     for keys, written in zip(case.settings.producers, case.source.document.data["producers"], strict=True):
         yield ("asset", keys.id), [*_investment(case, keys, bought[keys.id]), *_terms(case, keys, written)]
+    yield ("upgrades", "Upgrades"), list(_upgrade_prices(case))
+
+
+def _upgrade_prices(case: Case) -> Iterator[Price]:
+    if case.offers is None:
+        return
+    for kind, own in case.offers.surfaces.groupby("kind", sort=False):
+        eur_per_kw = own["eur_per_factor"] / own["id"].map(case.consumers["peak_kw"])
+        yield Price(f"Twice the {kind} surface", span(eur_per_kw, unit="€/kW of peak load"), UNSOURCED)
+    is_listed = case.source.document.data.get("upgrades", {}).get("pipe_prices") == CATALOGUE
+    for price in case.settings.upgrades.pipe_prices:
+        if price.diameter_m in case.offers.bores["diameter_m"].to_numpy():
+            what = f"Trench with two pipes of {given(1e3 * price.diameter_m, 'mm')}"
+            yield Price(what, given(price.eur_per_m, "€/m"), PIPE_SOURCE if is_listed else UNSOURCED)
 
 
 def _carrier_prices(case: Case, name: str) -> Iterator[Price]:

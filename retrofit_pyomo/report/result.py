@@ -12,6 +12,7 @@ from retrofit_pyomo.report.plan import plan
 from retrofit_pyomo.report.prices import co2_prices, prices
 from retrofit_pyomo.report.stages import stages_section
 from retrofit_pyomo.report.text import accounts_of, entries_of, other_assets
+from retrofit_pyomo.report.upgrades import upgrades_section
 from retrofit_pyomo.report.wording import setting
 from retrofit_pyomo.results.answer import Answer
 from retrofit_pyomo.results.stages import with_dated_periods
@@ -51,6 +52,7 @@ def result_report(result: Answer) -> str:
         yearly_lines=accounts.yearly_lines(owners),
         cost_lines=accounts.cost_lines(owners),
         staged=stages_section(result, colours),
+        upgrades=upgrades_section(result),
         cash_flow=cash_flow_section(result),
         annuity_years=case.annuity_years,
         periods=operation.period_rows(in_a_row, case),

@@ -5,13 +5,15 @@ from typing import Any
 
 import pandas as pd
 
+from retrofit_pyomo.case.offers import ACCOUNT
 from retrofit_pyomo.case.settings import ENOUGH_PERIODS
 from retrofit_pyomo.report.accounts import Line, cost_eur, cost_lines, yearly_lines
+from retrofit_pyomo.report.upgrades import jobs, supplies_c
 from retrofit_pyomo.results.answer import Answer
 from retrofit_pyomo.results.stages import Size, sizes_in, with_dated_periods
 from retrofit_pyomo.words import counted, money, printable
 
-MOST_PERIODS = 13
+MOST_PERIODS, MOST_JOBS = 13, 10
 _SIZE_UNITS = {"area_m2": "m²", "capacity_kw": "kW", "volume_m3": "m³"}
 ROUNDED = "The yes-or-no choices come from a heuristic: relaxed, rounded, and tried against their neighbours."
 _TODAY_LABELS = {
@@ -79,6 +81,7 @@ def summary_text(result: Answer) -> str:
     parts = (
         headline,
         _stages(result.stages) if "stages" in result.summary else _producers(result),
+        _upgrades(result) if result.upgrades is not None else [],
         _periods(with_dated_periods(result)),
         _accounts(result) if result.accounts is not None else [],
         [*today_lines(result.today), *_payback(result.summary)] if "today" in result.summary else [],
@@ -112,6 +115,21 @@ def _stages(stages: Sequence[Mapping[str, Any]]) -> list[str]:
     return aligned(rows)
 
 
+def _upgrades(result: Answer) -> list[str]:
+    listed, own = jobs(result.upgrades), result.summary["upgrades"]
+    if not listed:
+        return ["None of the upgrades on offer pays."]
+    rows = [(f"{job.id}: {job.work}", job.before, job.after, money(job.cost_eur)) for job in listed]
+    if len(rest := listed[MOST_JOBS:]) > 1:
+        rows[MOST_JOBS:] = [(f"and {len(rest)} more", "", "", money(sum(job.cost_eur for job in rest)))]
+    lines = aligned([("upgrade", "from", "to", "cost"), *rows])
+    if not own.get("without"):
+        return [*lines, *filter(None, [own.get("why_no_comparison")])]
+    drops = ", ".join(f"{drop_k:.1f} K in {t}" for t, _, _, drop_k in supplies_c(own)[:MOST_PERIODS])
+    saving = f"After their cost of {money(own['upgrades_eur'])}, the upgrades save {money(own['saving_eur'])}."
+    return [*lines, saving, f"The supply falls by {drops}."]
+
+
 def other_assets(result: Answer) -> Iterator[tuple[str, str, float]]:
     """The name, the size and the investment of whatever has a size and is no producer."""
     others = {name: own for name, own in entries_of(result).items() if name not in result.summary["producers"]}
@@ -130,7 +148,8 @@ def is_paid_for(entry: Mapping[str, Any]) -> bool:
 
 
 def accounts_of(result: Answer) -> dict[str, Mapping[str, Any]]:
-    return {name: own for name, own in entries_of(result).items() if is_paid_for(own)}
+    upgrades = {ACCOUNT: result.summary[ACCOUNT]} if result.cost_split.get("upgrades_eur") else {}
+    return {name: own for name, own in entries_of(result).items() if is_paid_for(own)} | upgrades
 
 
 def _accounts(result: Answer) -> list[str]:

@@ -16,6 +16,7 @@ from retrofit_pyomo.results.answer import Tables
 
 COSTS = (
     "investment_eur",
+    "upgrades_eur",
     "maintenance_eur",
     "energy_eur",
     "pumping_eur",
@@ -47,6 +48,10 @@ def year_of_use(case: Case, tables: Tables) -> YearOfUse:
 def read_accounts(model: pyo.ConcreteModel, year: YearOfUse) -> dict[str, Account]:
     """The year's case knows the sizes of earlier stages, which the assets' own does not."""
     return {asset.name: _account(model, replace(asset, case=year.case), year) for asset in assets(model)}
+
+
+def upgrades_account(case: Case, work: pd.DataFrame) -> Account:
+    return Account({}, [Payment(case.start_year, "upgrades_eur", float(work["cost_eur"].sum()))])
 
 
 def accounts_table(case: Case, accounts: dict[str, Account]) -> pd.DataFrame:

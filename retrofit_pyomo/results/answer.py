@@ -44,6 +44,11 @@ class Answer(Tables):
     """The time in each phase. It is not stored, so that the same case gives the same files."""
     accounts: pd.DataFrame | None = field(default=None, kw_only=True)
     """A row for each producer and year. None in a result of an earlier release."""
+    upgrades: pd.DataFrame | None = field(default=None, kw_only=True)
+    """The work list: `kind`, `id`, `before`, `after` and `cost_eur`. None where the case offers no upgrades."""
+
+    def by_name(self) -> dict[str, pd.DataFrame]:
+        return super().by_name() | ({} if self.upgrades is None else {"upgrades": self.upgrades})
 
     def __getattr__(self, name: str) -> Any:
         if name not in self.__dict__.get("summary", ()):

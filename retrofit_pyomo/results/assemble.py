@@ -12,12 +12,15 @@ import pyomo.version
 from retrofit_pyomo import __version__
 from retrofit_pyomo.case.carrier_use import YearOfUse
 from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.offers import ACCOUNT
 from retrofit_pyomo.case.settings import CO2_CAP
+from retrofit_pyomo.case.upgrades import as_built
 from retrofit_pyomo.model.component import assets, components, stages_of
 from retrofit_pyomo.model.cost import shadow_prices
 from retrofit_pyomo.model.edits import current_case, edited_equations, widened_variables
 from retrofit_pyomo.model.growth import close_gaps
-from retrofit_pyomo.results.accounts import COSTS, accounts_table, read_accounts, year_of_use
+from retrofit_pyomo.model.measures import work_list
+from retrofit_pyomo.results.accounts import COSTS, accounts_table, read_accounts, upgrades_account, year_of_use
 from retrofit_pyomo.results.answer import FORMAT, Answer
 from retrofit_pyomo.results.stages import merged
 from retrofit_pyomo.results.tables import read_tables
@@ -57,12 +60,13 @@ def _of_stage(model: pyo.Block, case: Case, edited: set[str], status: str) -> An
     sizes = _sizes(model)
     total_eur, co2_kg_per_kwh = float(pyo.value(model.total_cost_eur)), float(pyo.value(model.co2_kg_per_kwh))
     friction = next(iter(model.period.values())).layout.friction
-    verification = verify(case, tables, sizes, total_eur, friction, edited)
+    work = work_list(model)
+    verification = verify(as_built(case, work), tables, sizes, total_eur, friction, edited)
     checks = verification["checks"]
     limits = {name: checks.pop(name) for name in list(checks) if status == "simulated" and CHECKS[name].of_plant}
     verification["passed"] = not failures(verification)
     year = year_of_use(case, tables)
-    accounts = read_accounts(model, year)
+    accounts = read_accounts(model, year) | ({} if work is None else {ACCOUNT: upgrades_account(case, work)})
     summed = {name: account.summary(case.settings.economics.discount_rate) for name, account in accounts.items()}
     summary: dict[str, Any] = {
         "format": FORMAT,
@@ -96,6 +100,8 @@ def _of_stage(model: pyo.Block, case: Case, edited: set[str], status: str) -> An
     for asset in assets(model):
         own = summary.setdefault(str(asset.table), {}).setdefault(asset.name, {})
         own |= {asset.size(model).parent_component().local_name: sizes[asset.name], **summed[asset.name]}
+    if work is not None:
+        summary[ACCOUNT] = summed[ACCOUNT]
     if tables.other_tables:
         summary["other_tables"] = list(tables.other_tables)
     if CO2_CAP in (prices := _limit_prices(model, edited)):
@@ -106,7 +112,7 @@ def _of_stage(model: pyo.Block, case: Case, edited: set[str], status: str) -> An
         summary["python_technologies"] = own
     if case.year is not None:
         summary["duration_curve_error"] = case.year.duration_curve_error
-    return Answer(**vars(tables), summary=summary, case=case, accounts=accounts_table(case, accounts))
+    return Answer(**vars(tables), summary=summary, case=case, accounts=accounts_table(case, accounts), upgrades=work)
 
 
 def _limit_prices(model: pyo.ConcreteModel, edited: set[str]) -> dict[str, float]:

@@ -13,17 +13,19 @@ from typing import NamedTuple
 import numpy as np
 
 from retrofit_pyomo.errors import InfeasibleError
-from retrofit_pyomo.model.component import Choice, choices
+from retrofit_pyomo.model.component import Choice, OneOf, choices
 from retrofit_pyomo.nlp.elastic import Elastic
 from retrofit_pyomo.nlp.nlp import Bounds, Point
 from retrofit_pyomo.search.idle import IDLE_SHARE, carried_on, held_off
 from retrofit_pyomo.search.local import ROUND_OFF_SHARE, LocalSolver, Optimum
+from retrofit_pyomo.search.shares import Shares, holding
 from retrofit_pyomo.search.starts import Starts
 from retrofit_pyomo.solvers.config import make_solver
 from retrofit_pyomo.words import printable
 
 FEW = 3  # where no more choices are broken, each is tried both ways
 MOST_SOLVES = 120
+MOST_BRANCHES, BRANCHED_VARIABLES = 80, 60_000  # further solves among options: so many, or for so many variables
 LEAST_GAIN_SHARE = 1e-5
 MISS_PRICE = 1e5  # for a scaled unit of a row; the total cost is about 1000
 
@@ -39,17 +41,22 @@ class Whole(NamedTuple):
 class Choices:
     def __init__(self, local: LocalSolver) -> None:
         self.local, nlp = local, local.nlp
-        self.column = {
-            choice: int(column) for choice in choices(local.model) for column in nlp.columns([choice.variable])
-        }
+        every = choices(local.model)
+        self.column = {c: int(i) for c in every if not isinstance(c, OneOf) for i in nlp.columns([c.variable])}
+        shares = (Shares.of(choice, nlp, local.bounds) for choice in every if isinstance(choice, OneOf))
+        self.shares: dict[Choice, Shares] = {own.choice: own for own in shares if len(own.columns)}
+        self._branches_left = min(MOST_BRANCHES, BRANCHED_VARIABLES // len(nlp.variables))
         self._found: list[Whole] = []
         self._tried: set[frozenset] = set()
         self._dead_ends: Counter[Choice] = Counter()
         self._solves, self._is_sure = 0, True
 
+    def __bool__(self) -> bool:
+        return bool(self.column or self.shares)
+
     def made_whole(self, relaxed: Sequence[Optimum], close_share: float = 0.0) -> list[Optimum]:
         """From relaxed optima to whole ones, both with the best first. Raises `InfeasibleError` where there is none."""
-        if not (self.column and relaxed):
+        if not (self and relaxed):
             return list(relaxed)
         for optimum in relaxed:
             if optimum.objective < self._to_beat(-close_share):
@@ -70,6 +77,11 @@ class Choices:
 
     def as_at(self, point: Point) -> Bounds:
         """Bounds that hold every choice as it is at a whole optimum."""
+        options = {choice: own.value(point) for choice, own in self.shares.items()}
+        return self._bounds(self._values(point) | options, point)
+
+    def counts_as_at(self, point: Point) -> Bounds:
+        """The same, but with the choices among options left free."""
         return self._bounds(self._values(point), point)
 
     def _try(self, held: Held, start: Point) -> bool:
@@ -83,7 +95,7 @@ class Choices:
         ranked = {choice: sorted(own, key=own.__getitem__) for choice, own in misses.items()}
         broken = {choice: values[0] for choice, values in ranked.items() if misses[choice][values[0]] > IDLE_SHARE}
         if not broken:
-            return self._keep(held, {**held, **{choice: values[0] for choice, values in ranked.items()}}, optimum.point)
+            return self._pick(held, {**held, **{choice: values[0] for choice, values in ranked.items()}}, optimum)
         if len(broken) > FEW and self._try({**held, **broken}, optimum.point):
             return True
         choice = max(broken, key=lambda c: (self._dead_ends[c], c.period is None, misses[c][broken[c]]))
@@ -92,6 +104,41 @@ class Choices:
             if not successes or (place < 2 and len(broken) <= FEW):
                 successes += self._try({**held, choice: value}, optimum.point)
         self._dead_ends[choice] += not successes
+        return successes > 0
+
+    def _pick(self, held: Held, values: Held, optimum: Optimum) -> bool:
+        """Once the other choices have these values: branch and bound among the options, as far as time allows."""
+        point, free = optimum.point, {c: own for c, own in self.shares.items() if c not in values}
+        levels = {choice: self.local.nlp.value(point, choice.variable) for choice in free}
+        ranked = {choice: own.ranked(levels[choice]) for choice, own in free.items()}
+        nearest = {choice: ranked[choice][0] for choice, own in free.items() if not own.are_whole(point)}
+        if not nearest:
+            return self._keep(held, {**values, **{choice: own.value(point) for choice, own in free.items()}}, point)
+
+        def succeeds(options: Held) -> bool:
+            found = self._solve({**values, **options}, point)
+            if found is None or found.objective >= self._to_beat():
+                return found is not None
+            return self._pick(held, {**values, **options}, found)
+
+        safe = {choice: free[choice].safe_value(levels[choice]) for choice in nearest}
+        successes = int(not self._found and succeeds(safe))
+        if len(nearest) > FEW:
+            successes += succeeds(nearest)
+        choice = min(nearest, key=lambda choice: free[choice].largest_share(point))
+        too_low = -1
+        for place, value in enumerate(ranked[choice]):
+            if value < too_low or optimum.objective + free[choice].least_rise(point, value) >= self._to_beat():
+                continue
+            if self._found and (place or len(nearest) > FEW):
+                if self._branches_left <= 0:
+                    break
+                self._branches_left -= 1
+            if succeeds({choice: value}):
+                successes += 1
+            elif value < safe[choice] and self._found:
+                too_low = value
+        self._dead_ends[choice] += not (successes or self._found)
         return successes > 0
 
     def _keep(self, held: Held, values: Held, start: Point) -> bool:
@@ -144,7 +191,7 @@ class Choices:
     def _restarted(self, point: Point, held: Held) -> Point:
         """A solver seldom wakes an idle unit. So where a choice goes to or from 0, all that may run start running."""
         misses = self._misses(point)
-        switched = {c.period for c, value in held.items() if (value == 0) != (misses[c].get(0) == IDLE_SHARE)}
+        switched = {c.period for c in misses.keys() & held.keys() if (held[c] == 0) != (misses[c].get(0) == IDLE_SHARE)}
         starts, all_running = self._starts
         allowed = Point(np.minimum(all_running.x, self._bounds(held, all_running).x_upper + ROUND_OFF_SHARE))
         for period in (period for period in starts.blocks if switched & {period, None}):
@@ -156,8 +203,11 @@ class Choices:
         return (starts := Starts(self.local)), next(starts.hottest())
 
     def _holding(self, held: Held) -> Bounds:
-        columns = np.array([self.column[choice] for choice in held], dtype=int)
-        return self.local.bounds.holding(columns, np.array(list(held.values())))
+        own = {self.column[choice]: value for choice, value in held.items() if choice in self.column}
+        bounds = self.local.bounds.holding(np.array(list(own), dtype=int), np.array(list(own.values())))
+        return holding(
+            bounds, [(self.shares[choice], value) for choice, value in held.items() if choice in self.shares]
+        )
 
     def _bounds(self, held: Held, at: Point) -> Bounds:
         offs = [choice.off for choice, value in held.items() if choice.off and not value]

@@ -62,9 +62,9 @@ class Multistart:
         """Solves from the most promising start alone, after which a caller may want to check feasibility."""
         self._try(self._chosen)
 
-    def adopt(self, start: Point) -> None:
+    def adopt(self, start: Point, bounds: Bounds | None = None) -> None:
         """Solves from a start that was found some other way."""
-        self._solve(start, self.local.bounds, [own.co2_price_eur_per_kg.value for own in self.starts.stages])
+        self._solve(start, bounds or self.local.bounds, [own.co2_price_eur_per_kg.value for own in self.starts.stages])
 
     def finish(self, most_starts: int = MOST_STARTS) -> None:
         for network in self.starts.candidates:
@@ -73,7 +73,7 @@ class Multistart:
             self._tell("Trying other ways to run each period")
             if better := restart_periods(self.starts, best.optimum, best.bounds, best.co2_prices):
                 self._solve(better, best.bounds, best.co2_prices)
-        if self.designs and (choices := Choices(self.local)).column:
+        if self.designs and (choices := Choices(self.local)):
             self.progress("Making the yes-or-no choices")
             relaxed, self.designs = self.designs, []
             for optimum in choices.made_whole([design.optimum for design in relaxed], CLOSE_SHARE):

@@ -5,11 +5,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+import pandas as pd
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.keys.variants import VARIANT
+from retrofit_pyomo.case.offers import ACCOUNT
+from retrofit_pyomo.case.upgrades import NO_WORK
 from retrofit_pyomo.errors import InfeasibleError, RetrofitError
 from retrofit_pyomo.model.component import assets, stages_of, value_range
+from retrofit_pyomo.model.measures import hold_work
 from retrofit_pyomo.report.text import entries_of, existing_of
 from retrofit_pyomo.result import Result
 from retrofit_pyomo.results.regret import HOLDS, NEEDS_MORE
@@ -26,13 +30,15 @@ class Plant(NamedTuple):
     """The summary's, by asset."""
     outlays_eur: dict[str, float]
     """By asset: what is paid in year 0."""
+    work: pd.DataFrame
 
     @classmethod
     def of(cls, result: Result) -> "Plant":
         assert result.accounts is not None
         first = result.accounts[result.accounts["year"] == 0].groupby("producer")
         outlays_eur = first["investment_eur"].sum() + first["subsidy_eur"].sum()
-        return cls(entries_of(result.by_stage()[0]), outlays_eur.to_dict())
+        stage = result.by_stage()[0]
+        return cls(entries_of(stage), outlays_eur.to_dict(), NO_WORK if stage.upgrades is None else stage.upgrades)
 
 
 @dataclass(frozen=True)
@@ -70,16 +76,19 @@ def _last_reason(error: InfeasibleError) -> str:
 
 def _outcome(solver: PointSolver, held: Plant, own: Plant, variant: str, may_grow: bool) -> Outcome:
     unusable: list[str] = []
+    idle_work_eur: list[float] = []
 
     def edit(model: pyo.ConcreteModel) -> None:
         if solver.edit:
             solver.edit(model)
         unusable.extend(_hold(stages_of(model)[0], held, own, may_grow))
+        idle_work_eur.extend(hold_work(stages_of(model)[0], held.work, may_grow)["cost_eur"])
 
     result = replace(solver, edit=edit).solve({VARIANT: variant, "today": None})
     used_eur = {name: eur for name, eur in Plant.of(result).outlays_eur.items() if _is_same(name, held, own)}
     lost_eur = {name: held.outlays_eur.get(name, 0.0) - used_eur.get(name, 0.0) for name in unusable}
-    lost_eur = {held.entries[name].get("name", name): eur for name, eur in lost_eur.items() if eur >= 1}
+    lost_eur = {held.entries[name].get("name", name): eur for name, eur in lost_eur.items()}
+    lost_eur = {name: eur for name, eur in [*lost_eur.items(), (ACCOUNT, sum(idle_work_eur))] if eur >= 1}
     stranded_eur = sum(lost_eur.values())
     note = f"{money(stranded_eur)} for {joined(lost_eur)} is spent in vain." if lost_eur else ""
     return Outcome(HOLDS, result.total_cost_eur + stranded_eur, result.annual_co2_t, stranded_eur, note)

@@ -18,10 +18,12 @@ from retrofit_pyomo.model.component import (
     by_place,
     components,
     equality,
+    stage_of,
     values,
 )
 from retrofit_pyomo.model.components.substations import through_valve_kg_s
 from retrofit_pyomo.model.estimate import State
+from retrofit_pyomo.model.measures import built_pipes
 from retrofit_pyomo.physics.maths import Quantity, smooth_abs
 from retrofit_pyomo.physics.pipes import cooling_flow_kg_s, friction_bar, friction_pa_per_m, outlet_c, velocity_m_s
 from retrofit_pyomo.physics.water import FREEZING_C, heat_kw
@@ -54,7 +56,7 @@ class Pipes(Component):
 
         @block.Constraint(block.ids, doc="Friction in both pipes uses up differential pressure.")
         def momentum(b: pyo.Block, p: str) -> Quantity:
-            pipe, gain_bar = layout.pipe[p], sum(bar for _, bar in gains.get(p, ()))
+            pipe, gain_bar = period.given.pipe[p], sum(bar for _, bar in gains.get(p, ()))
             loss_bar = friction_bar(b.flow_kg_s[p], pipe.length_m, pipe.diameter_m, pipe.roughness_mm, layout.friction)
             return dp_bar[pipe.tail] - dp_bar[pipe.head] + gain_bar == 2 * loss_bar
 
@@ -99,7 +101,10 @@ class Pipes(Component):
         yield from ((block.flow_kg_s[p], equality(block, "momentum", p)) for p in closing)
 
     def rows(self, period: pyo.Block, tables: PeriodTables) -> pd.DataFrame:
-        pipes, nodes, ground_c = self.case.pipes, tables["nodes"], period.layout.weather["ground_c"]
+        pipes = self.case.pipes
+        if self.case.offers:
+            pipes.update(built_pipes(stage_of(period))[["diameter_m", "heat_loss_w_per_m_k"]])
+        nodes, ground_c = tables["nodes"], period.layout.weather["ground_c"]
         flow_kg_s = flowing_pipes(period).reindex(pipes.index, fill_value=0.0)
         forward, speed_kg_s = flow_kg_s >= 0, flow_kg_s.abs()
         near, far = pipes["from"].where(forward, pipes["to"]), pipes["to"].where(forward, pipes["from"])
@@ -135,10 +140,10 @@ class Pipes(Component):
 
 def _ways(period: pyo.Block) -> Iterator[tuple[Any, str, str, Quantity, Quantity]]:
     """Each way that the supply may run: the pipe, its near and far ends, the flow that way, and the flow's size."""
-    for p, pipe in period.layout.pipe.items():
+    for p, pipe in period.given.pipe.items():
         flow = period.pipes.flow_kg_s[p]
         if pipe.direction == EITHER_WAY:  # smooth upwinding: both ends get a stream, and one of them all but vanishes
-            speed = smooth_abs(flow, period.pipes.smoothing_kg_s)
+            speed = smooth_abs(flow, period.pipes.smoothing_kg_s * pipe.smoothing_share)
             yield pipe, pipe.tail, pipe.head, (speed + flow) / 2, speed
             yield pipe, pipe.head, pipe.tail, (speed - flow) / 2, speed
         else:
@@ -150,8 +155,9 @@ def flowing_pipes(period: pyo.Block) -> pd.Series:
     """The flows that are not zero. The way to an idle site is a dead end, and its flow only round-off."""
     layout, flow_kg_s = period.layout, values(period.pipes.flow_kg_s)
     sites = {node for name, node in layout.site_of.items() if period.producers[name].flow_kg_s.value != 0}
-    if sites != set(layout.site_of.values()):
-        flow_kg_s = flow_kg_s[list(flow_directions(layout.pipes, sites, set(layout.consumers["node"])))]
+    laid = layout.pipes[layout.pipes.index.isin(built_pipes(stage_of(period)).index)]
+    if sites != set(layout.site_of.values()) or len(laid) < len(layout.pipes):
+        flow_kg_s = flow_kg_s[list(flow_directions(laid, sites, set(layout.consumers["node"])))]
     return flow_kg_s[flow_kg_s != 0]
 
 
@@ -162,8 +168,8 @@ def frozen_pipes(period: pyo.Block) -> dict[str, float]:
         return {}
     least_kg_s = STANDING_SHARE * min(pyo.value(through_valve_kg_s(period.substations, c)) for c in layout.consumer)
     end_c = {}
-    for p, pipe in layout.pipe.items():
+    for p, pipe in period.given.pipe.items():
         if abs(flow_kg_s := period.pipes.flow_kg_s[p].value) > least_kg_s:
             return_c = period.nodes.return_c[pipe.head if flow_kg_s > 0 else pipe.tail].value
-            end_c[p] = outlet_c(return_c, ground_c, abs(flow_kg_s), pipe.cooling_kg_s)
+            end_c[p] = outlet_c(return_c, ground_c, abs(flow_kg_s), pyo.value(pipe.cooling_kg_s))
     return {p: water_c for p, water_c in end_c.items() if water_c <= FREEZING_C}

@@ -7,6 +7,7 @@ import pandas as pd
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.offers import with_factors
 from retrofit_pyomo.model.component import (
     HOTTEST_C,
     TYPICAL_K,
@@ -27,7 +28,7 @@ from retrofit_pyomo.model.producer import BINDING_K, producers
 from retrofit_pyomo.model.throttles import throttled
 from retrofit_pyomo.physics.exchangers import gap_sum_k, smaller_gap_k
 from retrofit_pyomo.physics.maths import Quantity
-from retrofit_pyomo.physics.substations import needed_dp_bar, valve_opening
+from retrofit_pyomo.physics.substations import exchanger_at, needed_dp_bar, valve_opening
 from retrofit_pyomo.physics.water import CP_KJ_PER_KG_K, heat_kw
 from retrofit_pyomo.words import listed
 
@@ -128,9 +129,10 @@ class Substations(Component):
                 yield f"{period.index()}: the flow of {listed(names)} is bounded to zero. Let one of them run."
                 continue
             consumers = period.layout.consumers_in(network)
+            at_best = with_factors(consumers, self.case.offers.surfaces, "most") if self.case.offers else consumers
+            hot_c, cold_c, mean_gap_k = exchanger_at(consumers["demand_kw"], at_best)
             # An endless flow does not cool, so the exchanger's gaps differ by the radiators' own spread.
-            least_gap_k = smaller_gap_k(consumers["hot_c"] - consumers["cold_c"], consumers["mean_gap_k"])
-            needed_c = np.fmax(consumers["hot_c"] + least_gap_k, consumers["min_supply_c"])
+            needed_c = np.fmax(hot_c + smaller_gap_k(hot_c - cold_c, mean_gap_k), consumers["min_supply_c"])
             cold = needed_c[needed_c > hottest_c].sort_values(ascending=False)
             if len(cold) and not edited_equations(stage_of(period)) & {"exchanger", "hot_water"}:
                 others = f", and {len(cold) - 1} more consumers are too cold as well" if len(cold) > 1 else ""

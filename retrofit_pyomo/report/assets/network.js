@@ -2,7 +2,7 @@
 // The map and the path to the critical consumer, for the period and the quantity that the reader picks.
 
 const network = JSON.parse(document.getElementById("network-data").textContent);
-const { nodes, pipes, consumers, plants, periods } = network;
+const { nodes, pipes, consumers, plants, periods, work } = network;
 
 const QUANTITIES = {
   supply_c: { name: "Supply temperature", unit: "°C", decimals: 1, leastSpan: 1 },
@@ -16,12 +16,15 @@ const RAMP = [
 ];
 const SHADES = 18;
 const MOST_CONSUMER_DOTS = 400;
+const WORK = { pipe: new Map(work.pipe), consumer: new Map(work.consumer) }, WORK_COLOUR = "#3fbf8f";
 
 // Plotly reads a few HTML tags in any text, and users' text must stay text.
 const asText = (id) => id.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 const shown = (value, { unit, decimals }) => (value === null ? "no flow" : `${value.toFixed(decimals)}\u00a0${unit}`);
 const at = (list) => ({ x: list.map((node) => nodes.x[node]), y: list.map((node) => nodes.y[node]) });
 const titled = (text, options = {}) => ({ title: { text }, ...options });
+
+const workAt = (kind, place) => (WORK[kind].has(place) ? `<br>${WORK[kind].get(place)}` : "");
 
 function stateAt(period, node) {
   return ["supply_c", "dp_bar"].map((key) => shown(period[key][node], QUANTITIES[key])).join(" and ");
@@ -63,19 +66,37 @@ function pipeTraces(values, range) {
   const widest = extent(pipes.diameter_mm)[1], thickest = pipes.id.length > 1000 ? 4 : 6;
   const traces = new Map();
   values.forEach((value, pipe) => {
+    if (pipes.diameter_mm[pipe] === null) return;
     const shade = value === null ? -1 : Math.round(((SHADES - 1) * (value - range[0])) / (range[1] - range[0]));
     const width = (thickest * Math.ceil((3 * pipes.diameter_mm[pipe]) / widest)) / 3, key = `${shade} ${width}`;
     if (!traces.has(key)) {
       const line = { color: shade < 0 ? "#aab3bc" : shadeColour(shade), width, simplify: false };
       traces.set(key, { x: [], y: [], mode: "lines", line, hoverinfo: "skip", showlegend: false, shade });
     }
-    const { x, y } = at([pipes.start[pipe], pipes.end[pipe]]);
-    traces.get(key).x.push(...x, null);
-    traces.get(key).y.push(...y, null);
+    const { x, y } = pipeLines([pipe]);
+    traces.get(key).x.push(...x);
+    traces.get(key).y.push(...y);
   });
   const still = [...traces.values()].find((trace) => trace.shade < 0);
   if (still) Object.assign(still, { name: "no flow", showlegend: true });
   return [...traces.values()];
+}
+
+function pipeLines(list) {
+  const along = (axis) => list.flatMap((pipe) => [axis[pipes.start[pipe]], axis[pipes.end[pipe]], null]);
+  return { x: along(nodes.x), y: along(nodes.y), mode: "lines", hoverinfo: "skip" };
+}
+
+// The work list lies under the network, with the planned pipes that are not laid.
+function workMarks() {
+  const unlaid = pipes.id.map((_, pipe) => pipe).filter((pipe) => pipes.diameter_mm[pipe] === null);
+  const rebuilt = at([...WORK.consumer.keys()].map((consumer) => consumers.node[consumer]));
+  const marker = { symbol: "diamond", color: WORK_COLOUR, size: consumers.id.length > 100 ? 10 : 17 };
+  return [
+    { ...pipeLines(unlaid), name: "planned, and not laid", line: { color: GREY, width: 1.5, dash: "dot" } },
+    { ...pipeLines([...WORK.pipe.keys()]), name: "new or wider pipe", line: { color: WORK_COLOUR, width: 12 } },
+    { ...rebuilt, mode: "markers", name: "larger radiators or exchanger", marker, hoverinfo: "skip" },
+  ].filter((trace) => trace.x.length).map((trace) => ({ ...trace, legendrank: 1003 }));
 }
 
 function colourBar([cmin, cmax], { name, unit }) {
@@ -91,15 +112,16 @@ const UNSEEN = { mode: "lines", line: { width: 0, color: INK }, showlegend: fals
 
 function pipeLabels(values, quantity) {
   const middle = (along) => pipes.id.map((_, pipe) => (along[pipes.start[pipe]] + along[pipes.end[pipe]]) / 2);
-  const text = pipes.id.map(
-    (id, pipe) => `Pipe ${asText(id)}, ${pipes.diameter_mm[pipe]} mm<br>${shown(values[pipe], quantity)}`,
-  );
+  const text = pipes.id.map((id, pipe) => {
+    if (pipes.diameter_mm[pipe] === null) return `Pipe ${asText(id)}, not laid`;
+    return `Pipe ${asText(id)}, ${pipes.diameter_mm[pipe]} mm<br>${shown(values[pipe], quantity)}${workAt("pipe", pipe)}`;
+  });
   return { x: middle(nodes.x), y: middle(nodes.y), text, hoverinfo: "text", ...UNSEEN };
 }
 
 function consumerDots(period) {
   const text = consumers.id.map((id, consumer) => {
-    return `Consumer ${asText(id)}<br>${stateAt(period, consumers.node[consumer])}`;
+    return `Consumer ${asText(id)}<br>${stateAt(period, consumers.node[consumer])}${workAt("consumer", consumer)}`;
   });
   const dots = { mode: "markers", name: "consumer", marker: { color: INK, size: consumers.id.length > 100 ? 3.5 : 6 } };
   const look = consumers.id.length > MOST_CONSUMER_DOTS ? UNSEEN : dots;
@@ -143,7 +165,8 @@ function drawMap(period, key, sharedScale) {
   const range = colourRange(sharedScale ? periods.flatMap((other) => pipeValues(other, key)) : values, key);
   const [under, over] = pathMarks(period.path);
   const data = [
-    ...under, ...pipeTraces(values, range), pipeLabels(values, quantity), consumerDots(period), ...plantMarks(), ...over,
+    ...under, ...workMarks(),
+    ...pipeTraces(values, range), pipeLabels(values, quantity), consumerDots(period), ...plantMarks(), ...over,
     ...(range ? [colourBar(range, quantity)] : []),
   ];
   document.getElementById("map-caption").textContent = `${quantity.name} in the period “${period.id}”`;

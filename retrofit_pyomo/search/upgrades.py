@@ -1,0 +1,87 @@
+"""What the search does for upgrades beyond rounding their bores."""
+
+import numpy as np
+import pyomo.core as pyo
+
+from retrofit_pyomo.model.component import stages_of
+from retrofit_pyomo.model.measures import TRACE, measures, surface_factors
+from retrofit_pyomo.model.values import copy_values
+from retrofit_pyomo.nlp.nlp import Bounds, Point
+from retrofit_pyomo.search.choices import Choices
+from retrofit_pyomo.search.local import LocalSolver, Optimum
+from retrofit_pyomo.search.multistart import CLOSE_SHARE
+
+NOTICEABLE_SHARE = 1e-4  # of the total cost
+
+
+def rule_out_dearer_than(local: LocalSolver, total_eur: float) -> None:
+    """A measure whose least order costs more than a whole design cannot pay, and its price would upset the solver."""
+    dear = []
+    for stage in (stage for stage in stages_of(local.model) if stage.case.offers):
+        block, step = stage.upgrades, stage.case.settings.upgrades.min_factor_step
+        for (kind, c), offer in block.surfaces.items():
+            if min(step, offer.most - offer.before) * offer.eur_per_factor > total_eur:
+                dear.append(block.component(f"{kind}_factor")[c])
+        dear += [
+            s
+            for (p, n), s in block.bore_share.items()
+            if p in block.one_bore and block.bores[p][n - 1].cost_eur > total_eur
+        ]
+    columns = local.nlp.columns(dear)
+    local.bounds = local.bounds.holding(columns, local.bounds.x_lower[columns])
+
+
+def orderable(local: LocalSolver, optimum: Optimum) -> Optimum | None:
+    """The design without surfaces that are too small to order.
+
+    They are dropped, and the rest is solved again. Where that costs much, or fails, they get the least step instead.
+    """
+    columns, step = _factors(local)
+    least, most = local.bounds.x_lower[columns], local.bounds.x_upper[columns]
+    added, step = optimum.point.x[columns] - least, np.minimum(step, most - least)
+    is_small = (added > TRACE) & (added < step - TRACE)
+    if not is_small.any():
+        return optimum
+    found: list[Optimum] = []
+    whole = Choices(local).as_at(optimum.point)
+    for least_share in (1 - TRACE, 0.5, 0.0):  # of the step; what has more is kept
+        is_kept = (added > TRACE) & (added >= least_share * step - TRACE)
+        bounds = whole.holding(columns[~is_kept], least[~is_kept])
+        bounds.x_lower[columns[is_kept]] = (least + step)[is_kept]
+        found += filter(None, [local.settled(local.solve(optimum.point, bounds), bounds)])
+        if found and (
+            least_share < 0.9 or found[0].objective - optimum.objective < NOTICEABLE_SHARE * abs(optimum.objective)
+        ):
+            break
+    return min(found, key=lambda own: own.objective, default=None)
+
+
+def with_design_held(local: LocalSolver, point: Point) -> Bounds:
+    """Bounds that hold every choice and every surface as it is at a finished design."""
+    columns = _factors(local)[0]
+    return Choices(local).as_at(point).holding(columns, point.x[columns])
+
+
+def plain_start(local: LocalSolver, plain: pyo.ConcreteModel) -> Point:
+    """The answer that `plain` holds, which is a model of the case without its upgrades."""
+    local.nlp.load(local.start)
+    for variable in (variable for stage in stages_of(local.model) for variable in measures(stage)):
+        variable.set_value(variable.lb)
+    copy_values(plain, local.model)
+    return local.nlp.model_point()
+
+
+def finished(local: LocalSolver, optima: list[Optimum], plain: Point | None) -> list[Optimum]:
+    """The close ones, each fit to order, the best first. Among them is the design without upgrades, if it is better."""
+    close = [own for own in optima if own.objective <= optima[0].objective + CLOSE_SHARE * abs(optima[0].objective)]
+    found = sorted(filter(None, (orderable(local, own) for own in close)), key=lambda own: own.objective)
+    if plain and not (found and found[0].objective < local.nlp.evaluate(plain.x)[0]):
+        bounds = with_design_held(local, plain)
+        found += filter(None, [local.settled(local.solve(plain, bounds), bounds)])
+    return sorted(found, key=lambda own: own.objective)
+
+
+def _factors(local: LocalSolver) -> tuple[np.ndarray, float]:
+    stages = stages_of(local.model)
+    columns = local.nlp.columns(factor for stage in stages for factor in surface_factors(stage))
+    return columns, stages[0].case.settings.upgrades.min_factor_step
