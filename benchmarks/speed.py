@@ -107,6 +107,16 @@ class Bench:
         for case in shared_case("verbier-two-plants"):
             yield Row(f"`{case.name}`", self.solve(case), 1.5)
 
+    def upgrades(self) -> Iterator[Row]:
+        offers = "radiator_eur_per_kw=150", "exchanger_eur_per_kw=30", "pipe_prices=catalogue"
+        flags = [flag for offer in offers for flag in ("--set", f"upgrades.{offer}")]
+        for case, most_p in ((GENK, 2), *((own, 5) for own in shared_case("verbier-one-plant"))):
+            timing, without = self.solve(case, *flags), self.solve(case)
+            ratio = timing.seconds / without.seconds
+            yield Row(
+                f"`{case.name}` with every upgrade on offer", timing, most_p, f"{ratio:.1f} × without", ratio <= 5
+            )
+
     def city(self) -> Iterator[Row]:
         for price, expected in json.loads((CITY / "expected.json").read_text()).items():
             timing, summary = self.solve(CITY, price=price), json.loads((self.out / "summary.json").read_text())

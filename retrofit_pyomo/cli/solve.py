@@ -29,6 +29,9 @@ def solve(
     solver: SolverName = "ipopt",
     search: Search = True,
     time_limit: TimeLimit = None,
+    confirm_savings: Annotated[
+        bool, typer.Option("--confirm-savings", help="Solve again with each of the best improvements made.")
+    ] = False,
     diagnose: Annotated[
         bool, typer.Option("--diagnose", help="Check the model's structure and residuals too.")
     ] = False,
@@ -42,7 +45,14 @@ def solve(
             check_folder(out)
         solve_case, read = rp.solve, time.perf_counter()  # its imports count as reading
         with _diagnosed(loaded) if diagnose else nullcontext(loaded) as model:
-            result = solve_case(model, solver, search=search, time_limit_s=time_limit, progress=progress)
+            result = solve_case(
+                model,
+                solver,
+                search=search,
+                time_limit_s=time_limit,
+                progress=progress,
+                confirm_savings=confirm_savings,
+            )
         progress("Writing the result")
         solved = time.perf_counter()
         if out:

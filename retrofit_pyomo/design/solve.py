@@ -11,6 +11,7 @@ import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
 from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.design.savings import confirm_best
 from retrofit_pyomo.design.upgrades import Plain
 from retrofit_pyomo.errors import SolverError, UsageError
 from retrofit_pyomo.model.build import build_model
@@ -49,6 +50,7 @@ def solve(
     search: bool = True,
     time_limit_s: float | None = None,
     progress: Progress | None = None,
+    confirm_savings: bool = False,
 ) -> Result:
     """The best design found, verified. The answer stays in the model's variables, and its multipliers in `model.dual`.
 
@@ -58,12 +60,13 @@ def solve(
         search: Without it, this is one local solve from the values that the model holds.
         time_limit_s: Seconds after which the best design so far is verified and returned.
         progress: Is called with a line of text as the work goes on.
+        confirm_savings: Solves again with each of the best few improvements made, so that their savings are true.
 
     Raises:
         InfeasibleError: No design keeps within the limits. It says which.
         SolverError: The solver found no answer, or none that passed verification.
     """
-    return Run(model, solver, time_limit_s, progress).solve(search)
+    return Run(model, solver, time_limit_s, progress).solve(search, confirm_savings)
 
 
 @dataclass
@@ -84,7 +87,7 @@ class Run:
         self.seconds: dict[str, float] = {}
         self.counts, self._report, self._plain = SolveCounts(), reporter(self.progress), Plain()
 
-    def solve(self, search: bool = True) -> Result:
+    def solve(self, search: bool = True, confirm_savings: bool = False) -> Result:
         solver = make_solver(self.solver)
         if isinstance(self.model, Case):
             with self._phase("build", "Building the model"):
@@ -92,15 +95,23 @@ class Run:
         refuse_broken_edits(self.model)
         if self.model.case.offers:
             with self._phase("compare", "Solving without upgrades"):
-                half_s = self.time_limit_s and self.time_limit_s / 2
-                self._plain = Plain.of(self.model, lambda plain: Run(plain, time_limit_s=half_s).solve(search))
+                self._plain = Plain.of(self.model, lambda plain: self._aside(plain, search, time_share=0.5))
         with split(self.model, solver.split), _breaking_ties(self.model):
             with self._phase("compile", "Compiling the model"), PauseGC():
                 local = LocalSolver(self._compiled(solver), solver, self.deadline, self.counts)
             result = self._solve(local, solver, search)
         with self._phase("explain", "Weighing the design"):
             _explain(result, self.model, self.deadline)
+        if confirm_savings:
+            with self._phase("confirm", "Solving again with the best improvements"):
+                confirm_best(result, self.model, lambda other: self._aside(other, search=False))
         return replace(Result(**vars(result)), seconds=self.seconds)
+
+    def _aside(self, model: pyo.ConcreteModel, search: bool, time_share: float = 1.0) -> Result:
+        """Another model's answer, by the default solver and within this share of the time that is left."""
+        run = Run(model, time_limit_s=self.time_limit_s)
+        run.deadline = (1 - time_share) * time.monotonic() + time_share * self.deadline
+        return run.solve(search)
 
     def _compiled(self, solver: Solver) -> Nlp:
         reusable = solver.split != "valves"  # that split's own variables last only as long as this run

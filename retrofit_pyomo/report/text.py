@@ -230,7 +230,8 @@ def _remarks(result: Answer) -> list[str]:
 def _improvements(result: Answer) -> list[str]:
     ranking = result.summary.get("improvements", {})
     return [
-        f"At {kind} {best[kind]}, {ranking['measures'][best['measure']]} would save about {money(best['saving_eur'])}."
+        f"At {kind} {best[kind]}, {ranking['measures'][best['measure']]} would save "
+        f"{'' if 'first_order_eur' in best else 'about '}{money(best['saving_eur'])}."
         for kind, key in (("consumer", "substations"), ("pipe", "pipes"))
         for best in ranking.get(key, ())[:1]
     ]

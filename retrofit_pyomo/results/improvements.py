@@ -35,8 +35,10 @@ MEASURES = {
 }
 CAVEAT = (
     "Each saving is a first-order estimate over the horizon, for that one change and before its cost. It is too high "
-    "where another consumer would soon become the critical one. Solve again with the change before you invest."
+    "where another consumer would soon become the critical one. Before you invest, solve with --confirm-savings."
 )
+KINDS = {"substations": "consumer", "pipes": "pipe"}
+"""The two lists, and the key of an entry's id."""
 LISTED = 10
 LEAST_SAVING_EUR = 1.0
 
@@ -51,13 +53,24 @@ def improvements(model: pyo.ConcreteModel, case: Case, answer: Answer) -> dict[s
     ):
         return None
     by_stage = [savings_eur(stage, case, own) for stage, own in zip(stages_of(model), answer.by_stage(), strict=True)]
-    substations, pipes = map(sum, zip(*by_stage, strict=True))
-    return {
-        "caveat": CAVEAT,
-        "measures": dict(MEASURES),
-        "substations": _ranked(substations, "consumer"),
-        "pipes": _ranked(pipes, "pipe"),
-    }
+    lists = {key: _ranked(sum(own), kind) for (key, kind), *own in zip(KINDS.items(), *by_stage, strict=True)}
+    return {"caveat": CAVEAT, "measures": dict(MEASURES), **lists}
+
+
+def changed_cells(case: Case, name: str, measure: str) -> dict[str, pd.DataFrame]:
+    """The cells of the case's tables that make this change."""
+    if measure == "larger_exchanger":
+        return {"consumers": EXCHANGER_FACTOR * case.consumers.loc[[name], ["exchanger_factor"]]}
+    if measure == "cooler_radiators":  # the exchanger and the valve stay, so their design point moves along
+        own = case.consumers.loc[[name]]
+        temperatures_c = own[["radiator_supply_c", "radiator_return_c", "design_supply_c", "design_return_c"]]
+        return {"consumers": temperatures_c.sub(_cooler_k(own), axis=0)}
+    factors = {"wider_bore": [BORE_FACTOR, 1.0], "better_insulation": [1.0, HEAT_LOSS_FACTOR]}[measure]
+    return {"pipes": case.pipes.loc[[name], ["diameter_m", "heat_loss_w_per_m_k"]] * factors}
+
+
+def _cooler_k(consumer: Any) -> np.ndarray:
+    return np.minimum(RADIATOR_COOLER_K, (consumer.radiator_return_c - consumer.room_c) / 2)
 
 
 def savings_eur(model: pyo.ConcreteModel, case: Case, tables: Tables) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -84,8 +97,7 @@ def _substation_savings_eur(period: pyo.Block) -> np.ndarray:
         hot_gap_k, cold_gap_k = supply_c - hot_c, leaving_c - cold_c
         return hot_gap_k + cold_gap_k - gap_sum_k(hot_gap_k - cold_gap_k, mean_gap_k)
 
-    cooler = consumer.copy()
-    cooler_k = np.minimum(RADIATOR_COOLER_K, (consumer.radiator_return_c - consumer.room_c) / 2)
+    cooler, cooler_k = consumer.copy(), _cooler_k(consumer)
     cooler.radiator_supply_c, cooler.radiator_return_c = (
         consumer.radiator_supply_c - cooler_k,
         consumer.radiator_return_c - cooler_k,

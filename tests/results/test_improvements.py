@@ -6,7 +6,10 @@ import pytest
 from pytest import approx
 
 import retrofit_pyomo as rp
+from retrofit_pyomo.files.revised import with_columns
+from retrofit_pyomo.physics.substations import exchanger_at, needed_dp_bar
 from retrofit_pyomo.results import improvements as ranking
+from tests.small_networks import network
 
 
 def improved(case, name, measure):
@@ -59,6 +62,29 @@ def test_the_first_of_the_ranking_is_the_best_on_solving_again(solved, kind, key
     tried = [rows[0], rows[4], rows[-1]]
     true_eur = np.array([saving_on_solving_again(model, result, row[key], row["measure"]) for row in tried])
     assert true_eur[0] > true_eur[1] > true_eur[2] > 0
+
+
+@pytest.mark.parametrize("measure", ranking.MEASURES)
+def test_a_measure_changes_the_cells_that_it_says(solved, measure):
+    case, name = solved[1].case, "c3" if measure.endswith(("exchanger", "radiators")) else "p3"
+    ours, by_hand = with_columns(case, ranking.changed_cells(case, name, measure)), improved(case, name, measure)
+    assert ours.pipes.select_dtypes("number").to_numpy() == approx(by_hand.pipes.select_dtypes("number").to_numpy())
+    for figures in (exchanger_at, lambda _, own: needed_dp_bar(1.0, own)):
+        assert np.array(figures(30.0, ours.consumers)) == approx(np.array(figures(30.0, by_hand.consumers)))
+
+
+def test_confirmed_savings_are_those_of_solving_again_and_lead_the_ranking():
+    """With two like houses, cooler radiators in one leave the other to hold the temperature up."""
+    model = rp.build_model(network([("plant", "a", 300, 0.07)], [("a", 200), ("a", 200)], co2_price=0.3))
+    result = rp.solve(model, confirm_savings=True)
+    rows = result.improvements["substations"]
+    assert ["first_order_eur" in row for row in rows[:3]] == 3 * [True]
+    assert [row["saving_eur"] for row in rows] == sorted((row["saving_eur"] for row in rows), reverse=True)
+    best = rows[0]
+    assert best["saving_eur"] == approx(
+        saving_on_solving_again(model, result, best["consumer"], best["measure"]), abs=1
+    )
+    assert best["saving_eur"] < 0.9 * best["first_order_eur"] and "about" not in str(result)
 
 
 def test_there_is_no_ranking_without_multipliers_in_euros(solved):
