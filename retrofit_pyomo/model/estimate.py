@@ -65,13 +65,15 @@ class State:
 
 
 class Estimator:
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, ground_c: np.ndarray | None = None) -> None:
+        """`ground_c` is by node, where the layout's networks lie in ground of their own."""
         number = {node: i for i, node in enumerate(layout.nodes)}
 
         def numbers(nodes: Iterable[str]) -> np.ndarray:
             return np.array([number[node] for node in nodes], dtype=int)
 
-        self.layout, self.size, self.ground_c = layout, len(number), layout.weather["ground_c"]
+        self.layout, self.size = layout, len(number)
+        self.ground_c = np.full(self.size, layout.weather["ground_c"]) if ground_c is None else ground_c
         self.tail, self.head = numbers(layout.pipes["tail"]), numbers(layout.pipes["head"])
         self.taps, self.sites = numbers(layout.consumers["node"]), numbers(layout.site_of.values())
         self.network = np.array([layout.network_of[node] for node in layout.nodes], dtype=int)
@@ -81,8 +83,13 @@ class Estimator:
         self.pipe = {key: column.to_numpy() for key, column in layout.pipes.items()}
         self.consumer = numeric_records(layout.consumers)
 
-    def state(self, operation: Operation, smoothing_kg_s: float, is_rough: bool = False) -> State:
-        """A rough one will do for a solver, which leaves its start at once."""
+    def state(
+        self, operation: Operation, smoothing_kg_s: float, is_rough: bool = False, settled_share: float = 1.0
+    ) -> State:
+        """A rough one will do for a solver, which leaves its start at once.
+
+        It ends once `settled_share` of the flows have come to rest.
+        """
         tolerance = 1e-2 if is_rough else 1e-4
         share, feed_c = np.array([operation[producer] for producer in self.layout.site_of], dtype=float).T
         consumer, (taps, sites) = self.consumer, (self.taps, self.sites)
@@ -108,10 +115,10 @@ class Estimator:
             change = np.abs(pipe_kg_s - before_kg_s) / (speed + total_kg_s.mean())
 
             source_c = np.maximum(self._largest(supply_c)[taps], supply_c[taps])
-            kept = (supply_c[taps] - self.ground_c) / np.maximum(source_c - self.ground_c, 1e-6)
+            kept = (supply_c - self.ground_c)[taps] / np.maximum(source_c - self.ground_c[taps], 1e-6)
             draws = self._draws(source_c, -np.log(np.clip(kept, 1e-3, 1)) * total_kg_s)
-            settled = max(np.abs(draws.total_kg_s / total_kg_s - 1).max(), change.max(initial=0)) < tolerance
-            if settled or round_ == MOST_ROUNDS - 1:
+            change = np.concatenate([change, np.abs(draws.total_kg_s / total_kg_s - 1)])
+            if np.mean(change < tolerance) >= settled_share or round_ == MOST_ROUNDS - 1:
                 break
             total_kg_s, draw_kg_s, tap_kg_s, outlet_c = draws
         heat_kw = CP_KJ_PER_KG_K * feed_kg_s * (feed_c - return_c[sites])
@@ -133,7 +140,8 @@ class Estimator:
 
         Without that, the flow of a small consumer at the end of a long pipe would swing ever wider.
         """
-        consumer, excess_k = self.consumer, source_c - self.ground_c
+        consumer, ground_c = self.consumer, self.ground_c[self.taps]
+        excess_k = source_c - ground_c
         hot_c, cold_c, mean_gap_k = consumer.hot_c, consumer.cold_c, consumer.mean_gap_k
         space_kw, tap_kw, tap_return_c = consumer.space_kw, consumer.tap_kw, consumer.hot_water_return_c
 
@@ -149,13 +157,13 @@ class Estimator:
         for _ in range(BISECTIONS):
             middle = (low + high) / 2
             flow_kg_s = np.exp(middle)
-            supply_c = self.ground_c + excess_k * np.exp(-cooling_kg_s / flow_kg_s)
+            supply_c = ground_c + excess_k * np.exp(-cooling_kg_s / flow_kg_s)
             hot_gap_k, cold_gap_k = supply_c - hot_c, leaving_c(supply_c, flow_kg_s) - cold_c
             enough = log_mean(np.maximum(hot_gap_k, 1e-99), np.maximum(cold_gap_k, 1e-99)) >= mean_gap_k
             enough &= (hot_gap_k > 0) & (cold_gap_k > 0)
             low, high = np.where(enough, low, middle), np.where(enough, middle, high)
 
-        kept = (consumer.min_supply_c - self.ground_c) / np.maximum(excess_k, 1e-6)
+        kept = (consumer.min_supply_c - ground_c) / np.maximum(excess_k, 1e-6)
         warm_kg_s = cooling_kg_s / -np.log(np.clip(kept, 1e-9, 0.997))  # NaN without hot water
         bypassed = warm_kg_s > flow_kg_s
         supply_c = np.where(bypassed, np.maximum(consumer.min_supply_c, supply_c), supply_c)
@@ -191,7 +199,7 @@ class Estimator:
         weight = np.concatenate([speed + flow_kg_s, speed - flow_kg_s]) / 2
         kept = np.tile(np.exp(-self.pipe["cooling_kg_s"] / np.maximum(speed, 1e-300)), 2)
         inflow = np.bincount(self.far, weight, self.size) + np.bincount(at, given_kg_s, self.size) + 1e-300
-        given = np.bincount(at, given_kg_s * (given_c - self.ground_c), self.size) / inflow
+        given = np.bincount(at, given_kg_s * (given_c - self.ground_c[at]), self.size) / inflow
         return self.ground_c + self.system.solve(np.ones(self.size), -weight * kept / inflow[self.far], given)
 
     def _largest(self, values: np.ndarray) -> np.ndarray:

@@ -115,6 +115,13 @@ def numeric_records(table: pd.DataFrame) -> np.recarray:
     return table.select_dtypes("number").to_records(index=False)
 
 
+def loads(demand_kw: np.ndarray, figures: np.recarray) -> dict[str, np.ndarray]:
+    """The columns of a layout's consumers that follow from their demand."""
+    taps_kw, coldest_c = tap_kw(demand_kw, figures), least_return_c(demand_kw, figures)
+    parts = {"demand_kw": demand_kw, "tap_kw": taps_kw, "space_kw": demand_kw - taps_kw, "least_return_c": coldest_c}
+    return parts | exchanger_at(demand_kw, figures)._asdict()
+
+
 def period_layouts(case: Case, friction: FrictionLaw = haaland) -> dict[str, Layout]:
     pipes, consumers = case.pipes, case.consumers
     if case.offers:
@@ -155,14 +162,13 @@ def _layout(
     is_open, is_stranded = (demand_kw > 0) & is_fed, (demand_kw > 0) & ~is_fed
     stranded_kw = dict(zip(consumers.index[is_stranded], demand_kw[is_stranded].tolist(), strict=True))
     consumers, figures, demand_kw = consumers[is_open], figures[is_open].view(np.recarray), demand_kw[is_open]
-    taps_kw, coldest_c = tap_kw(demand_kw, figures), least_return_c(demand_kw, figures)
-    loads = {"demand_kw": demand_kw, "tap_kw": taps_kw, "space_kw": demand_kw - taps_kw, "least_return_c": coldest_c}
-    columns = pd.DataFrame(loads | exchanger_at(demand_kw, figures)._asdict(), consumers.index)
+    columns = pd.DataFrame(loads(demand_kw, figures), consumers.index)
+    coldest_c = columns["least_return_c"].to_numpy()
     consumers = pd.concat([consumers, columns], axis=1)
 
-    site_of, collectors = {}, {}
+    site_of, collectors, networks = {}, {}, consumers["network"].to_numpy()
     for name, producer in case.producers.items():
-        served = (consumers["network"] == network_of[producer.node]).to_numpy()
+        served = networks == network_of[producer.node]
         if not (served.any() and case.is_available(producer.available_year)):
             continue
         if isinstance(technology := case.technology(name), SolarThermal):
