@@ -20,6 +20,7 @@ _HOME = {
     "Technology": "technologies",
     "UsageError": "errors",
     "build_model": "model.build",
+    "calibrate": "calibration.calibrate",
     "compare": "studies.compare",
     "export": "design.export",
     "diagnose": "design.diagnosis",

@@ -12,7 +12,7 @@ PACKAGE = Path(retrofit_pyomo.__file__).parent
 BASICS = ["errors", "words", "progress", "modules"]
 OF_HEAT = ["physics", "technologies", "case", "files", "model"]
 LAYERS = [*BASICS, "parallel", *OF_HEAT, "nlp", "solvers", "results", "report", "result", "search", "operation"]
-LAYERS += ["design", "studies", "cli"]
+LAYERS += ["calibration", "design", "studies", "cli"]
 SHUNNED = {"nlp": OF_HEAT, "solvers": OF_HEAT, "model": ["files"], "results": ["files", "nlp", "solvers"]}
 
 FILES = {

@@ -11,7 +11,7 @@ from retrofit_pyomo.case.keys.stages import StageKeys
 from retrofit_pyomo.case.keys.technologies import OwnTechnology
 from retrofit_pyomo.case.keys.upgrades import UpgradeKeys
 from retrofit_pyomo.case.keys.variants import Variant
-from retrofit_pyomo.case.keys.year import YearKeys
+from retrofit_pyomo.case.keys.year import SeriesKeys, YearKeys
 from retrofit_pyomo.case.section import FrozenDict, Section
 
 FORMAT = 1
@@ -32,6 +32,8 @@ class Settings(Section):
     substations: SubstationKeys = SubstationKeys()
     time: Time = Time()
     year: YearKeys = YearKeys()
+    log: SeriesKeys = SeriesKeys()
+    """How `calibrate` reads a plant's log."""
     peak: Peak = Peak()
     upgrades: UpgradeKeys = UpgradeKeys()
     today: Today | None = None

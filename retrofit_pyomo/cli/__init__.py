@@ -10,6 +10,7 @@ import typer
 
 from retrofit_pyomo import __version__
 from retrofit_pyomo.cli.aggregate import aggregate
+from retrofit_pyomo.cli.calibrate import calibrate
 from retrofit_pyomo.cli.cases import check, new
 from retrofit_pyomo.cli.catalogue import catalogue
 from retrofit_pyomo.cli.importing import import_
@@ -42,7 +43,7 @@ def _commands(
 
 
 _COMMANDS = (new, catalogue, check, solve, simulate, sweep, pareto, variants, replay, compare, export, read_solution)
-for command in (*_COMMANDS, aggregate, import_):
+for command in (*_COMMANDS, aggregate, import_, calibrate):
     first_line = (command.__doc__ or "").partition("\n")[0]  # the list of commands would cut it short
     app.command(command.__name__.strip("_").replace("_", "-"), short_help=first_line)(command)
 

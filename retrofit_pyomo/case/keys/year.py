@@ -36,9 +36,9 @@ def _known_zone(name: str) -> str:
 ZoneName: TypeAlias = Annotated[str, AfterValidator(_known_zone)]
 
 
-class SeriesFile(Section):
-    file: str | None = None
-    """Relative to the case's folder."""
+class SeriesKeys(Section):
+    """How to read a table of times."""
+
     columns: dict[str, str] = Field(default_factory=dict)
     """Our name of a column, `time` included, and the file's own."""
     time_zone: ZoneName | None = None
@@ -46,6 +46,11 @@ class SeriesFile(Section):
     date_order: DateOrder | None = None
     stamps: Literal["start", "end"] | None = None
     """Which end of its step a stamp marks."""
+
+
+class SeriesFile(SeriesKeys):
+    file: str | None = None
+    """Relative to the case's folder."""
 
 
 class DemandFile(SeriesFile):

@@ -25,7 +25,7 @@ def one_year(steps: Steps, wanted_start: pd.Timestamp | None, findings: Findings
     """The file's twelve months that start nearest to `wanted_start`, by the hour and with no gaps."""
     _judge_long_steps(steps, findings)
     hours = _window(steps, wanted_start, findings)
-    return mend_gaps(steps, _hourly_means(steps, hours), findings)
+    return mend_gaps(steps, hourly_means(steps, hours), findings)
 
 
 def on_calendar(values: pd.DataFrame, hours: pd.DatetimeIndex, file: str, findings: Findings) -> pd.DataFrame:
@@ -74,7 +74,7 @@ def _judge_long_steps(steps: Steps, findings: Findings) -> None:
         )
 
 
-def _hourly_means(steps: Steps, hours: pd.DatetimeIndex) -> pd.DataFrame:
+def hourly_means(steps: Steps, hours: pd.DatetimeIndex) -> pd.DataFrame:
     """Each step counts by the time that it spends in the hour. An hour that none reaches is NaN."""
     starts, ends, values = steps.starts, steps.ends, steps.values
     if (steps.lengths == HOUR).all() and (starts == starts.floor("h")).all():

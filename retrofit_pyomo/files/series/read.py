@@ -50,7 +50,7 @@ def read_hours(
     faults.raise_problems()
 
     place = weather_files[0].timeline.place
-    offset = _town_offset([steps for steps in (metered, shapes, *weather_files) if steps], keys, findings)
+    offset = town_offset([steps for steps in (metered, shapes, *weather_files) if steps], keys, findings)
     metered, shapes = (steps and steps.in_standard_time(offset) for steps in (metered, shapes))
     weather_files = [steps.in_standard_time(offset) for steps in weather_files]
     loads = [steps for steps in (metered, shapes) if steps and len(steps.values.columns)]
@@ -153,7 +153,7 @@ def usual_weather(folder: Path) -> Path | None:
     return found[0] if found else find_table(folder, "weather.dat")  # it may be the source of one of the others
 
 
-def _town_offset(files: list[Steps], keys: YearKeys, findings: Findings) -> timedelta:
+def town_offset(files: list[Steps], keys: YearKeys, findings: Findings) -> timedelta:
     """How far the town's standard time is ahead of UTC. Where nothing says so, it is guessed from the longitude."""
     lines = [steps.timeline for steps in files]
     if keys.time_zone:

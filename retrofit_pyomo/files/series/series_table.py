@@ -31,15 +31,15 @@ class SeriesTable:
         self.table = read_table(path, [*TIME_HEADERS, *names, *file.columns.values()])
         self.file, self.key, self.findings = file, key, findings
         try:
-            self.timeline, self._time_columns = read_times(self.table, file, key, year, findings)
+            self.timeline, self.time_columns = read_times(self.table, file, key, year, findings)
         except CaseError:
             if not (turned := with_months_as_rows(read_table(path))):
                 raise
             self.table = turned
-            self.timeline, self._time_columns = read_times(turned, file, key, year, findings)
+            self.timeline, self.time_columns = read_times(turned, file, key, year, findings)
 
     def unused(self, used: Iterable[Column] = ()) -> list[Column]:
-        return self.table.unused([*self._time_columns, *used])
+        return self.table.unused([*self.time_columns, *used])
 
     def weather(self, names: Collection[str], units: dict[str, str]) -> tuple[Readings, SeriesColumns]:
         """Those of `names` that the table has, and its other complete series, which an override may come to name."""
@@ -52,18 +52,18 @@ class SeriesTable:
             if name not in found:
                 raise self._key_error(f"units.{name}", f"{self.table.file} has no such column.{nearest(name, found)}")
             found[name] = self._converted(found[name], unit, _families(name), f"units.{name}")
-        return self._readings(found), SeriesColumns(self.table, self._time_columns, found)
+        return self.readings(found), SeriesColumns(self.table, self.time_columns, found)
 
     def shapes(self, names: Collection[str]) -> Readings:
-        found = self._labelled(names) | self._pointed_at(names)
+        found = self._labelled(names) | self.pointed_at(names)
         self._warn_of_unused(found.values())
-        return self._readings(found, [name for name, column in found.items() if stated_unit(column.header, "mwh")])
+        return self.readings(found, [name for name, column in found.items() if stated_unit(column.header, "mwh")])
 
     def demand(self, ids: Collection[str], unit: str | None) -> Readings:
         """The consumers that have a column, in kW or in kWh."""
         if stray := [name for name in self.file.columns if name != "time" and name not in ids]:
             raise self._key_error(f"columns.{stray[0]}", f"there is no such consumer.{nearest(stray[0], ids)}")
-        found = self._pointed_at(ids)
+        found = self.pointed_at(ids)
         for family in _DEMAND_UNITS:
             found |= _unclaimed(self.table.named_columns([c for c in ids if c not in found], family), found)
         found |= _unclaimed(self._labelled([consumer for consumer in ids if consumer not in found]), found)
@@ -73,11 +73,11 @@ class SeriesTable:
         energies = [name for name, unit in units.items() if spelling(unit) not in UNITS["kw"]]
         scales = {unit: self._scale_to_kw_or_kwh(unit) for unit in set(units.values())}
         scaled = {name: replace(found[name], scale=scales[unit]) for name, unit in units.items()}
-        readings = self._readings(scaled | {name: replace(scaled[name], unit=None) for name in energies}, energies)
+        readings = self.readings(scaled | {name: replace(scaled[name], unit=None) for name in energies}, energies)
         return replace(readings, unitless=tuple(name for name, unit in stated.items() if not unit))
 
     def _warn_of_unused(self, used: Iterable[Column]) -> None:
-        self.table.warn_of_unused([*self._time_columns, *used], self.findings)
+        self.table.warn_of_unused([*self.time_columns, *used], self.findings)
 
     def _is_complete(self, column: Column) -> bool:
         figures = self.table.numbers(column, Findings(), optional=True)
@@ -98,7 +98,7 @@ class SeriesTable:
 
     def _weather_column(self, name: str, unit_is_given: bool) -> Column | None:
         has_unit = split_name(name)[1] in _WEATHER_UNITS
-        if pointed := self._pointed_at([name]).get(name):
+        if pointed := self.pointed_at([name]).get(name):
             if has_unit and not (unit_is_given or stated_unit(pointed.header, *_families(name))):
                 self._warn_of_unit(name, pointed, f"units.{name}")
             return _in_stated_unit(pointed, _families(name))
@@ -120,7 +120,7 @@ class SeriesTable:
         matches = {name: [exact[name]] if name in exact else loose.get(words(name), []) for name in names}
         return {name: match[0] for name, match in matches.items() if len(match) == 1}
 
-    def _pointed_at(self, names: Iterable[str]) -> dict[str, Column]:
+    def pointed_at(self, names: Iterable[str]) -> dict[str, Column]:
         """The columns that `case.toml` gives for any of these names, not yet converted."""
         headers = {name: self.file.columns[name] for name in names if name in self.file.columns}
         found = self._labelled(headers.values()) if headers else {}
@@ -144,7 +144,7 @@ class SeriesTable:
         known = ", ".join(spelt for family in families for spelt in UNITS[family])
         raise self._key_error(key, f"{quoted(unit)} is no unit for this. Use one of: {known}.")
 
-    def _readings(self, columns: dict[str, Column], energies: Iterable[str] = ()) -> Readings:
+    def readings(self, columns: dict[str, Column], energies: Iterable[str] = ()) -> Readings:
         faults, headers = Findings(), Counter(self.table.header)
         for header in [column.header for column in columns.values() if headers[column.header] > 1][:1]:
             faults.add(self.table.problem(None, f"two columns are headed {quoted(header)}. Keep one of them."))

@@ -9,6 +9,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
+from retrofit_pyomo.physics.water import DENSITY_KG_M3
 from retrofit_pyomo.words import listed, nearest, quoted
 
 MOST_LISTED = 40
@@ -30,6 +31,7 @@ _MWH = {
     "gcal": 1.163,
     "mmbtu": 0.29307107,
 }
+_M3_S = {"m3s": 1, "m3h": 1 / 3600, "ls": 1e-3, "lmin": 1e-3 / 60, "lh": 1e-3 / 3600}
 _CELSIUS = dict.fromkeys(("c", "degc", "celsius"), (1.0, 0.0))
 _CELSIUS |= dict.fromkeys(("k", "kelvin"), (1.0, -273.15))
 _CELSIUS |= dict.fromkeys(("f", "degf", "fahrenheit"), (5 / 9, -160 / 9))
@@ -40,6 +42,7 @@ UNITS = {
     "eur_per_kwh": _scales(eurkwh=1, eurmwh=1e-3, ctkwh=1e-2, centkwh=1e-2, eurgj=0.0036),
     "kg_per_kwh": _scales(kgkwh=1, gkwh=1e-3, kgmwh=1e-3, tmwh=1),
     "pa_per_m": _scales(pam=1, kpam=1e3, kpakm=1, mbarm=100, barkm=100),
+    "kg_s": _scales(kgs=1, kgh=1 / 3600, **{unit: DENSITY_KG_M3 * m3_s for unit, m3_s in _M3_S.items()}),
     "m_s": _scales(ms=1, fts=0.3048),
     "w_m2": _scales(wm2=1, kwm2=1e3),
     "m": _scales(**_METRES),
@@ -51,7 +54,7 @@ UNITS = {
     "": {"": (1.0, 0.0), "%": (0.01, 0.0), "percent": (0.01, 0.0), "deg": (1.0, 0.0)},
 }
 # No figure of ours is in one of these, so a name that ends in one is of another quantity.
-_FOREIGN_UNITS = {"m2", "m3", "m3h", "m3s", "m3a", "ls", "lh", "kgs", "kgh", "wm", "wk", "wm2k", "kwhm2", "kwhm2a"}
+_FOREIGN_UNITS = {"m2", "m3", "m3a", "wm", "wk", "wm2k", "kwhm2", "kwhm2a"}
 _ALSO_WORDS = {"m", "c", "k", "f", "w", "in", "pa", "um", "bar", "ft", "meter", "meters", "deg", "ls", "wk", "ms"}
 _DIVISORS = {"per", "month", "day", "m2"}
 _BRACKETED = re.compile(r"([^\[(]*)[\[(](.*)[\])]", re.DOTALL)

@@ -1,0 +1,1 @@
+"""Fitting a few factors of a case to what the plant has logged."""

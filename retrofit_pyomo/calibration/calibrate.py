@@ -1,0 +1,225 @@
+"""From a case and a plant's log to a calibrated case."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from retrofit_pyomo.calibration import comparison
+from retrofit_pyomo.calibration.comparison import NOTHING, Sample
+from retrofit_pyomo.calibration.conditions import Balance, Conditions, logged_network
+from retrofit_pyomo.calibration.factors import (
+    HEAT_LOSS,
+    HOT_WATER,
+    HYDRAULIC,
+    OF_CONSUMERS,
+    OF_PIPES,
+    SPARE_LIFT,
+    THERMAL,
+    Factor,
+    Steps,
+    changed,
+)
+from retrofit_pyomo.calibration.fit import Errors, Fit, fit
+from retrofit_pyomo.case.case import Case, require_case
+from retrofit_pyomo.case.findings import Findings
+from retrofit_pyomo.case.ranges import RANGES
+from retrofit_pyomo.files.output import whole_folder
+from retrofit_pyomo.files.revised import with_columns
+from retrofit_pyomo.files.series.plant_log import CONSUMER, PLANT, read_log
+from retrofit_pyomo.files.write import write_case
+from retrofit_pyomo.physics.substations import exchanger_at
+from retrofit_pyomo.progress import Progress, reporter
+from retrofit_pyomo.report.calibration import calibration_report, calibration_text, reading_title
+
+TEMPERATURES = ((PLANT, "return_c"), (CONSUMER, "supply_c"), (CONSUMER, "return_c"))
+LIFT, DP = (PLANT, "dp_bar"), (CONSUMER, "dp_bar")
+LEAST_SCATTER_K, LEAST_SCATTER_BAR, LEAST_LIFT_SCATTER = 0.3, 0.01, 0.01
+LEAST_LIFT_BAR = 0.01
+FOLLOWS_THE_FLOW = 0.5  # the most that the model may leave of the lift's own spread
+WORSE = 1.1
+WELL_COVERED = 0.5  # of the case's peak
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Calibration:
+    """A calibrated case, and how well it matches the log."""
+
+    case: Case
+    summary: dict[str, Any]
+    """What `calibration.json` holds."""
+    readings: pd.DataFrame
+    """Those that judge the fit, each `measured`, and modelled `before` and `after`."""
+
+    @property
+    def factors(self) -> dict[str, float]:
+        """Those that the log determines."""
+        return {name: own["value"] for name, own in self.summary["factors"].items() if own["is_determined"]}
+
+    def __str__(self) -> str:
+        return calibration_text(self.summary)
+
+    def write(self, folder: Path | str) -> None:
+        """Writes the case into a new or empty folder, with `report.html` and `calibration.json`."""
+        comment = f"Calibrated on {self.summary['log']}. report.html says what was changed."
+        with whole_folder(folder, is_case=True) as scratch:
+            write_case(self.case, scratch, comment, keep_year=True)
+            summary = json.dumps(self.summary, indent=2, ensure_ascii=False, allow_nan=False)
+            (scratch / "calibration.json").write_text(summary + "\n", encoding="utf-8")
+            (scratch / "report.html").write_text(calibration_report(self.summary, self.readings), encoding="utf-8")
+
+
+def calibrate(case: Case, log: Path | str, *, progress: Progress | None = None) -> Calibration:
+    """Fits the pipes' heat loss and roughness, and the substations' return, as far as a plant's log determines them.
+
+    Args:
+        case: From `load_case`.
+        log: A table of time, heat, flow, supply and return temperature, and perhaps the lift and some substations.
+        progress: Is called with a line of text as the work goes on.
+    """
+    require_case(case)
+    findings, say = Findings(), reporter(progress)
+    plant_log = read_log(Path(log), case, findings)
+    conditions = Conditions(logged_network(case, plant_log, findings), plant_log)
+    hours, balance = conditions.usable_hours(findings), conditions.balance()
+    fitted, judged, kept_back = comparison.samples(conditions, hours)
+
+    say("Fitting the heat loss and the return")
+    has_taps = conditions.case.consumers["hot_water_kw"].any()
+    factors = [_within_ranges(f, conditions.case) for f in THERMAL if has_taps or f is not HOT_WATER]
+    thermal = fit(factors, partial(_thermal_errors, fitted, balance), fitted.network.settle)
+    say("Fitting the roughness")
+    pressures = [_within_ranges(f, conditions.case) for f in HYDRAULIC]
+    hydraulic = _fit_pressures(pressures, fitted, thermal.steps, findings)
+    found = Fit(*(a | b for a, b in zip(thermal, hydraulic, strict=True)))
+
+    say("Comparing with the readings that were kept back")
+    states = []
+    for steps in ({}, found.steps):
+        judged.network.settle(steps)
+        states.append(judged.network.modelled(steps))
+    readings = comparison.readings(judged, *states)
+    losses_kw = [balance.loss_kw, *map(judged.network.mean_loss_kw, states)]
+    summary = {
+        "name": case.name,
+        "log": plant_log.path.name,
+        "first_hour": f"{hours[0]:%Y-%m-%d %H:%M}",
+        "last_hour": f"{hours[-1]:%Y-%m-%d %H:%M}",
+        "usable_hours": len(hours),
+        "fitted_hours": len(fitted.network.hours),
+        "judged_hours": len(judged.network.hours),
+        "kept_back": kept_back,
+        "factors": {factor.name: _outcome(factor, found) for factor in (*factors, *reversed(pressures))},
+        "errors": comparison.error_figures(readings),
+        "heat_loss": _loss_figures(balance, losses_kw),
+    }
+    tables = {"pipes": (conditions.case.pipes, OF_PIPES), "consumers": (conditions.case.consumers, OF_CONSUMERS)}
+    columns = {name: pd.DataFrame(changed(table, own, found.steps)) for name, (table, own) in tables.items()}
+    summary["warnings"] = [*findings.warnings, *_warnings(summary, found), *_on_the_peak(conditions, found.steps)]
+    return Calibration(with_columns(case, columns), summary, readings)
+
+
+def _within_ranges(factor: Factor, case: Case) -> Factor:
+    """With bounds that keep every row of the calibrated case valid."""
+    if not factor.column or factor.shift_per_step:
+        return factor
+    table, limits = case.pipes if factor in OF_PIPES else case.consumers, RANGES[factor.column]
+    figures = table[factor.column][table[factor.column] > 0]
+    least, most = max(factor.least, limits.least / figures.min()), min(factor.most, limits.most / figures.max())
+    return replace(factor, least=least, most=most)
+
+
+def _thermal_errors(sample: Sample, balance: Balance, steps: Steps) -> list[Errors]:
+    """A return hangs on the substations far more than on the pipes, so it says nothing sure about the heat loss."""
+    modelled = sample.network.modelled(steps)
+    errors = [
+        Errors(
+            sample.errors(modelled, key),
+            LEAST_SCATTER_K,
+            sample.partners,
+            blind_to=(HEAT_LOSS,) if key[1] == "return_c" else (),
+        )
+        for key in TEMPERATURES
+        if key in sample.measured
+    ]
+    loss_kw = pd.DataFrame([sample.network.mean_loss_kw(modelled) - balance.loss_kw])
+    return [*errors, Errors(loss_kw, balance.doubt_kw)]
+
+
+def _fit_pressures(factors: list[Factor], sample: Sample, thermal: Steps, findings: Findings) -> Fit:
+    """The flows are settled by now. A lift that they do not explain is the operator's choice, and says nothing."""
+
+    def errors(keys: list[tuple[str, str]], steps: Steps) -> list[Errors]:
+        modelled = sample.network.modelled({**thermal, **steps})
+        lift = _logarithm(sample.beside(modelled, LIFT)) - _logarithm(sample.measured[LIFT])
+        found = [Errors(lift, LEAST_LIFT_SCATTER, sample.partners)] if LIFT in keys else []
+        return found + ([Errors(sample.errors(modelled, DP), LEAST_SCATTER_BAR, sample.partners)] if DP in keys else [])
+
+    keys = [key for key in (LIFT, DP) if key in sample.measured]
+    if LIFT not in keys:
+        if keys:
+            findings.warn("The substations' differential pressures are not used, since the log lacks the plant's lift.")
+        return Fit({}, {}, {})
+    found, lift = fit(factors, partial(errors, keys)), _logarithm(sample.measured[LIFT])
+    left = errors([LIFT], found.steps)[0].table
+    if np.nanmedian(left.abs()) < FOLLOWS_THE_FLOW * np.nanmedian((lift - lift.median()).abs()):
+        return found
+    findings.warn("The lift does not follow what the network needs. The pumps may hold it, or run on a fixed curve.")
+    without_lift = [factor for factor in factors if factor != SPARE_LIFT and DP in keys]
+    return fit(without_lift, partial(errors, [DP]))
+
+
+def _logarithm(lift_bar: pd.DataFrame) -> pd.DataFrame:
+    return np.log(lift_bar.clip(lower=LEAST_LIFT_BAR))
+
+
+def _outcome(factor: Factor, found: Fit) -> dict[str, Any]:
+    value, doubt = factor.value(found.steps.get(factor, 0.0)), found.doubts.get(factor)
+    return {
+        "title": factor.title,
+        "is_determined": factor in found.steps,
+        "value": value,
+        "unit": factor.unit,
+        "standard_error": doubt and doubt * (factor.shift_per_step or value),
+        "column": factor.column,
+        "needs": factor.needs,
+    }
+
+
+def _loss_figures(balance: Balance, losses_kw: list[float]) -> dict[str, Any] | None:
+    if balance.doubt_kw > HEAT_LOSS.largest_doubt * max(losses_kw[1:]):
+        return None
+    return dict(zip(("measured_kw", "before_kw", "after_kw"), losses_kw, strict=True)) | {"basis": balance.basis}
+
+
+def _warnings(summary: dict[str, Any], found: Fit) -> Iterator[str]:
+    for factor, end in found.beyond.items():
+        yield (
+            f"The log asks for a {factor.title} beyond {end:g} {factor.unit or 'times that of the case'}, so it is "
+            "left as it was. Something else is wrong: check the units, and the case's demand and design figures."
+        )
+    for row in summary["errors"]:
+        if row["after"]["median"] > WORSE * row["before"]["median"] > 1e-3:
+            yield f"The {reading_title(row)} matches less well than before. The case may be wrong in another way."
+    if summary["kept_back"] == NOTHING:
+        yield "The log is too short to keep anything back, so the errors are those of the fitted readings."
+
+
+def _on_the_peak(conditions: Conditions, steps: Steps) -> Iterator[str]:
+    """The peak sizes the plant, and a log seldom reaches it."""
+    case = conditions.case
+    if steps and (share := conditions.heat_kw.max() / case.peak_load_kw) < WELL_COVERED:
+        yield f"The log reaches only {share:.0%} of the case's peak load, so the factors are untested in cold weather."
+    demand_kw = case.demand_kw.max()
+    consumers = case.consumers.assign(**changed(case.consumers, OF_CONSUMERS, steps))[demand_kw > 0]
+    needed_c, hottest_c = exchanger_at(demand_kw[demand_kw > 0], consumers).hot_c.max(), conditions.hottest_supply_c
+    if needed_c > hottest_c:
+        yield (
+            f"At the case's peak the radiators need {needed_c:.0f} °C, and the log's supply is {hottest_c:.0f} °C at "
+            "most. If the town has been warm in such weather, check peak_kw and the radiators' design temperatures."
+        )

@@ -1,0 +1,118 @@
+"""Least squares that tells which of its factors the readings determine, and leaves the others as they are."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import lsq_linear
+
+from retrofit_pyomo.calibration.factors import Factor, Steps
+from retrofit_pyomo.errors import SolverError
+
+MOST_PASSES, WEIGHINGS = 80, 5
+LONGEST_STEP, SETTLED_STEPS, NUDGE_STEPS = 1.0, 0.02, 0.02
+PULL = 0.2  # towards the case as it stands, per step; it only steadies a factor that the readings leave free
+OUTLIER = 2.4  # standard deviations, at which a reading has half its weight
+MEDIAN_TO_DEVIATION = 1.4826
+
+
+class Errors(NamedTuple):
+    """Modelled less measured, of one kind."""
+
+    table: pd.DataFrame
+    """By hour and meter."""
+    least_scatter: float
+    partners: np.ndarray | None = None
+    """For each hour, the row of a like one. Without these, the table is one sum, and `least_scatter` is its own."""
+    blind_to: tuple[Factor, ...] = ()
+    """The factors that these may not move."""
+
+
+class Fit(NamedTuple):
+    steps: dict[Factor, float]
+    doubts: dict[Factor, float]
+    """The standard error of each, in steps."""
+    beyond: dict[Factor, float]
+    """The bound of each that the readings drive out of its range. These are not in `steps`."""
+
+
+def fit(
+    factors: Sequence[Factor], errors: Callable[[Steps], list[Errors]], settle: Callable[[Steps], None] = lambda _: None
+) -> Fit:
+    """`settle` is called before each pass, and may then change `errors` a little.
+
+    A state of the network is dear. So each pass takes the errors' slopes once, and fits to those straight lines.
+    """
+    steps, beyond, doubts = dict.fromkeys(factors, 0.0), dict[Factor, float](), dict[Factor, float]()
+    reach, last_moves = LONGEST_STEP, dict.fromkeys(factors, 0.0)
+    for _ in range(MOST_PASSES):
+        if not steps:
+            break
+        settle(steps)
+        best, doubts = _straight_fit(steps, errors, reach)
+        moves, steps = {f: best[f] - steps[f] for f in steps}, best
+        if sum(moves[f] * last_moves[f] for f in steps) < 0:  # it overshot
+            reach /= 2
+        last_moves = moves
+        if max(map(abs, moves.values())) > SETTLED_STEPS:
+            continue
+        ends = {f: end for f in steps for end in (f.least, f.most) if np.isclose(steps[f], f.steps(end))}
+        if not (failing := [f for f in steps if f in ends or doubts[f] > f.largest_doubt]):
+            return Fit(steps, doubts, beyond)
+        if (last := failing[-1]) in ends and doubts[last] <= last.largest_doubt:
+            beyond[last] = ends[last]
+        del steps[last]
+        reach, last_moves = LONGEST_STEP, dict.fromkeys(factors, 0.0)
+    if steps:
+        raise SolverError(
+            "The fit does not settle. Check that the log is of this network, and the units of its columns."
+        )
+    return Fit({}, {}, beyond)
+
+
+def _straight_fit(
+    start: Steps, errors: Callable[[Steps], list[Errors]], reach: float
+) -> tuple[dict[Factor, float], dict[Factor, float]]:
+    """The best steps within reach, and their standard errors. The readings are weighed by what is left of them.
+
+    The noise on an hour's heat is in its error and in its slopes alike, which would bias plain least squares. So the
+    slopes of its partner, which have noise of their own, serve as instrumental variables.
+    """
+    here, x = errors(start), np.array(list(start.values()))
+    nudged = [errors({**start, factor: start[factor] + NUDGE_STEPS}) for factor in start]
+    slopes = [_slopes(own, [other[kind] for other in nudged], list(start)) for kind, own in enumerate(here)]
+    instruments = [s if own.partners is None else s[own.partners] for own, s in zip(here, slopes, strict=True)]
+    flat_errors = np.nan_to_num(np.concatenate([own.table.to_numpy().ravel() for own in here]))
+
+    def matrix(parts: list[np.ndarray], weights: np.ndarray) -> np.ndarray:
+        return np.vstack([PULL * np.eye(len(x)), weights[:, None] * np.vstack([p.reshape(-1, len(x)) for p in parts])])
+
+    bounds = np.clip([[f.steps(f.least) for f in start] - x, [f.steps(f.most) for f in start] - x], -reach, reach)
+    move = np.zeros(len(x))
+    for _ in range(WEIGHINGS):
+        left = [own._replace(table=own.table + slope @ move) for own, slope in zip(here, slopes, strict=True)]
+        weights = np.concatenate([_weights(own).ravel() for own in left])
+        projection = np.linalg.qr(matrix(instruments, weights)).Q.T
+        system = projection @ matrix(slopes, weights)
+        move = lsq_linear(system, -projection @ np.concatenate([PULL * x, weights * flat_errors]), bounds, "bvls").x
+    doubts = np.linalg.norm(np.linalg.inv(system), axis=1)
+    return dict(zip(start, (x + move).tolist(), strict=True)), dict(zip(start, doubts.tolist(), strict=True))
+
+
+def _slopes(here: Errors, nudged: list[Errors], factors: list[Factor]) -> np.ndarray:
+    """By hour, meter and factor."""
+    changes = np.nan_to_num(np.stack([(other.table - here.table).to_numpy() for other in nudged], axis=-1))
+    return changes * [(factor not in here.blind_to) / NUDGE_STEPS for factor in factors]
+
+
+def _weights(errors: Errors) -> np.ndarray:
+    """An outlier counts little. So do errors that persist at one meter or through a month, since they repeat one."""
+    table = errors.table
+    if errors.partners is None or not table.notna().any(axis=None):
+        return table.notna().to_numpy() / errors.least_scatter
+    scatter = max(MEDIAN_TO_DEVIATION * np.nanmedian(table.abs()), errors.least_scatter)
+    trust = 1 / (1 + (table / (OUTLIER * scatter)) ** 2)
+    groups = [(trust * table / scatter).groupby(key) for key in (table.index.month, np.zeros(len(table)))]
+    repeats = max(1.0, *(np.nanmean(group.sum() ** 2 / group.count()) for group in groups))
+    return np.nan_to_num(np.sqrt(trust.to_numpy() / repeats) / scatter)
