@@ -21,7 +21,7 @@ from retrofit_pyomo.report.text import summary_text
 from retrofit_pyomo.report.workbook import result_workbook
 from retrofit_pyomo.results.answer import FORMAT, TABLES, Answer
 
-_TEXT_COLUMNS = ("period", "critical_consumer", "binding_limits")
+_TEXT_COLUMNS = ("time", "period", "critical_consumer", "binding_limits")
 _PAGES = ("report.html", "result.xlsx", "network.geojson", "network.gpkg")
 UPGRADED = "upgraded"
 _UPGRADED_HEADING = "The case with the work list of upgrades.csv built in. Copy this folder before you edit it."
@@ -85,9 +85,11 @@ def load_result(folder: Path | str) -> Result:
             raise CaseError([Problem(str(file), message)])
         tables = {}
         for name in (*TABLES, *summary.get("other_tables", ())):
-            file, texts = folder / f"{Path(name).name}.csv", (*_TEXT_COLUMNS, name[:-1])
+            file, texts = folder / f"{Path(name).name}.csv", (*_TEXT_COLUMNS, *{name[:-1]} - {"hour"})
             table = read_csv(file, texts)
             tables[name] = table.assign(**{c: table[c].fillna("") for c in texts if c in table})
+        if "hours" in tables:
+            tables["hours"]["time"] = pd.to_datetime(tables["hours"]["time"])
         accounts = read_csv(file, ["producer"]) if (file := folder / "accounts.csv").is_file() else None
         upgrades = _read_work_list(file := folder / "upgrades.csv") if "upgrades" in summary else None
         names = (*_PAGES, *(f"{UPGRADED}/{path.name}" for path in sorted(folder.glob(f"{UPGRADED}/*"))))

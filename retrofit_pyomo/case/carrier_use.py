@@ -65,12 +65,15 @@ class YearOfUse:
     uses: Uses
     hours: np.ndarray
     simultaneity: np.ndarray | float = 1.0
+    within: "YearOfUse | None" = None
+    """The hours of which these periods are the means."""
 
     @classmethod
-    def in_periods(cls, case: Case, uses: Uses) -> "YearOfUse":
+    def in_periods(cls, case: Case, uses: Uses, hourly: Uses | None = None) -> "YearOfUse":
         weights = case.periods["weight"].to_numpy()
         simultaneity = np.where(weights == 0, case.settings.peak.simultaneity, 1.0)
-        return cls(case, uses, case.settings.economics.operating_hours * weights, simultaneity)
+        within = None if hourly is None else cls(case, hourly, np.ones(1))
+        return cls(case, uses, case.settings.economics.operating_hours * weights, simultaneity, within)
 
     def mwh(self, power_kw: Quantity) -> float:
         return float(np.sum(self.hours * power_kw)) / 1e3
@@ -80,7 +83,8 @@ class YearOfUse:
 
     def highest_draw_kw(self, carrier: str, producer: str | None = None) -> float:
         uses = self.uses if producer is None else {producer: self.uses[producer]}
-        return float(np.max(self.simultaneity * draw_kw(self.case, carrier, uses)))
+        hourly_kw = self.within.highest_draw_kw(carrier, producer) if self.within else 0.0
+        return float(np.max(self.simultaneity * draw_kw(self.case, carrier, uses), initial=hourly_kw))
 
     @property
     def heat_mwh(self) -> float:

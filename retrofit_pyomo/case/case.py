@@ -12,11 +12,13 @@ from retrofit_pyomo.case.document import Document, Overrides
 from retrofit_pyomo.case.fingerprint import fingerprint
 from retrofit_pyomo.case.graph import network_numbers
 from retrofit_pyomo.case.keys.producers import ProducerKeys
+from retrofit_pyomo.case.keys.storages import StorageKeys
 from retrofit_pyomo.case.offers import Offers
 from retrofit_pyomo.case.plant import Technologies, max_supply_c
 from retrofit_pyomo.case.section import FrozenDict
 from retrofit_pyomo.case.settings import Settings
 from retrofit_pyomo.case.stage import Stage
+from retrofit_pyomo.case.storage_keys import hot_range_c, reaches_c
 from retrofit_pyomo.case.terrain import Terrain, has_pressures
 from retrofit_pyomo.case.year.hours import Hours
 from retrofit_pyomo.errors import UsageError
@@ -146,6 +148,20 @@ class Case(_GuardsItsTables):
         return FrozenDict({producer.id: producer for producer in self.settings.producers})
 
     @cached_property
+    def storages(self) -> Mapping[str, StorageKeys]:
+        return FrozenDict({storage.id: storage for storage in self.settings.storages})
+
+    @property
+    def is_hourly(self) -> bool:
+        """Whether the plant runs through every hour, beside the network's periods."""
+        return self.year is not None and bool(self.settings.time.hourly or self.storages)
+
+    @cached_property
+    def planned_periods(self) -> frozenset[str]:
+        """Those whose hours the plant runs through."""
+        return frozenset(self.periods.index[self.periods["weight"] > 0] if self.is_hourly else ())
+
+    @cached_property
     def nodes(self) -> tuple[str, ...]:
         sites = [producer.node for producer in self.settings.producers]
         return tuple(dict.fromkeys([*sites, *self.pipes["from"], *self.pipes["to"], *self.consumers["node"]]))
@@ -208,6 +224,18 @@ class Case(_GuardsItsTables):
 
     def technology(self, producer: str) -> ProducerType:
         return self.technologies[self.producers[producer].technology]
+
+    def chargers(self, storage: str) -> dict[str, float]:
+        """The producers that can charge it, each with the highest temperature that it reaches."""
+        reaches = reaches_c(keys := self.storages[storage], self.settings, self.technologies)
+        return {name: reach_c for name, reach_c in reaches.items() if reach_c >= hot_range_c(keys)[0]}
+
+    def charged_by(self, producer: str) -> list[str]:
+        return [name for name in self.storages if producer in self.chargers(name)]
+
+    def may_cycle(self, producer: str) -> bool:
+        """Whether a storage takes the place of its least load."""
+        return bool(self.producers[producer].min_load_share and self.charged_by(producer))
 
     def is_solar(self, producer: str) -> bool:
         return isinstance(self.technology(producer), SolarThermal)

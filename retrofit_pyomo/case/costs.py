@@ -153,7 +153,7 @@ def size_range(case: Case, name: str) -> tuple[float, float]:
     return (least, math.inf if largest is None else largest) if fixed is None else (fixed, fixed)
 
 
-def available_share(case: Case, weather: Mapping[str, float], name: str) -> float:
+def available_share(case: Case, weather: Mapping[str, Quantity], name: str) -> Quantity:
     """The share of a producer's size that can run in this weather."""
     producer = case.producers[name]
     can_run = case.is_available(producer.available_year) * case.technology(name).can_run(weather)

@@ -15,6 +15,7 @@ Overrides: TypeAlias = Mapping[str, Any] | Iterable[str]
 """Dotted keys with their values, or `KEY=VALUE` texts."""
 
 FILE = "case.toml"
+LISTED_BY_ID = ("producers", "storages")
 MAX_DEPTH = 12
 _TYPEWRITER_SIGNS = str.maketrans("“”„‘’−\u00a0", '"""\'\'- ', "\u200b\ufeff")
 
@@ -30,11 +31,11 @@ class Document:
         """A fault at this key, or at the nearest table around it that is in the file."""
         known = next((key[:size] for size in range(len(key), 0, -1) if key[:size] in self.lines), None)
         line = None if known is None else self.lines[known]
-        return Problem("--set" if known and line is None else FILE, message, line, self._producer_id(key))
+        return Problem("--set" if known and line is None else FILE, message, line, self._id_at(key))
 
-    def _producer_id(self, key: Key) -> str | None:
+    def _id_at(self, key: Key) -> str | None:
         with suppress(LookupError, TypeError):
-            name = self.data["producers"][key[1]]["id"] if key[0] == "producers" else None
+            name = self.data[str(key[0])][key[1]]["id"] if key[0] in LISTED_BY_ID else None
             return brief(name) if isinstance(name, str) else None
         return None
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from copy import deepcopy
 from typing import Any
 
-from retrofit_pyomo.case.document import MAX_DEPTH, Document, Key, Overrides, parse_toml
+from retrofit_pyomo.case.document import LISTED_BY_ID, MAX_DEPTH, Document, Key, Overrides, parse_toml
 from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.keys.economics import DEFAULT_CARRIERS
 from retrofit_pyomo.case.keys.variants import BASE, VARIANT, dotted_keys
@@ -14,8 +14,8 @@ from retrofit_pyomo.case.stage_overrides import hold_in_all_stages, set_in_stage
 from retrofit_pyomo.errors import CaseError, Problem
 from retrofit_pyomo.words import brief, listed, nearest, quoted
 
-_NAMED_TABLES = ("producers", "carriers", "technologies")
 _TEXT_KEYS = ("id", "name", "node", "technology", "carrier", "file", "source", VARIANT)
+_NAMED_TABLES = (*LISTED_BY_ID, "carriers", "technologies")
 
 
 def parse_value(key: str, text: str) -> Any:
@@ -41,17 +41,18 @@ def flag_override(flag: str, dotted: str, value: float | None) -> list[str]:
 
 def apply_overrides(document: Document, overrides: Overrides | None, findings: Findings) -> Document:
     data, lines, applied = deepcopy(document.data), dict(document.lines), dict(document.overrides)
-    known_ids = _producer_ids(data)
+    known_ids = {table: _ids(data, table) for table in LISTED_BY_ID}
     for dotted, value in _with_variants(_pairs(overrides, findings), data, findings):
         with findings.catch():
             (set_in_stage if dotted.startswith("stages.") else _apply)(data, lines, dotted, value)
             findings.warn(*hold_in_all_stages(data, dotted, value))
             applied.pop(dotted, None)  # so that the order stays one that gives this case again
             applied[dotted] = value
-    for index, name in reversed(list(enumerate(_producer_ids(data)))):
-        if name and name not in known_ids and not {"technology", "node"} & data["producers"][index].keys():
-            findings.problems += _no_such_producer(name, known_ids).problems  # more likely a slip than a new one
-            _remove_producer(data, lines, index)
+    for table, known in known_ids.items():
+        for index, name in reversed(list(enumerate(_ids(data, table)))):
+            if name and name not in known and not {"technology", "node"} & data[table][index].keys():
+                findings.problems += _no_such_id(table, name, known).problems  # more likely a slip than a new one
+                _remove_entry(data, lines, table, index)
     return Document(data, lines, applied)
 
 
@@ -113,11 +114,11 @@ def _apply(data: dict[str, Any], lines: dict[Key, int | None], dotted: str, valu
         if known is not None and key[size - 1] not in known:
             problem = Problem("--set", unknown_key(key[:size]), row_id=brief(dotted))
             raise CaseError([problem])
-    if key[0] == "producers" and len(key) > 1:
-        name = str(key[1])
-        key = ("producers", _producer_index(data, lines, name, add=value is not None), *key[2:])
+    if key[0] in LISTED_BY_ID and len(key) > 1:
+        table, name = map(str, key[:2])
+        key = (table, _entry_index(data, lines, table, name, add=value is not None), *key[2:])
         if len(key) == 2 and value is None:
-            return _remove_producer(data, lines, int(key[1]))
+            return _remove_entry(data, lines, table, int(key[1]))
         value = {"id": name} | value if len(key) == 2 and isinstance(value, dict) else value
     elif len(key) > 1 and key[0] in _NAMED_TABLES and value is None:
         _require_name(data, key)
@@ -131,11 +132,11 @@ def _apply(data: dict[str, Any], lines: dict[Key, int | None], dotted: str, valu
 
 
 def _split(dotted: str, data: dict[str, Any], is_table: bool) -> Key:
-    """The name of a producer, a carrier or a technology may itself hold dots."""
+    """The name of a producer, a storage, a carrier or a technology may itself hold dots."""
     table, _, rest = dotted.partition(".")
     if table not in _NAMED_TABLES or not rest:
         return tuple(dotted.split(".", MAX_DEPTH))
-    names = _producer_ids(data) if table == "producers" else data.get(table)
+    names = _ids(data, table) if table in LISTED_BY_ID else data.get(table)
     names = names if isinstance(names, list | dict) else ()
     name, dot, key = rest.rpartition(".")
     is_key = name in names and key in (keys_in((table, name)) or ())
@@ -166,34 +167,34 @@ def _store(data: dict[str, Any], key: Key, value: Any, dotted: str) -> None:
         raise CaseError([Problem("--set", f"{brief(dotted)} lies inside a key that is no table. Set that key whole.")])
 
 
-def _producer_ids(data: dict[str, Any]) -> list[str]:
-    producers = data.get("producers")
-    producers = producers if isinstance(producers, list) else []
-    return [str(keys.get("id", "")).strip() if isinstance(keys, dict) else "" for keys in producers]
+def _ids(data: dict[str, Any], table: str) -> list[str]:
+    entries = data.get(table)
+    entries = entries if isinstance(entries, list) else []
+    return [str(keys.get("id", "")).strip() if isinstance(keys, dict) else "" for keys in entries]
 
 
-def _producer_index(data: dict[str, Any], lines: dict[Key, int | None], name: str, add: bool) -> int:
-    ids = _producer_ids(data)
+def _entry_index(data: dict[str, Any], lines: dict[Key, int | None], table: str, name: str, add: bool) -> int:
+    ids = _ids(data, table)
     if name and name in ids:
         return ids.index(name)
-    if not (name and add and isinstance(data.setdefault("producers", []), list)):
-        raise _no_such_producer(name, ids)
-    data["producers"].append({"id": name})
-    lines["producers", len(ids)] = None
+    if not (name and add and isinstance(data.setdefault(table, []), list)):
+        raise _no_such_id(table, name, ids)
+    data[table].append({"id": name})
+    lines[table, len(ids)] = None
     return len(ids)
 
 
-def _remove_producer(data: dict[str, Any], lines: dict[Key, int | None], index: int) -> None:
-    del data["producers"][index]
-    later = {key: lines.pop(key) for key in list(lines) if key[0] == "producers" and _position(key) >= index}
-    lines.update({("producers", _position(k) - 1, *k[2:]): line for k, line in later.items() if _position(k) > index})
+def _remove_entry(data: dict[str, Any], lines: dict[Key, int | None], table: str, index: int) -> None:
+    del data[table][index]
+    later = {key: lines.pop(key) for key in list(lines) if key[0] == table and _position(key) >= index}
+    lines.update({(table, _position(k) - 1, *k[2:]): line for k, line in later.items() if _position(k) > index})
 
 
 def _position(key: Key) -> int:
     return key[1] if len(key) > 1 and isinstance(key[1], int) else -1
 
 
-def _no_such_producer(name: str, ids: list[str]) -> CaseError:
+def _no_such_id(table: str, name: str, ids: list[str]) -> CaseError:
     advice = nearest(name, ids) or f" The case has {listed(ids) or 'none'}."
-    message = f"there is no producer {quoted(name)}.{advice} To add one, set its technology and its node."
+    message = f"there is no {table[:-1]} {quoted(name)}.{advice} To add one, set its technology and its node."
     return CaseError([Problem("--set", message)])

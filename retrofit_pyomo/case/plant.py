@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from retrofit_pyomo.case.document import Key
 from retrofit_pyomo.case.keys.producers import ProducerKeys
+from retrofit_pyomo.case.keys.storages import StorageKeys
 from retrofit_pyomo.case.settings import Settings
 from retrofit_pyomo.case.spelling import parse_number
 from retrofit_pyomo.case.technologies import Faults, Technologies, technology_faults, unknown_carrier
@@ -136,12 +137,16 @@ def _choice_faults(producer: ProducerKeys) -> Faults:
 def subsidy_faults(producer: ProducerKeys, settings: Settings, start_year: int = 0) -> Faults:
     if producer.subsidy_years is not None and not producer.subsidy_eur_per_kwh:
         yield ("subsidy_years",), "subsidy_years is how long subsidy_eur_per_kwh is paid. Give that, or remove it."
+    yield from earning_subsidy(producer, settings, start_year)
+
+
+def earning_subsidy(keys: ProducerKeys | StorageKeys, settings: Settings, start_year: int = 0) -> Faults:
     economics = settings.economics
-    paid_share = purchases(0, producer.lifetime_years, economics.horizon_years - start_year, economics.discount_rate)
-    if producer.subsidy_share > paid_share:
+    paid_share = purchases(0, keys.lifetime_years, economics.horizon_years - start_year, economics.discount_rate)
+    if keys.subsidy_share > paid_share:
         most = math.floor(100 * paid_share) / 100
         message = (
-            f"subsidy_share is {producer.subsidy_share:g}, but the life that is left at the horizon is credited too, "
+            f"subsidy_share is {keys.subsidy_share:g}, but the life that is left at the horizon is credited too, "
             f"so building would earn money. Give at most {most:g}, or a longer horizon_years."
         )
         yield ("subsidy_share",), message

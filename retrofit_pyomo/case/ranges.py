@@ -51,6 +51,8 @@ _AREA_M2 = Range(0, 1e7)
 _FACTOR = Range(0.05, 20, _PERCENT)
 _EUR_PER_KW = Range(0, 1e12)
 _YEAR = Range(1900, 2300, "Give a calendar year, such as 2035", "Give a calendar year, such as 2035")
+_VOLUME_M3 = Range(0, 1e7, "If this is in litres, divide it by 1000")
+_STORED_C = Range(20, 200, _KELVIN)
 _COORDINATE_M = Range(-1e8, 1e8)
 
 RANGES = {
@@ -156,6 +158,18 @@ RANGES = {
     "subsidy_share": Range(0, 1, _PERCENT),
     "subsidy_eur_per_kwh": Range(0, 0.5, _PER_MWH),
     "subsidy_years": Range(1, 200, "Give a number of years, not a date"),
+    # storages
+    "volume_m3": _VOLUME_M3,
+    "max_volume_m3": _VOLUME_M3,
+    "existing_m3": _VOLUME_M3,
+    "max_kw": Range(0.01, 1e7, _WATT),
+    "hot_c": _STORED_C,
+    "min_hot_c": _STORED_C,
+    "max_hot_c": _STORED_C,
+    "loss_share_per_day": Range(0, 0.5, _PERCENT),
+    "fixed_maintenance_eur_per_m3_year": Range(0, 1000, "Give it per m³, not for the whole storage"),
+    "storage_hours": Range(0.01, 8784),
+    # both
     "lifetime_years": Range(1, 200),
     "remaining_years": Range(0, 200, "Give a number of years, not a date"),
 }

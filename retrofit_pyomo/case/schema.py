@@ -6,7 +6,7 @@ from typing import Any, get_args, get_origin
 
 from pydantic import ValidationError
 
-from retrofit_pyomo.case.document import Document, Key
+from retrofit_pyomo.case.document import LISTED_BY_ID, Document, Key
 from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.keys.economics import DEFAULT_CARRIERS
 from retrofit_pyomo.case.section import Section, kinds_of
@@ -15,7 +15,12 @@ from retrofit_pyomo.errors import CaseError
 from retrofit_pyomo.words import brief, listed, nearest, quoted
 
 MOST_FAULTY_KEYS = 100
-_REPEATED_TABLES = {"producers": "[producers]", "carriers": "carriers.NAME", "technologies": "technologies.NAME"}
+_REPEATED_TABLES = {
+    "producers": "[producers]",
+    "storages": "[storages]",
+    "carriers": "carriers.NAME",
+    "technologies": "technologies.NAME",
+}
 _EXPECTED = {
     "finite_number": "which is not finite. Give a number, or leave the key out",
     "float": "which is not a number. Give the figure alone, with a decimal point",
@@ -74,8 +79,8 @@ def unknown_key(key: Key) -> str:
 
 
 def label(key: Key) -> str:
-    """A key as messages name it. A producer's needs no table, since its id stands before the message."""
-    parts = key[2:] if key[0] == "producers" and len(key) > 2 else key
+    """A key as messages name it. A producer's or a storage's needs no table, since its id stands before the message."""
+    parts = key[2:] if key[0] in LISTED_BY_ID and len(key) > 2 else key
     return ".".join(brief(part) for part in parts if isinstance(part, str))
 
 

@@ -8,6 +8,7 @@ from retrofit_pyomo.case.keys.economics import DEFAULT_CARRIERS, Carrier, Econom
 from retrofit_pyomo.case.keys.network import NetworkKeys, Peak, SubstationKeys
 from retrofit_pyomo.case.keys.producers import ProducerKeys, Today
 from retrofit_pyomo.case.keys.stages import StageKeys
+from retrofit_pyomo.case.keys.storages import StorageKeys
 from retrofit_pyomo.case.keys.technologies import OwnTechnology
 from retrofit_pyomo.case.keys.upgrades import UpgradeKeys
 from retrofit_pyomo.case.keys.variants import Variant
@@ -21,6 +22,8 @@ ENOUGH_PERIODS = 12  # of a year; fewer flatten the load, and a base-load unit c
 
 class Time(Section):
     periods: int = 3
+    hourly: bool | None = None
+    """Whether the plant runs through every hour. A storage implies it."""
 
 
 class Settings(Section):
@@ -39,6 +42,7 @@ class Settings(Section):
     today: Today | None = None
     technologies: dict[str, OwnTechnology] = FrozenDict()
     producers: tuple[ProducerKeys, ...]
+    storages: tuple[StorageKeys, ...] = ()
     stages: tuple[StageKeys, ...] = ()
     variants: tuple[Variant, ...] = ()
 

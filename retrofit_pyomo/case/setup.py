@@ -7,6 +7,7 @@ from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.plant import named_columns, plant_faults
 from retrofit_pyomo.case.schema import MOST_FAULTY_KEYS, parse_settings
 from retrofit_pyomo.case.settings import Settings
+from retrofit_pyomo.case.storage_keys import storage_faults, with_storage_defaults
 from retrofit_pyomo.case.technologies import Technologies, all_technologies, with_catalogue_defaults
 
 
@@ -50,8 +51,9 @@ def read_setup(document: Document, from_python: Technologies, findings: Findings
     if settings is None:
         return UNREADABLE
     technologies = all_technologies(settings, from_python)
-    settings = with_catalogue_defaults(settings, technologies)
+    settings = with_storage_defaults(with_catalogue_defaults(settings, technologies))
     setup = Setup(settings, technologies, frozenset(faulty))
-    faults = [(key, text) for key, text in plant_faults(settings, technologies) if setup.sound(*key)]
+    of_storages = storage_faults(settings, technologies) if setup.knows_sites else ()
+    faults = [(key, text) for key, text in (*plant_faults(settings, technologies), *of_storages) if setup.sound(*key)]
     findings.add_alike((document.problem(key, text) for key, text in faults), len(faults), MOST_FAULTY_KEYS)
     return replace(setup, faulty=setup.faulty | {key for key, _ in faults})

@@ -135,6 +135,11 @@ def _quote_faults(table: str, keys: OwnTechnology, technology: Described) -> Ite
         example = f"quotes = [{{ {key} = 500, investment_eur = 400000 }}]"
         yield f"{table} needs at least one quote, each for a positive size in {key} alone, as in {example}."
         return
+    yield from order_faults(table, quotes, unit)
+
+
+def order_faults(table: str, quotes: list[tuple[float, float]], unit: str) -> Iterator[str]:
+    """Of (size, €), by rising size."""
     for (small, small_eur), (large, large_eur) in pairwise(quotes):
         if large == small:
             yield f"{table} has two quotes for {small:,g} {unit}. Keep one."

@@ -143,6 +143,8 @@ def _missing_hot_water(case: Case) -> Iterator[str]:
 
 def _idle_settings(case: Case) -> Iterator[str]:
     settings, given = case.settings, case.source.document.data
+    if settings.peak.storage_hours and not case.storages:
+        yield "There is no storage, so peak.storage_hours does nothing."
     if case.year is None:
         keys = [key for key in ("time", "year") if getattr(settings, key).model_dump(exclude_defaults=True)]
         keys += [

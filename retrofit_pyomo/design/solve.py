@@ -30,6 +30,7 @@ from retrofit_pyomo.results.cash_flow import returns
 from retrofit_pyomo.results.improvements import improvements
 from retrofit_pyomo.results.verification.verify import failures
 from retrofit_pyomo.search.choices import Choices
+from retrofit_pyomo.search.hourly import HourlySearch
 from retrofit_pyomo.search.infeasibility import feasible_point
 from retrofit_pyomo.search.local import LocalSolver, Optimum, SolveCounts
 from retrofit_pyomo.search.multistart import CLOSE_SHARE, Multistart
@@ -96,6 +97,11 @@ class Run:
         if self.model.case.offers:
             with self._phase("compare", "Solving without upgrades"):
                 self._plain = Plain.of(self.model, lambda plain: self._aside(plain, search, time_share=0.5))
+        if solver.split and self.model.case.is_hourly:
+            raise UsageError(
+                f"{solver.name} works on a few decisions, and an hourly case has thousands. Use ipopt, or solve in "
+                "periods, with --set storages=none --set time.hourly=none."
+            )
         with split(self.model, solver.split), _breaking_ties(self.model):
             with self._phase("compile", "Compiling the model"), PauseGC():
                 local = LocalSolver(self._compiled(solver), solver, self.deadline, self.counts)
@@ -122,7 +128,10 @@ class Run:
     def _solve(self, local: LocalSolver, solver: Solver, search: bool) -> Answer:
         with self._phase("search", "Solving"):
             plain = self._plain.start(local)
-            optima, starts = self._search(local, plain) if search else (self._solve_once(local), ONE_START)
+            if hourly := HourlySearch(local, self._report) if local.model.case.is_hourly else None:
+                optima, starts = hourly.run(search)
+            else:
+                optima, starts = self._search(local, plain) if search else (self._solve_once(local), ONE_START)
             if local.model.case.offers:
                 optima = finished(local, optima, plain)
             cut_short = local.out_of_time
@@ -138,12 +147,13 @@ class Run:
                 "or add --diagnose to see which equations are furthest from holding."
             )
         with self._phase("verify", "Verifying"):
-            result, alternatives = self._verified(local, optima)
+            result, alternatives = self._verified(local, optima, 0 if hourly else MOST_ALTERNATIVES)
         counts = self.counts
         summary = result.summary
         summary["alternatives"] = [_alternative(other, result) for other in alternatives]
         if result.upgrades is not None:
             summary["upgrades"] |= self._plain.comparison(result)
+        summary |= hourly.comparison(result.total_cost_eur) if hourly else {}
         summary["solver"] = solver.name
         summary["search"] = {
             "enabled": search,
@@ -178,13 +188,13 @@ class Run:
         settled = local.settled(optimum, local.bounds)
         return Choices(local).made_whole([settled] if settled else [])[:1]
 
-    def _verified(self, local: LocalSolver, optima: list[Optimum]) -> tuple[Answer, list[Answer]]:
+    def _verified(self, local: LocalSolver, optima: list[Optimum], most_others: int) -> tuple[Answer, list[Answer]]:
         """The best optimum that passes, which is left in the model, and the close ones that pass."""
         passed: list[tuple[Optimum, Answer]] = []
         reasons: list[str] = []
         for optimum in optima:
             best = passed[0][0].objective if passed else math.inf
-            if len(passed) > MOST_ALTERNATIVES or optimum.objective > best + CLOSE_SHARE * abs(best):
+            if len(passed) > most_others or optimum.objective > best + CLOSE_SHARE * abs(best):
                 break
             optimum, result = _checked(local, optimum)
             if result.status == "optimal":

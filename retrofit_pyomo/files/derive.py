@@ -18,6 +18,7 @@ from retrofit_pyomo.case.schema import label
 from retrofit_pyomo.case.settings import Settings
 from retrofit_pyomo.case.setup import UNREADABLE, Setup, read_setup
 from retrofit_pyomo.case.stages import dated, in_stage, stage_cases
+from retrofit_pyomo.case.storage_keys import yearless_faults
 from retrofit_pyomo.case.warnings import case_warnings
 from retrofit_pyomo.case.year.aggregate import IDLE_PEAK_KW, Aggregation, aggregate
 from retrofit_pyomo.case.year.hours import Hours
@@ -65,7 +66,7 @@ class ReadFiles(Source):
             changed.discard("producers")
         if settings.peak.outside_c is None:  # else the rooms and the hot water shape the peak
             changed.discard("substations")
-        if changed - {"name", "network", "upgrades", "variants"}:  # all else may shape the periods
+        if changed - {"name", "network", "storages", "upgrades", "variants"}:  # all else may shape the periods
             source = replace(source, aggregation=None)
         derived = derive(source, setup, findings)
         return in_stage(derived, case.stage) if case.stage else derived
@@ -106,6 +107,8 @@ def derive(source: ReadFiles, setup: Setup, findings: Findings) -> Case:
     if consumers is not None and (mean_kw := _mean_kw(source.hours, periods, demand_kw)) is not None:
         shares, reader = source.hours and source.hours.hot_water_shares, ColumnReader(tables["consumers"], findings)
         consumers = with_hot_water(consumers, mean_kw, shares, defaults, reader, document)
+    if not source.brings_a_year and "periods" in tables:
+        findings.problems += [document.problem(key, text) for key, text in yearless_faults(settings)]
     if source.brings_a_year:
         source = replace(source, aggregation=_aggregated(source, setup, consumers, findings))
     if source.aggregation:
@@ -147,8 +150,9 @@ def _with_stages(case: Case, source: ReadFiles) -> Case:
     return replace(case, stages=tuple(replace(stage, warnings=()) for stage in stages), warnings=warnings)
 
 
-def _plant_kinds(settings: Settings) -> set[str]:
-    return {producer.technology for producer in settings.producers}
+def _plant_kinds(settings: Settings) -> set[tuple[str, str | None]]:
+    """What the periods take from the producers: their technologies, and their columns of availability."""
+    return {(p.technology, p.availability if isinstance(p.availability, str) else None) for p in settings.producers}
 
 
 def _beyond_prices(settings: Settings) -> dict[str, Any]:

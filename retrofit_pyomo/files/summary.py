@@ -1,5 +1,6 @@
 """What was understood of a case, in a few lines for its author to compare with what they meant."""
 
+import math
 import textwrap
 from collections.abc import Iterator
 from typing import Any
@@ -10,6 +11,7 @@ from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.graph import network_numbers
 from retrofit_pyomo.case.keys.producers import ProducerKeys
 from retrofit_pyomo.case.settings import ENOUGH_PERIODS
+from retrofit_pyomo.case.storages import reachable_hot_c, volume_range_m3
 from retrofit_pyomo.case.technologies import producer_defaults
 from retrofit_pyomo.case.upgrades import planned_pipes, routes
 from retrofit_pyomo.case.variants import variant_cases
@@ -17,7 +19,7 @@ from retrofit_pyomo.errors import UsageError
 from retrofit_pyomo.physics.pipes import DEFAULT_CASING_RATIO
 from retrofit_pyomo.physics.water import BAR_PER_M
 from retrofit_pyomo.technologies.described import Described
-from retrofit_pyomo.words import brief, counted, listed, printable
+from retrofit_pyomo.words import brief, counted, joined, listed, printable
 
 _WIDTH = 100
 _MOST_LISTED = 13
@@ -28,6 +30,7 @@ def describe(case: Case) -> str:
         "Network": _network(case),
         "Consumers": _consumers(case),
         "Producers": [_producer(case, producer) for producer in case.settings.producers],
+        "Storages": [_storage(case, name) for name in case.storages],
         "Technologies": _technologies(case),
         "Upgrades": list(_upgrades(case)),
         "Periods": _periods(case),
@@ -111,6 +114,23 @@ def _producer(case: Case, producer: ProducerKeys) -> str:
     return f"{producer.id}: {', '.join(facts)}"
 
 
+def _storage(case: Case, name: str) -> str:
+    keys, (least_m3, most_m3), (least_c, most_c) = (
+        case.storages[name],
+        volume_range_m3(case, name),
+        reachable_hot_c(case, name),
+    )
+    size = "any size" if most_m3 == math.inf else f"{'fixed at' if least_m3 == most_m3 else 'up to'} {most_m3:,g} m³"
+    facts = [
+        f"{keys.technology or 'tank'} at {keys.node}",
+        f"{least_c:g} to {most_c:g} °C" if least_c < most_c else f"{most_c:g} °C",
+        size,
+    ]
+    facts += [f"{keys.existing_m3:,g} m³ exist"] if keys.existing_m3 else []
+    facts += [f"loses {keys.loss_share_per_day:.2%} a day", f"charged by {joined(case.chargers(name))}"]
+    return f"{name}: {', '.join(facts)}"
+
+
 def _technologies(case: Case) -> Iterator[str]:
     for name in dict.fromkeys(producer.technology for producer in case.settings.producers):
         if isinstance(technology := case.technologies[name], Described):
@@ -134,7 +154,9 @@ def _periods(case: Case) -> Iterator[str]:
     if case.year is not None:
         yield f"{counted(len(periods), 'period')}, made from a year of {len(case.year.weather):,} hours"
         yield f"They miss its load duration curve by {case.year.duration_curve_error:.1%} of the mean load."
-        if case.settings.time.periods < ENOUGH_PERIODS:
+        if case.is_hourly:
+            yield "The network runs in these periods, and the plant through every hour."
+        elif case.settings.time.periods < ENOUGH_PERIODS:
             yield f"Few periods flatten the load. Before you rely on a design, set time.periods to {ENOUGH_PERIODS}."
     for name, period in periods.head(_MOST_LISTED).iterrows():
         yield f"{name}: weight {period['weight']:.3g}, {period['outside_c']:.1f} °C outside, {total_kw[name]:,.1f} kW"

@@ -15,6 +15,7 @@ from retrofit_pyomo.case.keys.network import FROM_PROFILE
 from retrofit_pyomo.case.plant import named_columns
 from retrofit_pyomo.case.settings import FORMAT
 from retrofit_pyomo.case.upgrades import planned_pipes
+from retrofit_pyomo.errors import UsageError
 from retrofit_pyomo.files.network import (
     OFFER_COLUMNS,
     OPTIONAL_PIPE_COLUMNS,
@@ -38,6 +39,8 @@ def write_case(case: Case, out: Path | str, comment: str = "", keep_year: bool =
 
     A year is written as its periods or, with `keep_year`, as one table of weather and one of demand.
     """
+    if case.storages and not keep_year:
+        raise UsageError("A case in periods can have no storage, since that needs the hours. Add --set storages=none.")
     settings, tables = deepcopy(case.source.document.data), stated_tables(case)
     if case.year is not None:
         settings.pop("year", None)
@@ -49,7 +52,7 @@ def write_case(case: Case, out: Path | str, comment: str = "", keep_year: bool =
         if case.year is not None:
             settings.setdefault("economics", {})["operating_hours"] = case.settings.economics.operating_hours
             peak = settings.get("peak", {})
-            for table, key in ((settings, "time"), (peak, "demand"), (peak, "outside_c")):
+            for table, key in ((settings, "time"), (peak, "demand"), (peak, "outside_c"), (peak, "storage_hours")):
                 table.pop(key, None)
         tables["consumers"]["peak_kw"] = case.consumers["peak_kw"].to_numpy()
         tables["periods"] = _as_stated(case, case.periods).reset_index()

@@ -13,6 +13,7 @@ from retrofit_pyomo.model.component import Component, Figures, components, stage
 from retrofit_pyomo.model.cost import declare_cost, declare_objective
 from retrofit_pyomo.model.edits import remember_as_built
 from retrofit_pyomo.model.growth import declare_growth, steps_in
+from retrofit_pyomo.model.hourly.plan import with_hours
 from retrofit_pyomo.model.layout import Layout, period_layouts
 from retrofit_pyomo.model.start import first_state
 from retrofit_pyomo.modules import modules_in
@@ -28,6 +29,8 @@ def build_model(case: Case, *, friction: FrictionLaw = haaland) -> pyo.ConcreteM
         friction: Darcy's friction factor, as a function of the Reynolds number and the relative roughness.
     """
     require_case(case)
+    if case.is_hourly and case.offers:
+        raise UsageError("Upgrades are chosen in periods. Solve with --set storages=none --set time.hourly=none first.")
     if case.stages and case.offers:
         raise UsageError("Upgrades are not staged yet. Solve with --set stages=none, or with --set upgrades=none.")
     return assemble(case, [_servable_layouts(own, friction) for own in case.stages or [case]])
@@ -91,6 +94,7 @@ def _begin(block: pyo.Block, case: Case) -> None:
 def _declare_stage(stage: pyo.Block, layouts: Mapping[str, Layout], overlays: Iterable[Component]) -> None:
     case = stage.case
     declared = [component for file in modules_in(component_files) for component in file.declare(stage, case)]
+    declared = with_hours(stage, declared) if case.is_hourly else declared
     stage.own_components = sorted([*declared, *overlays], key=lambda component: component.position)
     declare_growth(stage)
     stage.period = pyo.Block(list(layouts))
@@ -128,6 +132,8 @@ def _start_and_scale(model: pyo.ConcreteModel, case: Case) -> None:
             size.set_value(float(np.clip(max(step.asset.needed_size(model), before), *size.bounds)))
         if step.added is not None:
             step.added.set_value(max(size.value - before, 0.0))
+    for component in components(model):
+        component.finish_start(model)
 
 
 def _pairs(figures: Figures) -> Iterable[tuple]:

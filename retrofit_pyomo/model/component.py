@@ -8,6 +8,7 @@ Where they get `model`, it is one stage: `stage_of(period)`, which has its own `
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple, TypeAlias
 
@@ -113,6 +114,8 @@ class Component:
     case: Case
     table: ClassVar[str | None] = None
     """The result table that its `rows` go to, such as `pipes`. Without the last letter, it names the column of ids."""
+    is_plant: ClassVar[bool] = False
+    """Whether its `supply_streams` bring new heat into the network."""
 
     @property
     def position(self) -> int:
@@ -158,6 +161,9 @@ class Component:
         """Its variables' values in an estimated state of the network."""
         return ()
 
+    def finish_start(self, model: pyo.ConcreteModel) -> None:
+        """Starts the variables that lie in no period, once the periods and the sizes have theirs."""
+
     def typical_values(self, period: pyo.Block, state: State) -> Figures:
         """The usual size of its variables and rows, by which they are scaled. By default it is 1."""
         return ()
@@ -176,6 +182,10 @@ class Component:
 
     def choose_among_equals(self, model: pyo.ConcreteModel) -> None:
         """Before an answer is read: sets those of its variables that neither the cost nor a limit has decided."""
+
+    def reading(self, model: pyo.ConcreteModel) -> AbstractContextManager:
+        """An answer is read inside this."""
+        return nullcontext()
 
     def rows(self, period: pyo.Block, tables: PeriodTables) -> pd.DataFrame:
         """Its part of `table`, by id, from the values that the model holds."""
@@ -219,6 +229,13 @@ class Asset(Component, ABC):
 
     def running_cost(self, period: pyo.Block) -> RunningCost:
         return RunningCost()
+
+    def running_eur(self, period: pyo.Block, co2_eur_per_kg: Quantity) -> Quantity:
+        return self.running_cost(period).total_eur(co2_eur_per_kg)
+
+    def summary(self, model: pyo.ConcreteModel) -> dict[str, Any]:
+        """Its entry in the summary, beside its size and its account."""
+        return {}
 
     def needed_size(self, model: pyo.ConcreteModel) -> float:
         """For the operation that the model holds. The size starts there, as far as its bounds allow."""
@@ -267,6 +284,10 @@ def components(block: pyo.Block) -> list[Component]:
 
 def assets(block: pyo.Block) -> list[Asset]:
     return [component for component in components(block) if isinstance(component, Asset)]
+
+
+def plant_streams(period: pyo.Block) -> list[Stream]:
+    return [stream for c in components(period) if c.is_plant for stream in c.supply_streams(period)]
 
 
 def asset_named(block: pyo.Block, name: str) -> Any:

@@ -4,7 +4,6 @@ import pyomo.core as pyo
 
 from retrofit_pyomo.case.carrier_use import RENEWABLE, supply_key
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.costs import RunningCost
 from retrofit_pyomo.case.settings import CO2_CAP
 from retrofit_pyomo.errors import UsageError
 from retrofit_pyomo.model.component import assets, components, stages_of, yearly
@@ -26,11 +25,11 @@ def declare_cost(model: pyo.ConcreteModel, case: Case) -> None:
         raise UsageError(f"The id {quoted(twins[0])} is given to two things that have a size. Give each its own.")
     model.co2_price_eur_per_kg = co2_price = pyo.Param(mutable=True, initialize=economics.co2_price_eur_per_kg)
     for period in model.period.values():
-        hourly = RunningCost.summed(asset.running_cost(period) for asset in named.values())
         period.cost_eur_per_h = pyo.Expression(
-            expr=hourly.total_eur(co2_price), doc="Energy, CO2 and variable maintenance, less any income."
+            expr=sum(asset.running_eur(period, co2_price) for asset in named.values()),
+            doc="Energy, CO2 and variable maintenance, less any income.",
         )
-        period.co2_kg_per_h = pyo.Expression(expr=hourly.co2_kg)
+        period.co2_kg_per_h = pyo.Expression(expr=sum(asset.running_cost(period).co2_kg for asset in named.values()))
 
     @model.Expression(list(named), doc="Investment less subsidy, replacement and fixed maintenance.")
     def size_cost_eur(m: pyo.ConcreteModel, name: str) -> Quantity:

@@ -1,7 +1,7 @@
 """What is known of a period before the solve: who is open, which pipes carry water, and what the sun gives."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Any
 
@@ -16,7 +16,7 @@ from retrofit_pyomo.physics.pipes import FrictionLaw, cooling_flow_kg_s, haaland
 from retrofit_pyomo.physics.substations import exchanger_at, least_return_c, tap_kw
 from retrofit_pyomo.physics.water import carrying_flow_kg_s
 from retrofit_pyomo.technologies import SolarThermal
-from retrofit_pyomo.technologies.solar_thermal import Collector
+from retrofit_pyomo.technologies.solar_thermal import DARK, Collector
 
 SUPPLY_MARGIN_K = 3.0
 COOLING_K = 3.0  # on the way to a tap; to cool less, the bypasses must take much water
@@ -173,6 +173,8 @@ def _layout(
             continue
         if isinstance(technology := case.technology(name), SolarThermal):
             collector = technology.collector(weather, float(np.average(coldest_c[served], weights=demand_kw[served])))
+            if period in case.planned_periods and case.charged_by(name):  # its site is there, for the storage
+                collector = collector or replace(DARK, yield_kw_m2=1e-9)
             if collector is None:
                 continue
             collectors[name] = collector

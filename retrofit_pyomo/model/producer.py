@@ -37,7 +37,7 @@ BINDING_K = 0.01
 
 
 class Producer(Asset):
-    table = "producers"
+    table, is_plant = "producers", True
 
     @classmethod
     def sized_by(cls, model: pyo.ConcreteModel, case: Case, size_key: str) -> list[Self]:
@@ -213,10 +213,12 @@ class Producer(Asset):
                 f"To do so, {remedy}."
             )
 
-    def _is_of_no_use(self, model: pyo.ConcreteModel) -> bool:
+    def never_runs(self, model: pyo.ConcreteModel) -> bool:
         flows = [period.producers[self.name].flow_kg_s for period in model.period.values()]
-        never_runs = not any(flow.value for flow in flows) and not all(flow.fixed for flow in flows)
-        return never_runs and not self._holds_reserve(model)
+        return not any(flow.value for flow in flows) and not all(flow.fixed for flow in flows)
+
+    def _is_of_no_use(self, model: pyo.ConcreteModel) -> bool:
+        return self.never_runs(model) and not self._holds_reserve(model)
 
     def _holds_reserve(self, model: pyo.ConcreteModel) -> bool:
         """Whether a limit would be broken without its size."""

@@ -23,6 +23,7 @@ def finished_plant(case: Case, sizes: Mapping[str, float]) -> Case:
     uncharged = {"capacity_charge_eur_per_kw_year": None}
     carriers = {name: carrier.model_copy(update=uncharged) for name, carrier in case.settings.carriers.items()}
     changes = {"producers": producers, "economics": economics, "carriers": carriers, "peak": Peak(), "today": None}
+    changes["storages"] = ()
     if case.terrain and case.terrain.fixed_bar:  # at the same node, even if the first producer is gone
         changes["network"] = case.settings.network.model_copy(update={"middle_pressure_bar": case.terrain.fixed_bar})
     prices = {**dict.fromkeys(limit_keys(case), 0.0), **case.shadow_prices}  # they stand in for the yearly limits

@@ -20,6 +20,7 @@ from retrofit_pyomo.operation.interpolation import conditions
 from retrofit_pyomo.operation.replay_summary import heating_curve, hour_table, replay_summary, replay_text
 from retrofit_pyomo.operation.sampling import sampled_year
 from retrofit_pyomo.operation.stored_design import stored_design
+from retrofit_pyomo.operation.stored_plan import StoredPlan
 from retrofit_pyomo.parallel.executors import Executor, make_executor
 from retrofit_pyomo.progress import Progress, reporter
 from retrofit_pyomo.report.replay import replay_report
@@ -85,6 +86,8 @@ def replay(
     plant = finished_plant(design.case, design.sizes)
     if cut_off := consumers_cut_off(plant):
         raise UsageError(f"No producer on demand is left to serve {listed(cut_off)}. Give one a capacity.")
+    if design.case.storages:
+        return _replay_of_plan(StoredPlan(design, result), plant, make_executor(workers, scheduler), reporter(progress))
     twins = _first_twins(year.weather.to_numpy(), year.demand_kw.to_numpy())
     distinct, twins, repeats = np.unique(twins, return_inverse=True, return_counts=True)
     weather, demand_kw = (table.iloc[distinct].reset_index(drop=True) for table in (year.weather, year.demand_kw))
@@ -97,6 +100,18 @@ def replay(
             solved, error = sampled_year(replace(plant, periods=weather, demand_kw=demand_kw), repeats, solve)
     hours = hour_table(design, solved.loc[twins].reset_index(drop=True))
     return Replay(replay_summary(design, result, hours, solved.set_axis(distinct), error), hours)
+
+
+def _replay_of_plan(plan: StoredPlan, plant: Case, executor: Executor, progress: Progress) -> Replay:
+    """No two hours have the same charge and discharge, so each is solved."""
+    plant = plan.with_discharges(replace(plant, source=plant.source.without_tables()))
+    demand_kw = plan.calendar.year.demand_kw.reset_index(drop=True)
+    with executor:
+        solved = plan.solved(lambda weather: _solve(executor, plant, progress, weather, demand_kw.loc[weather.index]))
+    hours = hour_table(plan.design, solved.assign(exact=True))
+    summary = replay_summary(plan.design, plan.result, hours, solved, None, plan.size_cost_eur)
+    summary["warnings"] += plan.warnings(hours)
+    return Replay(summary | {"storages": plan.summary(hours)}, hours)
 
 
 def _turns_on_single_hours(case: Case) -> bool:

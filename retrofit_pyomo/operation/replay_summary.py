@@ -68,7 +68,12 @@ def heating_curve(hours: pd.DataFrame) -> pd.DataFrame:
 
 
 def replay_summary(
-    design: StoredDesign, result: Result, hours: pd.DataFrame, solved: pd.DataFrame, error: dict[str, Any] | None
+    design: StoredDesign,
+    result: Result,
+    hours: pd.DataFrame,
+    solved: pd.DataFrame,
+    error: dict[str, Any] | None,
+    storages_eur: float = 0.0,
 ) -> dict[str, Any]:
     case = design.case
     year = YearOfUse(case, hourly_uses(hours, design.sizes), _hours_a_row(case, hours))
@@ -76,7 +81,7 @@ def replay_summary(
     running_eur = totals["cost_eur_per_h"] + year.capacity_charge_eur
     size_eur = sum(size_cost_eur(case, name, amount) for name, amount in design.sizes.items())
     delivered_kwh = totals["demand_kw"] - totals["shortfall_kw"]
-    total_eur = size_eur + case.annuity_years * running_eur
+    total_eur = size_eur + storages_eur + case.annuity_years * running_eur
     replayed = {
         "total_cost_eur": total_eur,
         "lcoh_eur_per_kwh": total_eur / (case.annuity_years * delivered_kwh),
@@ -94,6 +99,7 @@ def replay_summary(
         "replayed": replayed | {"annual_running_cost_eur": running_eur} | year.summary(),
         "estimated": estimated | {"annual_running_cost_eur": _annual_running_cost_eur(result)},
         "producers": {name: _producer(design, result, name, totals) for name in design.sizes},
+        "is_planned": result.hours is not None,
         "hours": len(hours),
         "solved_hours": int(hours["solved"].sum()),
         "exact_hours": int((hours["solved"] & hours["exact"]).sum()),
@@ -171,7 +177,9 @@ def _warnings(case: Case, summary: Mapping[str, Any], hours: pd.DataFrame, solve
         )
     for (name, why), count in Counter(chain.from_iterable(solved["doubts"].dropna())).items():
         yield f"{name}, in at least {counted(count, 'hour')}: {why}."
-    for name in (name for name in case.dispatchable if case.producers[name].min_load_share):
+    for name in (
+        name for name in case.dispatchable if case.producers[name].min_load_share and not case.may_cycle(name)
+    ):
         size_kw, load_kw = summary["producers"][name]["capacity_kw"], hours[heat_column(name)]
         if len(low_kw := load_kw[must_cycle(case, name, size_kw, _weather(case), load_kw)]):
             yield (
@@ -207,7 +215,9 @@ def _limit_warnings(year: YearOfUse, running_eur: float) -> Iterator[str]:
 def replay_text(summary: Mapping[str, Any], curve: pd.DataFrame) -> str:
     unserved = f"{summary['unserved_hours']:,} not served" if summary["unserved_hours"] else "none falls short"
     runs = summary["estimated"], summary["replayed"]
-    figures: list[tuple[str, ...]] = [("", "periods", "hours", "")]
+    figures: list[tuple[str, ...]] = [
+        ("", *(("planned", "exact") if summary["is_planned"] else ("periods", "hours")), "")
+    ]
     for title, key, show in (
         ("total cost", "total_cost_eur", money),
         ("running cost a year", "annual_running_cost_eur", money),
@@ -220,6 +230,14 @@ def replay_text(summary: Mapping[str, Any], curve: pd.DataFrame) -> str:
         if size(producer) != "not built":
             shares = (f"{100 * producer[key]:.1f} %" for key in ("estimated_heat_share", "heat_share"))
             figures.append((f"heat from {label(name, producer)}, {size(producer)}", *shares, ""))
+    for name, own in summary.get("storages", {}).items():
+        given_mwh = (
+            own["planned_discharge_mwh"],
+            own["planned_discharge_mwh"] + own["beyond_plan_mwh"] - own["unused_mwh"],
+        )
+        figures.append(
+            (f"heat out of {name}, {own['volume_m3']:,.0f} m³", *(f"{mwh:,.1f} MWh" for mwh in given_mwh), "")
+        )
     steps = curve[curve["outside_c"] % CURVE_STEP_K == 0]
     settings = [
         ("outside", *(f"{t:.0f} °C" for t in steps["outside_c"] + 0.0)),

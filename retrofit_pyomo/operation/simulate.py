@@ -11,6 +11,7 @@ import pyomo.core as pyo
 from retrofit_pyomo.case.case import Case, require_case
 from retrofit_pyomo.case.costs import available_share, size_range
 from retrofit_pyomo.case.graph import network_numbers
+from retrofit_pyomo.case.storages import in_periods
 from retrofit_pyomo.case.upgrades import NO_WORK, planned_pipes, unreached_consumers
 from retrofit_pyomo.errors import SolverError, UsageError
 from retrofit_pyomo.files.upgraded import upgraded_case
@@ -60,6 +61,7 @@ def simulate(
         raise UsageError(
             "A simulation runs one plant, and this case has stages. Leave them out with --set stages=none."
         )
+    left_out, case = list(case.storages), in_periods(case)
     if not 0 < supply_c <= WARMEST_C:
         raise UsageError(f"The supply temperature is {supply_c:g}. Give it in °C, between 0 and {WARMEST_C:g}.")
     case = _as_it_stands(case) if case.offers else case
@@ -85,6 +87,8 @@ def simulate(
     if result.status != "simulated":
         raise SolverError(f"The simulation failed verification: {'; '.join(failures(result.verification))}.")
     result.warnings.extend(oversized)
+    if left_out:
+        result.warnings.append(f"A simulation runs the periods alone, so it leaves out {listed(left_out)}.")
     return result
 
 

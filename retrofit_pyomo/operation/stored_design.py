@@ -31,6 +31,7 @@ _DESIGN_TABLES = (
     "technologies",
     "producers",
     "upgrades",
+    "storages",
 )
 _OF_NO_USE = {"today": None, "peak.survive_loss_of_one": None}  # and they would forbid taking a unit out
 _REMEDY = "Give the result of `retrofit solve` on this case."
@@ -56,7 +57,9 @@ def stored_design(case: Case | Path | str, result: Result, overrides: Overrides 
             f"{quoted(case.name)} has periods and no year, so there are no hours to replay. Give the case with its "
             "weather.csv and hourly demand, and without periods.csv."
         )
-    if others := [name for table in result.other_tables for name in result.summary.get(table, ())]:
+    if others := [
+        name for table in result.other_tables.keys() - {"storages"} for name in result.summary.get(table, ())
+    ]:
         raise UsageError(f"A replay takes only the producers' sizes from a result, and this one has {listed(others)}.")
     warnings = [*_check_belonging(case, result), *_lost_edits(case, result)]
     changes = _differences(case, result.settings)
@@ -127,7 +130,11 @@ def _lost_edits(case: Case, result: Result) -> Iterator[str]:
 
 def _differences(case: Case, stored: Mapping[str, Any]) -> dict[str, Any]:
     ours = case.settings.model_dump(mode="json")
-    theirs = {**stored, "economics": {**stored["economics"], "operating_hours": None}}  # they follow from the year
+    theirs = {
+        "storages": [],
+        **stored,
+        "economics": {**stored["economics"], "operating_hours": None},
+    }  # they follow from the year
     ours["economics"]["operating_hours"] = None
     return {table: _given(theirs[table]) for table in _DESIGN_TABLES if theirs.get(table, ours[table]) != ours[table]}
 

@@ -60,6 +60,8 @@ def _operated(case: Case, solver: Solver, deadline: float) -> tuple[dict[str, pd
     tables = {name: _periods(case, supply_c, name == "as_run", solver, deadline) for name in _RUNS}
     warnings = [warning for name, table in tables.items() for warning in _warnings(table, _RUNS[name], deadline)]
     warnings += _least_load_warnings(case, tables["as_run"])
+    if existing := [name for name, keys in case.storages.items() if keys.existing_m3]:
+        warnings.append(f"Today's plant is run in periods, without {listed(existing)}. So it may really cost less.")
     for key, excess_mwh, words in _year(case, tables["as_run"]).limits() if _serves(case, tables["as_run"]) else ():
         if excess_mwh > 0 and key != RENEWABLE:  # like the CO2 cap, that share is a goal for the new design
             warnings.append(f"Today's plant, run for the least cost, {words} by {key}. So it may really cost more.")

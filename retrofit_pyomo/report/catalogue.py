@@ -29,7 +29,7 @@ def catalogue_text() -> str:
         "Give a name as a producer's technology. To change its source_c, carnot_share or quotes, put them",
         'in a table such as [technologies.my_pump], with based_on = "water_heat_pump".',
     ]
-    for heading, entries in {"Producers": _PRODUCERS, f"Storages ({_NOT_YET})": STORAGES}.items():
+    for heading, entries in {"Producers": _PRODUCERS, "Storages": STORAGES}.items():
         lines += ["", heading]
         for name, entry in entries.items():
             lines += ["", f"  {name}: {entry.title}", *_wrapped(_facts(name, entry))]

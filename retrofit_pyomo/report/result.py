@@ -5,6 +5,7 @@ from retrofit_pyomo.report import accounts, design, operation
 from retrofit_pyomo.report.assumptions import assumptions, candidates
 from retrofit_pyomo.report.cash_flow import cash_flow_section
 from retrofit_pyomo.report.colours import producer_colours
+from retrofit_pyomo.report.hours import hours_section
 from retrofit_pyomo.report.names import client_warnings, people_names
 from retrofit_pyomo.report.network import network_data
 from retrofit_pyomo.report.page import render
@@ -54,6 +55,7 @@ def result_report(result: Answer) -> str:
         staged=stages_section(result, colours),
         upgrades=upgrades_section(result),
         cash_flow=cash_flow_section(result),
+        hours=hours_section(result, colours),
         annuity_years=case.annuity_years,
         periods=operation.period_rows(in_a_row, case),
         has_year=case.year is not None,

@@ -12,7 +12,7 @@ from retrofit_pyomo.case.carrier_use import Use, YearOfUse
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import Payment, RunningCost, every_year, subsidy_payments
 from retrofit_pyomo.model.component import Asset, assets
-from retrofit_pyomo.results.answer import Tables
+from retrofit_pyomo.results.answer import Tables, hourly_uses
 
 COSTS = (
     "investment_eur",
@@ -42,7 +42,8 @@ class Account:
 
 def year_of_use(case: Case, tables: Tables) -> YearOfUse:
     figures = tables.producers[list(Use._fields)].to_numpy().reshape(len(tables.periods), len(case.producers), -1)
-    return YearOfUse.in_periods(case, {name: Use(*figures[:, i].T) for i, name in enumerate(case.producers)})
+    hourly = None if tables.hours is None else hourly_uses(tables.hours, case.producers)
+    return YearOfUse.in_periods(case, {name: Use(*figures[:, i].T) for i, name in enumerate(case.producers)}, hourly)
 
 
 def read_accounts(model: pyo.ConcreteModel, year: YearOfUse) -> dict[str, Account]:

@@ -31,6 +31,11 @@ class Tables:
     other_tables: dict[str, pd.DataFrame] = field(default_factory=dict, kw_only=True)
     """Those of components that not every case has."""
 
+    @property
+    def hours(self) -> pd.DataFrame | None:
+        """A row for each hour, where the case is hourly."""
+        return self.other_tables.get("hours")
+
     def by_name(self) -> dict[str, pd.DataFrame]:
         return {name: getattr(self, name) for name in TABLES} | self.other_tables
 

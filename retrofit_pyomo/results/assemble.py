@@ -2,6 +2,7 @@
 
 import platform
 from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
@@ -54,8 +55,14 @@ def _sizes(stage: pyo.Block) -> dict[str, float]:
 
 
 def _of_stage(model: pyo.Block, case: Case, edited: set[str], status: str) -> Answer:
-    for component in components(model):
-        component.choose_among_equals(model)
+    with ExitStack() as reading:
+        for component in components(model):
+            component.choose_among_equals(model)
+            reading.enter_context(component.reading(model))
+        return _read(model, case, edited, status)
+
+
+def _read(model: pyo.Block, case: Case, edited: set[str], status: str) -> Answer:
     tables = read_tables(model)
     sizes = _sizes(model)
     total_eur, co2_kg_per_kwh = float(pyo.value(model.total_cost_eur)), float(pyo.value(model.co2_kg_per_kwh))
@@ -99,7 +106,8 @@ def _of_stage(model: pyo.Block, case: Case, edited: set[str], status: str) -> An
     }
     for asset in assets(model):
         own = summary.setdefault(str(asset.table), {}).setdefault(asset.name, {})
-        own |= {asset.size(model).parent_component().local_name: sizes[asset.name], **summed[asset.name]}
+        own |= {asset.size(model).parent_component().local_name: sizes[asset.name]}
+        own |= asset.summary(model) | summed[asset.name]
     if work is not None:
         summary[ACCOUNT] = summed[ACCOUNT]
     if tables.other_tables:

@@ -17,7 +17,7 @@ from retrofit_pyomo.model.edits import added_constraints, changed_ranges, curren
 from retrofit_pyomo.nlp.elastic import Elastic
 from retrofit_pyomo.nlp.nlp import Bounds, Nlp, Point
 from retrofit_pyomo.nlp.rows import Rows
-from retrofit_pyomo.search.local import LocalSolver
+from retrofit_pyomo.search.local import LocalSolver, Optimum
 from retrofit_pyomo.search.multistart import Multistart
 from retrofit_pyomo.search.starts import Starts
 from retrofit_pyomo.solvers.config import make_solver
@@ -41,12 +41,16 @@ def feasible_point(local: LocalSolver, starts: list[Point] | None = None) -> Poi
     if reasons := list(_obstacles(local)):
         raise InfeasibleError(_headline(model, reasons))
     caps = [cap for cap in _caps(local) if np.isfinite(local.bounds.row_upper[cap])]
-    point = _within_limits(local, local.bounds.dropping(_caps(local)), starts or Starts(local).hottest())
+    point = _within_limits(local, local.bounds.dropping(_caps(local)), starts or _likely_feasible(local))
     if point is None and changed_ranges(model):
         point = _within_given_values(local)
     for place, cap in enumerate(caps):  # each stage's, with those before it kept
         point = point and _within_cap(local, local.bounds.dropping(np.array(caps[place:])), point, cap)
     return point
+
+
+def _likely_feasible(local: LocalSolver) -> Iterable[Point]:
+    return [local.start] if local.model.case.is_hourly else Starts(local).hottest()
 
 
 def _caps(local: LocalSolver) -> np.ndarray:
@@ -67,7 +71,7 @@ def _within_given_values(local: LocalSolver) -> Point | None:
     with given_values_as_constraints(model):
         freed = LocalSolver(Nlp.of(model), local.solver, local.deadline)
         bounds = freed.bounds.dropping(_caps(freed))
-        if (point := _within_limits(freed, bounds, Starts(freed).hottest())) is None:
+        if (point := _within_limits(freed, bounds, _likely_feasible(freed))) is None:
             return None
         freed.nlp.load(point)
     return local.nlp.model_point()
@@ -147,14 +151,11 @@ def _within_cap(local: LocalSolver, bounds: Bounds, start: Point, cap: int) -> P
     emissions = nlp.rows.only_rows(np.arange(len(nlp.rows)) == cap).scaled(np.array([CO2_SCALE]))
     trace = nlp.objective.scaled(np.array([COST_SHARE]))
     greenest = replace(nlp, objective=Rows(emissions.groups + trace.groups, emissions.offsets))
-    search = Multistart(LocalSolver(greenest, make_solver("ipopt"), local.deadline), by_cost=False)
-    search.local.bounds = bounds
-    search.adopt(start)
-    search.begin()
-    search.finish(STARTS_FOR_LEAST_CO2)
-    if not search.designs or search.local.out_of_time:
+    own = LocalSolver(greenest, make_solver("ipopt"), local.deadline)
+    own.bounds = bounds
+    if (optimum := _least(own, start)) is None or own.out_of_time:
         return None
-    point = Point(search.designs[0].optimum.point.x)
+    point = Point(optimum.point.x)
     nlp.load(point)
     least, allowed = pyo.value(stage.co2_kg_per_kwh), pyo.value(stage.co2_cap.upper)
     if least <= allowed:
@@ -164,6 +165,16 @@ def _within_cap(local: LocalSolver, bounds: Bounds, start: Point, cap: int) -> P
         "Raise the cap, or offer a cleaner producer or carrier."
     )
     raise InfeasibleError(_headline(local.model, [stage.case.dated(reason)]), least_co2_kg_per_kwh=least)
+
+
+def _least(local: LocalSolver, start: Point) -> Optimum | None:
+    if local.model.case.is_hourly:
+        return local.solve(start, local.bounds)
+    search = Multistart(local, by_cost=False)
+    search.adopt(start)
+    search.begin()
+    search.finish(STARTS_FOR_LEAST_CO2)
+    return search.designs[0].optimum if search.designs else None
 
 
 def _headline(model: pyo.ConcreteModel, reasons: list[str]) -> str:

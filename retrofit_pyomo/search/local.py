@@ -97,7 +97,7 @@ class LocalSolver:
         if start.row_multipliers is not None and (optimum := self.once(start, bounds)):
             return optimum
         point, periods = Point(start.x), [t for t, block in self.periods.items() if block.layout.site_of]
-        if len(periods) > 1 and len(point.x) > FEW_VARIABLES:
+        if len(periods) > 1 and len(point.x) > FEW_VARIABLES and not self.model.case.is_hourly:
             for period in periods:
                 optimum = self._cold(point, bounds, period)
                 if optimum is None and not self.found_infeasible:  # the model's own start is a second, unlike one

@@ -19,7 +19,7 @@ _DRIVERS = {
     "reduced-space": ("adjoint.reduced_space", "ReducedSpace"),
     "augmented-lagrangian": ("adjoint.augmented_lagrangian", "AugmentedLagrangian"),
 }
-_TABLES = ("options", "warm_start", "method")
+_TABLES = ("options", "warm_start", "dense", "method")
 _KEYS = {"based_on": Option(str), "driver": Option(str, tuple(_DRIVERS)), **dict.fromkeys(_TABLES, Option(dict))}
 
 
@@ -35,19 +35,22 @@ class SolverConfig:
     """The solver's own."""
     warm_start: dict[str, Any] = field(default_factory=dict)
     """Options that join the others when a start brings its multipliers."""
+    dense: dict[str, Any] = field(default_factory=dict, kw_only=True)
+    """Options that join them where some variables stand in hundreds of rows."""
     method: dict[str, Any] = field(default_factory=dict)
     """The driver's own settings."""
     source: str = ""
     """The file, for messages."""
 
-    def options_for(self, warm: bool) -> dict[str, Any]:
-        return self.options | (self.warm_start if warm else {})
+    def options_for(self, warm: bool, dense: bool = False) -> dict[str, Any]:
+        return self.options | (self.dense if dense else {}) | (self.warm_start if warm else {})
 
     def with_options_checked(self, known: dict[str, Option]) -> "SolverConfig":
-        return replace(self, options=self.table("options", known), warm_start=self.table("warm_start", known))
+        options, warm_start, dense = (self.table(name, known) for name in _TABLES[:3])
+        return replace(self, options=options, warm_start=warm_start, dense=dense)
 
     def table(self, name: str, known: dict[str, Option]) -> dict[str, Any]:
-        """One of the three tables, checked."""
+        """One of its tables, checked."""
         return checked(getattr(self, name), known, f"{self.source or self.name}, [{name}]")
 
 

@@ -25,14 +25,14 @@ _QUIET = {"print_time": False, "show_eval_warnings": False, "inputs_check": Fals
 class CasadiUno(Solver):
     def __init__(self, config: SolverConfig) -> None:
         config.table("method", {})
-        known = _known_options([*config.options, *config.warm_start], config.source)
+        known = _known_options([*config.options, *config.warm_start, *config.dense], config.source)
         self.name, self.config = config.name, config.with_options_checked(known)
         for warm in (False, True):
             _try_out(self.config.options_for(warm), config.source)
 
     def _solve(self, nlp: Nlp, start: Point, bounds: Bounds, time_limit_s: float) -> Outcome:
         deadline = time.monotonic() + time_limit_s
-        options = self.config.options_for(warm=start.row_multipliers is not None)
+        options = self.config.options_for(start.row_multipliers is not None, nlp.has_dense_columns)
         columns = np.flatnonzero(bounds.x_lower < bounds.x_upper)
         rows = np.flatnonzero(np.isfinite(bounds.row_lower) | np.isfinite(bounds.row_upper))
         problem, derivatives = _restricted(nlp, start, columns.tolist(), rows.tolist())

@@ -184,6 +184,14 @@ STORAGES: Mapping[str, Entry] = MappingProxyType(
     }
 )
 
+STORAGE_OPERATION: Mapping[str, Mapping[str, float]] = MappingProxyType(
+    {
+        "tank": {"loss_share_per_day": 0.0019, "max_hot_c": 98.0},  # with no pressure, it must not boil
+        "pit": {"loss_share_per_day": 0.0015, "max_hot_c": 90.0},  # 0.08 K a day of 55 K; its liner bears no more
+    }
+)
+"""The defaults of those keys, from the same sheets."""
+
 PIPE_SOURCE = "modesto, by KU Leuven and VITO, 2019. It states no price year, so 2020 is assumed"
 _MODESTO_EUR_PER_M = {
     **{20: 391, 25: 396, 32: 422, 40: 437, 50: 495, 65: 537, 80: 616, 100: 760, 125: 913, 150: 1101, 200: 1311},

@@ -43,6 +43,10 @@ class Collector:
         return LOOP_DROP_BAR * PA_PER_BAR / 1e3 / (heat_kj_m3 * pump_efficiency) * heat_kw
 
 
+DARK = Collector(hot_c=60.0, cold_c=40.0, efficiency=0.0, yield_kw_m2=0.0)
+"""One that yields nothing."""
+
+
 class SolarThermal(ProducerType):
     """Its carrier drives the loop's pump."""
 

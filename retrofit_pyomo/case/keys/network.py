@@ -110,3 +110,5 @@ class Peak(Section):
     """The share of a weight-zero period's heat that the producers' capacity must cover."""
     reserve_margin: float = 0.0
     survive_loss_of_one: bool = False
+    storage_hours: float | None = None
+    """How long the peak lasts. Without it, no storage counts towards the peak."""

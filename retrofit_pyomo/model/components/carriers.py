@@ -24,7 +24,7 @@ class Carriers(Component):
         return 1 + len(self.case.producers)  # after them, since it adds up their input
 
     def declare_constraints(self, period: pyo.Block) -> None:
-        if len(highest_kw := stage_of(period).highest_draw_kw):
+        if len(highest_kw := stage_of(period).highest_draw_kw) and period.index() not in self.case.planned_periods:
 
             @period.Constraint(list(highest_kw), doc="A carrier's capacity charge is paid on its highest draw.")
             def draw(b: pyo.Block, carrier: str) -> Quantity:

@@ -46,7 +46,7 @@ class Heater(Producer):
         unit.heating = heating(unit, return_c)
         keys, load_kw = self.case.producers[self.name], period.layout.simultaneity * unit.heat_kw
         running_kw = self.available_size(period)
-        if keys.min_load_share:
+        if keys.min_load_share and not self.case.may_cycle(self.name):
             unit.units_running = pyo.Var(bounds=(0, keys.units), initialize=keys.units / 2)
             unit.least_load = pyo.Constraint(
                 expr=load_kw >= unit.units_running * least_load_kw(self.case, self.name, self.parts(stage_of(period))),
@@ -145,7 +145,7 @@ class Heater(Producer):
 
 def merge_into_running_heaters(period: pyo.Block, stops: Callable[[pyo.Var], bool]) -> None:
     """Mixes each flow that `stops` into the largest heater beside it, so that the network's balances still hold."""
-    units, site_of = period.producers, period.layout.site_of
+    units, site_of = period.producers, {} if hasattr(period, "sites") else period.layout.site_of
     for name in (name for name in site_of if stops(units[name].flow_kg_s)):
         beside = (units[k] for k in stage_of(period).case.dispatchable if site_of.get(k) == site_of[name])
         free = [

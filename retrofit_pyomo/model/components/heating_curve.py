@@ -1,13 +1,23 @@
 """The heating curve: imposed on every site, or only never hotter on a warmer day."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.keys.network import MONOTONE
 from retrofit_pyomo.case.warmer_days import colder_and_warmer
-from retrofit_pyomo.model.component import TYPICAL_K, Component, Figures, Limit, Miss, PeriodTables, equality, stage_of
+from retrofit_pyomo.model.component import (
+    TYPICAL_K,
+    Component,
+    Figures,
+    Limit,
+    Miss,
+    PeriodTables,
+    equality,
+    plant_streams,
+    stage_of,
+)
 from retrofit_pyomo.model.estimate import State
 from retrofit_pyomo.model.producer import BINDING_K
 from retrofit_pyomo.physics.maths import Quantity
@@ -29,10 +39,9 @@ class ImposedCurve(Component):
 
         @period.Constraint(list(sites), doc="What a site's producers feed mixes to the curve's temperature.")
         def heating_curve(b: pyo.Block, site: str) -> Quantity:
-            names = _at(b, site)
             # One of several sites may stand idle, and an equation would then say 0 = 0. So it has a trace of play.
-            play = PLAY_K * layout.smoothing_kg_s * (len(names) < len(layout.networks[layout.network_of[site]]))
-            return -play, _excess(b, names, b.given.curve_c), play
+            play = PLAY_K * layout.smoothing_kg_s * (len(_sites_of(b, layout.network_of[site])) > 1)
+            return -play, _excess(b, [site], b.given.curve_c), play
 
         stage_of(period).limits.append(Limit(period.heating_curve, PRICE, _off_the_curve, of_plant=True))
 
@@ -47,7 +56,7 @@ class MonotoneCurve(Component):
     def declare_constraints(self, period: pyo.Block) -> None:
         @period.Constraint(list(period.layout.networks), doc="A network's supply is the mean of its producers'.")
         def mean_supply(b: pyo.Block, network: int) -> Quantity:
-            return _excess(b, b.layout.networks[network], b.mean_supply_c[network]) == 0
+            return _excess(b, _sites_of(b, network), b.mean_supply_c[network]) == 0
 
     def declare_year(self, model: pyo.ConcreteModel) -> None:
         outside_c = self.case.periods["outside_c"]
@@ -74,18 +83,18 @@ class MonotoneCurve(Component):
             yield "the monotone heating curve"
 
 
-def _at(period: pyo.Block, site: str) -> list[str]:
-    return [name for name, node in period.layout.site_of.items() if node == site]
+def _sites_of(period: pyo.Block, network: int) -> list[str]:
+    return [site for site in period.layout.sites if period.layout.network_of[site] == network]
 
 
-def _excess(period: pyo.Block, names: Iterable[str], supply_c: Quantity) -> Quantity:
-    """Zero where these producers' water mixes to this temperature."""
-    return sum(period.producers[k].flow_kg_s * (period.producers[k].supply_c - supply_c) for k in names)
+def _excess(period: pyo.Block, sites: list[str], supply_c: Quantity) -> Quantity:
+    """Zero where these sites' water mixes to this temperature."""
+    return sum(kg_s * (water_c - supply_c) for node, kg_s, water_c in plant_streams(period) if node in sites)
 
 
 def _off_the_curve(period: pyo.Block, misses: list[Miss]) -> str:
     site, curve_c = misses[0].row.index(), period.layout.curve_c
-    flow_kg_s = sum(period.producers[name].flow_kg_s.value for name in _at(period, site))
+    flow_kg_s = sum(pyo.value(kg_s) for node, kg_s, _ in plant_streams(period) if node == site)
     excess_k = pyo.value(misses[0].row.body) / flow_kg_s
     remedy = "Raise the curve there" if excess_k > 0 else "Lower the curve there, or allow a larger or hotter producer"
     return (

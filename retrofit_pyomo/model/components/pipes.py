@@ -18,6 +18,7 @@ from retrofit_pyomo.model.component import (
     by_place,
     components,
     equality,
+    plant_streams,
     stage_of,
     values,
 )
@@ -154,7 +155,7 @@ def _ways(period: pyo.Block) -> Iterator[tuple[Any, str, str, Quantity, Quantity
 def flowing_pipes(period: pyo.Block) -> pd.Series:
     """The flows that are not zero. The way to an idle site is a dead end, and its flow only round-off."""
     layout, flow_kg_s = period.layout, values(period.pipes.flow_kg_s)
-    sites = {node for name, node in layout.site_of.items() if period.producers[name].flow_kg_s.value != 0}
+    sites = {node for node, kg_s, _ in plant_streams(period) if pyo.value(kg_s) != 0}
     laid = layout.pipes[layout.pipes.index.isin(built_pipes(stage_of(period)).index)]
     if sites != set(layout.site_of.values()) or len(laid) < len(layout.pipes):
         flow_kg_s = flow_kg_s[list(flow_directions(laid, sites, set(layout.consumers["node"])))]

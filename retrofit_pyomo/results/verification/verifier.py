@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple, TypeAlias
+from typing import ClassVar, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import RunningCost, available_share
+from retrofit_pyomo.case.year.calendar import Calendar
 from retrofit_pyomo.physics.pipes import FrictionLaw
 
 PERCENT_OF_PEAK = "% of the summed peak"
@@ -45,9 +46,26 @@ class Period:
     pipes: pd.DataFrame
     nodes: pd.DataFrame
     other_tables: Mapping[str, pd.DataFrame]
+    calendar: Calendar
 
     def at(self, nodes: pd.Series, column: str) -> pd.Series:
         return pd.Series(self.nodes[column].to_numpy(float)[self.nodes.index.get_indexer(nodes)], nodes.index)
+
+    @property
+    def is_planned(self) -> bool:
+        return self.name in self.case.planned_periods
+
+    @cached_property
+    def hours(self) -> pd.DataFrame:
+        """Those of a planned period. A missing one becomes NaN, and fails."""
+        return self.other_tables["hours"].reindex(self.calendar.hours_of[self.name])
+
+    @cached_property
+    def feeds(self) -> pd.DataFrame:
+        """What enters the network, with its `node`: by producer, or in an hourly case by site."""
+        return (
+            self.other_tables["sites"].assign(node=lambda sites: sites.index) if self.case.is_hourly else self.producers
+        )
 
     def available_size(self, producer: str) -> float:
         return available_share(self.case, self.weather, producer) * self.sizes[producer]
@@ -66,6 +84,9 @@ class Verifier:
 
     Those that add to a balance mirror the ones of the model's `Component`.
     """
+
+    in_planned_periods: ClassVar[bool] = True
+    """If not, the verifier of the hours takes its place there."""
 
     def residuals(self, t: Period) -> Residuals:
         return ()

@@ -10,6 +10,7 @@ import retrofit_pyomo.results.verification.components as verifier_files
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import RunningCost
 from retrofit_pyomo.case.graph import network_numbers
+from retrofit_pyomo.case.year.calendar import Calendar
 from retrofit_pyomo.modules import modules_in
 from retrofit_pyomo.physics.maths import Quantity
 from retrofit_pyomo.physics.pipes import FrictionLaw, haaland
@@ -41,7 +42,7 @@ def verify(
     found = [
         (check, float(values.max()), f"{t.name}, {by_id.index[values.argmax()]}")
         for t in periods
-        for verifier in VERIFIERS
+        for verifier in t.verifiers
         for check, by_id in verifier.residuals(t)
         if len(values := _failing_if_nan(by_id.to_numpy(float)))
     ]
@@ -75,7 +76,7 @@ def _totals(case: Case, tables: Tables, periods: list[Period], total_eur: float)
     yield from (found for verifier in VERIFIERS for found in verifier.yearly_residuals(periods))
     for where, as_stated in (("split", True), ("total", False)):
         hourly = [
-            RunningCost.summed(cost for v in VERIFIERS for cost in v.running_costs(t, as_stated)) for t in periods
+            RunningCost.summed(cost for v in t.verifiers for cost in v.running_costs(t, as_stated)) for t in periods
         ]
         yearly = RunningCost(*hours @ hourly)
         reworked_eur = size_eur + case.annuity_years * (yearly.total_eur(economics.co2_price_eur_per_kg) + charges_eur)
@@ -94,10 +95,11 @@ def _periods(case: Case, tables: Tables, sizes: Mapping[str, float], friction: F
         "pipes": case.pipes,
         "nodes": pd.DataFrame(index=case.nodes),
     }
-    network_of, demand_kw = network_numbers(case.pipes, case.nodes), case.demand_kw
+    network_of, demand_kw, calendar = network_numbers(case.pipes, case.nodes), case.demand_kw, Calendar(case)
     for t in case.periods.index:
         rows = {name: table[table["period"] == t].set_index(name[:-1]) for name, table in tables.by_name().items()}
         own = {name: ours.join(rows[name]) for name, ours in given.items()}  # a missing row becomes NaN, and fails
         own["consumers"] = own["consumers"].assign(demand_kw=demand_kw.loc[t])
         others = {name: rows[name] for name in tables.other_tables}
-        yield Period(case, t, sizes, network_of, friction, VERIFIERS, **own, other_tables=others)
+        verifiers = [v for v in VERIFIERS if v.in_planned_periods or t not in case.planned_periods]
+        yield Period(case, t, sizes, network_of, friction, verifiers, **own, other_tables=others, calendar=calendar)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from retrofit_pyomo.case.carrier_use import RENEWABLE, Use, YearOfUse, carriers_with, limit_keys
+from retrofit_pyomo.results.verification.components.hours import hourly_use
 from retrofit_pyomo.results.verification.components.producers import reworked_uses
 from retrofit_pyomo.results.verification.verifier import Check, Period, Verifier
 
@@ -27,8 +28,19 @@ class CarrierVerifier(Verifier):
 
 
 def _year(periods: Sequence[Period]) -> YearOfUse:
-    case, by_period = periods[0].case, list(map(reworked_uses, periods))
-    for t, uses in zip(periods, by_period, strict=True):
-        for field in set(case.producers).difference(case.dispatchable):  # its verifier checks the loop's pump
-            uses[field] = uses[field]._replace(input_kw=t.producers.at[field, "input_kw"])
-    return YearOfUse.in_periods(case, {k: Use(*np.transpose([uses[k] for uses in by_period])) for k in case.producers})
+    """With an entry for each period, or for each hour of a planned one."""
+    case, by_period = periods[0].case, list(map(_uses, periods))
+    uses = {k: Use(*map(np.hstack, zip(*(own[k] for own in by_period), strict=True))) for k in case.producers}
+    counts = [len(t.hours) if t.is_planned else 1 for t in periods]
+    year = YearOfUse.in_periods(case, uses)
+    hours = np.where([t.is_planned for t in periods], 1.0, year.hours)
+    return YearOfUse(case, uses, np.repeat(hours, counts), np.repeat(year.simultaneity, counts))
+
+
+def _uses(t: Period) -> dict[str, Use]:
+    if t.is_planned:
+        return {name: hourly_use(t, name) for name in t.case.producers}
+    uses = reworked_uses(t)
+    for field in set(t.case.producers).difference(t.case.dispatchable):  # its verifier checks the loop's pump
+        uses[field] = uses[field]._replace(input_kw=t.producers.at[field, "input_kw"])
+    return uses

@@ -31,7 +31,7 @@ class HeatingCurveVerifier(Verifier):
 
 
 def _running(t: Period) -> pd.DataFrame:
-    units = t.producers[t.producers["flow_kg_s"] != 0]
+    units = t.feeds[t.feeds["flow_kg_s"] != 0]
     network = units["node"].map(t.network_of)
     return units.assign(
         network=network, share=units["flow_kg_s"] / units["flow_kg_s"].groupby(network).transform("sum")

@@ -28,6 +28,8 @@ LEAST_SIZE = Check(
 
 
 class ProducerVerifier(Verifier):
+    in_planned_periods = False
+
     def residuals(self, t: Period) -> Residuals:
         case, units, given_kw = t.case, t.producers, produced_kw(t)
         yield LIFT, t.at(units["node"], "dp_bar") - case.settings.network.max_lift_bar
@@ -43,7 +45,7 @@ class ProducerVerifier(Verifier):
             if share := case.technology(name).power_efficiency:
                 made_kw = share * _input_kw(t, name, given_kw[name])
                 yield POWER, t.percent_per_kw * (units["power_kw"][[name]] - made_kw).abs()
-            if case.producers[name].min_load_share:
+            if case.producers[name].min_load_share and not case.may_cycle(name):
                 load_kw = case.simultaneity(t.name) * given_kw[[name]]
                 yield (
                     LEAST_LOAD,

@@ -15,6 +15,8 @@ YIELD = Check("solar_yield", "The solar field's yield", 0.01, PERCENT_OF_PEAK, (
 
 
 class SolarFieldVerifier(Verifier):
+    in_planned_periods = False
+
     def residuals(self, t: Period) -> Residuals:
         for name, collector in _collectors(t):
             unit = t.producers.loc[[name]]

@@ -1,0 +1,1 @@
+"""The plant through every hour of the year, beside the network in its periods."""

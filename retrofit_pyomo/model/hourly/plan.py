@@ -1,0 +1,181 @@
+"""The hourly plant as a whole: its components, the rows that span them, and the table of hours."""
+
+from contextlib import AbstractContextManager
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyomo.core as pyo
+
+from retrofit_pyomo.case.carrier_use import Use, draw_kw
+from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.costs import RunningCost, producer_cost
+from retrofit_pyomo.case.year.calendar import Calendar
+from retrofit_pyomo.model.component import Component, Limit, Miss, PeriodTables, components, stage_of
+from retrofit_pyomo.model.components.heaters import Heater
+from retrofit_pyomo.model.components.solar import SolarField
+from retrofit_pyomo.model.edits import added_constraints
+from retrofit_pyomo.model.hourly.heaters import HourlyHeater
+from retrofit_pyomo.model.hourly.hours import (
+    drop_traces,
+    evaluated_once,
+    hours_at,
+    hours_of,
+    mean_kw,
+    planned_periods,
+    scale_by,
+    set_values,
+    values_in,
+)
+from retrofit_pyomo.model.hourly.producer import HourlyProducer
+from retrofit_pyomo.model.hourly.sites import Sites, declare_sites
+from retrofit_pyomo.model.hourly.solar import HourlyField
+from retrofit_pyomo.model.hourly.start import start_hours
+from retrofit_pyomo.model.hourly.storage import Storage, declare_storages
+from retrofit_pyomo.physics.maths import Quantity
+from retrofit_pyomo.words import brief
+
+BROKEN_SHARE = 1e-4  # of a row's bound, or of the mean load
+
+
+def with_hours(model: pyo.ConcreteModel, declared: list[Component]) -> list[Component]:
+    """The components of an hourly case, from those that it would have in periods."""
+    case: Case = model.case
+    model.hours = hours = pyo.Block()
+    hours.calendar = Calendar(case)
+    hours.ids = pyo.RangeSet(0, len(hours.calendar) - 1)
+    hours.time = hours.calendar.time
+    hours.producers, hours.storages = pyo.Block(list(case.producers)), pyo.Block(list(case.storages))
+    declare_sites(model)
+    kinds = {Heater: HourlyHeater, SolarField: HourlyField}
+    own = [kinds[type(c)](case, c.name) if isinstance(c, Heater | SolarField) else c for c in declared]
+    return [*own, *declare_storages(model, case), Sites(case), Plan(case)]
+
+
+def _of_kind(block: pyo.Block, kind: Any) -> dict:
+    return {c.name: c for c in components(block) if isinstance(c, kind)}
+
+
+class Plan(Component):
+    table = "hours"
+
+    @property
+    def position(self) -> int:
+        return 3 + len(self.case.producers)
+
+    def declare_year(self, model: pyo.ConcreteModel) -> None:
+        self._declare_draw(model)
+        self._declare_cycling(model)
+        means = (unit for period in planned_periods(model) for unit in period.producers.values())
+        blocks = (model.hours, *means)
+        model.hours.own_expressions = [
+            item for block in blocks for item in block.component_data_objects(pyo.Expression)
+        ]
+
+    def _declare_draw(self, model: pyo.ConcreteModel) -> None:
+        hours, calendar = model.hours, model.hours.calendar
+        scales = {node: calendar.pump_scale(node).tolist() for node in hours.sites}
+
+        @hours.Constraint(list(model.highest_draw_kw), hours.ids, doc="A capacity charge is paid on the highest hour.")
+        def draw(b: pyo.Block, carrier: str, h: int) -> Quantity:
+            uses = {name: Use(0.0, unit.input_kw[h], 0.0) for name, unit in b.producers.items()}
+            sites = model.period[calendar.period[h]].sites.items() if carrier == "electricity" else ()
+            pumps_kw = sum(scales[node][h] * site.pump_kw for node, site in sites)
+            return draw_kw(self.case, carrier, uses) + pumps_kw <= model.highest_draw_kw[carrier]
+
+        scale_by(model, mean_kw(self.case), hours.draw)
+
+    def _declare_cycling(self, model: pyo.ConcreteModel) -> None:
+        heaters, tanks = _of_kind(model, HourlyHeater), _of_kind(model, Storage)
+        cycling = [name for name in heaters if self.case.may_cycle(name)]
+        pairs = [(name, t.index()) for name in cycling for t, _, _ in hours_at(model, heaters[name].node)]
+
+        @model.hours.Constraint(pairs, doc="Its storages hold an hour of a unit's least load, which lets it cycle.")
+        def cycling_room(b: pyo.Block, name: str, t: str) -> Quantity:
+            room_kwh = sum(tanks[storage].full_kwh(model.period[t]) for storage in heaters[name].storages)
+            return heaters[name].least_load_kw(model) <= room_kwh
+
+        scale_by(model, mean_kw(self.case), model.hours.cycling_room)
+        model.limits.append(Limit(model.hours.cycling_room, 500.0, _too_small_to_cycle, of_plant=True))
+
+    def finish_start(self, model: pyo.ConcreteModel) -> None:
+        start_hours(model)
+
+    def choose_among_equals(self, model: pyo.ConcreteModel) -> None:
+        producers = _of_kind(model, HourlyProducer)
+        for producer in producers.values():
+            drop_traces(model, *producer.amounts(producer.unit(model)), producer.unit(model).charge_kw)
+        drop_traces(model, *(tank.discharge_kw for tank in model.hours.storages.values()))
+        _feed_past_the_storages(model, producers)
+        made_kwh = {
+            name: sum(values_in(x, x).sum() for x in _heats(model, own)) + 1e-9 for name, own in producers.items()
+        }
+        for name, producer in producers.items():
+            producer.unit(model).pump_share = made_kwh[name] / sum(made_kwh[other] for other in producer.beside)
+
+    def reading(self, model: pyo.ConcreteModel) -> AbstractContextManager:
+        return evaluated_once(model)
+
+    def rows(self, period: pyo.Block, tables: PeriodTables) -> pd.DataFrame:
+        model, hours = stage_of(period), hours_of(period)
+        if not hours:
+            return pd.DataFrame()
+        calendar, case = model.hours.calendar, self.case
+        own = {name: c.hour_columns(period) for name, c in _of_kind(period, HourlyProducer | Storage).items()}
+        weather = calendar.weather_in(period.index())
+        parts = [producer_cost(case, weather, k, *map(own[k].get, Use._fields)) for k in case.producers]
+        parts += [
+            RunningCost(maintenance_eur=keys.variable_maintenance_eur_per_kwh * own[name]["discharge_kw"])
+            for name, keys in case.storages.items()
+        ]
+        cost, demand_kw = RunningCost.summed(parts), calendar.demand_kw[hours]
+        stored_kw = sum(own[name]["charge_kw"] - own[name]["discharge_kw"] for name in case.storages)
+        columns = {
+            "time": calendar.time[hours],
+            "outside_c": weather["outside_c"],
+            "demand_kw": demand_kw,
+            "heat_loss_kw": sum(own[name]["heat_kw"] for name in case.producers) - stored_kw - demand_kw,
+            "cost_eur_per_h": cost.total_eur(model.co2_price_eur_per_kg.value),
+            "co2_kg_per_h": cost.co2_kg,
+        }
+        columns |= {f"{name}_{key}": column for name, named in own.items() for key, column in named.items()}
+        return pd.DataFrame(columns, hours)
+
+
+def _heats(model: pyo.Block, producer: HourlyProducer) -> list[pyo.Var]:
+    return [*producer.amounts(producer.unit(model)), producer.unit(model).charge_kw]
+
+
+def _feed_past_the_storages(model: pyo.Block, producers: dict[str, HourlyProducer]) -> None:
+    """Heat that enters and leaves a storage in one hour is fed directly instead, as hot. That costs no more.
+
+    An interior point mixes all equal ways. Where a user's own constraint tells them apart, its mix stays.
+    """
+    added, amounts = added_constraints(model.model()), []
+    if added:
+        amounts = [(item, item.value) for item in model.hours.component_data_objects(pyo.Var)]
+    for name, tank in model.hours.storages.items():
+        for _, _, hours in hours_at(model, model.case.storages[name].node):
+            for producer in map(producers.__getitem__, model.case.chargers(name)):
+                unit, places = producer.unit(model), [(name, h) for h in hours]
+                charge_kw, discharge_kw = values_in(unit.charge_kw, places), values_in(tank.discharge_kw, hours)
+                is_free = [not (unit.charge_kw[name, h].fixed or tank.discharge_kw[h].fixed) for h in hours]
+                passing_kw = np.minimum(charge_kw, discharge_kw) * is_free
+                set_values(unit.charge_kw, places, charge_kw - passing_kw)
+                set_values(tank.discharge_kw, hours, discharge_kw - passing_kw)
+                producer.feed_at(unit, hours, passing_kw, model.hot_c[name].value)
+    if any(_is_broken(row) for row in added):
+        for item, value in amounts:
+            item.set_value(value, skip_validation=True)
+
+
+def _is_broken(row: pyo.Constraint) -> bool:
+    return row.slack() < -BROKEN_SHARE * max(abs(row.lb or 0.0), abs(row.ub or 0.0), mean_kw(stage_of(row).case))
+
+
+def _too_small_to_cycle(model: pyo.Block, misses: list[Miss]) -> str:
+    name, t = misses[0].row.index()
+    return (
+        f"{t}: the storage lacks {misses[0].amount:,.0f} kWh to hold an hour of the least load of {brief(name)}. Allow "
+        "a larger or hotter storage, or lower min_load_share."
+    )
