@@ -32,6 +32,7 @@ _DESIGN_TABLES = (
     "producers",
     "upgrades",
     "storages",
+    "variants",
 )
 _OF_NO_USE = {"today": None, "peak.survive_loss_of_one": None}  # and they would forbid taking a unit out
 _REMEDY = "Give the result of `retrofit solve` on this case."

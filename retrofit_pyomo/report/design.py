@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from itertools import pairwise
 from typing import Any
 
 from retrofit_pyomo.case.offers import ACCOUNT
@@ -49,42 +48,41 @@ def change_of(entry: Mapping[str, Any], before: float) -> str:
 
 def headline(summary: Mapping[str, Any]) -> str:
     """What to do at the start and, with stages, in the next one that changes anything."""
-    stages = summary.get("stages", [summary])
-    plants = [stage["producers"] | stage.get("storages", {}) for stage in stages]
-    first = recommendation(plants[0])
-    later = {
-        stage["year"]: said
-        for stage, (before, plant) in zip(stages[1:], pairwise(plants), strict=True)
-        if (said := _changes(plant, {name: size_of(own)[0] for name, own in before.items()}, is_later=True))
-    }
-    if not later:
-        return first
-    (year, changes), *others = later.items()
-    more = f" More follows in {joined(str(year) for year, _ in others)}." if others else ""
-    return f"In {stages[0]['year']}, {first[0].lower()}{first[1:]} In {year}, {changes}.{more}"
+    said: dict[int | None, str] = {}
+    before = None
+    for stage in summary.get("stages", [summary]):
+        plant = stage["producers"] | stage.get("storages", {})
+        upgrades = ["upgrade the network"] if stage.get(ACCOUNT, {}).get("upgrades_eur") else []
+        if (clauses := [*_changes(plant, before), *upgrades]) or before is None:
+            said[stage.get("year")] = _sentence(clauses)
+        before = {name: size_of(own)[0] for name, own in plant.items()}
+    if len(said) == 1:
+        return capitalised(*said.values())
+    dated, others = [f"In {year}, {sentence}" for year, sentence in said.items()], list(said)[2:]
+    return " ".join(dated[:2]) + (f" More follows in {joined(map(str, others))}." if others else "")
 
 
-def recommendation(plant: Producers) -> str:
-    """Such as: Build a heat pump of 775 kW, and keep the gas boiler of 1,200 kW."""
-    return (
-        capitalised(_changes(plant, {name: existing_of(own) for name, own in plant.items()}) or "build nothing") + "."
-    )
+def _sentence(clauses: list[str]) -> str:
+    *others, last = clauses or ["build nothing"]
+    return ", ".join([*others, f"and {last}." if others else f"{last}."])
 
 
-def _changes(plant: Producers, before: Mapping[str, float], is_later: bool = False) -> str:
+def _changes(plant: Producers, earlier: Mapping[str, float] | None) -> list[str]:
+    """Such as: build a heat pump of 775 kW; keep the gas boiler of 1,200 kW. A later stage has `earlier` sizes."""
+    before, is_later = earlier or {name: existing_of(own) for name, own in plant.items()}, earlier is not None
     verbs = {name: change_of(own, before[name]) for name, own in plant.items()}
     verbs = {name: verb for name, verb in verbs.items() if verb and not (is_later and verb == "keep")}
     if len(verbs) > MOST_NAMED:
         producers = [own for own in plant.values() if "heat_share" in own and is_built(own)]
         total = amount(sum(own.get("capacity_kw", 0.0) for own in producers), "kW", 0)
-        return f"supply the heat from {len(producers)} producers, with a capacity of {total} in all"
+        return [f"supply the heat from {len(producers)} producers, with a capacity of {total} in all"]
     of_a_kind = Counter(map(_kind, plant.values()))
     steps: dict[str, list[str]] = {"build": [], "extend": [], "keep": [], "replace": [], "close": []}
     for name in sorted(verbs, key=lambda name: -plant[name].get("heat_share", -1.0)):
         own, is_told_apart = plant[name], "name" in plant[name] or of_a_kind[_kind(plant[name])] > 1
         verb, what = _step(own, before[name], f" ({own.get('name', words(name))})" if is_told_apart else "", is_later)
         steps[verb].append(what)
-    return ", and ".join(f"{verb} {joined(parts)}" for verb, parts in steps.items() if parts)
+    return [f"{verb} {joined(parts)}" for verb, parts in steps.items() if parts]
 
 
 def _kind(entry: Mapping[str, Any]) -> str:

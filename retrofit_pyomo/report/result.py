@@ -19,7 +19,7 @@ from retrofit_pyomo.results.answer import Answer
 from retrofit_pyomo.results.stages import with_dated_periods
 from retrofit_pyomo.results.verification.verify import CHECKS
 
-MOST_STEPS, MOST_CAUTIONS = 7, 4  # so that the first page stays one page
+MOST_STEPS, MOST_SOURCES, MOST_CAUTIONS = 7, 4, 4  # so that the first page stays one page
 
 
 def result_report(result: Answer) -> str:
@@ -30,6 +30,7 @@ def result_report(result: Answer) -> str:
     first = (case.stages or [case])[0]
     producers, owners = summary["producers"], accounts_of(result)
     colours, names = producer_colours(producers), people_names(entries_of(result))
+    suppliers = [(name, own) for name, own in design.main_source_first(producers).items() if own["heat_share"]]
     of_the_answer_first = sorted(summary["warnings"], key=lambda warning: warning in case.warnings)
     priced, in_a_row = prices(result), with_dated_periods(result)
     return render(
@@ -69,6 +70,7 @@ def result_report(result: Answer) -> str:
         charts={
             "capacity": design.capacity_chart(producers, colours),
             "share": design.share_chart(producers, colours),
+            "sources": design.share_chart(dict(suppliers[:MOST_SOURCES]), colours),
             "cost": design.cost_chart(summary, colours),
             "heat": operation.heat_chart(in_a_row, colours),
             "temperature": operation.temperature_chart(in_a_row, colours),

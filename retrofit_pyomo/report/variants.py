@@ -12,6 +12,7 @@ from retrofit_pyomo.report.names import people_names
 from retrofit_pyomo.report.page import render
 from retrofit_pyomo.report.points import PointView, colours_of, plant_charts, warnings_of
 from retrofit_pyomo.report.text import aligned, entries_of
+from retrofit_pyomo.report.upgrades import extent
 from retrofit_pyomo.results.answer import Answer
 from retrofit_pyomo.results.regret import HOLDS, NEEDS_MORE, Regret
 from retrofit_pyomo.words import money, printable
@@ -79,6 +80,7 @@ def variants_report(
         colours=colours_of(views),
         names=people_names(entries),
         sizes={name: [_sizes(result, name) for result in results.values()] for name in entries},
+        work=["" if result.upgrades is None else extent(result.upgrades) for result in results.values()],
         outlays_eur={variant: _outlay_eur(result) for variant, result in results.items()},
         changes={
             variant: [wording.setting(key, value) for key, value in own.items()] for variant, own in changes.items()

@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from retrofit_pyomo.case.offers import PIPE
 from retrofit_pyomo.files.tables.xlsx import MOST_ROWS, Figure, Sheet, fits_a_sheet, workbook
 from retrofit_pyomo.report.accounts import COST_NAMES
 from retrofit_pyomo.report.cash_flow import against_today
@@ -50,7 +52,7 @@ _HEADLINES = {
 
 
 def result_workbook(result: Answer) -> bytes:
-    own = result.by_name()
+    own = result.by_name() | ({} if result.upgrades is None else {"upgrades": _work_list(result.upgrades)})
     first = {"plant": _plant(result), "accounts": result.accounts, "cash_flow": against_today(result)}
     ordered = first | {name: own[name] for name in sorted(own, key=lambda name: name not in _SHEET_NAMES)}
     tables = {name: table for name, table in ordered.items() if table is not None}
@@ -85,6 +87,15 @@ def _plant(result: Answer) -> pd.DataFrame:
     return table.dropna(axis=1, how="all").rename(columns={key: f"discounted_{key}" for key in COST_NAMES})
 
 
+def _work_list(work: pd.DataFrame) -> pd.DataFrame:
+    """`before` and `after` have no one unit."""
+    table = work.copy()
+    table.insert(
+        work.columns.get_loc("after") + 1, "unit", np.where(work["kind"] == PIPE, "m of bore", "× the surface")
+    )
+    return table
+
+
 def _sheet(table: pd.DataFrame) -> Sheet:
     formats = [_format(key) if column.dtype.kind == "f" else "General" for key, column in table.items()]
     return Sheet(table.set_axis(list(map(_heading, table)), axis=1), formats)
@@ -99,4 +110,4 @@ def _heading(key: str) -> str:
 def _format(key: str) -> str:
     if key.endswith(("_share", "_rate", "rate_of_return", "weight", "valve_opening")):
         return "0.0%"
-    return "General" if key == "year" else _FORMATS.get(split_unit(key)[1], "#,##0.00")
+    return "General" if key in ("year", "before", "after") else _FORMATS.get(split_unit(key)[1], "#,##0.00")

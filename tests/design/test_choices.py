@@ -7,7 +7,7 @@ import pytest
 
 import retrofit_pyomo as rp
 from retrofit_pyomo.model.component import choices
-from retrofit_pyomo.report.design import recommendation
+from retrofit_pyomo.report.design import headline
 from retrofit_pyomo.results.verification.verify import verify
 from tests.one_house import ANNUITY, LIFETIME_HOURS, heater, one_house, unit
 
@@ -86,7 +86,7 @@ def test_an_idle_unit_is_closed_only_where_it_need_not_be_kept():
     assert any("keep = false" in warning for warning in kept.warnings)
     assert_costs(closed, 100 * (100 + COAL))
     assert closed.today["as_run"]["total_cost_eur"] == pytest.approx(kept.today["as_run"]["total_cost_eur"])
-    assert "close the clean" in recommendation(closed.summary["producers"])
+    assert "close the clean" in headline(closed.summary)
 
 
 @pytest.mark.parametrize("demand_kw", [100, 250])

@@ -76,10 +76,3 @@ def test_the_client_gets_warnings_with_names_and_without_keys():
         "River pump: it is small. Add a boiler.",
         "The friction is high in mill link.",
     ]
-
-
-def test_the_first_page_fits_one_sheet_of_a4(result, opened):
-    page = opened(result_report(result))
-    page.emulate_media(media="print")
-    assert page.evaluate("document.querySelector('header').getBoundingClientRect().height") < (297 - 32) / 25.4 * 96
-    assert page.evaluate("getComputedStyle(document.querySelector('.overleaf')).breakBefore") == "page"

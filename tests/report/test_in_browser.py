@@ -1,4 +1,6 @@
+import retrofit_pyomo as rp
 from retrofit_pyomo.report.result import result_report
+from tests.one_house import one_house, unit
 
 
 def colour_range(page):
@@ -57,3 +59,14 @@ def test_it_fits_a_phone_and_prints_from_there_at_full_width(village, opened):
     )
     assert page.pdf(format="A4").startswith(b"%PDF")
     assert page.evaluate("printed") == 900
+
+
+def test_a_full_first_page_fits_one_sheet_of_a4(opened):
+    names = [f"The long name of boiler house {number}" for number in range(4)]
+    producers = [unit("dirty", id=name, name=name, capacity_kw=30, lifetime_years=7) for name in names]
+    result = rp.solve(one_house(producers), search=False)
+    result.summary["warnings"] = [f"{name} is at a place where {25 * 'much '}may go wrong." for name in 2 * names]
+    page = opened(result_report(result))
+    page.emulate_media(media="print")
+    assert page.evaluate("document.querySelector('header').getBoundingClientRect().height") < (297 - 32) / 25.4 * 96
+    assert page.evaluate("getComputedStyle(document.querySelector('.overleaf')).breakBefore") == "page"

@@ -2,7 +2,7 @@ import pytest
 
 from retrofit_pyomo.report import wording
 from retrofit_pyomo.report.colours import producer_colours
-from retrofit_pyomo.report.design import recommendation
+from retrofit_pyomo.report.design import headline
 
 
 def plain(text):
@@ -55,7 +55,7 @@ def unit(technology, capacity_kw, heat_share=0.5, existing_kw=0):
     ],
 )
 def test_the_recommendation(producers, sentence):
-    assert plain(recommendation(producers)) == sentence
+    assert plain(headline({"producers": producers})) == sentence
 
 
 def test_ten_producers_have_ten_colours_and_a_technology_keeps_its_own():

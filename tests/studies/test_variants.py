@@ -11,6 +11,7 @@ from retrofit_pyomo.files.summary import describe
 from retrofit_pyomo.files.write import write_case
 from retrofit_pyomo.report.variants import regret_text
 from retrofit_pyomo.results.regret import Regret
+from tests.design.test_upgrades import distant_source
 from tests.one_house import LIFETIME_HOURS, one_house, two_stages, unit
 
 KWH = 100 * LIFETIME_HOURS
@@ -70,6 +71,18 @@ def test_only_the_first_stage_is_held(tmp_path):
     expected = [0, 0.04 * early_kwh - 20_000 + 30_000 * later, 0.02 * early_kwh + 20_000 - 30_000 * later, 0]
     assert study.regret["regret_eur"].tolist() == approx(expected, rel=1e-3)
     assert "not built → 100" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_link_to_a_source_that_fails_is_paid_for_all_the_same(tmp_path):
+    changes = [{"name": "no waste heat", "set": {"producers.waste@far": "none"}}]
+    study = rp.variants(distant_source(0.1, variants=changes), out=tmp_path)
+    linked, alone = study.results
+    assert linked.cash_flow["discounted_eur"].sum() == approx(linked.total_cost_eur, rel=1e-9)
+    assert linked.cost_split["upgrades_eur"] >= 2000 * 42.2 and alone.cost_split["upgrades_eur"] == 0
+    in_vain_eur = linked.cost_split["upgrades_eur"] + 150 * linked.design["capacity_kw"]["waste@far"]
+    regret_eur = [0, in_vain_eur, alone.total_cost_eur - linked.total_cost_eur, 0]
+    assert study.regret["regret_eur"].tolist() == approx(regret_eur, rel=1e-3)
+    assert "and upgrade the network." in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_a_variant_with_no_design_is_left_out_with_its_reason():
