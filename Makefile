@@ -6,10 +6,15 @@ FLOORS := .venv-floors
 # Their workers fill every core already.
 test test-floors robustness: export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: demo test test-floors lint wheel-check bench references robustness
+.PHONY: demo docs test test-floors lint wheel-check bench references robustness
 
 demo: .venv/.product
 	$(BIN)/retrofit solve cases/village --co2-price 0.3 --out out/village
+
+# Any warning fails it, such as a broken link.
+docs: .venv/.docs
+	rm -rf out/manual
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs . out/manual
 
 test: .venv/.dev
 	$(BIN)/pytest -q -n auto --dist worksteal
@@ -41,6 +46,10 @@ $(BIN)/python:
 .venv/.product: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable .
 	touch $@
+
+.venv/.docs: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable ".[docs]"
+	touch $@ .venv/.product
 
 .venv/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable ".[dev]"
