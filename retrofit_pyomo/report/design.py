@@ -117,13 +117,11 @@ def share_chart(producers: Producers, colours: Mapping[str, str]) -> Chart:
     return ranked_bars("Share of the year's heat (%)", shares, notes, map(colours.__getitem__, producers))
 
 
-def cost_chart(summary: Mapping[str, Any], colours: Mapping[str, str]) -> Chart:
+def cost_chart(summary: Mapping[str, Any], accounts: Producers, colours: Mapping[str, str]) -> Chart:
     totals_eur = {key: eur for key, eur in summary["cost_split"].items() if eur or key == "investment_eur"}
     divisor, unit = euro_unit(totals_eur.values())
-    names, plant = [COST_NAMES[key] for key in totals_eur], built(summary["producers"])
-    if "upgrades_eur" in totals_eur:
-        plant[ACCOUNT], colours = summary[ACCOUNT], {**colours, ACCOUNT: GREY}
-    parts = {name: [producer[key] / divisor for key in totals_eur] for name, producer in plant.items()}
+    names, colours = [COST_NAMES[key] for key in totals_eur], {ACCOUNT: GREY, **colours}
+    parts = {name: [own[key] / divisor for key in totals_eur] for name, own in accounts.items()}
     ends = [sum(max(part[row], 0) for part in parts.values()) for row in range(len(names))]
     bars = stacked_bars(names, parts, colours, along="x")
     return level_bars(f"Present value ({unit})", names, bars, ends, map(money, totals_eur.values()))

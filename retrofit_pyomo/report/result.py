@@ -28,8 +28,8 @@ def result_report(result: Answer) -> str:
     if case is None:
         raise UsageError("A result that was read from a folder has no case to draw. Open the report.html beside it.")
     first = (case.stages or [case])[0]
-    producers, owners = summary["producers"], accounts_of(result)
-    colours, names = producer_colours(producers), people_names(entries_of(result))
+    producers, entries, owners = summary["producers"], entries_of(result), accounts_of(result)
+    colours, names = producer_colours(entries), people_names(entries)
     suppliers = [(name, own) for name, own in design.main_source_first(producers).items() if own["heat_share"]]
     of_the_answer_first = sorted(summary["warnings"], key=lambda warning: warning in case.warnings)
     priced, in_a_row = prices(result), with_dated_periods(result)
@@ -49,7 +49,7 @@ def result_report(result: Answer) -> str:
         one_co2_price=len(co2_prices(case)) == 1,
         other_assets=list(other_assets(result)),
         built=design.built(producers),
-        costs_eur={name: accounts.cost_eur(producer) for name, producer in producers.items()},
+        costs_eur={name: accounts.cost_eur(own) for name, own in entries.items()},
         accounts=list(owners),
         yearly_lines=accounts.yearly_lines(owners),
         cost_lines=accounts.cost_lines(owners),
@@ -71,7 +71,7 @@ def result_report(result: Answer) -> str:
             "capacity": design.capacity_chart(producers, colours),
             "share": design.share_chart(producers, colours),
             "sources": design.share_chart(dict(suppliers[:MOST_SOURCES]), colours),
-            "cost": design.cost_chart(summary, colours),
+            "cost": design.cost_chart(summary, owners, colours),
             "heat": operation.heat_chart(in_a_row, colours),
             "temperature": operation.temperature_chart(in_a_row, colours),
             "duration": operation.duration_chart(result.by_stage()[0], first),

@@ -11,13 +11,13 @@ import pandas as pd
 from retrofit_pyomo.errors import InfeasibleError
 from retrofit_pyomo.files.output import whole_folder
 from retrofit_pyomo.files.tables import write_csv
-from retrofit_pyomo.report.text import aligned, size
+from retrofit_pyomo.report.text import aligned, entries_of, size
 from retrofit_pyomo.result import Result
 from retrofit_pyomo.studies.points import StudyPoint, column_name, shown
 from retrofit_pyomo.words import money
 
 HEADLINES = ("total_cost_eur", "lcoh_eur_per_kwh", "co2_kg_per_kwh")
-_OF_A_PRODUCER = ("capacity_kw", "area_m2", "heat_share")
+_OF_A_PRODUCER = ("capacity_kw", "area_m2", "volume_m3", "heat_share")
 ABATEMENT = "marginal_abatement_cost_eur_per_t"
 
 
@@ -83,7 +83,7 @@ class Study:
         return f"<{type(self).__name__} of {self.name!r}: {self._count}>"
 
     def __str__(self) -> str:
-        names = list(dict.fromkeys(name for result in self.results if result for name in result.summary["producers"]))
+        names = list(dict.fromkeys(name for result in self.results if result for name in entries_of(result)))
         heads = [*map(column_name, self._points[0].values), "total cost", "€/kWh", "kg CO2/kWh", *names]
         rows = [heads, *(_cells(point, names) for point in self._points)]
         kept = sum(point.from_earlier_run for point in self._points)
@@ -104,7 +104,7 @@ class Study:
 def _figures(result: Result) -> dict[str, Any]:
     summary = result.summary
     figures = {key: summary[key] for key in (*HEADLINES, "annual_co2_t", ABATEMENT) if key in summary}
-    for name, producer in summary["producers"].items():
+    for name, producer in entries_of(result).items():
         figures |= {f"{name}_{key}": producer[key] for key in _OF_A_PRODUCER if key in producer}
     return figures | summary["cost_split"] | {"cut_short": summary["search"]["cut_short"]}
 
@@ -114,7 +114,7 @@ def _cells(point: StudyPoint, names: list[str]) -> list[str]:
     if (result := point.result) is None:
         return [*varied, point.status, *[""] * (2 + len(names))]
     figures = money(result.total_cost_eur), f"{result.lcoh_eur_per_kwh:.4f}", f"{result.co2_kg_per_kwh:.4f}"
-    producers = result.summary["producers"]
+    producers = entries_of(result)
     return [*varied, *figures, *(size(producers[name]) if name in producers else "" for name in names)]
 
 

@@ -56,8 +56,10 @@ def test_text_stays_text_and_what_is_missing_stays_empty():
     texts = ["=1+1", " 007 ", "<&>\"'", "two\nlines", "bell\x07", "_x0041_", "Süd ☀", "1e3"]
     numbers = [0.1, np.nan, np.inf, 1e-300, -2.0, 1e22, 0.0, 1 / 3]
     table = pd.DataFrame({"=text": texts, **{f"n{place}": numbers for place in range(27)}})
+    table["n0"] = pd.date_range("2023-03-26", periods=len(texts), freq="h")
     page = openpyxl.load_workbook(io.BytesIO(xlsx.workbook({"A": xlsx.Sheet(table, 28 * ["#,##0"])})))["A"]
     assert {cell.data_type for cell in page["A"]} == {"s"}
     assert [openpyxl.utils.escape.unescape(cell.value) for cell in page["A"]] == ["=text", *texts]
     assert [cell.value for cell in page["AB"]] == ["n26", 0.1, None, None, *numbers[3:]]
+    assert [cell.value for cell in page["B"][1:]] == table["n0"].tolist()
     assert page["AB2"].number_format == "#,##0"

@@ -1,5 +1,7 @@
 """One house of 100 kW. `dirty` costs 100 €/kW and 0.03 €/kWh, and `clean` 300 €/kW and 0.05 €/kWh."""
 
+import io
+
 import pandas as pd
 import pytest
 from pytest import approx
@@ -9,9 +11,12 @@ import retrofit_pyomo as rp
 from retrofit_pyomo.cli import app
 from retrofit_pyomo.files.summary import describe
 from retrofit_pyomo.files.write import write_case
+from retrofit_pyomo.report.result import result_report
 from retrofit_pyomo.report.variants import regret_text
+from retrofit_pyomo.report.workbook import result_workbook
 from retrofit_pyomo.results.regret import Regret
 from tests.design.test_upgrades import distant_source
+from tests.few_weeks import hamlet_tank
 from tests.one_house import LIFETIME_HOURS, one_house, two_stages, unit
 
 KWH = 100 * LIFETIME_HOURS
@@ -83,6 +88,21 @@ def test_a_link_to_a_source_that_fails_is_paid_for_all_the_same(tmp_path):
     regret_eur = [0, in_vain_eur, alone.total_cost_eur - linked.total_cost_eur, 0]
     assert study.regret["regret_eur"].tolist() == approx(regret_eur, rel=1e-3)
     assert "and upgrade the network." in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_tank_is_held_and_is_paid_for_where_it_cannot_be_used():
+    tank = {"volume_m3": 20, "lifetime_years": 70.5, "subsidy_share": 0.25}
+    changes = {f"storages.tank.{key}": value for key, value in tank.items()} | {"producers.heat_pump": None}
+    variants = [{"name": "no tank", "set": {"storages": "none", "time.hourly": True}}]
+    study = rp.variants(hamlet_tank(changes | {"variants": variants}, days=(10, 100)), search=False)
+    result = study.results[0]
+    assert result.cash_flow["discounted_eur"].sum() == approx(result.total_cost_eur, rel=1e-9)
+    assert result.cash_flow["investment_eur"][[70, 71]].tolist() == approx([4000, 4000], rel=1e-4)
+    assert study.regret["stranded_eur"].tolist() == approx([0, 0.75 * 20 * 400, 0, 0], rel=1e-4)
+    assert set(study.regret["status"]) == {"holds"} and study.table["tank_volume_m3"][0] == 20
+    page = result_report(result)
+    assert "a storage tank of 20" in page and "Quote for 100\N{NO-BREAK SPACE}m³" in page
+    assert "tank level (kWh)" in pd.read_excel(io.BytesIO(result_workbook(result)), "Hours")
 
 
 def test_a_variant_with_no_design_is_left_out_with_its_reason():

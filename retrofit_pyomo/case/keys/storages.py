@@ -8,6 +8,7 @@ from retrofit_pyomo.case.section import Section
 class StorageQuote(Section):
     volume_m3: float
     investment_eur: float
+    source: str | None = None
 
 
 class StorageKeys(Section):

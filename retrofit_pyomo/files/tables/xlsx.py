@@ -5,6 +5,7 @@ import math
 import re
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime, timedelta
 from html import escape
 from numbers import Real
 from typing import Any, NamedTuple
@@ -13,10 +14,11 @@ import numpy as np
 import pandas as pd
 
 MOST_ROWS, MOST_COLUMNS, LONGEST_TEXT = 1_048_575, 16_384, 32_767  # Excel's limits; one more row is the heading
-FORMATS = ("General", "#,##0", "#,##0.0", "#,##0.00", "#,##0.0000", "0.0%")
-"""How a number may be shown. It is stored in full."""
+FORMATS = ("General", "#,##0", "#,##0.0", "#,##0.00", "#,##0.0000", "0.0%", "yyyy-mm-dd hh:mm")
+"""How a number may be shown. It is stored in full. A time takes the last."""
 _TEXT, _HEADING = len(FORMATS), len(FORMATS) + 1  # the styles after those
-_LEAST_WIDTH, _MOST_WIDTH = 13, 60
+_LEAST_WIDTH, _MOST_WIDTH = 15, 60
+_DAY_ZERO = datetime(1899, 12, 30)
 # XML can't hold these. Excel reads _x0007_ as one of them, so text that looks like that is masked too.
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _OPEN_XML = "http://schemas.openxmlformats.org"
@@ -135,6 +137,8 @@ def _content(value: Any, style: int) -> str:
         return f't="b"><v>{int(value)}</v>'
     if isinstance(value, Real):
         return f's="{style}"><v>{value}</v>' if math.isfinite(value) else ""
+    if isinstance(value, datetime) and value is not pd.NaT:
+        return _content((value.replace(tzinfo=None) - _DAY_ZERO) / timedelta(days=1), len(FORMATS) - 1)
     return "" if pd.isna(value) else _text(str(value), _TEXT)
 
 
@@ -148,5 +152,5 @@ def _letters(place: int) -> str:
 
 
 def _width(column: pd.Series) -> int:
-    texts = () if column.dtype.kind in "fiub" else (cell for cell in column.tolist() if isinstance(cell, str))
+    texts = () if column.dtype.kind in "fiubM" else (cell for cell in column.tolist() if isinstance(cell, str))
     return min(max([_LEAST_WIDTH, *map(len, texts)]) + 2, _MOST_WIDTH)
