@@ -25,6 +25,7 @@ highlight_language = "text"
 suppress_warnings = ["misc.highlighting_failure"]  # an example may leave parts out
 
 default_role = "literal"
+napoleon_numpy_docstring = False
 autodoc_member_order = "bysource"
 autodoc_typehints = "description"
 autodoc_typehints_description_target = "documented_params"
