@@ -24,7 +24,7 @@ _COLOURS = {"before": PALETTE[4], "after": PALETTE[0]}
 _JUDGED_ON = {
     "days": "on {hours} of the days that were not fitted",
     "substations": "at the substations that were not fitted",
-    "nothing": "on the {hours} that were fitted",
+    "nothing": "on the readings that were fitted",
 }
 
 
