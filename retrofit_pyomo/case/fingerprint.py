@@ -34,6 +34,7 @@ _LATER_COLUMNS = {
     "hot_water_kw": 0,
     "hot_water_return_c": 45,
     "connect_year": 0,
+    "available_year": 0,
     "radiator_factor": 1,
     "exchanger_factor": 1,
     "max_velocity_m_s": np.inf,

@@ -21,6 +21,6 @@ class Offers:
 
 
 def with_factors(consumers: pd.DataFrame, measures: pd.DataFrame, column: str) -> pd.DataFrame:
-    """The consumers, with the factors that this column of a table of `kind` and `id` gives them."""
-    given = {f"{kind}_factor": measures[measures["kind"] == kind].set_index("id")[column] for kind in SURFACES}
+    """The consumers, with the factors that this column of a table of `kind` and `id` gives them last."""
+    given = {f"{kind}_factor": measures[measures["kind"] == kind].groupby("id")[column].last() for kind in SURFACES}
     return consumers.assign(**{key: own.reindex(consumers.index).fillna(consumers[key]) for key, own in given.items()})

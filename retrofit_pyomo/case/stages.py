@@ -13,8 +13,9 @@ from retrofit_pyomo.case.document import Document
 from retrofit_pyomo.case.keys.stages import may_change
 from retrofit_pyomo.case.plant import subsidy_faults
 from retrofit_pyomo.case.stage import Stage
+from retrofit_pyomo.case.upgrades import unreached_consumers
 from retrofit_pyomo.errors import CaseError, Problem
-from retrofit_pyomo.words import brief, joined
+from retrofit_pyomo.words import brief, joined, listed
 
 
 def stage_cases(case: Case) -> tuple[Case, ...]:
@@ -35,7 +36,7 @@ def stage_cases(case: Case) -> tuple[Case, ...]:
         ]
         try:
             cases.append(in_stage(plain.with_overrides(changes) if changes else plain, Stage(keys.year, years, factor)))
-            faults = faults or list(_faults(cases))
+            faults = faults or list(_faults(case, cases))
         except CaseError as error:
             faults = list(map(_as_of_a_stage, error.problems))
         if faults:
@@ -45,11 +46,12 @@ def stage_cases(case: Case) -> tuple[Case, ...]:
 
 
 def in_stage(case: Case, stage: Stage) -> Case:
-    """With the demand of those who are connected by then. Their radiators stay, so with less demand they run cooler."""
-    consumers, year = case.consumers, case.year
+    """With the pipes that can be there by then, and the demand of those who are connected."""
+    consumers, year, pipes = case.consumers, case.year, case.pipes
+    case = replace(case, stage=stage, pipes=pipes[pipes["available_year"] <= stage.year])
     is_connected, hot_water_kw = (consumers["connect_year"] <= stage.year).to_numpy(), consumers["hot_water_kw"]
     if is_connected.all() and stage.demand_factor == 1:
-        return replace(case, stage=stage)
+        return case
 
     def changed(demand_kw: pd.DataFrame) -> pd.DataFrame:
         tap_kw = np.minimum(demand_kw.to_numpy(), hot_water_kw.to_numpy())
@@ -60,7 +62,7 @@ def in_stage(case: Case, stage: Stage) -> Case:
         year = replace(year, demand_kw=changed(year.demand_kw))
         means_kw = year.demand_kw.groupby(year.period_of_hour).mean()
         demand_kw.loc[means_kw.index] = means_kw.to_numpy()
-    return replace(case, stage=stage, demand_kw=demand_kw, year=year)
+    return replace(case, demand_kw=demand_kw, year=year)
 
 
 def lengths(case: Case) -> np.ndarray:
@@ -90,11 +92,19 @@ def _as_of_a_stage(problem: Problem) -> str:
     return problem.message if is_named else f"{problem.row_id}: {problem.message}"
 
 
-def _faults(cases: list[Case]) -> Iterator[str]:
+def _surfaces(case: Case) -> list | None:
+    return case.offers.surfaces[["kind", "id"]].to_numpy().tolist() if case.offers else None
+
+
+def _faults(whole: Case, cases: list[Case]) -> Iterator[str]:
     """Of the last of these stages."""
     *earlier, case = cases
     if not case.annual_heat_kwh:
         yield "nobody takes heat. Start the stages later, or give some consumer an earlier connect_year."
+    if unreached := unreached_consumers(case, []):
+        yield f"no pipe reaches {listed(unreached)} yet. Check the connect_year, and the pipes' available_year."
+    if _surfaces(case) != _surfaces(whole):
+        yield "other upgrades are on offer than in the case. Give each price under [upgrades]; a stage may change it."
     for name, producer in case.producers.items():
         least, largest = max(size_range(own, name)[0] for own in cases), size_range(case, name)[1]
         if earlier and largest < least - may_close(case, name) * producer.existing_kw:

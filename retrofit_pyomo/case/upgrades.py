@@ -9,7 +9,7 @@ import pandas as pd
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.graph import reached_from
-from retrofit_pyomo.case.offers import PIPE, with_factors
+from retrofit_pyomo.case.offers import PIPE, Offers, with_factors
 
 WORK_COLUMNS = ["kind", "id", "before", "after", "cost_eur"]
 NO_WORK = pd.DataFrame(columns=WORK_COLUMNS).astype(dict.fromkeys(WORK_COLUMNS[2:], float))
@@ -62,3 +62,18 @@ def as_built(case: Case, work: pd.DataFrame | None) -> Case:
     pipes = case.pipes.drop([p for p in planned_pipes(case) if p not in laid.index])
     pipes.update(laid[["diameter_m", "heat_loss_w_per_m_k"]])
     return replace(case, pipes=pipes, consumers=with_factors(case.consumers, work, "after"))
+
+
+def after_work(case: Case, work: pd.DataFrame | None) -> Case:
+    """As a later stage finds it: the work is built in, and the rest is still on offer."""
+    if case.offers is None or work is None:
+        return case
+    built, pipes, laid = as_built(case, work), case.pipes, set(work["id"][work["kind"] == PIPE])
+    pipes.update(built.pipes)
+    surfaces, bores = case.offers.surfaces, case.offers.bores
+    consumers = built.consumers
+    before = [consumers.at[c, f"{kind}_factor"] for kind, c in zip(surfaces["kind"], surfaces["id"], strict=True)]
+    planned = tuple(p for p in case.offers.planned if p not in laid)
+    return replace(
+        built, pipes=pipes, offers=Offers(surfaces.assign(before=before), bores[~bores["id"].isin(laid)], planned)
+    )

@@ -13,6 +13,7 @@ from retrofit_pyomo.model.build import build_model
 from retrofit_pyomo.model.edits import current_case, edit_names
 from retrofit_pyomo.nlp.nlp import Point
 from retrofit_pyomo.results.answer import Answer
+from retrofit_pyomo.results.stages import with_dated_periods
 from retrofit_pyomo.search.local import LocalSolver
 from retrofit_pyomo.search.upgrades import plain_start, rule_out_dearer_than
 from retrofit_pyomo.words import listed
@@ -56,7 +57,8 @@ class Plain:
             return {"without": None, "why_no_comparison": self.why_none}
         assert result.upgrades is not None
         other = self.answer if len(result.upgrades) else result
-        before_c, after_c = (own.periods.set_index("period")["supply_c"].dropna() for own in (other, result))
+        periods = (with_dated_periods(own).periods.set_index("period") for own in (other, result))
+        before_c, after_c = (own["supply_c"].dropna() for own in periods)
         return {
             "saving_eur": other.total_cost_eur - result.total_cost_eur,
             "saving_co2_t_per_year": other.annual_co2_t - result.annual_co2_t,

@@ -98,8 +98,7 @@ def derive(source: ReadFiles, setup: Setup, findings: Findings) -> Case:
     if "consumers" in tables:
         defaults = (setup if setup.sound("substations") else UNREADABLE).settings.substations
         consumers = read_consumers(tables["consumers"], defaults, document, findings, source.brings_a_year)
-    if consumers is not None:
-        check_stages(setup, document, ColumnReader(tables["consumers"], findings), consumers["connect_year"])
+    check_stages(setup, document, findings, tables, consumers, pipes)
     if "nodes" in tables:
         coordinates, given_m = read_nodes(tables["nodes"], findings)
 

@@ -49,6 +49,7 @@ def read_pipes(table: Table, network: NetworkKeys, findings: Findings) -> pd.Dat
     ids, starts, ends = reader.ids(), reader.names("from"), reader.names("to")
     length_m, diameter_m = reader.figures("length_m"), _bores_m(reader, ids)
     reader.find("upgradable", required=False)
+    available_year = np.nan_to_num(reader.figures("available_year", required=False))
     roughness_mm, wall_mm, insulation_mm, own_loss = (reader.figures(name, False) for name in OPTIONAL_PIPE_COLUMNS)
     limits = {
         name: np.nan_to_num(reader.figures(name, False), nan=getattr(network, name) or np.inf) for name in PIPE_LIMITS
@@ -69,6 +70,7 @@ def read_pipes(table: Table, network: NetworkKeys, findings: Findings) -> pd.Dat
         "diameter_m": diameter_m,
         "roughness_mm": roughness_mm,
         "heat_loss_w_per_m_k": _heat_loss(reader, steel_m, insulation_mm, own_loss, network),
+        "available_year": available_year,
     }
     return _frame(ids, {"from": starts, "to": ends}, figures | limits) if reader.complete else None
 

@@ -1,30 +1,48 @@
 """Whether the years of the stages, and of what comes later, fit together."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
 import pandas as pd
 
 from retrofit_pyomo.case.document import Document, Key
+from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.settings import Settings
 from retrofit_pyomo.case.setup import Setup
 from retrofit_pyomo.files.columns import ColumnReader
+from retrofit_pyomo.files.tables import Table
 from retrofit_pyomo.words import joined, listed
 
 
-def check_stages(setup: Setup, document: Document, reader: ColumnReader, connect_year: pd.Series) -> None:
+def check_stages(
+    setup: Setup,
+    document: Document,
+    findings: Findings,
+    tables: Mapping[str, Table],
+    consumers: pd.DataFrame | None,
+    pipes: pd.DataFrame | None,
+) -> None:
     if not (setup.sound("stages") and setup.sound("economics", "horizon_years")):
         return
-    settings, findings, years = setup.settings, reader.findings, [stage.year for stage in setup.settings.stages]
-    findings.problems += [
-        document.problem(key, message) for key, message in (_faults(settings, years) if years else ())
-    ]
-    check_years(reader, "connect_year", connect_year, years)
+    settings, years = setup.settings, [stage.year for stage in setup.settings.stages]
+    if years:
+        findings.problems += [document.problem(key, message) for key, message in _faults(settings, years)]
     available_year = pd.Series({own.id: own.available_year or 0 for own in settings.producers}, dtype=float)
     findings.warn(*_warnings("available_year", available_year, years))
+    if consumers is not None:
+        _check_years(ColumnReader(tables["consumers"], findings), "connect_year", consumers["connect_year"], years)
+    if pipes is not None and pipes["available_year"].any():
+        _check_years(
+            reader := ColumnReader(tables["pipes"], findings), "available_year", pipes["available_year"], years
+        )
+        is_planned = ColumnReader(tables["pipes"], Findings()).switches("planned")  # `read_pipes` has told its faults
+        reader.refuse(
+            (pipes["available_year"] > 0) & ~is_planned,
+            "it has an available_year, but is not planned. Give it planned = true and no bore, or remove the year.",
+        )
 
 
-def check_years(reader: ColumnReader, key: str, given: pd.Series, years: list[int]) -> None:
+def _check_years(reader: ColumnReader, key: str, given: pd.Series, years: list[int]) -> None:
     """Of a table's column, which is 0 where no year is given."""
     reader.refuse(given % 1 != 0, lambda row: f"{key} is {given.iloc[row]:g}. Give a whole year.")
     reader.refuse(given > max(years, default=given.max()), lambda row: _too_late(key, given.iloc[row], years))

@@ -17,7 +17,7 @@ from retrofit_pyomo.files.revised import with_columns
 def upgraded_case(case: Case, work: pd.DataFrame) -> Case:
     """With no offers. A planned pipe that is not laid is gone, and so is a producer that only it would reach."""
     built, replaced = as_built(case, work), work[(work["kind"] == PIPE) & work["before"].notna()]
-    pipes = pd.DataFrame({"planned": np.nan, "upgradable": np.nan}, built.pipes.index)
+    pipes = pd.DataFrame(np.nan, built.pipes.index, ["planned", "upgradable", "available_year"])
     pipes["diameter_m"] = built.pipes["diameter_m"]
     stated = case.source.stated("pipes", ["heat_loss_w_per_m_k"]).reindex(range(len(case.pipes)))
     pipes = pipes.join(stated.set_axis(case.pipes.index).drop(replaced["id"]))  # a new pipe's follows from its bore

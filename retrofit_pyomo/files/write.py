@@ -30,7 +30,7 @@ from retrofit_pyomo.files.tables import Column, write_csv
 from retrofit_pyomo.files.tables.headers import in_the_named_unit
 from retrofit_pyomo.words import printable
 
-_OF_PIPES = (*OPTIONAL_PIPE_COLUMNS, *PIPE_LIMITS, *SWITCHES)
+_OF_PIPES = (*OPTIONAL_PIPE_COLUMNS, *PIPE_LIMITS, *SWITCHES, "available_year")
 _OF_CONSUMERS = ("peak_kw", *SUBSTATION_KEYS, "connect_year", *OFFER_COLUMNS, "upgradable")
 
 

@@ -31,8 +31,6 @@ def build_model(case: Case, *, friction: FrictionLaw = haaland) -> pyo.ConcreteM
     require_case(case)
     if case.is_hourly and case.offers:
         raise UsageError("Upgrades are chosen in periods. Solve with --set storages=none --set time.hourly=none first.")
-    if case.stages and case.offers:
-        raise UsageError("Upgrades are not staged yet. Solve with --set stages=none, or with --set upgrades=none.")
     return assemble(case, [_servable_layouts(own, friction) for own in case.stages or [case]])
 
 

@@ -93,10 +93,10 @@ class OneOf(Choice):
     """A choice among options, each with a share. The value n makes the nth share 1, and 0 leaves them all at zero."""
 
     shares: list[pyo.Var]
-    levels: list[float]
-    """What `variable`, which blends the options, is at each value. They fall, and a lower one keeps limits better.
+    levels: np.ndarray
+    """A row for each value: what `variable`, which blends the options, then is in each stage. Lower is safer.
 
-    The first is infinite where 0 is no value of its own.
+    The first row is infinite where 0 is no value of its own.
     """
 
     @property
@@ -140,7 +140,7 @@ class Component:
         return 0.0
 
     def one_off_cost_eur(self, model: pyo.ConcreteModel) -> Quantity:
-        """What is paid once, at the start, beside the assets' own costs."""
+        """What is paid once, at the stage's start, beside the assets' own costs."""
         return 0.0
 
     def flows(self, period: pyo.Block) -> Iterable[tuple[str, Quantity]]:

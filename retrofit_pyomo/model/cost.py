@@ -37,7 +37,7 @@ def declare_cost(model: pyo.ConcreteModel, case: Case) -> None:
 
     charges_eur = sum(component.yearly_cost_eur(model) for component in components(model))
     running_eur = case.annuity_years * (yearly(model, lambda period: period.cost_eur_per_h) + charges_eur)
-    one_off_eur = sum(component.one_off_cost_eur(model) for component in components(model))
+    one_off_eur = case.discount(case.start_year) * sum(own.one_off_cost_eur(model) for own in components(model))
     model.total_cost_eur = pyo.Expression(expr=sum(model.size_cost_eur.values()) + one_off_eur + running_eur)
     model.co2_kg_per_kwh = pyo.Expression(expr=yearly(model, lambda period: period.co2_kg_per_h) / case.annual_heat_kwh)
     if (cap := economics.co2_cap_kg_per_kwh) is not None:

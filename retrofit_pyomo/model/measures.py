@@ -9,15 +9,28 @@ import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.offers import PIPE, SURFACES
-from retrofit_pyomo.case.upgrades import NO_WORK, WORK_COLUMNS, as_built
+from retrofit_pyomo.case.upgrades import NO_WORK, WORK_COLUMNS, after_work, as_built
+from retrofit_pyomo.model.component import stage_before
+from retrofit_pyomo.physics.maths import Quantity
 
 TRACE = 1e-5  # of a factor; an interior point leaves about this much of what it does not want
 
 
 def surface_factors(stage: pyo.Block) -> list[pyo.Var]:
-    """The radiators' and the exchangers'. The lower bound of each is what exists."""
+    """The radiators' and the exchangers', or in a later stage, their rises. At its lower bound, each adds nothing."""
     block = stage.component("upgrades")
-    return [] if block is None else [*block.radiator_factor.values(), *block.exchanger_factor.values()]
+    return [] if block is None else [surface_variable(block, *key) for key in block.surfaces]
+
+
+def surface_variable(block: pyo.Block, kind: str, consumer: str) -> pyo.Var:
+    return getattr(block, f"{kind}_rise", block.component(f"{kind}_factor"))[consumer]
+
+
+def rise(block: pyo.Block, kind: str, consumer: str) -> Quantity:
+    """Of a factor, in the stage of this block."""
+    if (rises := block.component(f"{kind}_rise")) is not None:
+        return rises[consumer]
+    return block.component(f"{kind}_factor")[consumer] - block.surfaces[kind, consumer].before
 
 
 def measures(stage: pyo.Block) -> list[pyo.Var]:
@@ -27,7 +40,7 @@ def measures(stage: pyo.Block) -> list[pyo.Var]:
 
 
 def work_list(stage: pyo.Block) -> pd.DataFrame | None:
-    """What is changed, the dearest of each kind first. A planned pipe has no `before`. None with nothing on offer."""
+    """What this stage changes, the dearest of each kind first. A planned pipe has no `before`. None with no offers."""
     if stage.component("upgrades") is None:
         return None
     rows = sorted(_work(stage), key=lambda row: ([PIPE, *SURFACES].index(row[0]), -row[-1]))
@@ -58,7 +71,13 @@ def _settings(stage: pyo.Block, job: Any) -> Iterator[tuple[pyo.Var, float]]:
 
 
 def built_case(stage: pyo.Block) -> Case:
-    return as_built(stage.case, work_list(stage))
+    return as_built(as_found(stage.case, stage), work_list(stage))
+
+
+def as_found(case: Case, stage: pyo.Block) -> Case:
+    """This stage's case, with the work of the stages before it done."""
+    before = stage_before(stage)
+    return case if before is None else after_work(as_found(case, before), work_list(before))
 
 
 def built_pipes(stage: pyo.Block) -> pd.DataFrame:
@@ -68,11 +87,10 @@ def built_pipes(stage: pyo.Block) -> pd.DataFrame:
 
 def _work(stage: pyo.Block) -> Iterator[tuple[str, str, float, float, float]]:
     block, offers, bore_m = stage.upgrades, stage.case.offers, stage.case.pipes["diameter_m"]
-    for kind in SURFACES:
-        for c, factor in block.component(f"{kind}_factor").items():
-            offer = block.surfaces[kind, c]
-            if factor.value > offer.before + TRACE:
-                yield kind, c, offer.before, factor.value, offer.eur_per_factor * (factor.value - offer.before)
+    for (kind, c), offer in block.surfaces.items():
+        if (added := pyo.value(rise(block, kind, c))) > TRACE:
+            after = pyo.value(block.component(f"{kind}_factor")[c])
+            yield kind, c, round(after - added, 12), after, offer.eur_per_factor * added
     for (p, n), share in block.bore_share.items():
         if share.value > 0.5:
             bore = block.bores[p][n - 1]

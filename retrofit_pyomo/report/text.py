@@ -119,7 +119,7 @@ def _upgrades(result: Answer) -> list[str]:
     listed, own = jobs(result.upgrades), result.summary["upgrades"]
     if not listed:
         return ["None of the upgrades on offer pays."]
-    rows = [(f"{job.id}: {job.work}", job.before, job.after, money(job.cost_eur)) for job in listed]
+    rows = [(f"{job.id}: {job.what}", job.before, job.after, money(job.cost_eur)) for job in listed]
     if len(rest := listed[MOST_JOBS:]) > 1:
         rows[MOST_JOBS:] = [(f"and {len(rest)} more", "", "", money(sum(job.cost_eur for job in rest)))]
     lines = aligned([("upgrade", "from", "to", "cost"), *rows])

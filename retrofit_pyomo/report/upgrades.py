@@ -20,10 +20,15 @@ class Job(NamedTuple):
     before: str
     after: str
     cost_eur: float
+    stage: int | None
 
     @property
     def change(self) -> str:
-        return f"{self.work}, {self.before} to {self.after}" if self.before else f"{self.work}, {self.after}"
+        return f"{self.what}, {self.before} to {self.after}" if self.before else f"{self.what}, {self.after}"
+
+    @property
+    def what(self) -> str:
+        return f"{self.work} in {self.stage}" if self.stage else self.work
 
 
 def jobs(work: pd.DataFrame | None) -> list[Job]:
@@ -33,7 +38,8 @@ def jobs(work: pd.DataFrame | None) -> list[Job]:
 def _job(row: Any) -> Job:
     scale, form = (1e3, "{:.1f} mm") if row.kind == PIPE else (100, "{:.0f} %")
     before, after = ("" if isnan(figure) else form.format(scale * figure) for figure in (row.before, row.after))
-    return Job(row.kind, row.id, _WORK[row.kind] if before else "new pipe", before, after, row.cost_eur)
+    work = _WORK[row.kind] if before else "new pipe"
+    return Job(row.kind, row.id, work, before, after, row.cost_eur, getattr(row, "stage", None))
 
 
 def extent(work: pd.DataFrame) -> str:

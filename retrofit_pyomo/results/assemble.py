@@ -20,7 +20,7 @@ from retrofit_pyomo.model.component import assets, components, stages_of
 from retrofit_pyomo.model.cost import shadow_prices
 from retrofit_pyomo.model.edits import current_case, edited_equations, widened_variables
 from retrofit_pyomo.model.growth import close_gaps
-from retrofit_pyomo.model.measures import work_list
+from retrofit_pyomo.model.measures import as_found, work_list
 from retrofit_pyomo.results.accounts import COSTS, accounts_table, read_accounts, upgrades_account, year_of_use
 from retrofit_pyomo.results.answer import FORMAT, Answer
 from retrofit_pyomo.results.stages import merged
@@ -43,7 +43,7 @@ def assemble_answer(model: pyo.ConcreteModel, status: str = "optimal") -> Answer
         return _of_stage(model, case, edited, status)
     close_gaps(model)
     stages = stages_of(model)
-    cases = tuple(own.after(map(_sizes, stages[:place])) for place, own in enumerate(case.stages))
+    cases = tuple(as_found(own.after(map(_sizes, stages[:i])), stages[i]) for i, own in enumerate(case.stages))
     answers = [_of_stage(stage, own, edited, status) for stage, own in zip(stages, cases, strict=True)]
     answer = merged(replace(case, stages=cases), answers)
     answer.summary["total_cost_eur"] = float(pyo.value(model.total_cost_eur))  # a user may have added to it

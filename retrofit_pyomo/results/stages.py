@@ -71,11 +71,10 @@ def merged(case: Case, answers: Sequence[Answer]) -> Answer:
     }
     for entries in zip(*map(_sized, figures), strict=True):
         _add_changes([entry for _, _, entry in entries], entries[0][1])
-    by_name = [answer.by_name() for answer in answers]
-    tables = {name: _stacked(case, [own[name] for own in by_name]) for name in by_name[0]}
-    accounts = _stacked(case, [answer.accounts for answer in answers])
-    usual = {name: tables.pop(name) for name in TABLES}
-    return Answer(**usual, other_tables=tables, summary=summary, case=case, accounts=accounts)
+    keys = [key for key, table in vars(answers[0]).items() if isinstance(table, pd.DataFrame)]
+    tables = {key: _stacked(case, [getattr(answer, key) for answer in answers]) for key in keys}
+    others = {key: _stacked(case, [answer.other_tables[key] for answer in answers]) for key in answers[0].other_tables}
+    return Answer(**tables, other_tables=others, summary=summary, case=case)
 
 
 def _stacked(case: Case, tables: Sequence[pd.DataFrame]) -> pd.DataFrame:

@@ -109,7 +109,7 @@ class Choices:
     def _pick(self, held: Held, values: Held, optimum: Optimum) -> bool:
         """Once the other choices have these values: branch and bound among the options, as far as time allows."""
         point, free = optimum.point, {c: own for c, own in self.shares.items() if c not in values}
-        levels = {choice: self.local.nlp.value(point, choice.variable) for choice in free}
+        levels = {choice: own.blend(point) for choice, own in free.items()}
         ranked = {choice: own.ranked(levels[choice]) for choice, own in free.items()}
         nearest = {choice: ranked[choice][0] for choice, own in free.items() if not own.are_whole(point)}
         if not nearest:
@@ -126,9 +126,11 @@ class Choices:
         if len(nearest) > FEW:
             successes += succeeds(nearest)
         choice = min(nearest, key=lambda choice: free[choice].largest_share(point))
-        too_low = -1
+        own = free[choice]
+        too_weak: list[int] = []
         for place, value in enumerate(ranked[choice]):
-            if value < too_low or optimum.objective + free[choice].least_rise(point, value) >= self._to_beat():
+            is_weaker = any(own.is_no_worse(other, own.choice.levels[value]) for other in too_weak)
+            if is_weaker or optimum.objective + own.least_rise(point, value) >= self._to_beat():
                 continue
             if self._found and (place or len(nearest) > FEW):
                 if self._branches_left <= 0:
@@ -136,8 +138,8 @@ class Choices:
                 self._branches_left -= 1
             if succeeds({choice: value}):
                 successes += 1
-            elif value < safe[choice] and self._found:
-                too_low = value
+            elif self._found and not own.is_no_worse(value, levels[choice]):
+                too_weak.append(value)
         self._dead_ends[choice] += not (successes or self._found)
         return successes > 0
 

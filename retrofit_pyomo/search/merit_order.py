@@ -54,6 +54,11 @@ class Load:
         return cls(case, layout, layout.networks[network], demand_kw, demand_kw + loss_kw, supply_c, return_c, least_c)
 
     @property
+    def site(self) -> str:
+        """One of its network's."""
+        return self.layout.site_of[self.producers[0]]
+
+    @property
     def units(self) -> list[str]:
         return [name for name in self.producers if name not in self.layout.collectors]
 

@@ -31,8 +31,8 @@ from retrofit_pyomo.search.screening import (
 MOST_PLANTS = 6000
 ADDITION_SHARES = (0.0, 0.15, 0.35, 0.6, math.inf)  # of the largest size; the edges of an addition's ranges
 UNFIT_EUR = 1e14  # it is finite, so that a case with no fit plan still has a start
-DOUBT_SHARE = 0.2  # of what one plan is estimated to save against another in running
-GRID_SHARE = 0.003  # of the total; what the grid's coarseness may cost
+DOUBT_SHARE = 0.1  # of what two plans are estimated to differ by in a stage
+GRID_SHARE = 0.003  # of the total; a plant's price is exact, so only the grid's coarseness puts it in doubt
 
 Levels = Mapping[str, np.ndarray]
 """Each producer's sizes, from the least. A plant on the grid has one of each."""
@@ -58,20 +58,25 @@ def screen_plans(tasks: Sequence[Task]) -> list[Candidate]:
     plans = np.array(list(dict.fromkeys(_plans(tasks, levels, running_eur))))
     places = [tuple(own) for own in plans.transpose(1, 2, 0)]  # by stage, then by producer, then by plan
     plants = [{name: levels[name][i] for name, i in zip(levels, place, strict=True)} for place in places]
-    by_stage_eur = np.array([eur[place] for eur, place in zip(running_eur, places, strict=True)])
-    estimate_eur = by_stage_eur.sum(axis=0)
+    run_eur = np.array([eur[place] for eur, place in zip(running_eur, places, strict=True)])
+    own_eur = np.zeros_like(run_eur)
     added: dict[str, np.ndarray] = {}
     for stage, (task, plant) in enumerate(zip(tasks, plants, strict=True)):
-        estimate_eur += sum(size_cost_eur(task.case.after(plants[:stage]), name, plant[name]) for name in plant)
+        own_eur[stage] = sum(size_cost_eur(task.case.after(plants[:stage]), name, plant[name]) for name in plant)
         added |= _dated(task.case, {k: size - (plants[stage - 1][k] if stage else 0.0) for k, size in plant.items()})
-
-    # Owning a plant is priced exactly. So only what two plans differ by in running can upset their order.
-    best = estimate_eur.argmin()
-    doubt_eur = DOUBT_SHARE * np.abs(by_stage_eur - by_stage_eur[:, [best]]).sum(axis=0)
-    may_win = estimate_eur - doubt_eur <= estimate_eur[best] + GRID_SHARE * abs(estimate_eur[best])
-    estimate_eur[estimate_eur > estimate_eur[best] + UNFIT_EUR / 2] = np.inf
+    estimate_eur = (run_eur + own_eur).sum(axis=0)
+    may_win = _may_win(run_eur, own_eur)
+    estimate_eur[estimate_eur > estimate_eur.min() + UNFIT_EUR / 2] = np.inf
     own_prices = np.transpose([price[place] for price, place in zip(prices, places, strict=True)])
     return ranking(added, estimate_eur, own_prices, may_win)
+
+
+def _may_win(run_eur: np.ndarray, own_eur: np.ndarray) -> np.ndarray:
+    """From each stage's costs in each plan. What two plans have in common can't upset their order."""
+    total_eur = (run_eur + own_eur).sum(axis=0)
+    best = total_eur.argmin()
+    run_doubt_eur, own_doubt_eur = (DOUBT_SHARE * abs(eur - eur[:, [best]]).sum(axis=0) for eur in (run_eur, own_eur))
+    return total_eur - run_doubt_eur - np.minimum(own_doubt_eur, GRID_SHARE * abs(total_eur[best])) <= total_eur[best]
 
 
 def _dated(case: Case, sizes: Mapping) -> dict:
@@ -83,14 +88,20 @@ def _levels(tasks: Sequence[Task]) -> Levels:
     levels = {k: {end for task in tasks for end in task.ranges[k] if math.isfinite(end)} for k in tasks[0].ranges}
     rankings = [
         screen(replace(case, stage=None), loads, {k: ranges[k] for load in loads for k in load.producers})
-        for case, loads, ranges in tasks
-        if loads
+        for case, every, ranges in tasks
+        for loads in _by_network(every)
     ]
     for place, row in enumerate(itertools.zip_longest(*rankings)):
         for plant in (candidate.sizes for candidate in row if candidate):
             more = {name: own | ({plant[name]} if name in plant else set()) for name, own in levels.items()}
             levels = more if place == 0 or math.prod(map(len, more.values())) <= MOST_PLANTS else levels
     return {name: np.array(sorted(own)) for name, own in levels.items()}
+
+
+def _by_network(loads: Sequence[Load]) -> list[list[Load]]:
+    """A later stage may join what this one has apart."""
+    numbers = [load.layout.network_of[load.site] for load in loads]
+    return [[load for load, own in zip(loads, numbers, strict=True) if own == n] for n in dict.fromkeys(numbers)]
 
 
 def _running(task: Task, levels: Levels) -> tuple[np.ndarray, np.ndarray]:

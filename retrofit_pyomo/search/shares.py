@@ -32,17 +32,25 @@ class Shares:
     def are_whole(self, point: Point) -> bool:
         return self.largest_share(point) > 1 - TRACE_SHARE
 
-    def ranked(self, level: float) -> list[int]:
+    def blend(self, point: Point) -> np.ndarray:
+        """Its level in each stage."""
+        shares, levels = point.x[self.columns], self.choice.levels
+        return shares @ levels[self.values] + (1 - shares.sum()) * np.nan_to_num(levels[0], posinf=0.0)
+
+    def is_no_worse(self, value: int, level: np.ndarray) -> bool:
+        return bool((self.choice.levels[value] <= level * (1 + TRACE_SHARE)).all())
+
+    def ranked(self, level: np.ndarray) -> list[int]:
         """The values that it may take, by their distance from this blend."""
-        distances = {v: abs(self.choice.levels[v] - level) for v in (0, *self.values.tolist())}
+        distances = {v: abs(self.choice.levels[v] - level).sum() for v in (0, *self.values.tolist())}
         return sorted((v for v, distance in distances.items() if distance < np.inf), key=distances.__getitem__)
 
     def value(self, point: Point) -> int:
         return int(self.values @ point.x[self.columns].round())
 
-    def safe_value(self, level: float) -> int:
+    def safe_value(self, level: np.ndarray) -> int:
         """The first that is no worse than the blend."""
-        return next((v for v in self.values.tolist() if self.choice.levels[v] <= level), int(self.values[-1]))
+        return next((v for v in self.values.tolist() if self.is_no_worse(v, level)), int(self.values[-1]))
 
     def least_rise(self, point: Point, value: int) -> float:
         """Of the objective at a relaxed optimum, for a value whose share is zero there: its reduced cost."""

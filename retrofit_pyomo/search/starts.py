@@ -1,12 +1,13 @@
 """Starting points: a way to run the producers, with the state of the network that follows from it."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from retrofit_pyomo.model.component import asset_named, components, stage_of, stages_of, value_range
+from retrofit_pyomo.model.component import all_periods, asset_named, components, stage_of, stages_of, value_range
 from retrofit_pyomo.model.edits import current_case
 from retrofit_pyomo.model.estimate import Duty, Estimator, Operation
 from retrofit_pyomo.model.growth import steps
@@ -36,7 +37,14 @@ class Starts:
     @cached_property
     def candidates(self) -> dict[int, list[Candidate]]:
         """By network, the most promising first."""
-        return {network: screen_plans(list(self._tasks(loads))) for network, loads in self.loads.items()}
+        joined = defaultdict(list)
+        for period, load in (pair for loads in self.loads.values() for pair in loads.items()):
+            joined[self._network_of(load)].append((self.place[period], load))
+        return {network: screen_plans(list(self._tasks(loads))) for network, loads in joined.items()}
+
+    def _network_of(self, load: Load) -> int:
+        """Its number in the last stage, where pipes that come later may have joined several."""
+        return all_periods(self.model)[-1].layout.network_of[load.site]
 
     def most_promising(self) -> dict[int, Candidate]:
         return {network: candidates[0] for network, candidates in self.candidates.items()}
@@ -57,7 +65,9 @@ class Starts:
                 for network in block.layout.networks:
                     load = self.loads[network][period]
                     load = replace(load, supply_c=load.supply_c + extra_k)
-                    operation |= load.merit_operation(plants[place], candidates[network].co2_prices[place])
+                    operation |= load.merit_operation(
+                        plants[place], candidates[self._network_of(load)].co2_prices[place]
+                    )
                 point = self.for_period(point, period, operation)
                 if self._lift_bar(point, period) <= 1.2 * max_lift_bar:
                     break
@@ -96,10 +106,10 @@ class Starts:
         block = self.blocks[period]
         return max(self.local.nlp.value(point, block.nodes.dp_bar[site]) for site in block.layout.site_of.values())
 
-    def _tasks(self, loads: Mapping[str, Load]) -> Iterator[Task]:
+    def _tasks(self, loads: list[tuple[int, Load]]) -> Iterator[Task]:
         """The ranges come from the model and not the case, since a user may have fixed or bounded a size there."""
-        names = dict.fromkeys(name for load in loads.values() for name in load.producers)
+        names = dict.fromkeys(name for _, load in loads for name in load.producers)
         for place, stage in enumerate(self.stages):
             ends = {name: value_range(asset_named(stage, name).size(stage)) for name in names}
             ranges = {k: (least or 0.0, np.inf if largest is None else largest) for k, (least, largest) in ends.items()}
-            yield Task(stage.case, [load for t, load in loads.items() if self.place[t] == place], ranges)
+            yield Task(stage.case, [load for own, load in loads if own == place], ranges)

@@ -4,7 +4,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from retrofit_pyomo.model.component import stages_of
-from retrofit_pyomo.model.measures import TRACE, measures, surface_factors
+from retrofit_pyomo.model.measures import TRACE, measures, surface_factors, surface_variable
 from retrofit_pyomo.model.values import copy_values
 from retrofit_pyomo.nlp.nlp import Bounds, Point
 from retrofit_pyomo.search.choices import Choices
@@ -19,13 +19,14 @@ def rule_out_dearer_than(local: LocalSolver, total_eur: float) -> None:
     dear = []
     for stage in (stage for stage in stages_of(local.model) if stage.case.offers):
         block, step = stage.upgrades, stage.case.settings.upgrades.min_factor_step
+        most_eur, planned = total_eur / stage.case.discount(stage.case.start_year), stage.case.offers.planned
         for (kind, c), offer in block.surfaces.items():
-            if min(step, offer.most - offer.before) * offer.eur_per_factor > total_eur:
-                dear.append(block.component(f"{kind}_factor")[c])
+            if min(step, offer.most - offer.before) * offer.eur_per_factor > most_eur:
+                dear.append(surface_variable(block, kind, c))
         dear += [
             s
             for (p, n), s in block.bore_share.items()
-            if p in block.one_bore and block.bores[p][n - 1].cost_eur > total_eur
+            if p not in planned and block.bores[p][n - 1].cost_eur > most_eur
         ]
     columns = local.nlp.columns(dear)
     local.bounds = local.bounds.holding(columns, local.bounds.x_lower[columns])

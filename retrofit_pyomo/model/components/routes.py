@@ -43,7 +43,7 @@ class Routes(Component):
             return period.nodes.dp_bar[site] >= 0
 
     def declare_year(self, model: pyo.ConcreteModel) -> None:
-        planned = [p for route in model.upgrades.routes.values() for p in route.pipes]
+        planned = [p for route in model.upgrades.routes.values() for p in route.pipes if p in model.upgrades.bores]
 
         @model.upgrades.Constraint(planned, doc="Each pipe of a route that is laid has one bore.")
         def laid_whole(b: pyo.Block, p: str) -> Quantity:
@@ -61,7 +61,7 @@ class Routes(Component):
     def choices(self, model: pyo.ConcreteModel) -> Iterator[Choice]:
         for first in model.upgrades.is_laid:
             route = model.upgrades.routes[first]
-            rows = [model.upgrades.laid_whole[p] for p in route.pipes]
+            rows = [model.upgrades.laid_whole[p] for p in route.pipes if p in model.upgrades.laid_whole]
             obstacle = f"The limits hold neither with {listed(route.pipes)} nor without. Offer more bores."
             yield Choice(model.upgrades.is_laid[first], rows, self._unlaid(model, route, rows), obstacle)
 

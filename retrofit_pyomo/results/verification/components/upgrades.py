@@ -23,9 +23,8 @@ class UpgradeVerifier(Verifier):
         eur_per_m = {price.diameter_m: price.eur_per_m for price in case.settings.upgrades.pipe_prices}
         laid = case.offers.bores[["id", "diameter_m"]].merge(case.pipes.rename_axis("id").reset_index())
         pipes_eur = np.dot(laid["diameter_m"].map(eur_per_m), laid["length_m"])
-        return float(
-            pipes_eur + sum(offer.eur_per_factor * (factor - offer.before) for offer, factor in _factors(case))
-        )
+        surfaces_eur = sum(offer.eur_per_factor * (factor - offer.before) for offer, factor in _factors(case))
+        return case.discount(case.start_year) * float(pipes_eur + surfaces_eur)
 
 
 def _factors(case: Case) -> list[tuple]:
