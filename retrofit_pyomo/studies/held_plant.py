@@ -8,11 +8,13 @@ from typing import Any, NamedTuple
 import pandas as pd
 import pyomo.core as pyo
 
+from retrofit_pyomo.case.costs import SMALLEST_PRICED_SIZE
 from retrofit_pyomo.case.keys.variants import VARIANT
 from retrofit_pyomo.case.offers import ACCOUNT
 from retrofit_pyomo.case.upgrades import NO_WORK
 from retrofit_pyomo.errors import InfeasibleError, RetrofitError
 from retrofit_pyomo.model.component import assets, stages_of, value_range
+from retrofit_pyomo.model.components.building import settle_choices
 from retrofit_pyomo.model.measures import hold_work
 from retrofit_pyomo.report.text import entries_of, existing_of
 from retrofit_pyomo.result import Result
@@ -101,16 +103,15 @@ def _hold(stage: pyo.Block, held: Plant, own: Plant, may_grow: bool) -> list[str
         size, name = asset.size(stage), asset.name
         key, is_same = size.parent_component().local_name, _is_same(name, held, own)
         added = held.entries[name][key] - existing_of(held.entries[name]) if is_same else 0.0
-        wanted, (least, most) = existing_of(own.entries.get(name, {})) + added, value_range(size)
-        least, most = least or 0.0, math.inf if most is None else most
-        if is_same and wanted <= most * (1 + ROOM_SHARE):
+        wanted, (least, most) = existing_of(own.entries.get(name, {})), value_range(size)
+        if abs(added) > SMALLEST_PRICED_SIZE:
+            wanted = (wanted + added) * (1 + ROOM_SHARE)
+        most = math.inf if most is None else most
+        if is_same and wanted <= most * (1 + 2 * ROOM_SHARE):
             del unusable[name]
-        size.set_value(kept := min(max(wanted, least), most), skip_validation=True)
-        if may_grow or (kept > least and added > 0):
-            size.setlb(kept)
-            size.setub(size.ub if may_grow else min(kept * (1 + ROOM_SHARE), most))
-        else:
-            size.fix()
+        size.set_value(min(max(wanted, least or 0.0), most), skip_validation=True)
+        size.setlb(size.value) if may_grow and size.value < most else size.fix()
+    settle_choices(stage)
     return list(unusable)
 
 

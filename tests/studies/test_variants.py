@@ -68,6 +68,16 @@ def test_a_design_keeps_what_it_added_and_a_smaller_bound_strands_a_part():
     assert table.loc[("more", "base"), "regret_eur"] == approx(0.5 * 0.02 * KWH - 50 * 100, rel=1e-3)
 
 
+def test_a_choice_to_keep_or_to_close_is_held_too():
+    life = {"lifetime_years": 20, "remaining_years": 10}
+    producers = [unit("dirty", existing_kw=100, keep=False, **life), unit("clean")]
+    _, table = outcomes({"dear": {COAL: 0.09}}, producers)
+    old_eur = 10_000 * 1.05**-10
+    assert set(table["status"]) == {"holds"}
+    expected_eur = [0, 0.04 * KWH + old_eur - 30_000, 0.02 * KWH + 30_000 - old_eur, 0]
+    assert table["regret_eur"].tolist() == approx(expected_eur, rel=1e-3)
+
+
 def test_only_the_first_stage_is_held(tmp_path):
     """Every plant burns wood from 2040, so the regret is that of the first ten years."""
     changes = [{"name": "dear", "set": {COAL: 0.09}}]

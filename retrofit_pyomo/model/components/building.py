@@ -1,7 +1,7 @@
 """Whether a producer is built at all, and whether one that exists is kept."""
 
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, product
 
 import pyomo.core as pyo
 
@@ -12,6 +12,7 @@ from retrofit_pyomo.model.producer import Producer, has_building_keys, producers
 from retrofit_pyomo.physics.maths import Quantity
 
 ROOM = 100.0  # in typical sizes: "built" needs a largest size, and this one is beyond any use
+_ROWS = ("least_built", "most_built", "least_kept", "most_kept", "kept_first")
 
 
 def declare(model: pyo.ConcreteModel, case: Case) -> list[Component]:
@@ -58,7 +59,7 @@ class Building(Component):
             standing_kw = existing_kw if before is None else asset_named(before, name).parts(before).kept
             return parts[name].kept >= standing_kw - existing_kw * (1 - m.is_built[name])
 
-        for key in ("least_built", "most_built", "least_kept", "most_kept", "kept_first", "new_kw"):
+        for key in (*_ROWS, "new_kw"):
             for name, item in model.component(key).items():
                 model.scaling_factor[item] = 1 / named[name].typical_size()
 
@@ -102,3 +103,12 @@ def set_parts(model: pyo.ConcreteModel) -> None:
         model.is_built[producer.name] = parts.is_built
         if producer.name in model.is_kept:
             model.is_kept[producer.name], model.new_kw[producer.name] = parts.is_kept, parts.new
+
+
+def settle_choices(model: pyo.ConcreteModel) -> None:
+    """Fixes the parts of each size that is fixed, and drops their rows, which would leave a solver no room."""
+    fixed = [producer.name for producer in producers(model) if producer.size(model).fixed]
+    set_parts(model)
+    for key, name in product((*_ROWS, "is_built", "is_kept", "new_kw"), fixed):
+        if name in (group := getattr(model, key, {})):
+            group[name].deactivate() if key in _ROWS else group[name].fix()
