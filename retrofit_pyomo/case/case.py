@@ -154,7 +154,7 @@ class Case(_GuardsItsTables):
     @property
     def is_hourly(self) -> bool:
         """Whether the plant runs through every hour, beside the network's periods."""
-        return self.year is not None and bool(self.settings.time.hourly or self.storages)
+        return self.year is not None and self.settings.is_hourly
 
     @cached_property
     def planned_periods(self) -> frozenset[str]:

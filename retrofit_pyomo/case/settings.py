@@ -46,6 +46,10 @@ class Settings(Section):
     stages: tuple[StageKeys, ...] = ()
     variants: tuple[Variant, ...] = ()
 
+    @property
+    def is_hourly(self) -> bool:
+        return bool(self.time.hourly or self.storages)
+
     @field_validator("carriers", mode="before")
     @classmethod
     def _over_the_defaults(cls, given: Any) -> Any:

@@ -73,10 +73,6 @@ def storage_faults(settings: Settings, technologies: Technologies) -> Faults:
         yield from ((("storages", index, *key), text) for key, text in earning_subsidy(keys, settings))
     if settings.storages and settings.time.hourly is False:
         yield ("time", "hourly"), "time.hourly is false, and a storage needs the hours. Remove one of the two."
-    buffered = {name for keys in settings.storages for name in reaches_c(keys, settings, technologies)}
-    for index, producer in enumerate(settings.producers if settings.storages or settings.time.hourly else ()):
-        if producer.min_load_share and producer.id not in buffered:
-            yield ("producers", index, "min_load_share"), "hour by hour, a least load needs a storage. Add one."
     if settings.stages and (settings.storages or settings.time.hourly):
         yield ("stages",), "stages are solved in periods. Remove them, or the storages and time.hourly."
 

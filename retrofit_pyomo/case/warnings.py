@@ -92,7 +92,7 @@ def _technology_warnings(case: Case) -> Iterator[str]:
 
 def _stop_warnings(case: Case, name: str, heater: DescribedHeater) -> Iterator[str]:
     """A period has the mean source of its hours, and so runs or stops for all of them."""
-    if case.year is None:
+    if case.year is None or case.is_hourly:
         return
     hourly_kw, period_kw = case.year.demand_kw.sum(axis=1), case.periods["weight"] * case.demand_kw.sum(axis=1)
     in_hours = 1 - hourly_kw @ heater.can_run(case.year.weather) / hourly_kw.sum()

@@ -66,7 +66,9 @@ class ReadFiles(Source):
             changed.discard("producers")
         if settings.peak.outside_c is None:  # else the rooms and the hot water shape the peak
             changed.discard("substations")
-        if changed - {"name", "network", "storages", "upgrades", "variants"}:  # all else may shape the periods
+        if settings.is_hourly == case.settings.is_hourly:
+            changed.discard("storages")
+        if changed - {"name", "network", "upgrades", "variants"}:  # all else may shape the periods
             source = replace(source, aggregation=None)
         derived = derive(source, setup, findings)
         return in_stage(derived, case.stage) if case.stage else derived

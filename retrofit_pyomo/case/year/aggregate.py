@@ -76,7 +76,7 @@ def aggregate(hours: Hours, settings: Settings, consumers: pd.DataFrame, columns
         )
     if len(members) < settings.time.periods:
         warnings.append(f"The year has only {counted(len(members), 'distinct hour')}, and so as many periods.")
-    if any(isinstance(kind, SolarThermal) for kind in kinds):
+    if any(isinstance(kind, SolarThermal) for kind in kinds) and not settings.is_hourly:
         warnings += _hidden_sun(periods, weather[load_kw > 0])
     return Aggregation(periods, period_kw, peak_kw, float(operating_hours), year, tuple(warnings))
 

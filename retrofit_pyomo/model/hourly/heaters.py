@@ -14,11 +14,11 @@ import pyomo.core as pyo
 from pyomo.core.expr.visitor import identify_variables
 
 from retrofit_pyomo.case.costs import RunningCost
-from retrofit_pyomo.case.least_load import least_load_kw
 from retrofit_pyomo.case.storages import reachable_hot_c
 from retrofit_pyomo.model.component import Limit, Miss, Off, stage_of
 from retrofit_pyomo.model.components.heaters import Heater
 from retrofit_pyomo.model.hourly.hours import (
+    TYPICAL_SPREAD_K,
     Feed,
     hourly_amount,
     hours_at,
@@ -26,6 +26,7 @@ from retrofit_pyomo.model.hourly.hours import (
     opened,
     scale_by,
     set_values,
+    shared,
     spread_k,
     values_in,
 )
@@ -62,8 +63,12 @@ class HourlyHeater(HourlyProducer, Heater):
         calendar, size = model.hours.calendar, self.size(model)
         shares, weathers = calendar.available_share(self.name).tolist(), calendar.weather_by_hour
         charge_c = {name: self._charge_c(model, name) for name in self.storages}
+        is_steady = not (self.minds_its_temperature or self._minds_the_weather(weathers))
         for _, return_c, hours in hours_at(model, self.node):
             cool_k, hot_k = self._spreads_k(return_c)
+            hot_k = shared(model, hot_k, TYPICAL_SPREAD_K)
+            cool_k = shared(model, cool_k, TYPICAL_SPREAD_K) if self.minds_its_temperature else hot_k
+            steady = self._steady_efficiency(model, return_c, weathers[0]) if is_steady else None
             for h in (h for h in hours if shares[h] and (self.storages or calendar.has_demand[h])):
                 feed, supply_c = Feed(0.0, 0.0), self.range_c[1]
                 if calendar.has_demand[h]:
@@ -72,7 +77,7 @@ class HourlyHeater(HourlyProducer, Heater):
                     feed = Feed(feed.heat_kw + opened(unit.cool_kw[h]), feed.flow_kw_k + unit.cool_kw[h] / cool_k)
                     supply_c = return_c + feed.heat_kw / (feed.flow_kw_k + TRICKLE_KW_K)
                 heats = [(feed.heat_kw, supply_c), *((opened(unit.charge_kw[s, h]), c) for s, c in charge_c.items())]
-                yield h, feed, self._input_kw(heats, return_c, weathers[h])
+                yield h, feed, self._input_kw(heats, return_c, weathers[h], steady)
                 unit.capacity[h] = unit.heat_kw[h] <= shares[h] * size
         scale_by(model, mean_kw(self.case), *self.amounts(unit), unit.charge_kw, unit.capacity)
         model.limits.append(Limit(unit.capacity, 500.0, _too_little_capacity, of_plant=True))
@@ -81,6 +86,12 @@ class HourlyHeater(HourlyProducer, Heater):
         def hot_enough(b: pyo.Block, name: str) -> Quantity:
             excess_k = model.hot_c[name] - self.range_c[1]
             return sum(b.charge_kw[name, h] * excess_k for h in b.capacity) / len(calendar) <= IDLE_KW_K
+
+    def _minds_the_weather(self, weathers: list[dict[str, float]]) -> bool:
+        return len({self.technology.efficiency(self.range_c[1], 40.0, weather) for weather in weathers}) > 1
+
+    def _steady_efficiency(self, model: pyo.Block, return_c: Quantity, weather: dict) -> Quantity:
+        return shared(model, self.technology.efficiency(self.range_c[1], return_c, weather), 1.0)
 
     def _too_hot(self, model: pyo.Block) -> list[str]:
         """The storages that another producer could make too hot for it."""
@@ -94,8 +105,12 @@ class HourlyHeater(HourlyProducer, Heater):
             return model.hot_c[storage]
         return smooth_max(model.hot_c[storage], self.range_c[0], width=0.01)
 
-    def _input_kw(self, heats: list[tuple[Quantity, Quantity]], return_c: Quantity, weather: dict) -> Quantity:
+    def _input_kw(
+        self, heats: list[tuple[Quantity, Quantity]], return_c: Quantity, weather: dict, steady: Quantity
+    ) -> Quantity:
         """For heats, each at its temperature."""
+        if steady is not None:
+            return sum(heat_kw for heat_kw, _ in heats) / steady
         if not self.minds_its_temperature:
             heats = [(sum(heat_kw for heat_kw, _ in heats), self.range_c[1])]
         return sum(kw / self.technology.efficiency(supply_c, return_c, weather) for kw, supply_c in heats)
@@ -112,9 +127,11 @@ class HourlyHeater(HourlyProducer, Heater):
         for amount, share in zip(self.amounts(unit), (hot_share, 1 - hot_share), strict=False):
             set_values(amount, hours, values_in(amount, hours) + share * heat_kw)
 
-    def too_cool(self, model: pyo.Block, hot_c: Mapping[str, float]) -> Off:
+    def ruled_out(self, model: pyo.Block, hot_c: Mapping[str, float]) -> Off:
         unit = self.unit(model)
         shut = [unit.charge_kw[s, h] for s in unit.too_hot if hot_c[s] > self.range_c[1] for h in unit.capacity]
+        # While it is paid for its carrier, the hottest feed is the best. The cost is then concave, and slow to solve.
+        shut += [unit.cool_kw[h] for h in np.flatnonzero(self.earns_by_input(model)).tolist()]
         return Off(shut, [], list(unit.hot_enough.values()))
 
     def hourly_most_kw(self, model: pyo.Block) -> np.ndarray:
@@ -135,13 +152,6 @@ class HourlyHeater(HourlyProducer, Heater):
         peaks = [t for t in model.period.values() if not t.layout.weather["weight"]]
         shares = ((t, t.layout.available_share[self.name]) for t in peaks)
         return max([0.0, *(t.layout.simultaneity * t.producers[self.name].heat_kw.value / x for t, x in shares if x)])
-
-    def needless(self, model: pyo.Block) -> Off:
-        """While it is paid for its carrier, the hottest feed is the best. The cost is then concave, and slow."""
-        return Off([self.unit(model).cool_kw[h] for h in np.flatnonzero(self.earns_by_input(model)).tolist()], [], [])
-
-    def least_load_kw(self, model: pyo.Block) -> Quantity:
-        return least_load_kw(self.case, self.name, self.parts(model))
 
     def warnings(self, model: pyo.ConcreteModel) -> Iterator[str]:
         yield from super().warnings(model)

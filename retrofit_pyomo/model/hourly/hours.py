@@ -15,7 +15,7 @@ from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.model.component import stage_of
 from retrofit_pyomo.physics.maths import Quantity, smooth_max
 
-LEAST_SPREAD_K = 0.01
+LEAST_SPREAD_K, TYPICAL_SPREAD_K = 0.01, 25.0
 TRACE_SHARE = 1e-5  # of the mean load; an interior point leaves about a tenth of this in what should be zero
 
 
@@ -54,6 +54,17 @@ def mean_kw(case: Case) -> float:
 def spread_k(hot_c: Quantity, return_c: Quantity, least_k: float = LEAST_SPREAD_K) -> Quantity:
     """A heat is divided by this, so it stays positive even under a return that is too warm."""
     return smooth_max(hot_c - return_c, least_k, least_k)
+
+
+def shared(model: pyo.Block, formula: Quantity, typical: float) -> Quantity:
+    """A variable that stands for a positive formula of one period. Its hundreds of hours need not each repeat that."""
+    if formula.__class__ in native_numeric_types:
+        return formula
+    variable = model.hours.shared.add()
+    variable.setlb(1e-4 * typical)
+    model.hours.formulas.append((variable, formula))
+    scale_by(model, typical, variable, model.hours.sharing.add(variable == formula))
+    return variable
 
 
 def period_mean(period: pyo.Block, amounts: Mapping[int, Quantity], rates: Quantity = 1.0) -> Quantity:
@@ -98,7 +109,7 @@ def drop_traces(model: pyo.Block, *amounts: pyo.Var) -> None:
     trace_kw = TRACE_SHARE * mean_kw(model.case)
     for item in (item for amount in amounts for item in amount.values()):
         if item.value < trace_kw and not (item.fixed or item.lb):
-            item.set_value(0.0)
+            item.set_value(0.0, skip_validation=True)
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from retrofit_pyomo.case.carrier_use import Use, draw_kw
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import RunningCost, producer_cost
 from retrofit_pyomo.case.year.calendar import Calendar
-from retrofit_pyomo.model.component import Component, Limit, Miss, PeriodTables, components, stage_of
+from retrofit_pyomo.model.component import Component, PeriodTables, components, stage_of
 from retrofit_pyomo.model.components.heaters import Heater
 from retrofit_pyomo.model.components.solar import SolarField
 from retrofit_pyomo.model.edits import added_constraints
@@ -27,13 +27,13 @@ from retrofit_pyomo.model.hourly.hours import (
     set_values,
     values_in,
 )
+from retrofit_pyomo.model.hourly.least_load import LeastLoad
 from retrofit_pyomo.model.hourly.producer import HourlyProducer
 from retrofit_pyomo.model.hourly.sites import Sites, declare_sites
 from retrofit_pyomo.model.hourly.solar import HourlyField
 from retrofit_pyomo.model.hourly.start import start_hours
 from retrofit_pyomo.model.hourly.storage import Storage, declare_storages
 from retrofit_pyomo.physics.maths import Quantity
-from retrofit_pyomo.words import brief
 
 BROKEN_SHARE = 1e-4  # of a row's bound, or of the mean load
 
@@ -46,10 +46,13 @@ def with_hours(model: pyo.ConcreteModel, declared: list[Component]) -> list[Comp
     hours.ids = pyo.RangeSet(0, len(hours.calendar) - 1)
     hours.time = hours.calendar.time
     hours.producers, hours.storages = pyo.Block(list(case.producers)), pyo.Block(list(case.storages))
+    hours.shared, hours.formulas = pyo.VarList(), []
+    hours.sharing = pyo.ConstraintList(doc="A figure that all hours of a period use is worked out once.")
     declare_sites(model)
     kinds = {Heater: HourlyHeater, SolarField: HourlyField}
     own = [kinds[type(c)](case, c.name) if isinstance(c, Heater | SolarField) else c for c in declared]
-    return [*own, *declare_storages(model, case), Sites(case), Plan(case)]
+    least_loads = [LeastLoad(case, name) for name, keys in case.producers.items() if keys.min_load_share]
+    return [*own, *declare_storages(model, case), *least_loads, Sites(case), Plan(case)]
 
 
 def _of_kind(block: pyo.Block, kind: Any) -> dict:
@@ -65,7 +68,6 @@ class Plan(Component):
 
     def declare_year(self, model: pyo.ConcreteModel) -> None:
         self._declare_draw(model)
-        self._declare_cycling(model)
         means = (unit for period in planned_periods(model) for unit in period.producers.values())
         blocks = (model.hours, *means)
         model.hours.own_expressions = [
@@ -84,19 +86,6 @@ class Plan(Component):
             return draw_kw(self.case, carrier, uses) + pumps_kw <= model.highest_draw_kw[carrier]
 
         scale_by(model, mean_kw(self.case), hours.draw)
-
-    def _declare_cycling(self, model: pyo.ConcreteModel) -> None:
-        heaters, tanks = _of_kind(model, HourlyHeater), _of_kind(model, Storage)
-        cycling = [name for name in heaters if self.case.may_cycle(name)]
-        pairs = [(name, t.index()) for name in cycling for t, _, _ in hours_at(model, heaters[name].node)]
-
-        @model.hours.Constraint(pairs, doc="Its storages hold an hour of a unit's least load, which lets it cycle.")
-        def cycling_room(b: pyo.Block, name: str, t: str) -> Quantity:
-            room_kwh = sum(tanks[storage].full_kwh(model.period[t]) for storage in heaters[name].storages)
-            return heaters[name].least_load_kw(model) <= room_kwh
-
-        scale_by(model, mean_kw(self.case), model.hours.cycling_room)
-        model.limits.append(Limit(model.hours.cycling_room, 500.0, _too_small_to_cycle, of_plant=True))
 
     def finish_start(self, model: pyo.ConcreteModel) -> None:
         start_hours(model)
@@ -171,11 +160,3 @@ def _feed_past_the_storages(model: pyo.Block, producers: dict[str, HourlyProduce
 
 def _is_broken(row: pyo.Constraint) -> bool:
     return row.slack() < -BROKEN_SHARE * max(abs(row.lb or 0.0), abs(row.ub or 0.0), mean_kw(stage_of(row).case))
-
-
-def _too_small_to_cycle(model: pyo.Block, misses: list[Miss]) -> str:
-    name, t = misses[0].row.index()
-    return (
-        f"{t}: the storage lacks {misses[0].amount:,.0f} kWh to hold an hour of the least load of {brief(name)}. Allow "
-        "a larger or hotter storage, or lower min_load_share."
-    )

@@ -47,8 +47,8 @@ class HourlyProducer(Producer):
         """Adds heat to what it feeds in these hours of one period, as near to this temperature as it can."""
 
     @abstractmethod
-    def too_cool(self, model: pyo.Block, hot_c: Mapping[str, float]) -> Off:
-        """What cannot run, with the storages this hot and the returns as the model holds them."""
+    def ruled_out(self, model: pyo.Block, hot_c: Mapping[str, float]) -> Off:
+        """What cannot run, or need not, with the storages this hot and the returns as the model holds them."""
 
     @abstractmethod
     def hourly_most_kw(self, model: pyo.Block) -> np.ndarray:
@@ -158,9 +158,10 @@ class HourlyProducer(Producer):
         return (self.case.max_supply_c(self.name) or np.inf) if is_planned(period) else super().hottest_c(period)
 
     def off(self, period: pyo.Block) -> Off | None:
-        if not is_planned(period):
-            return super().off(period)
-        unit, hours = self.unit(period), hours_of(period)
+        return self.off_in(period, hours_of(period)) if is_planned(period) else super().off(period)
+
+    def off_in(self, block: pyo.Block, hours: list[int]) -> Off | None:
+        unit = self.unit(block)
         amounts = [amount[h] for amount in self.amounts(unit) for h in hours]
         amounts += [unit.charge_kw[name, h] for name in self.storages for h in hours]
         if any(value_range(amount)[0] for amount in amounts):

@@ -23,14 +23,13 @@ from retrofit_pyomo.model.component import (
     stage_of,
 )
 from retrofit_pyomo.model.estimate import State
-from retrofit_pyomo.model.hourly.hours import hours_at, is_planned, mean_kw, scale_by
+from retrofit_pyomo.model.hourly.hours import TYPICAL_SPREAD_K, hours_at, is_planned, mean_kw, scale_by
 from retrofit_pyomo.model.producer import BINDING_K, heating
 from retrofit_pyomo.physics.maths import Quantity
 from retrofit_pyomo.physics.water import CP_KJ_PER_KG_K, heat_kw, pump_kw
 from retrofit_pyomo.words import brief, counted, listed
 
 PLAY_SHARE = 2e-5  # of the flow; a supply at its producers' highest temperature would leave the solver no room
-TYPICAL_SPREAD_K = 25.0
 
 
 def declare_sites(model: pyo.Block) -> None:
@@ -167,9 +166,19 @@ class Sites(Component):
                 )
 
 
-def site_off(period: pyo.Block, node: str) -> Off:
-    """With all that feeds it in those hours."""
-    model, site = stage_of(period), period.sites[node]
+def site_heat_kw(model: pyo.Block, node: str) -> np.ndarray:
+    """What `balance` asks of a site in each hour, at the periods' values."""
+    calendar, heat_kw = model.hours.calendar, np.zeros(len(model.hours.ids))
+    more_kw = np.subtract(*calendar.demands_kw(node))
+    for period, _, hours in hours_at(model, node):
+        network_kw = sum(period.sites[other].heat_kw.value for other in _sites_beside(period, node))
+        heat_kw[hours] = period.sites[node].heat_kw.value * (1 + more_kw[hours] / network_kw)
+    return heat_kw * calendar.has_demand
+
+
+def site_off(site: pyo.Block) -> Off:
+    """In one period, with all that feeds it in those hours."""
+    model, period, node = stage_of(site), site.parent_block(), site.index()
     block, hours = model.hours.sites[node], model.hours.calendar.hours_of[period.index()].tolist()
     rows = [group[h] for group in (block.balance, block.mixing) for h in hours if h in group]
     units = [model.hours.producers[name] for name, keys in model.case.producers.items() if keys.node == node]

@@ -83,7 +83,7 @@ class HourlyField(HourlyProducer, SolarField):
     def feed_at(self, unit: pyo.Block, hours: list[int], heat_kw: np.ndarray, supply_c: float) -> None:
         set_values(unit.direct_kw, hours, values_in(unit.direct_kw, hours) + heat_kw)
 
-    def too_cool(self, model: pyo.Block, hot_c: Mapping[str, float]) -> Off:
+    def ruled_out(self, model: pyo.Block, hot_c: Mapping[str, float]) -> Off:
         unit, off = self.unit(model), Off([], [], [])
         most_c = self.case.producers[self.name].max_supply_c or np.inf
         gaps_k = unit.collectors.cold_c - self.returns_c(model)

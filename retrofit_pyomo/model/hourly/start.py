@@ -8,15 +8,18 @@ import pyomo.core as pyo
 
 from retrofit_pyomo.model.component import assets, components, value_range
 from retrofit_pyomo.model.hourly.heaters import HourlyHeater
-from retrofit_pyomo.model.hourly.hours import hours_at, set_values, values_in
+from retrofit_pyomo.model.hourly.hours import hours_at, set_values
+from retrofit_pyomo.model.hourly.sites import site_heat_kw
 from retrofit_pyomo.model.hourly.solar import HourlyField
 
 
 def start_hours(model: pyo.Block) -> None:
     """A heater grows where the hours need more than the sizes that the model holds."""
     for item in model.hours.component_data_objects(pyo.Var):
-        if not item.fixed:
+        if not item.fixed and item.value and item.parent_component().local_name.endswith(("_kw", "_kwh")):
             item.set_value(0.0)
+    for variable, formula in model.hours.formulas:
+        variable.set_value(pyo.value(formula), skip_validation=True)
     for size in (asset.size(model) for asset in assets(model)):
         size.set_value(float(np.clip(size.value, *value_range(size))), skip_validation=True)
     for field in (c for c in components(model) if isinstance(c, HourlyField)):
@@ -31,11 +34,7 @@ def start_hours(model: pyo.Block) -> None:
 
 def _run_in_merit_order(model: pyo.Block, node: str, heaters: list[HourlyHeater]) -> None:
     calendar, periods = model.hours.calendar, list(hours_at(model, node))
-    balance = model.hours.sites[node].balance
-    rest_kw = np.zeros(len(calendar))
-    rest_kw[list(balance)] = np.abs(
-        values_in({h: row.body for h, row in balance.items()}, balance) - [row.ub for row in balance.values()]
-    )
+    rest_kw = site_heat_kw(model, node)
     supply_c = np.nan_to_num(
         calendar.each_hour({t.index(): t.sites[node].supply_c.value for t, _, _ in periods}), nan=60.0
     )

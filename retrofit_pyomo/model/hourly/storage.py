@@ -23,6 +23,7 @@ from retrofit_pyomo.model.component import (
 )
 from retrofit_pyomo.model.estimate import State
 from retrofit_pyomo.model.hourly.hours import (
+    TYPICAL_SPREAD_K,
     Feed,
     hourly_amount,
     hours_at,
@@ -32,6 +33,7 @@ from retrofit_pyomo.model.hourly.hours import (
     opened,
     period_mean,
     scale_by,
+    shared,
     spread_k,
     values_in,
 )
@@ -40,8 +42,8 @@ from retrofit_pyomo.physics.storage import content_kwh, kept_share_per_hour
 from retrofit_pyomo.physics.water import BOILING_C, CP_KJ_PER_KG_K
 from retrofit_pyomo.words import money
 
+SOLAR_STEP_K = 10.0
 TYPICAL_HOURS = {"tank": 10.0, "pit": 1000.0}  # of the mean load
-TYPICAL_SPREAD_K = 25.0
 
 
 def declare_storages(model: pyo.ConcreteModel, case: Case) -> list["Storage"]:
@@ -78,6 +80,14 @@ class Storage(Asset):
 
     def full_kwh(self, period: pyo.Block) -> Quantity:
         return content_kwh(self.size(stage_of(period)), self.spread_k(period))
+
+    def ladder_c(self, model: pyo.Block) -> list[float]:
+        """The temperatures above which a charger drops out, and its highest. A solar field does so hour by hour."""
+        (least_c, most_c), reaches_c = value_range(model.hot_c[self.name]), self.case.chargers(self.name)
+        least_c, most_c = least_c or 0.0, most_c or max(reaches_c.values())
+        rungs = [reach_c for name, reach_c in reaches_c.items() if name in self.case.dispatchable]
+        rungs += np.arange(least_c, most_c, SOLAR_STEP_K).tolist() if len(rungs) < len(reaches_c) else []
+        return sorted({most_c, *(rung for rung in rungs if least_c <= rung < most_c)})
 
     def helps_in(self, period: pyo.Block) -> bool:
         """Whether this is a peak that it counts towards."""
@@ -120,7 +130,8 @@ class Storage(Asset):
         tank.room = pyo.Constraint(ids, doc="The level is within what the volume holds between its two layers.")
         tank.charge_limit = pyo.Constraint(ids, doc="It is charged with no more than `max_kw`.")
         for period, _, hours in hours_at(model, keys.node):
-            full_kwh, own_k = self.full_kwh(period), self.spread_k(period)
+            own_k = shared(model, self.spread_k(period), TYPICAL_SPREAD_K)
+            full_kwh = content_kwh(self.size(model), own_k)
             for h in hours:
                 tank.room[h] = tank.level_kwh[h] <= full_kwh
                 if keys.max_kw is not None:

@@ -9,7 +9,7 @@ import pandas as pd
 from retrofit_pyomo.case.carrier_use import Use
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import RunningCost, parts_of, producer_cost
-from retrofit_pyomo.case.least_load import least_load_kw
+from retrofit_pyomo.case.least_load import least_load_kw, out_of_reach_kw
 from retrofit_pyomo.case.storages import reachable_hot_c, storage_cost_eur
 from retrofit_pyomo.physics.maths import Quantity
 from retrofit_pyomo.physics.storage import content_kwh, kept_share_per_hour
@@ -61,6 +61,11 @@ class HourVerifier(Verifier):
                 TEMPERATURE,
                 _by_time(t, _temperature_error_k(t, name).where(t.percent_per_kw * feed_kw > 1e-6, 0.0), name),
             )
+            if t.case.producers[name].min_load_share:
+                least_kw = least_load_kw(t.case, name, parts_of(t.case, name, t.sizes[name]))
+                lacking_kwh = least_kw - sum(_full_kwh(t, storage) for storage in t.case.charged_by(name))
+                misses_kw = out_of_reach_kw(t.case, name, t.sizes[name], most_kw, made_kw)
+                yield LEAST_LOAD, t.percent_per_kw * _by_time(t, np.minimum(misses_kw, lacking_kwh), name)
 
     def flows(self, t: Period) -> Iterator[tuple[pd.Series, pd.Series]]:
         if t.is_planned:
@@ -102,10 +107,6 @@ class StorageVerifier(Verifier):
                 *(-kw for kw in parts_kw.values()),
             ]
             yield CHARGE, t.percent_per_kw * _by_time(t, np.max(faults_kw, axis=0), name)
-        for name in (name for name in t.case.producers if t.is_planned and t.case.may_cycle(name)):
-            least_kw = least_load_kw(t.case, name, parts_of(t.case, name, t.sizes[name]))
-            room_kwh = sum(_full_kwh(t, storage) for storage in t.case.charged_by(name))
-            yield LEAST_LOAD, t.percent_per_kw * pd.Series({name: least_kw - room_kwh})
 
     def yearly_residuals(self, periods: Sequence[Period]) -> Iterator[tuple[Check, float, str]]:
         t = periods[0]

@@ -1,0 +1,119 @@
+"""Solves of an hourly model, and what finishes them: exact zeros, whole choices, and units that are on or off."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pyomo.core as pyo
+
+from retrofit_pyomo.errors import InfeasibleError
+from retrofit_pyomo.model.component import Off, components, stages_of
+from retrofit_pyomo.model.hourly.hours import planned_periods
+from retrofit_pyomo.model.hourly.least_load import LeastLoad
+from retrofit_pyomo.model.hourly.sites import site_off
+from retrofit_pyomo.nlp.nlp import Bounds, Point
+from retrofit_pyomo.search.choices import Choices, Held, Whole
+from retrofit_pyomo.search.idle import IDLE_SHARE, held_off, idle_off
+from retrofit_pyomo.search.local import LocalSolver, Optimum
+from retrofit_pyomo.solvers.trimmed import Trimmed
+from retrofit_pyomo.words import printable
+
+UNBUILT_SHARE = 1e-4  # of a typical size; the barrier of thousands of hours holds a size this far from zero
+ROUND_OFF_SHARE = 1e-5  # of a typical amount; this little can be set to zero with no new solve
+
+
+class HourlySolver(LocalSolver):
+    def __init__(self, plain: LocalSolver) -> None:
+        super().__init__(plain.nlp, Trimmed(plain.solver), plain.deadline, plain.counts)
+        stages = stages_of(self.model)
+        self.least_loads = [(stage, c) for stage in stages for c in components(stage) if isinstance(c, LeastLoad)]
+
+    def at(self, point: Point) -> Optimum:
+        return Optimum(point, self.nlp.evaluate(point.x)[0])
+
+    def settled(self, optimum: Optimum | None, bounds: Bounds) -> Optimum | None:
+        """With what is unbuilt, and each idle site, exactly off. Where time runs out, verification judges that."""
+        while optimum:
+            point = optimum.point
+            bounds = held_off(
+                self.nlp, idle_off(self.nlp, bounds, point, UNBUILT_SHARE)[0], self._idle_sites(point), point
+            )
+            off = within(point, bounds)
+            if np.abs(off.x - point.x).max() < ROUND_OFF_SHARE:
+                return self.at(off)
+            if (optimum := self.solve(point, bounds)) is None and self.out_of_time:
+                return self.at(off)
+        return None
+
+    def _idle_sites(self, point: Point) -> list[Off]:
+        sites = [site for stage in stages_of(self.model) for t in planned_periods(stage) for site in t.sites.values()]
+        return [site_off(site) for site in sites if point.x[self.nlp.columns([site.heat_kw])].sum() < IDLE_SHARE]
+
+    def without_least_loads(self, bounds: Bounds, may_cycle: bool) -> Bounds:
+        """Each producer follows any load. One that may cycle needs its storage for that, and is then done."""
+        for stage, least_load in self.least_loads:
+            unit = least_load.heater(stage).unit(stage)
+            counts, rows = (
+                self.nlp.columns(unit.units_running.values()),
+                [*unit.least_load.values(), *unit.running.values()],
+            )
+            bounds = bounds.holding(counts, bounds.x_upper[counts]).holding(self.nlp.columns([unit.cycles]), may_cycle)
+            bounds = bounds.dropping(self.nlp.row_numbers(rows if may_cycle else [*rows, *unit.cycling.values()]))
+        return bounds
+
+    def made_whole(self, relaxed: Optimum) -> Optimum | None:
+        """The design's choices, and then each producer's hours. Raises `InfeasibleError` where it finds no way."""
+        choices = _FewChoices(self)
+        optimum = next(iter(choices.made_whole([relaxed])), None)
+        bounds = choices.as_at(optimum.point) if optimum and choices else self.bounds
+        for stage, least_load in self.least_loads:
+            if optimum and not self.nlp.value(optimum.point, least_load.heater(stage).unit(stage).cycles):
+                optimum, bounds = self._on_or_off(stage, least_load, optimum.point, bounds)
+        return optimum
+
+    def _on_or_off(
+        self, stage: pyo.Block, least_load: LeastLoad, at: Point, bounds: Bounds
+    ) -> tuple[Optimum | None, Bounds]:
+        self.nlp.load(Point(at.x))
+        heater, own = least_load.heater(stage), self.nlp.model_bounds()
+        unit, found = heater.unit(stage), []
+        hours, rows = (
+            np.array(list(unit.units_running)),
+            self.nlp.row_numbers([*unit.least_load.values(), *unit.running.values()]),
+        )
+        row_lower, row_upper = bounds.row_lower.copy(), bounds.row_upper.copy()
+        row_lower[rows], row_upper[rows] = own.row_lower[rows], own.row_upper[rows]
+        for counts in list(least_load.roundings(stage)):
+            x = at.x.copy()
+            self.nlp.put(x, unit.units_running.values(), counts)
+            columns, off = (
+                self.nlp.columns(unit.units_running.values()),
+                heater.off_in(stage, hours[counts == 0].tolist()),
+            )
+            held = replace(bounds, row_lower=row_lower, row_upper=row_upper).holding(columns, x[columns])
+            held = held_off(self.nlp, held, [off] if off else [], at)
+            if optimum := self.settled(self.solve(Point(x), held), held):
+                found.append((optimum, held))
+        if not found and self.found_infeasible:
+            reason = printable(stage.case.dated(least_load.obstacle))
+            raise InfeasibleError(f"{printable(self.model.case.name)} is infeasible.\n  {reason}")
+        return min(found, key=lambda pair: pair[0].objective) if found else (None, bounds)
+
+
+class _FewChoices(Choices):
+    """Rounds those that the bounds leave open, and tries no neighbours."""
+
+    def __init__(self, local: LocalSolver) -> None:
+        super().__init__(local)
+        is_open = local.bounds.x_lower < local.bounds.x_upper
+        self.column = {choice: column for choice, column in self.column.items() if is_open[column]}
+
+    def _restarted(self, point: Point, held: Held) -> Point:
+        return Point(point.x)
+
+    def _neighbours(self, whole: Whole) -> Iterator[Held]:
+        return iter(())
+
+
+def within(point: Point, bounds: Bounds) -> Point:
+    return replace(point, x=np.clip(point.x, bounds.x_lower, bounds.x_upper))
