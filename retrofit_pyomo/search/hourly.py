@@ -98,7 +98,7 @@ class HourlySearch:
 
     def _search(self) -> None:
         self.progress("Solving the periods alone, for a start")
-        unbuilt = start_from_periods(self.local)
+        unbuilt = start_from_periods(self.local, with_storages=False)
         start, self._is_in_doubt = self.nlp.model_point(), unbuilt is None
         if unbuilt is not None:
             bare = replace(self.coolest, bounds=self._with_storages_empty(), may_cycle=False)
@@ -107,7 +107,11 @@ class HourlySearch:
                 self._tell("Solving every hour, with no storage")
                 self.without_storage = self._design(start, bare, unbuilt, asks_why=False)
         self._tell("Solving every hour" + (", with storage" if self.tanks else ""))
-        start = self._with_storages_half_full(self.without_storage.point if self.without_storage else start)
+        if self.tanks and self.local.rivals and not self.local.out_of_time:
+            unbuilt, start = start_from_periods(self.local, with_storages=True), self.nlp.model_point()
+        elif self.without_storage:
+            start = self.without_storage.point
+        start = self._with_storages_half_full(start)
         attempt, best = self.coolest, self._design(start, self.coolest, unbuilt or ())
         for tank in self.tanks:
             attempt, best = self._hotter(tank, attempt, best, start)
@@ -157,12 +161,12 @@ class HourlySearch:
         if optimum and (more := sorted(name for name in unbuilt if local.sizes(optimum.point)[name] > 0)):
             self._tell(f"Solving every hour, without {listed(more)}")
             local.bounds = without(self.nlp, local.bounds, unbuilt, start)
-            other = self._finished(optimum.point, asks_why=False)
-            optimum = other if _beats(other, optimum) else optimum
+            optimum = _better(optimum, self._finished(optimum.point, asks_why=False))
         return optimum
 
     def _finished(self, start: Point, asks_why: bool) -> Optimum | None:
         local, self._starts, asks_why = self.local, self._starts + 1, asks_why and not self.optima
+        local.bounds = local.with_unfed_sites_off(local.bounds)
         try:
             optimum = None if asks_why and self._is_in_doubt else local.solve(Point(start.x), local.bounds)
             if optimum is None and asks_why and not local.out_of_time:
@@ -177,6 +181,8 @@ class HourlySearch:
             self._reason, self._is_in_doubt = self._reason or reason, True
             return None
         self._keep(optimum)
+        if optimum and self.tanks and not any(self.nlp.value(optimum.point, tank.size) for tank in self.tanks):
+            self.without_storage = _better(self.without_storage, optimum)
         return optimum
 
     def _keep(self, optimum: Optimum | None) -> None:
@@ -218,6 +224,10 @@ class HourlySearch:
         for best in self.optima[:1]:
             doing += f"; the best so far costs {money(best.objective / self.nlp.objective_scale)}"
         self.progress(doing)
+
+
+def _better(old: Optimum | None, new: Optimum | None) -> Optimum | None:
+    return new if _beats(new, old) else old
 
 
 def _beats(new: Optimum | None, old: Optimum | None) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import pyomo.core as pyo
@@ -10,7 +11,7 @@ from retrofit_pyomo.errors import InfeasibleError
 from retrofit_pyomo.model.component import Off, components, stages_of
 from retrofit_pyomo.model.hourly.hours import planned_periods
 from retrofit_pyomo.model.hourly.least_load import LeastLoad
-from retrofit_pyomo.model.hourly.sites import site_off
+from retrofit_pyomo.model.hourly.sites import balances, site_off, sites_of
 from retrofit_pyomo.nlp.nlp import Bounds, Point
 from retrofit_pyomo.search.choices import Choices, Held, Whole
 from retrofit_pyomo.search.idle import IDLE_SHARE, held_off, idle_off
@@ -45,9 +46,23 @@ class HourlySolver(LocalSolver):
                 return self.at(off)
         return None
 
+    @cached_property
+    def rivals(self) -> list[pyo.Block]:
+        """Each period's sites that share their network with another."""
+        periods = (period for stage in stages_of(self.model) for period in planned_periods(stage))
+        groups = (sites_of(period, network) for period in periods for network in period.layout.networks)
+        return [site for group in groups if len(group) > 1 for site in group]
+
+    def with_unfed_sites_off(self, bounds: Bounds) -> Bounds:
+        """A site has no share of a period in one of whose hours these bounds let nothing feed it."""
+        is_free, sites = bounds.x_lower < bounds.x_upper, self.rivals
+        is_free[self.nlp.columns(site.heat_kw for site in sites)] = False
+        is_fed = self.nlp.rows.touching(is_free)
+        unfed = (site for site in sites if not is_fed[self.nlp.row_numbers(balances(site))].all())
+        return held_off(self.nlp, bounds, list(map(site_off, unfed)), self.start)
+
     def _idle_sites(self, point: Point) -> list[Off]:
-        sites = [site for stage in stages_of(self.model) for t in planned_periods(stage) for site in t.sites.values()]
-        return [site_off(site) for site in sites if point.x[self.nlp.columns([site.heat_kw])].sum() < IDLE_SHARE]
+        return [site_off(site) for site in self.rivals if point.x[self.nlp.columns([site.heat_kw])].sum() < IDLE_SHARE]
 
     def without_least_loads(self, bounds: Bounds, may_cycle: bool) -> Bounds:
         """Each producer follows any load. One that may cycle needs its storage for that, and is then done."""

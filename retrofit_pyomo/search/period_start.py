@@ -1,12 +1,16 @@
 """The start of an hourly model: the best design of the same case on its periods alone."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.costs import in_weather
 from retrofit_pyomo.case.storages import in_periods
+from retrofit_pyomo.case.year.calendar import Calendar
 from retrofit_pyomo.errors import InfeasibleError
 from retrofit_pyomo.model.build import build_model
 from retrofit_pyomo.model.component import all_periods, plant_streams, stages_of
@@ -23,15 +27,16 @@ from retrofit_pyomo.search.multistart import Multistart
 from retrofit_pyomo.solvers.config import make_solver
 
 
-def start_from_periods(hourly: LocalSolver) -> set[str] | None:
+def start_from_periods(hourly: LocalSolver, with_storages: bool) -> set[str] | None:
     """Puts it into the hourly model, and returns the producers that it leaves unbuilt.
 
     It is None where the periods have no design. Thanks to a storage, the hours may still have one.
     """
-    model = hourly.model
+    model, case = hourly.model, current_case(hourly.model)
+    buffered = {keys.node for keys in case.storages.values()} if with_storages else set()
     try:
         coarse = build_model(
-            _with_curtailment(in_periods(current_case(model))), friction=all_periods(model)[0].layout.friction
+            _like_the_hours(in_periods(case), buffered), friction=all_periods(model)[0].layout.friction
         )
         coarse.tie_break_weight = TIE_BREAK_WEIGHT
         local = LocalSolver(Nlp.of(coarse), make_solver("ipopt"), hourly.deadline)
@@ -54,12 +59,22 @@ def start_from_periods(hourly: LocalSolver) -> set[str] | None:
     return {name for name, size in search.designs[0].sizes.items() if not size}
 
 
-def _with_curtailment(case: Case) -> Case:
-    """A storage may take what the network cannot."""
-    producers = tuple(
-        keys.model_copy(update={"curtailment": case.is_solar(keys.id)}) for keys in case.settings.producers
-    )
-    return replace(case, settings=case.settings.model_copy(update={"producers": producers}))
+def _like_the_hours(case: Case, buffered: set[str]) -> Case:
+    """One of several sites keeps its share in a period's highest hour, so it needs more capacity unless it is buffered.
+
+    Solar fields are curtailed, since a storage may take what the network cannot.
+    """
+    calendar, periods, producers = Calendar(case), case.periods, []
+    for name, keys in case.producers.items():
+        changes: dict[str, Any] = {"curtailment": case.is_solar(name)}
+        if name in case.dispatchable and keys.node not in buffered and calendar.has_rival(keys.node):
+            highest = pd.Series(calendar.demand_ratio(keys.node)).groupby(calendar.period).max().clip(lower=1.0)
+            changes["availability"] = column = f"usable share of {name}"
+            periods[column] = in_weather(keys.availability, periods) / highest.reindex(periods.index, fill_value=1.0)
+        producers.append(keys.model_copy(update=changes))
+    settings = case.settings.model_copy(update={"producers": tuple(producers)})
+    stages = tuple(_like_the_hours(stage, buffered) for stage in case.stages)
+    return replace(case, settings=settings, periods=periods, stages=stages)
 
 
 def _copy_feeds(source: pyo.Block, target: pyo.Block) -> None:

@@ -151,7 +151,7 @@ def test_negative_prices_are_put_into_words_and_no_heat_goes_in_and_out():
 
 
 def test_an_engine_runs_while_power_is_dear_and_its_tank_lets_it_cycle():
-    result = rp.solve(hamlet(ENGINE | {"producers.engine.min_load_share": 0.5}))
+    result = rp.solve(hamlet(ENGINE | {"producers.engine.min_load_share": 0.5}, days=(10, 100)))
     hours, tank = result.hours.set_index("time"), result.summary["storages"]["tank"]
     assert np.average(cheap_at_night(hours), weights=hours["engine_heat_kw"]) > 0.11
     assert tank["capacity_kwh"] >= 0.5 * result.design.at["engine", "capacity_kw"] > 100
@@ -271,3 +271,9 @@ def test_the_doors_that_have_no_hours_say_so(tmp_path):
     assert any("leaves out tank" in warning for warning in rp.simulate(case, 75).warnings)
     with pytest.raises(rp.UsageError, match="an hourly case has thousands"):
         rp.solve(case, "augmented-lagrangian")
+
+
+def test_with_no_storage_each_hour_is_off_or_above_the_least_load():
+    result = rp.solve(hamlet(ENGINE | NO_STORAGE | {"producers.engine.min_load_share": 0.5}, days=(10, 100)))
+    load = result.hours["engine_heat_kw"] / result.design.at["engine", "capacity_kw"]
+    assert (load == 0).any() and load[load > 0].min() == pytest.approx(0.5, abs=1e-3)

@@ -73,8 +73,13 @@ class Calendar:
         """Of the network that a site feeds: in each hour, and in that hour's period."""
         return self._demands_kw[self._network_of[site]]
 
-    def pump_scale(self, site: str) -> np.ndarray:
-        """Pumping scales with the demand."""
+    def has_rival(self, site: str) -> bool:
+        """Whether another site can feed its network on demand."""
+        others = {self.case.producers[name].node for name in self.case.dispatchable} - {site}
+        return self._network_of[site] in map(self._network_of.get, others)
+
+    def demand_ratio(self, site: str) -> np.ndarray:
+        """Each hour's demand over its period's. Pumping scales with it."""
         hour_kw, period_kw = self.demands_kw(site)
         return hour_kw / np.where(period_kw > 0, period_kw, np.inf)
 

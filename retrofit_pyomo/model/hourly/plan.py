@@ -76,7 +76,7 @@ class Plan(Component):
 
     def _declare_draw(self, model: pyo.ConcreteModel) -> None:
         hours, calendar = model.hours, model.hours.calendar
-        scales = {node: calendar.pump_scale(node).tolist() for node in hours.sites}
+        scales = {node: calendar.demand_ratio(node).tolist() for node in hours.sites}
 
         @hours.Constraint(list(model.highest_draw_kw), hours.ids, doc="A capacity charge is paid on the highest hour.")
         def draw(b: pyo.Block, carrier: str, h: int) -> Quantity:

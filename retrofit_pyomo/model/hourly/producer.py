@@ -135,7 +135,7 @@ class HourlyProducer(Producer):
     def _other_cost(self, period: pyo.Block) -> costs.RunningCost:
         """Of its heat, and of its pumping at the prices of the hours in which that is done."""
         calendar, hours, mean = stage_of(period).hours.calendar, hours_of(period), period.producers[self.name]
-        weights = calendar.pump_scale(self.node)[hours] / calendar.counted_hours(period.index())
+        weights = calendar.demand_ratio(self.node)[hours] / calendar.counted_hours(period.index())
         weather = {name: float(weights @ column) for name, column in calendar.weather_in(period.index()).items()}
         return costs.producer_cost(self.case, weather, self.name, mean.heat_kw, 0.0, mean.pump_kw)
 
@@ -189,7 +189,7 @@ class HourlyProducer(Producer):
         return {
             "heat_kw": values_in(unit.heat_kw, hours),
             "input_kw": values_in(unit.input_kw, hours),
-            "pump_kw": pump_kw * model.hours.calendar.pump_scale(self.node)[hours],
+            "pump_kw": pump_kw * model.hours.calendar.demand_ratio(self.node)[hours],
             "supply_c": return_c + feed_kw / np.where(feed_kw > 0, flow_kw_k, np.nan),
         }
 

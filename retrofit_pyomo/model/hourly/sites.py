@@ -23,7 +23,7 @@ from retrofit_pyomo.model.component import (
     stage_of,
 )
 from retrofit_pyomo.model.estimate import State
-from retrofit_pyomo.model.hourly.hours import TYPICAL_SPREAD_K, hours_at, is_planned, mean_kw, scale_by
+from retrofit_pyomo.model.hourly.hours import TYPICAL_SPREAD_K, hours_at, hours_of, is_planned, mean_kw, scale_by
 from retrofit_pyomo.model.producer import BINDING_K, heating
 from retrofit_pyomo.physics.maths import Quantity
 from retrofit_pyomo.physics.water import CP_KJ_PER_KG_K, heat_kw, pump_kw
@@ -87,7 +87,7 @@ class Sites(Component):
                 site, hours = period.sites[node], [h for h in hours if calendar.has_demand[h]]
                 if unfed := [h for h in hours if not block.feeds[h]]:
                     self._shut(period, node, unfed)
-                peers = [period.sites[n] for n in _sites_beside(period, node)]
+                peers = _peers(period, node)
                 network_kw = sum(peer.heat_kw for peer in peers)
                 share, kw_k = site.heat_kw / network_kw if len(peers) > 1 else 1.0, (1 + PLAY_SHARE) * CP_KJ_PER_KG_K
                 flow_per_kw = site.flow_kg_s / network_kw
@@ -108,7 +108,7 @@ class Sites(Component):
         site.supply_c.fix(site.supply_c.ub or 0.0)
         site.heating.deactivate()
         model.hours.sites[node].shut_in.append(period.index())
-        if all(period.sites[other].flow_kg_s.fixed for other in _sites_beside(period, node)):
+        if all(peer.flow_kg_s.fixed for peer in _peers(period, node)):
             raise InfeasibleError(
                 f"{brief(self.case.name)} is infeasible.\n  {period.index()}: nothing at {brief(node)} can run "
                 f"in {counted(len(unfed), 'hour')}, such as {model.hours.calendar.time[unfed[0]]:%Y-%m-%d %H:%M}. "
@@ -171,9 +171,15 @@ def site_heat_kw(model: pyo.Block, node: str) -> np.ndarray:
     calendar, heat_kw = model.hours.calendar, np.zeros(len(model.hours.ids))
     more_kw = np.subtract(*calendar.demands_kw(node))
     for period, _, hours in hours_at(model, node):
-        network_kw = sum(period.sites[other].heat_kw.value for other in _sites_beside(period, node))
+        network_kw = sum(peer.heat_kw.value for peer in _peers(period, node))
         heat_kw[hours] = period.sites[node].heat_kw.value * (1 + more_kw[hours] / network_kw)
     return heat_kw * calendar.has_demand
+
+
+def balances(site: pyo.Block) -> list[pyo.Constraint]:
+    """Of its hours in one period."""
+    rows = stage_of(site).hours.sites[site.index()].balance
+    return [rows[h] for h in hours_of(site.parent_block()) if h in rows]
 
 
 def site_off(site: pyo.Block) -> Off:
@@ -195,10 +201,13 @@ def site_off(site: pyo.Block) -> Off:
     )
 
 
-def _sites_beside(period: pyo.Block, node: str) -> list[str]:
-    """Those of its network, itself among them."""
-    network_of = period.layout.network_of
-    return [other for other in period.sites if network_of[other] == network_of[node]]
+def sites_of(period: pyo.Block, network: int) -> list[pyo.Block]:
+    return [site for node, site in period.sites.items() if period.layout.network_of[node] == network]
+
+
+def _peers(period: pyo.Block, node: str) -> list[pyo.Block]:
+    """The sites of its network, itself among them."""
+    return sites_of(period, period.layout.network_of[node])
 
 
 def _too_cool(model: pyo.Block, misses: list[Miss]) -> str:

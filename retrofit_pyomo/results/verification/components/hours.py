@@ -171,7 +171,7 @@ def hourly_use(t: Period, name: str) -> Use:
         if (flow_kg_s := t.feeds.at[node, "flow_kg_s"])
         else 0.0
     )
-    return Use(made_kw, input_kw, 0 * made_kw + share * site_kw * t.calendar.pump_scale(node)[t.hours.index])
+    return Use(made_kw, input_kw, 0 * made_kw + share * site_kw * t.calendar.demand_ratio(node)[t.hours.index])
 
 
 def _by_time(t: Period, residuals: np.ndarray | pd.Series, name: str) -> pd.Series:
