@@ -210,6 +210,10 @@ class Case(_GuardsItsTables):
     def discount(self, year: float) -> float:
         return (1 + self.settings.economics.discount_rate) ** -year
 
+    def lasts_through(self, year: float) -> bool:
+        """Whether this moment of the horizon falls to it, and to no other stage."""
+        return self.start_year <= year < self.running_years[-1]
+
     def is_available(self, from_year: int | None) -> bool:
         """Whether something with this `available_year` may be built."""
         return self.stage is None or self.stage.year >= (from_year or 0)
@@ -217,6 +221,9 @@ class Case(_GuardsItsTables):
     def after(self, sizes_before: Iterable[Mapping[str, Quantity]]) -> "Case":
         """This stage, where the earlier ones have these sizes."""
         return replace(self, stage=replace(self.stage, sizes_before=tuple(sizes_before))) if self.stage else self
+
+    def size_before(self, asset: str, existing: float) -> Quantity:
+        return self.stage.sizes_before[-1][asset] if self.stage and self.stage.sizes_before else existing
 
     def dated(self, text: str) -> str:
         """A name or a message, with the stage that it is about."""

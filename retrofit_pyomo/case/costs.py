@@ -191,10 +191,6 @@ def may_close(case: Case, name: str) -> bool:
     return not case.producers[name].keep and remaining_years(case, name) >= case.start_year
 
 
-def _wears_out(case: Case, name: str) -> bool:
-    return case.start_year <= remaining_years(case, name) < case.running_years[-1]
-
-
 def least_parts(case: Case, name: str) -> tuple[float, float]:
     """The least that can be kept, and the least that can be built, short of nothing."""
     producer = case.producers[name]
@@ -207,7 +203,7 @@ def _purchases(case: Case, name: str, parts: Parts) -> Iterator[tuple[float, Qua
     """(the year of its first purchase, its price) of the new part, and then of any existing one that wears out."""
     producer = case.producers[name]
     yield case.start_year, _price_eur(case, name, parts.new) + _at(producer.fixed_investment_eur, parts.is_built)
-    if producer.existing_kw and _wears_out(case, name):
+    if producer.existing_kw and case.lasts_through(remaining_years(case, name)):
         price_eur = _price_eur(case, name, parts.kept) + _at(producer.fixed_investment_eur, parts.is_kept)
         yield remaining_years(case, name), price_eur
 

@@ -120,7 +120,7 @@ def _producer_faults(producer: ProducerKeys, settings: Settings, technologies: T
         yield ("remaining_years",), "remaining_years is of the unit that exists. Give existing_kw, or remove it."
     if technology.is_dispatchable:
         yield from _choice_faults(producer)
-    yield from subsidy_faults(producer, settings)
+    yield from _subsidy_faults(producer, settings)
 
 
 def _choice_faults(producer: ProducerKeys) -> Faults:
@@ -134,10 +134,10 @@ def _choice_faults(producer: ProducerKeys) -> Faults:
             yield ("min_capacity_kw",), f"min_capacity_kw is {producer.min_capacity_kw:,g}, but {room}"
 
 
-def subsidy_faults(producer: ProducerKeys, settings: Settings, start_year: int = 0) -> Faults:
+def _subsidy_faults(producer: ProducerKeys, settings: Settings) -> Faults:
     if producer.subsidy_years is not None and not producer.subsidy_eur_per_kwh:
         yield ("subsidy_years",), "subsidy_years is how long subsidy_eur_per_kwh is paid. Give that, or remove it."
-    yield from earning_subsidy(producer, settings, start_year)
+    yield from earning_subsidy(producer, settings)
 
 
 def earning_subsidy(keys: ProducerKeys | StorageKeys, settings: Settings, start_year: int = 0) -> Faults:

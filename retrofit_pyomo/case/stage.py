@@ -17,7 +17,7 @@ class Stage:
 
     def start_of(self, year: int | None) -> int:
         """In years of the horizon: the start of the first stage that is not before this year."""
-        return min(own for own in self.years if own >= (year or 0)) - self.years[0]
+        return min((own for own in self.years if own >= (year or 0)), default=self.years[-1]) - self.years[0]
 
     def running_years(self, horizon_years: int) -> range:
         end = self.start_of(self.year + 1) if self.year < self.years[-1] else horizon_years

@@ -11,10 +11,11 @@ from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import may_close, size_range
 from retrofit_pyomo.case.document import Document
 from retrofit_pyomo.case.keys.stages import may_change
-from retrofit_pyomo.case.plant import subsidy_faults
+from retrofit_pyomo.case.plant import earning_subsidy
 from retrofit_pyomo.case.stage import Stage
+from retrofit_pyomo.case.storages import volume_range_m3
 from retrofit_pyomo.case.upgrades import unreached_consumers
-from retrofit_pyomo.errors import CaseError, Problem
+from retrofit_pyomo.errors import CaseError, Problem, UsageError
 from retrofit_pyomo.words import brief, joined, listed
 
 
@@ -43,6 +44,24 @@ def stage_cases(case: Case) -> tuple[Case, ...]:
             place = ("stages", index, "set")
             raise CaseError(document.problem(place, f"in the stage {keys.year}, {fault}") for fault in faults)
     return tuple(cases)
+
+
+def place_of(stage: int | None, years: Sequence[int], job: str) -> int | None:
+    """Among these stages, of the one that a user has asked for by its year. None where there are none."""
+    if stage is None and not years:
+        return None
+    if not years:
+        raise UsageError(f"There are no stages, so there is none of {stage}. Leave --stage out.")
+    if stage is None or stage not in years:
+        choices = joined(map(str, years), "or")
+        raise UsageError(f"{job} is of one stage. Give its year, {choices}, as in --stage {years[-1]}.")
+    return years.index(stage)
+
+
+def alone(stage: Case) -> Case:
+    """As if this stage lasted the whole horizon."""
+    assert stage.stage is not None
+    return replace(stage, stage=replace(stage.stage, years=(stage.stage.year,)))
 
 
 def in_stage(case: Case, stage: Stage) -> Case:
@@ -98,19 +117,22 @@ def _surfaces(case: Case) -> list | None:
 
 def _faults(whole: Case, cases: list[Case]) -> Iterator[str]:
     """Of the last of these stages."""
-    *earlier, case = cases
+    case = cases[-1]
     if not case.annual_heat_kwh:
         yield "nobody takes heat. Start the stages later, or give some consumer an earlier connect_year."
     if unreached := unreached_consumers(case, []):
         yield f"no pipe reaches {listed(unreached)} yet. Check the connect_year, and the pipes' available_year."
     if _surfaces(case) != _surfaces(whole):
         yield "other upgrades are on offer than in the case. Give each price under [upgrades]; a stage may change it."
-    for name, producer in case.producers.items():
-        least, largest = max(size_range(own, name)[0] for own in cases), size_range(case, name)[1]
-        if earlier and largest < least - may_close(case, name) * producer.existing_kw:
+    for name in (*case.producers, *case.storages):
+        table, ends = ("producers", size_range) if name in case.producers else ("storages", volume_range_m3)
+        least, largest = max(ends(own, name)[0] for own in cases), ends(case, name)[1]
+        closable_kw = case.producers[name].existing_kw if name in case.producers and may_close(case, name) else 0.0
+        if largest < least - closable_kw:
             yield (
                 f"{brief(name)} may have a size of {largest:,g}, but has {least:,g} before. What is built stays: only "
                 "existing_kw with keep = false can be closed, until it is replaced."
             )
-        for _, fault in subsidy_faults(producer, case.settings, case.start_year) if largest else ():
-            yield f"{brief(name)}: {fault} A stage can set producers.{brief(name)}.subsidy_share."
+        keys = case.producers.get(name) or case.storages[name]
+        for _, fault in earning_subsidy(keys, case.settings, case.start_year) if largest else ():
+            yield f"{brief(name)}: {fault} A stage can set {table}.{brief(name)}.subsidy_share."

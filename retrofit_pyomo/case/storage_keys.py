@@ -73,8 +73,6 @@ def storage_faults(settings: Settings, technologies: Technologies) -> Faults:
         yield from ((("storages", index, *key), text) for key, text in earning_subsidy(keys, settings))
     if settings.storages and settings.time.hourly is False:
         yield ("time", "hourly"), "time.hourly is false, and a storage needs the hours. Remove one of the two."
-    if settings.stages and (settings.storages or settings.time.hourly):
-        yield ("stages",), "stages are solved in periods. Remove them, or the storages and time.hourly."
 
 
 def _size_faults(keys: StorageKeys) -> Iterator[tuple[str, str]]:

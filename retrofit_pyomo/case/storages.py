@@ -45,6 +45,8 @@ def price(case: Case, name: str) -> Price | None:
 
 def volume_range_m3(case: Case, name: str) -> tuple[float, float]:
     keys = case.storages[name]
+    if not case.is_available(keys.available_year):
+        return 0.0, 0.0
     if keys.volume_m3 is not None:
         return keys.volume_m3, keys.volume_m3
     largest_m3 = math.inf if keys.max_volume_m3 is None else keys.max_volume_m3
@@ -56,19 +58,23 @@ def _price_eur(case: Case, name: str, volume_m3: Quantity) -> Quantity:
     return volume_m3 / priced_m3 * curve.investment_eur(priced_m3) if curve else 0.0
 
 
-def storage_payments(case: Case, name: str, volume_m3: Quantity) -> Iterator[Payment]:
+def storage_payments(case: Case, name: str, volume_m3: Quantity, new_m3: Quantity | None = None) -> Iterator[Payment]:
     """What owning it costs: the new part, the replacement of what exists, the subsidy and the fixed maintenance."""
     keys, horizon_years = case.storages[name], case.settings.economics.horizon_years
-    new_eur = _price_eur(case, name, volume_m3 - keys.existing_m3)
+    new_eur = _price_eur(case, name, volume_m3 - case.size_before(name, keys.existing_m3) if new_m3 is None else new_m3)
     worn_year = (keys.lifetime_years or math.inf) if keys.remaining_years is None else keys.remaining_years
-    for first_year, eur in ((0, new_eur), (worn_year, _price_eur(case, name, keys.existing_m3))):
+    worn_eur = _price_eur(case, name, keys.existing_m3)
+    for first_year, eur in [
+        (case.start_year, new_eur),
+        *([(worn_year, worn_eur)] if case.lasts_through(worn_year) else []),
+    ]:
         for year, share in purchase_years(first_year, keys.lifetime_years, horizon_years):
             yield Payment(year, "investment_eur", share * eur)
-    yield Payment(0, "subsidy_eur", -keys.subsidy_share * new_eur)
+    yield Payment(case.start_year, "subsidy_eur", -keys.subsidy_share * new_eur)
     yield from every_year(case, "maintenance_eur", (keys.fixed_maintenance_eur_per_m3_year or 0.0) * volume_m3)
 
 
-def storage_cost_eur(case: Case, name: str, volume_m3: Quantity, kind: str | None = None) -> Quantity:
-    """The present value of its payments, or of those of one kind."""
-    rate, payments = case.settings.economics.discount_rate, storage_payments(case, name, volume_m3)
-    return sum((1 + rate) ** -paid.year * paid.eur for paid in payments if kind in (None, paid.kind))
+def storage_cost_eur(case: Case, name: str, volume_m3: Quantity, new_m3: Quantity | None = None) -> Quantity:
+    """The present value of its payments."""
+    payments = storage_payments(case, name, volume_m3, new_m3)
+    return sum(case.discount(paid.year) * paid.eur for paid in payments)

@@ -24,6 +24,7 @@ Workers = Annotated[
     int | None,
     typer.Option("--workers", metavar="N", help="Local processes. By default one a core, as far as memory allows."),
 ]
+StageYear = Annotated[int | None, typer.Option("--stage", metavar="YEAR", help="Which stage, in a case with stages.")]
 Scheduler = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, as in tcp://HOST:8786.")
 ]

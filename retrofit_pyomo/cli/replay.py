@@ -7,7 +7,7 @@ import typer
 
 import retrofit_pyomo as rp
 from retrofit_pyomo.cli.console import progress_line, show
-from retrofit_pyomo.cli.options import CaseFolder, OutFolder, Overrides, Scheduler, Workers
+from retrofit_pyomo.cli.options import CaseFolder, OutFolder, Overrides, Scheduler, StageYear, Workers
 from retrofit_pyomo.errors import UsageError
 from retrofit_pyomo.files.output import check_folder
 
@@ -17,6 +17,7 @@ def replay(
     result: Annotated[Path, typer.Argument(metavar="RESULT", help="The folder that `retrofit solve` wrote.")],
     out: OutFolder,
     overrides: Overrides = None,
+    stage: StageYear = None,
     every_hour: Annotated[bool, typer.Option("--every-hour", help="Solve every hour, and interpolate none.")] = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -27,7 +28,14 @@ def replay(
         if result.resolve().is_relative_to(out.resolve()):
             raise UsageError(f"The replay in {out} would replace the result that it is of. Give --out another folder.")
         replayed = rp.replay(
-            case, result, overrides, every_hour=every_hour, workers=workers, scheduler=scheduler, progress=progress
+            case,
+            result,
+            overrides,
+            stage=stage,
+            every_hour=every_hour,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
         )
         replayed.write(out)
     show(replayed, out, replayed.summary["warnings"])

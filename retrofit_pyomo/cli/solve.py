@@ -9,7 +9,17 @@ import typer
 
 import retrofit_pyomo as rp
 from retrofit_pyomo.cli.console import progress_line, show
-from retrofit_pyomo.cli.options import CaseFolder, Co2Cap, Co2Price, MaybeOut, Overrides, Search, SolverName, with_co2
+from retrofit_pyomo.cli.options import (
+    CaseFolder,
+    Co2Cap,
+    Co2Price,
+    MaybeOut,
+    Overrides,
+    Search,
+    SolverName,
+    StageYear,
+    with_co2,
+)
 from retrofit_pyomo.cli.parsing import parse_amounts
 from retrofit_pyomo.errors import InfeasibleError, SolverError
 from retrofit_pyomo.files.output import check_folder
@@ -90,6 +100,7 @@ def simulate(
         list[str] | None, typer.Option(metavar="PRODUCER=KW", help="A producer's heat, or one for each period.")
     ] = None,
     overrides: Overrides = None,
+    stage: StageYear = None,
 ) -> None:
     """Run the network at a given supply temperature, with the least lift that serves every consumer.
 
@@ -100,7 +111,7 @@ def simulate(
         if out:
             check_folder(out)
         progress("Simulating")
-        result = rp.simulate(loaded, supply_c, flow_kg_s=parse_amounts(flow), heat_kw=parse_amounts(heat))
+        result = rp.simulate(loaded, supply_c, flow_kg_s=parse_amounts(flow), heat_kw=parse_amounts(heat), stage=stage)
         if out:
             result.write(out)
     show(result, out, result.warnings)

@@ -7,6 +7,8 @@ import pandas as pd
 
 from retrofit_pyomo.case.document import Document, Key
 from retrofit_pyomo.case.findings import Findings
+from retrofit_pyomo.case.keys.producers import ProducerKeys
+from retrofit_pyomo.case.keys.storages import StorageKeys
 from retrofit_pyomo.case.settings import Settings
 from retrofit_pyomo.case.setup import Setup
 from retrofit_pyomo.files.columns import ColumnReader
@@ -27,7 +29,8 @@ def check_stages(
     settings, years = setup.settings, [stage.year for stage in setup.settings.stages]
     if years:
         findings.problems += [document.problem(key, message) for key, message in _faults(settings, years)]
-    available_year = pd.Series({own.id: own.available_year or 0 for own in settings.producers}, dtype=float)
+    assets: list[ProducerKeys | StorageKeys] = [*settings.producers, *settings.storages]
+    available_year = pd.Series({own.id: own.available_year or 0 for own in assets}, dtype=float)
     findings.warn(*_warnings("available_year", available_year, years))
     if consumers is not None:
         _check_years(ColumnReader(tables["consumers"], findings), "connect_year", consumers["connect_year"], years)
@@ -58,12 +61,16 @@ def _faults(settings: Settings, years: list[int]) -> Iterator[tuple[Key, str]]:
         elif year >= years[0] + horizon_years:
             fault = f"year is {year}, but the horizon of {horizon_years} years from {years[0]} has ended by then."
             yield ("stages", index, "year"), f"{fault} Remove this stage, or raise economics.horizon_years."
-    for index, producer in enumerate(settings.producers):
-        key, year = ("producers", index, "available_year"), producer.available_year or 0
-        if year > max(years):
-            yield key, _too_late("available_year", year, years)
-        elif year > min(years) and producer.existing_kw:
-            yield key, f"available_year is {year}, but existing_kw is there now. Make the extension another producer."
+    for table, existing in (("producers", "existing_kw"), ("storages", "existing_m3")):
+        for index, keys in enumerate(getattr(settings, table)):
+            key, year = (table, index, "available_year"), keys.available_year or 0
+            if year > max(years):
+                yield key, _too_late("available_year", year, years)
+            elif year > min(years) and getattr(keys, existing):
+                yield (
+                    key,
+                    f"available_year is {year}, but {existing} is there now. Give the extension an id of its own.",
+                )
 
 
 def _too_late(key: str, year: float, years: list[int]) -> str:

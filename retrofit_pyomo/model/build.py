@@ -9,10 +9,10 @@ from pyomo.common.gc_manager import PauseGC
 import retrofit_pyomo.model.components as component_files
 from retrofit_pyomo.case.case import Case, require_case
 from retrofit_pyomo.errors import InfeasibleError, UsageError
-from retrofit_pyomo.model.component import Component, Figures, components, stages_of, with_physical_range
+from retrofit_pyomo.model.component import Component, Figures, assets, components, stages_of, with_physical_range
 from retrofit_pyomo.model.cost import declare_cost, declare_objective
 from retrofit_pyomo.model.edits import remember_as_built
-from retrofit_pyomo.model.growth import declare_growth, steps_in
+from retrofit_pyomo.model.growth import declare_growth, start_growth
 from retrofit_pyomo.model.hourly.plan import with_hours
 from retrofit_pyomo.model.layout import Layout, period_layouts
 from retrofit_pyomo.model.start import first_state
@@ -104,6 +104,7 @@ def _declare_stage(stage: pyo.Block, layouts: Mapping[str, Layout], overlays: It
         component.declare_year(stage)
     declare_cost(stage, case)
     _start_and_scale(stage, case)
+    start_growth(stage)
 
 
 def declare_period(period: pyo.Block, layout: Layout) -> None:
@@ -123,13 +124,11 @@ def _start_and_scale(model: pyo.ConcreteModel, case: Case) -> None:
             model.scaling_factor.update(
                 (item, 1 / size) for item, size in _pairs(component.typical_values(period, state))
             )
-    for step in steps_in(model):
-        size, before = step.size, 0.0 if step.size_before is None else step.size_before.value
-        model.scaling_factor[size] = 1 / step.asset.typical_size()
+    for asset in assets(model):
+        size = asset.size(model)
+        model.scaling_factor[size] = 1 / asset.typical_size()
         if not size.fixed:
-            size.set_value(float(np.clip(max(step.asset.needed_size(model), before), *size.bounds)))
-        if step.added is not None:
-            step.added.set_value(max(size.value - before, 0.0))
+            size.set_value(float(np.clip(asset.needed_size(model), *size.bounds)))
     for component in components(model):
         component.finish_start(model)
 

@@ -15,6 +15,7 @@ from typing import Any, ClassVar, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 import pyomo.core as pyo
+from pyomo.core.base.var import VarData
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import Payment, RunningCost
@@ -210,18 +211,23 @@ class Asset(Component, ABC):
     def size(self, model: pyo.ConcreteModel) -> pyo.Var:
         """A variable of the model, with a lower bound. Its name ends in its unit, and is its key in the summary."""
 
-    @abstractmethod
     def investment_eur(self, size: Quantity) -> Quantity:
-        """As a present value."""
+        """The price of one unit. An asset with more to pay has its own `size_cost_eur` and `payments` instead."""
+        raise NotImplementedError
+
+    def added(self, size: Quantity, existing: float = 0.0) -> Quantity:
+        """What its stage adds to reach this size, which is a number or the model's variable."""
+        if isinstance(size, VarData) and stage_before(stage := stage_of(size)) is not None:
+            return dict(stage.added.items()).get(self.name, 0.0)
+        return size - self.case.size_before(self.name, existing)
 
     def size_cost_eur(self, size: Quantity) -> Quantity:
-        """The investment, and the present value of any fixed maintenance."""
-        return self.investment_eur(size)
+        """What its stage pays for it, as a present value: the investment, and any fixed maintenance."""
+        return self.case.discount(self.case.start_year) * self.investment_eur(self.added(size))
 
     def payments(self, size: float) -> Iterable[Payment]:
         """`size_cost_eur` as it is paid, for the accounts."""
-        yield Payment(0, "investment_eur", self.investment_eur(size))
-        yield Payment(0, "maintenance_eur", self.size_cost_eur(size) - self.investment_eur(size))
+        yield Payment(self.case.start_year, "investment_eur", self.investment_eur(self.added(size)))
 
     def may_shrink(self) -> bool:
         """Whether its size may be less than in the stage before."""

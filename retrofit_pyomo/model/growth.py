@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
 import pyomo.core as pyo
 
 from retrofit_pyomo.model.component import Asset, asset_named, assets, stage_before, stages_of
@@ -60,6 +61,15 @@ def declare_growth(stage: pyo.Block) -> None:
 
     for name, step in named.items():
         stage.scaling_factor.update((item, 1 / step.asset.typical_size()) for item in (stage.added[name], step.row))
+
+
+def start_growth(stage: pyo.Block) -> None:
+    """Raises each size to that of the stage before, and gives each addition the value that follows."""
+    for step in steps_in(stage):
+        if step.added is not None and step.size_before is not None:
+            if not step.size.fixed:
+                step.size.set_value(float(np.clip(max(step.size.value, step.size_before.value), *step.size.bounds)))
+            step.added.set_value(max(step.size.value - step.size_before.value, 0.0))
 
 
 def close_gaps(model: pyo.ConcreteModel) -> None:

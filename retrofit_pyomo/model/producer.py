@@ -96,7 +96,7 @@ class Producer(Asset):
 
     def _parts_after(self, was: costs.Parts, model: pyo.ConcreteModel) -> costs.Parts:
         name, earlier = self.name, was.earlier + was.new
-        new, is_built = (dict(getattr(model, key, {}).items()).get(name, 0.0) for key in ("added", "is_built"))
+        new, is_built = self.added(self.size(model)), dict(getattr(model, "is_built", {}).items()).get(name, 0.0)
         if name in getattr(model, "is_kept", ()):
             return costs.Parts(self.size(model) - earlier - new, new, model.is_kept[name], is_built, earlier)
         return costs.Parts(was.kept, new, was.is_kept, is_built, earlier)
@@ -140,9 +140,6 @@ class Producer(Asset):
     def supply_streams(self, period: pyo.Block) -> Iterator[Stream]:
         if node := period.layout.site_of.get(self.name):
             yield Stream(node, period.producers[self.name].flow_kg_s, period.producers[self.name].supply_c)
-
-    def investment_eur(self, size: Quantity) -> Quantity:
-        return costs.investment_eur(self.case, self.name, size)
 
     def size_cost_eur(self, size: Quantity) -> Quantity:
         return costs.size_cost_eur(

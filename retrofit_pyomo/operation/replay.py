@@ -63,6 +63,7 @@ def replay(
     result: Result | Path | str,
     overrides: Overrides | None = None,
     *,
+    stage: int | None = None,
     every_hour: bool = False,
     workers: int | None = 1,
     scheduler: str | None = None,
@@ -74,14 +75,15 @@ def replay(
         case: One that brings a year, or its folder. The result's settings replace its own.
         result: From `solve`, or its folder.
         overrides: Keys of `case.toml` to change last, as for `load_case`.
+        stage: For a design with stages, the year of the one to run. The costs are then that stage's.
         every_hour: Solve them all. Otherwise most hours that are sure to be served are interpolated.
         workers: The number of local processes; None takes every core.
         scheduler: The address of a Dask cluster to use instead.
         progress: Is called with a line of text as the work goes on.
     """
     result = result if isinstance(result, Result) else load_result(result)
-    design = stored_design(case, result, overrides)
-    year = design.case.year
+    design = stored_design(case, result, overrides, stage)
+    year, result = design.case.year, design.result
     assert year is not None
     plant = finished_plant(design.case, design.sizes)
     if cut_off := consumers_cut_off(plant):

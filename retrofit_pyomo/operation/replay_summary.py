@@ -94,10 +94,10 @@ def replay_summary(
     gains = solved["search_gain"].dropna()
     summary = {
         "format": FORMAT,
-        "name": case.name,
+        "name": case.dated(case.name),
         "status": "replayed",
         "replayed": replayed | {"annual_running_cost_eur": running_eur} | year.summary(),
-        "estimated": estimated | {"annual_running_cost_eur": _annual_running_cost_eur(result)},
+        "estimated": estimated | {"annual_running_cost_eur": _annual_running_cost_eur(result, case)},
         "producers": {name: _producer(design, result, name, totals) for name in design.sizes},
         "is_planned": result.hours is not None,
         "hours": len(hours),
@@ -121,10 +121,10 @@ def replay_summary(
     return summary | {"warnings": warnings}
 
 
-def _annual_running_cost_eur(result: Result) -> float:
+def _annual_running_cost_eur(result: Result, case: Case) -> float:
     economics = result.settings["economics"]
     hourly_eur = economics["operating_hours"] * result.periods["weight"] @ result.periods["cost_eur_per_h"]
-    years = annuity_years(economics["horizon_years"], economics["discount_rate"])
+    years = case.annuity_years if case.stage else annuity_years(economics["horizon_years"], economics["discount_rate"])
     return float(hourly_eur + result.cost_split.get("capacity_charge_eur", 0.0) / years)
 
 

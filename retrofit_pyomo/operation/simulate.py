@@ -11,6 +11,7 @@ import pyomo.core as pyo
 from retrofit_pyomo.case.case import Case, require_case
 from retrofit_pyomo.case.costs import available_share, size_range
 from retrofit_pyomo.case.graph import network_numbers
+from retrofit_pyomo.case.stages import alone, place_of
 from retrofit_pyomo.case.storages import in_periods
 from retrofit_pyomo.case.upgrades import NO_WORK, planned_pipes, unreached_consumers
 from retrofit_pyomo.errors import SolverError, UsageError
@@ -44,7 +45,12 @@ class Given(NamedTuple):
 
 
 def simulate(
-    case: Case, supply_c: float, *, flow_kg_s: Amounts | None = None, heat_kw: Amounts | None = None
+    case: Case,
+    supply_c: float,
+    *,
+    flow_kg_s: Amounts | None = None,
+    heat_kw: Amounts | None = None,
+    stage: int | None = None,
 ) -> Result:
     """Runs one producer at each site at one temperature, and solar fields of fixed area.
 
@@ -55,16 +61,16 @@ def simulate(
         supply_c: The supply temperature at every site, in °C.
         flow_kg_s: By producer, one flow in kg/s or one for each period.
         heat_kw: Likewise in kW. With several sites in a network, each but one needs a flow or a heat.
+        stage: In a case with stages, the year of the one to run, as if it lasted the whole horizon.
     """
     require_case(case)
-    if case.stages:
-        raise UsageError(
-            "A simulation runs one plant, and this case has stages. Leave them out with --set stages=none."
-        )
+    place = place_of(stage, [keys.year for keys in case.settings.stages], "A simulation")
     left_out, case = list(case.storages), in_periods(case)
     if not 0 < supply_c <= WARMEST_C:
         raise UsageError(f"The supply temperature is {supply_c:g}. Give it in °C, between 0 and {WARMEST_C:g}.")
     case = _as_it_stands(case) if case.offers else case
+    if place is not None:
+        case = replace(alone(case.stages[place]), warnings=case.warnings)
     given = _given(case, {"flow_kg_s": flow_kg_s or {}, "heat_kw": heat_kw or {}})
     balancing = _balancing_producers(case, supply_c, given)
     for name in (*given, *balancing):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +12,14 @@ from retrofit_pyomo.case.costs import size_range
 from retrofit_pyomo.case.document import Overrides
 from retrofit_pyomo.case.keys.network import CONSTANT, MONOTONE
 from retrofit_pyomo.case.settings import CO2_CAP
-from retrofit_pyomo.case.upgrades import NO_WORK
+from retrofit_pyomo.case.stages import place_of
+from retrofit_pyomo.case.upgrades import NO_WORK, after_work, as_built
 from retrofit_pyomo.errors import UsageError
 from retrofit_pyomo.files.load import load_case
 from retrofit_pyomo.files.upgraded import upgraded_case
 from retrofit_pyomo.result import Result
 from retrofit_pyomo.results.assemble import python_technologies
+from retrofit_pyomo.results.stages import sizes_in
 from retrofit_pyomo.words import listed, quoted
 
 SAME_HEAT_SHARE = 1e-3
@@ -32,6 +35,7 @@ _DESIGN_TABLES = (
     "producers",
     "upgrades",
     "storages",
+    "stages",
     "variants",
 )
 _OF_NO_USE = {"today": None, "peak.survive_loss_of_one": None}  # and they would forbid taking a unit out
@@ -42,17 +46,21 @@ _REMEDY = "Give the result of `retrofit solve` on this case."
 class StoredDesign:
     case: Case
     """With the result's shadow prices."""
+    result: Result
+    """Of the stage that is replayed."""
     sizes: dict[str, float]
     warnings: list[str]
 
 
-def stored_design(case: Case | Path | str, result: Result, overrides: Overrides | None) -> StoredDesign:
+def stored_design(
+    case: Case | Path | str, result: Result, overrides: Overrides | None, stage: int | None = None
+) -> StoredDesign:
     """The result's settings replace the case's, and `overrides` come last."""
     if not isinstance(case, Case):  # these keys steer the reading, so they cannot be changed after it
         reading = {key: value for key, value in result.overrides.items() if key.partition(".")[0] == "year"}
         case = load_case(case, reading)
-    if case.stages or "stages" in result.summary:
-        raise UsageError("A replay runs one plant, and this design has stages. Solve with --set stages=none for that.")
+    place = place_of(stage, [own["year"] for own in result.summary.get("stages", ())], "A replay")
+    *earlier, result = result.by_stage()[: (place or 0) + 1]
     if case.year is None:
         raise UsageError(
             f"{quoted(case.name)} has periods and no year, so there are no hours to replay. Give the case with its "
@@ -62,18 +70,22 @@ def stored_design(case: Case | Path | str, result: Result, overrides: Overrides 
         name for table in result.other_tables.keys() - {"storages"} for name in result.summary.get(table, ())
     ]:
         raise UsageError(f"A replay takes only the producers' sizes from a result, and this one has {listed(others)}.")
-    warnings = [*_check_belonging(case, result), *_lost_edits(case, result)]
+    warnings = [*(_check_belonging(case, result) if place is None else ()), *_lost_edits(case, result)]
     changes = _differences(case, result.settings)
     if changes or overrides:
         case = case.with_overrides(changes | _OF_NO_USE)
-    if case.offers:
+    if case.offers and place is None:
         case = upgraded_case(case, NO_WORK if result.upgrades is None else result.upgrades)
-    elif result.upgrades is not None and len(result.upgrades):
+    elif not case.offers and result.upgrades is not None and len(result.upgrades):
         raise UsageError(f"The result has upgrades, and the case {quoted(case.name)} offers none. {_REMEDY}")
     if overrides:
         case = case.with_overrides(overrides)
     if case.settings.network.middle_pressure_bar == CONSTANT:
         case = case.with_overrides({"network.middle_pressure_bar": _chosen_pressures_bar(case, result)})
+    if place is not None:
+        case = _of_stage(case, earlier, result)
+        warnings += _check_belonging(case, result)
+        case = replace(as_built(case, result.upgrades), offers=None)
     if case.settings.network.heating_curve == MONOTONE:
         warnings.append(
             "Each hour takes its own best supply temperature, so the heating curve may not be monotone. To try a "
@@ -86,7 +98,17 @@ def stored_design(case: Case | Path | str, result: Result, overrides: Overrides 
             warnings.append("The result has no abatement cost, so the hours are run with no regard to the CO2 cap.")
         prices[CO2_CAP] = (eur_per_t or 0.0) / 1e3
     prices = {key: WITHIN_ON_A_TIE * price for key, price in prices.items()}
-    return StoredDesign(replace(case, shadow_prices=prices), sizes, [*case.warnings, *warnings])
+    return StoredDesign(replace(case, shadow_prices=prices), result, sizes, [*case.warnings, *warnings])
+
+
+def _of_stage(case: Case, earlier: list[Result], result: Result) -> Case:
+    """The case of the result's stage, with what the earlier ones have built."""
+    years = [keys.year for keys in case.settings.stages]
+    if years[: len(earlier) + 1] != [own.year for own in (*earlier, result)]:
+        raise UsageError("A replay keeps the years of the design's stages. Do not change them with --set.")
+    sizes = ({name: own.size for name, own in sizes_in(stage.summary).items()} for stage in earlier)
+    own = reduce(after_work, (stage.upgrades for stage in earlier), case.stages[len(earlier)].after(sizes))
+    return replace(own, warnings=case.warnings)
 
 
 def _check_belonging(case: Case, result: Result) -> list[str]:
@@ -133,6 +155,7 @@ def _differences(case: Case, stored: Mapping[str, Any]) -> dict[str, Any]:
     ours = case.settings.model_dump(mode="json")
     theirs = {
         "storages": [],
+        "stages": [],
         **stored,
         "economics": {**stored["economics"], "operating_hours": None},
     }  # they follow from the year

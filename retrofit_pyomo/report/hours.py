@@ -18,6 +18,8 @@ DISCHARGE, CHARGE = "#7a68a6", "#c9c0de"
 
 
 def hours_section(result: Answer, colours: Mapping[str, str]) -> dict[str, Any] | None:
+    """Of the last stage."""
+    result = result.by_stage()[-1]
     if (hours := result.hours) is None or (case := result.case) is None:
         return None
     hours = hours.assign(price=_power_eur_per_mwh(case)).set_index(pd.DatetimeIndex(hours["time"]))

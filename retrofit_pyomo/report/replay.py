@@ -20,7 +20,7 @@ _FIGURES = {  # title, factor, unit and decimals
     "annual_co2_t": ("CO₂ a year", 1, "t", 1),
     "annual_heat_mwh": ("Heat delivered a year", 1, "MWh", 1),
     "annual_heat_loss_mwh": ("Heat lost in the pipes a year", 1, "MWh", 1),
-    "total_cost_eur": ("Total cost over the horizon", 1, "€", 0),
+    "total_cost_eur": ("Total cost, discounted", 1, "€", 0),
     "lcoh_eur_per_kwh": ("Cost of heat", 100, "cents/kWh", 2),
     "co2_kg_per_kwh": ("CO₂ of the heat", 1000, "g/kWh", 1),
 }

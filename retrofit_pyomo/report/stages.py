@@ -52,23 +52,7 @@ def _timeline(
     traces: list[Trace] = []
     notes = []
     for row, (name, own) in enumerate(sizes.items()):
-        amounts = np.array([size.size for size in own])
-        shares = amounts / (amounts.max() or 1.0)
-        band = {"base": edges[:-1].tolist(), "x": np.diff(edges).tolist(), "y": [row] * len(own), "hoverinfo": "skip"}
-        look = {
-            "width": figures(np.where(shares > 0, np.maximum(THICKEST * shares, THINNEST), 0.0)),
-            "showlegend": False,
-        }
-        traces.append(
-            {
-                "type": "bar",
-                "orientation": "h",
-                "name": "",
-                "marker": {"color": colours.get(name, GREY)},
-                **band,
-                **look,
-            }
-        )
+        traces.append(_band(row, edges, np.array([size.size for size in own]), colours.get(name, GREY)))
         for place, size in enumerate(own):
             if size.size and (place == 0 or size.added or size.closed):
                 where = {"x": int(edges[place]), "y": row - THICKEST / 2, "xanchor": "left", "yanchor": "bottom"}
@@ -80,17 +64,33 @@ def _timeline(
             marker = {"symbol": symbol, "size": 12, "color": INK, "line": {"color": "white", "width": 1}}
             hover = [text(f"{year:g}: {step.verb}, {step.size}") for year, step in zip(years, marked, strict=True)]
             traces.append(line(verbs, years, rows, INK, mode="markers", marker=marker, text=hover, hoverinfo="text"))
-    x = axis("Year", tickvals=edges.tolist(), tickformat="d", separatethousands=False, showgrid=True)
+    x = axis("Year", tickvals=edges.tolist(), ticktext=list(map(str, edges)), showgrid=True)
     y = named_axis("", names, most=len(names), range=[len(names) - 0.5, -0.7], showline=False, ticks="")
     x["range"] = [int(edges[0]) - 0.5, int(edges[-1]) + 0.5]
     return chart(traces, x, y, annotations=notes, barmode="overlay", height=110 + 64 * len(names))
 
 
+def _band(row: int, edges: np.ndarray, sizes: np.ndarray, colour: str) -> Trace:
+    stands = sizes > 0
+    return {
+        "type": "bar",
+        "name": "",
+        "orientation": "h",
+        "base": edges[:-1][stands].tolist(),
+        "x": np.diff(edges)[stands].tolist(),
+        "y": [row] * int(stands.sum()),
+        "width": figures(np.maximum(THICKEST * sizes[stands] / sizes.max(), THINNEST)),
+        "marker": {"color": colour},
+        "hoverinfo": "skip",
+        "showlegend": False,
+    }
+
+
 def _temperatures(stages: list[dict[str, Any]]) -> list[Trace]:
     looks = {
         "highest_supply_c": ("highest supply", INK, "dash"),
-        "mean_supply_c": ("mean supply", INK, "solid"),
-        "mean_return_c": ("mean return", GREY, "dot"),
+        "mean_supply_c": ("supply", INK, "solid"),
+        "mean_return_c": ("return", GREY, "dot"),
     }
     return [
         line(name, range(len(stages)), [own[key] for own in stages], colour, style, line={"dash": dash})

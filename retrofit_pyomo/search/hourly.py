@@ -11,16 +11,18 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
+from retrofit_pyomo.case.storages import storage_cost_eur
 from retrofit_pyomo.errors import InfeasibleError
-from retrofit_pyomo.model.component import choices, components, stages_of
+from retrofit_pyomo.model.component import Off, choices, components, stages_of, value_range
 from retrofit_pyomo.model.edits import edited_equations
+from retrofit_pyomo.model.growth import Step, steps_in
 from retrofit_pyomo.model.hourly.producer import HourlyProducer
 from retrofit_pyomo.model.hourly.storage import Storage
 from retrofit_pyomo.model.producer import BINDING_K, producers
 from retrofit_pyomo.nlp.nlp import Bounds, Point
 from retrofit_pyomo.progress import Progress
 from retrofit_pyomo.search.hourly_solver import HourlySolver, within
-from retrofit_pyomo.search.idle import IDLE_SHARE, held_off, without
+from retrofit_pyomo.search.idle import IDLE_SHARE, carried_on, held_off, without
 from retrofit_pyomo.search.infeasibility import feasible_point
 from retrofit_pyomo.search.local import LocalSolver, Optimum
 from retrofit_pyomo.search.period_start import start_from_periods
@@ -39,6 +41,14 @@ class Tank:
     @property
     def size(self) -> pyo.Var:
         return self.storage.size(self.stage)
+
+    @property
+    def step(self) -> Step:
+        return next(step for step in steps_in(self.stage) if step.asset is self.storage)
+
+    @property
+    def offs(self) -> list[Off]:
+        return [off for period in self.stage.period.values() if (off := self.storage.off(period))]
 
     @property
     def hot_c(self) -> pyo.Var:
@@ -91,10 +101,15 @@ class HourlySearch:
         model.tie_break_weight = 0.0
         bare_eur = self.nlp.evaluate(point.x)[0] / self.nlp.objective_scale
         model.tie_break_weight = weight
-        bare_eur -= sum(tank.storage.size_cost_eur(self.nlp.value(point, tank.size)) for tank in self.tanks)
+        bare_eur -= sum(self._cost_eur(tank, point) for tank in self.tanks)
         keys = {unit: last.case.technology(unit.name).size_key for unit in producers(last)}
         sizes = {unit.name: {key: self.nlp.value(point, unit.size(last))} for unit, key in keys.items()}
         return {"without_storage": {"total_cost_eur": bare_eur, "saving_eur": bare_eur - total_eur, "producers": sizes}}
+
+    def _cost_eur(self, tank: Tank, point: Point) -> float:
+        name, before = tank.storage.name, tank.step.size_before
+        case = tank.stage.case.after([] if before is None else [{name: self.nlp.value(point, before)}])
+        return storage_cost_eur(case, name, self.nlp.value(point, tank.size))
 
     def _search(self) -> None:
         self.progress("Solving the periods alone, for a start")
@@ -113,7 +128,7 @@ class HourlySearch:
             start = self.without_storage.point
         start = self._with_storages_half_full(start)
         attempt, best = self.coolest, self._design(start, self.coolest, unbuilt or ())
-        for tank in self.tanks:
+        for tank in (tank for tank in self.tanks if value_range(tank.size)[1] != 0):
             attempt, best = self._hotter(tank, attempt, best, start)
         if self._is_built_to_cycle(best):
             self._tell("Solving every hour, with each unit on or off")
@@ -197,7 +212,8 @@ class HourlySearch:
         """With each storage under its ceiling, and off what is too cool for that, or for the returns at this point."""
         self.nlp.load(Point(at.x))
         bounds = self.local.without_least_loads(attempt.bounds, attempt.may_cycle)
-        upper, offs = bounds.x_upper.copy(), []
+        upper = bounds.x_upper.copy()
+        offs = [off for tank in self.tanks if value_range(tank.size)[1] == 0 for off in tank.offs]
         for tank, ceiling_c in attempt.ceilings_c.items():
             column = self.nlp.columns([tank.hot_c])
             upper[column] = np.minimum(upper[column], ceiling_c * self.nlp.x_scale[column])
@@ -209,15 +225,19 @@ class HourlySearch:
     def _with_storages_empty(self) -> Bounds:
         """And as small as they may be."""
         sizes, bounds = self.nlp.columns(tank.size for tank in self.tanks), self.coolest.bounds
-        offs = [off for tank in self.tanks for t in tank.stage.period.values() if (off := tank.storage.off(t))]
-        return held_off(self.nlp, bounds.holding(sizes, bounds.x_lower[sizes]), offs, self.local.start)
+        bounds = carried_on(self.nlp, bounds.holding(sizes, bounds.x_lower[sizes]), self.local.start)
+        return held_off(self.nlp, bounds, [off for tank in self.tanks for off in tank.offs], self.local.start)
 
     def _with_storages_half_full(self, point: Point) -> Point:
-        x, sizes = point.x.copy(), self.nlp.columns(tank.size for tank in self.tanks)
-        levels = self.nlp.columns(
-            kwh for tank in self.tanks for kwh in tank.storage.tank(tank.stage).level_kwh.values()
-        )
-        x[sizes], x[levels] = np.maximum(x[sizes], 1.0), 0.5  # both are scaled by a typical storage
+        """Each stage adds to them, so that the solver feels when that would pay."""
+        x, nlp = point.x.copy(), self.nlp
+        for tank in self.tanks:
+            size, levels = nlp.columns([tank.size]), nlp.columns(tank.storage.tank(tank.stage).level_kwh.values())
+            share = (self.stages.index(tank.stage) + 1) / len(self.stages)
+            x[size], x[levels] = np.maximum(x[size], share), share / 2  # both are scaled by a typical storage
+            if (step := tank.step).added is not None:
+                added_m3 = nlp.value(Point(x), tank.size) - nlp.value(Point(x), step.size_before)
+                nlp.put(x, [step.added], max(added_m3, 0.0))
         return Point(x)
 
     def _tell(self, doing: str) -> None:

@@ -28,18 +28,26 @@ def without(nlp: Nlp, bounds: Bounds, names: Collection[str], at: Point) -> Boun
 
 
 def carried_on(nlp: Nlp, bounds: Bounds, at: Point) -> Bounds:
-    """Where a size and its addition are held, so is the next stage's size. At zero, that asset is off."""
+    """Where two of a size, its addition and the size before are held, so is the third. At zero, that asset is off."""
 
     def value_range(variable: pyo.Var) -> tuple[float, float]:
         least, largest = (nlp.value(Point(x), variable) for x in (bounds.x_lower, bounds.x_upper))
         return least, largest
 
+    def holding(variable: pyo.Var, value: float) -> Bounds:
+        return bounds.holding(column := nlp.columns([variable]), value * nlp.x_scale[column])
+
     for step in (step for step in steps(nlp.model) if step.added is not None and len(nlp.row_numbers([step.row]))):
-        least, size = np.add(value_range(step.size_before), value_range(step.added))
-        lowest, highest = value_range(step.size)
-        if least == size and lowest <= size <= highest and not (size and step.asset.may_shrink()):
-            column = nlp.columns([step.size])
-            bounds = bounds.holding(column, size * nlp.x_scale[column]).dropping(nlp.row_numbers([step.row]))
+        before, (lowest, highest) = value_range(step.size_before), value_range(step.size)
+        if before[0] == before[1] <= lowest == highest and not step.asset.may_shrink():
+            bounds = holding(step.added, np.clip(lowest - before[0], *value_range(step.added)))
+        least, size = np.add(before, value_range(step.added))
+        if (
+            least == size
+            and np.isclose(size, np.clip(size, lowest, highest))
+            and not (size and step.asset.may_shrink())
+        ):
+            bounds = holding(step.size, size).dropping(nlp.row_numbers([step.row]))
             bounds = bounds if size else held_off(nlp, bounds, _offs(step), at)
     return bounds
 

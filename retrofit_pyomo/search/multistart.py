@@ -27,6 +27,7 @@ CLOSE_SHARE = 0.03
 SAME_SIZE_SHARE = 0.05
 NEAR_START_SHARE = 0.2
 MOST_STARTS = 12  # and a third of them with the same units
+RIVAL_PLANS_VARIABLES = 50_000  # in all; where the estimates know enough, further plans gain a few 0.01 % at most
 
 log = logging.getLogger(__name__)
 
@@ -67,6 +68,13 @@ class Multistart:
         self._solve(start, bounds or self.local.bounds, [own.co2_price_eur_per_kg.value for own in self.starts.stages])
 
     def finish(self, most_starts: int = MOST_STARTS) -> None:
+        if (
+            len(self.starts.stages) > 1
+            and self.designs
+            and self._trusts_estimates
+            and not (self._has_rules or self._has_sites)
+        ):
+            most_starts = min(most_starts, 1 + RIVAL_PLANS_VARIABLES // len(self.local.nlp.variables))
         for network in self.starts.candidates:
             self._try_sizes(network, most_starts)
         for best in self.designs[:1]:

@@ -16,6 +16,7 @@ from retrofit_pyomo.model.build import build_model
 from retrofit_pyomo.model.component import all_periods, plant_streams, stages_of
 from retrofit_pyomo.model.cost import TIE_BREAK_WEIGHT
 from retrofit_pyomo.model.edits import current_case
+from retrofit_pyomo.model.growth import start_growth
 from retrofit_pyomo.model.hourly.hours import is_planned
 from retrofit_pyomo.model.hourly.start import start_hours
 from retrofit_pyomo.model.values import copy_values
@@ -56,6 +57,7 @@ def start_from_periods(hourly: LocalSolver, with_storages: bool) -> set[str] | N
             _copy_feeds(source, target)
     for stage in stages_of(model):
         start_hours(stage)
+        start_growth(stage)
     return {name for name, size in search.designs[0].sizes.items() if not size}
 
 

@@ -31,8 +31,9 @@ from retrofit_pyomo.search.screening import (
 MOST_PLANTS = 6000
 ADDITION_SHARES = (0.0, 0.15, 0.35, 0.6, math.inf)  # of the largest size; the edges of an addition's ranges
 UNFIT_EUR = 1e14  # it is finite, so that a case with no fit plan still has a start
-DOUBT_SHARE = 0.1  # of what two plans are estimated to differ by in a stage
-GRID_SHARE = 0.003  # of the total; a plant's price is exact, so only the grid's coarseness puts it in doubt
+DOUBT_SHARE = 0.05  # of what two plans are estimated to differ by in a stage
+GRID_SHARE = 0.002  # of the total; a plant's price is exact, so only the grid's coarseness puts it in doubt
+LEAST_GAIN_SHARE = 5e-4  # a solve of all stages is dear, and many plans cost almost the same
 
 Levels = Mapping[str, np.ndarray]
 """Each producer's sizes, from the least. A plant on the grid has one of each."""
@@ -76,7 +77,8 @@ def _may_win(run_eur: np.ndarray, own_eur: np.ndarray) -> np.ndarray:
     total_eur = (run_eur + own_eur).sum(axis=0)
     best = total_eur.argmin()
     run_doubt_eur, own_doubt_eur = (DOUBT_SHARE * abs(eur - eur[:, [best]]).sum(axis=0) for eur in (run_eur, own_eur))
-    return total_eur - run_doubt_eur - np.minimum(own_doubt_eur, GRID_SHARE * abs(total_eur[best])) <= total_eur[best]
+    least_eur = total_eur - run_doubt_eur - np.minimum(own_doubt_eur, GRID_SHARE * abs(total_eur[best]))
+    return least_eur < total_eur[best] - LEAST_GAIN_SHARE * abs(total_eur[best])
 
 
 def _dated(case: Case, sizes: Mapping) -> dict:

@@ -1,10 +1,10 @@
 import pytest
-from few_weeks import hamlet_tank
 
 import retrofit_pyomo as rp
 from retrofit_pyomo.case.storages import storage_cost_eur, volume_range_m3
 from retrofit_pyomo.files.summary import describe
 from retrofit_pyomo.files.write import write_case
+from tests.few_weeks import hamlet_tank
 
 
 @pytest.fixture(scope="module")

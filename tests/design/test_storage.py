@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 import pytest
-from few_weeks import SEASONS, hamlet_tank
 from scipy import sparse
 from scipy.optimize import linprog
 
 import retrofit_pyomo as rp
 from retrofit_pyomo.results.verification.verify import verify
+from tests.few_weeks import SEASONS, hamlet_tank
 
 KWH_PER_M3_K = 983 * 4.185 / 3600
 NO_STORAGE = {"storages": None, "time.hourly": True}

@@ -24,6 +24,8 @@ class StorageKeys(Section):
     """Like `max_volume_m3`, the whole storage: `existing_m3` is part of it."""
     max_volume_m3: float | None = None
     existing_m3: float = 0.0
+    available_year: int | None = None
+    """Stages before this year can't build it."""
     max_kw: float | None = None
     """Of charging, and of discharging."""
     hot_c: float | None = None

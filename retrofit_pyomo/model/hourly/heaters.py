@@ -95,7 +95,8 @@ class HourlyHeater(HourlyProducer, Heater):
 
     def _too_hot(self, model: pyo.Block) -> list[str]:
         """The storages that another producer could make too hot for it."""
-        return [name for name in self.storages if reachable_hot_c(self.case, name)[1] > self.range_c[1]]
+        charged = self.storages if model.hours.calendar.available_share(self.name).any() else []
+        return [name for name in charged if reachable_hot_c(self.case, name)[1] > self.range_c[1]]
 
     def _spreads_k(self, return_c: Quantity) -> tuple[Quantity, Quantity]:
         return spread_k(self.range_c[0], return_c, LEAST_LIFT_K), spread_k(self.range_c[1], return_c)

@@ -150,11 +150,8 @@ class Storage(Asset):
         scale_by(model, mean_kw(self.case), tank.discharge_kw, tank.continuity, tank.charge_limit)
         scale_by(model, content_kwh(self.typical_size(), TYPICAL_SPREAD_K), tank.level_kwh, tank.room)
 
-    def investment_eur(self, size: Quantity) -> Quantity:
-        return storages.storage_cost_eur(self.case, self.name, size, "investment_eur")
-
     def size_cost_eur(self, size: Quantity) -> Quantity:
-        return storages.storage_cost_eur(self.case, self.name, size)
+        return storages.storage_cost_eur(self.case, self.name, size, self.added(size, self.keys.existing_m3))
 
     def payments(self, size: float) -> Iterable[Payment]:
         return storages.storage_payments(self.case, self.name, size)
@@ -220,11 +217,12 @@ class Storage(Asset):
 
     def warnings(self, model: pyo.ConcreteModel) -> Iterator[str]:
         volume_m3, price = self.size(model).value, storages.price(self.case, self.name)
-        if price and (new_m3 := volume_m3 - self.keys.existing_m3) > 0 and (warning := price.size_warning(new_m3)):
+        new_m3 = pyo.value(self.added(self.size(model), self.keys.existing_m3))
+        if price and new_m3 > 0 and (warning := price.size_warning(new_m3)):
             yield f"{self.name}: {warning}."
         if volume_m3 and model.hot_c[self.name].value > BOILING_C:
             yield f"{self.name} is above {BOILING_C:g} °C, so it is a pressure vessel. Check its price."
         is_used = any(amount.value for amount in self.tank(model).discharge_kw.values())
         is_imposed = storages.volume_range_m3(self.case, self.name)[0] > 0
-        if is_imposed and not is_used and (cost_eur := self.size_cost_eur(volume_m3)) >= 1:
+        if is_imposed and not is_used and (cost_eur := pyo.value(model.size_cost_eur[self.name])) >= 1:
             yield f"{self.name} is unused, but costs {money(cost_eur)}. To drop it, set storages.{self.name}=none."

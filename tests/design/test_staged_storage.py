@@ -1,0 +1,41 @@
+"""A tank in stages, on a few days that stand for the year."""
+
+import pytest
+
+import retrofit_pyomo as rp
+from retrofit_pyomo.errors import UsageError
+from tests.design.test_storage import hamlet
+
+TWO = [{"year": 2030}, {"year": 2040}]
+
+
+@pytest.fixture(scope="module")
+def later():
+    case = hamlet(
+        {"stages": TWO, "storages.tank.available_year": 2040, "storages.tank.subsidy_share": 0.25}, days=(10, 100, 101)
+    )
+    return rp.solve(case)
+
+
+def test_a_tank_waits_until_it_is_available_and_is_paid_for_then(later):
+    first, second = (stage["storages"]["tank"] for stage in later.stages)
+    assert first["volume_m3"] == 0 < second["volume_m3"] == second["added_m3"]
+    paid = later.accounts.query("producer == 'tank' and investment_eur != 0")
+    assert paid["year"].tolist() == [10]
+    assert paid[["investment_eur", "subsidy_eur"]].sum().tolist() == pytest.approx(
+        [45 * second["added_m3"], -11.25 * second["added_m3"]], rel=1e-3
+    )
+    assert later.cash_flow["discounted_eur"].sum() == pytest.approx(later.total_cost_eur)
+    assert later.without_storage["saving_eur"] > 0
+
+
+def test_each_stage_has_its_hours(later, tmp_path):
+    later.write(tmp_path)
+    assert rp.load_result(tmp_path).hours.groupby("stage").size().to_dict() == {2030: 72, 2040: 72}
+
+
+def test_a_replay_is_of_one_stage(later):
+    with pytest.raises(UsageError, match="2030 or 2040"):
+        rp.replay(later.case, later)
+    replayed = rp.replay(later.case, later, stage=2040).summary["replayed"]
+    assert replayed["total_cost_eur"] == pytest.approx(later.stages[1]["total_cost_eur"], rel=0.01)
