@@ -24,7 +24,7 @@ from retrofit_pyomo.solvers.config import make_solver
 from retrofit_pyomo.words import printable
 
 ADDED_PRICE = 1000.0  # for a scaled unit of its largest variable; less than the capacity's, so that it gives first
-RISING_PRICES = (1.0, 30.0, 1000.0)  # at the first, the cost keeps the problem tame; at the last, it no longer counts
+RISING_PRICES = (0.03, 1.0, 30.0, 1000.0)  # at first the cost keeps the problem tame; at last it no longer counts
 COST_SHARE = 1e-4
 BROKEN = 1e-3
 CO2_SCALE = 1000.0
