@@ -6,7 +6,7 @@ FLOORS := .venv-floors
 # Their workers fill every core already.
 test test-floors robustness: export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: demo docs test test-floors lint wheel-check bench references robustness
+.PHONY: bytecode demo docs test test-floors lint wheel-check bench references robustness
 
 demo: .venv/.product
 	$(BIN)/retrofit solve cases/village --co2-price 0.3 --out out/village
@@ -16,7 +16,7 @@ docs: .venv/.docs
 	rm -rf out/manual
 	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs . out/manual
 
-test: .venv/.dev
+test: .venv/.dev bytecode
 	$(BIN)/pytest -q -n auto --dist worksteal
 
 test-floors: $(FLOORS)/.ready
@@ -30,7 +30,7 @@ lint: .venv/.dev
 wheel-check: .venv/.dev
 	$(BIN)/python .ci/check_wheel.py
 
-bench: .venv/.dev
+bench: .venv/.dev bytecode
 	$(BIN)/python benchmarks/speed.py
 
 references: .venv/.product
@@ -38,6 +38,10 @@ references: .venv/.product
 
 robustness: .venv/.product
 	$(BIN)/python benchmarks/robustness.py
+
+# As an install does. Where Python may not cache it, each of many processes would compile the package anew.
+bytecode: | $(BIN)/python
+	$(BIN)/python -m compileall -q retrofit_pyomo
 
 $(BIN)/python:
 	$(PYTHON) -c "import sys; sys.exit('Python 3.11 or later is needed. Set PYTHON.' if sys.version_info < (3, 11) else 0)"
