@@ -21,6 +21,8 @@ from retrofit_pyomo.physics.water import CP_KJ_PER_KG_K, carrying_flow_kg_s
 
 MOST_ROUNDS = 40
 BISECTIONS = 22  # they fix a flow to about a millionth
+NEWTON_STEPS = 8
+RUNNING_SHARE = 0.01  # of the network's flow; less is a trickle
 
 
 class Duty(NamedTuple):
@@ -106,7 +108,7 @@ class Estimator:
             injection = np.bincount(sites, feed_kg_s, self.size) - np.bincount(taps, total_kg_s, self.size)
             before_kg_s = pipe_kg_s
             for _ in range(3 if round_ == 0 and self.layout.has_free_directions else 1):
-                pipe_kg_s, dp_bar = self._hydraulic_step(pipe_kg_s, injection)
+                pipe_kg_s, dp_bar = self._hydraulic_step(pipe_kg_s, injection, self.roots)
             speed = smooth_abs(pipe_kg_s, smoothing)
             supply_c = self._temperatures(pipe_kg_s, speed, sites, feed_kg_s, feed_c)
             mixed_c = supply_c[taps] - draw_kg_s / total_kg_s * (supply_c[taps] - outlet_c)
@@ -126,6 +128,22 @@ class Estimator:
         bypass_kg_s = np.maximum(total_kg_s - draw_kg_s - tap_kg_s, 0.0)
         states = pipe_kg_s, supply_c, return_c, dp_bar, draw_kg_s, tap_kg_s, bypass_kg_s, outlet_c
         return State(*states, feed_kg_s, feed_c, heat_kw, *self._typical_flows(pipe_kg_s, total_kg_s))
+
+    def at_even_lift(self, operation: Operation) -> Operation:
+        """The flow split so that all sites that run have the same lift, which is about the least that can be."""
+        share, feed_c = np.array([operation[producer] for producer in self.layout.site_of], dtype=float).T
+        share /= self._summed(self.sites, share)
+        is_free = (share > RUNNING_SHARE) & [name not in self.layout.collectors for name in self.layout.site_of]
+        drawn_kg_s = self._draws(np.full(len(self.taps), feed_c.max()), np.zeros(len(self.taps))).total_kg_s
+        feed_kg_s, free_sites = share * self._summed(self.taps, drawn_kg_s), self.sites[is_free]
+        injection = np.bincount(self.sites, feed_kg_s, self.size) - np.bincount(self.taps, drawn_kg_s, self.size)
+        pipe_kg_s = np.zeros(len(self.tail))
+        for _ in range(NEWTON_STEPS):
+            pipe_kg_s = self._hydraulic_step(pipe_kg_s, injection, np.unique(free_sites))[0]
+        more_kg_s = np.bincount(self.near, np.concatenate([pipe_kg_s, -pipe_kg_s]), self.size) - injection
+        growth = 1 + more_kg_s[free_sites] / np.bincount(free_sites, feed_kg_s[is_free], self.size)[free_sites]
+        feed_kg_s[is_free] *= np.maximum(growth, 1e-6)
+        return dict(zip(self.layout.site_of, map(Duty, feed_kg_s.tolist(), feed_c.tolist()), strict=True))
 
     def _typical_flows(self, pipe_kg_s: np.ndarray, drawn_kg_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """In the pipes and through the nodes. Where the flow may turn, its start says little about its size."""
@@ -178,8 +196,10 @@ class Estimator:
         """For each producer, the sum of the values at these nodes in its network."""
         return np.bincount(self.network[at], values, self.network.max() + 1)[self.network[self.sites]]
 
-    def _hydraulic_step(self, flow_kg_s: np.ndarray, injection_kg_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """One Newton step on mass and momentum. One node of each network has its pressure set to zero."""
+    def _hydraulic_step(
+        self, flow_kg_s: np.ndarray, injection_kg_s: np.ndarray, held: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """One Newton step on mass and momentum. The nodes `held` have no pressure, and feed whatever that takes."""
         geometry = self.pipe["length_m"], self.pipe["diameter_m"], self.pipe["roughness_mm"], self.layout.friction
         step_kg_s = 1e-6 * (np.abs(flow_kg_s) + 1e-3)
         loss_bar = 2 * friction_bar(flow_kg_s, *geometry)
@@ -187,7 +207,7 @@ class Estimator:
         conductance = 1 / np.maximum(slope, 1e-8 * slope.max(initial=0))  # a wider spread would drown in round-off
         base_kg_s = flow_kg_s - conductance * loss_bar
         diagonal = np.bincount(self.near, np.tile(conductance, 2), self.size) + 0.0
-        diagonal[self.roots] = 2 * diagonal[self.roots] + 1
+        diagonal[held] = 1e12 * (diagonal[held] + 1)
         outflow_kg_s = np.bincount(self.near, np.concatenate([base_kg_s, -base_kg_s]), self.size)
         dp_bar = self.system.solve(diagonal, -np.tile(conductance, 2), injection_kg_s - outflow_kg_s)
         return base_kg_s + conductance * (dp_bar[self.tail] - dp_bar[self.head]), dp_bar

@@ -80,6 +80,11 @@ class Layout:
     def sites(self) -> list[str]:
         return list(dict.fromkeys(self.site_of.values()))
 
+    @property
+    def has_sites(self) -> bool:
+        """Whether any one network is fed at several."""
+        return len(self.sites) > len(self.networks)
+
     @cached_property
     def roots(self) -> dict[int, str]:
         """One site of each network."""

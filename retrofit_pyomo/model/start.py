@@ -12,10 +12,10 @@ def first_state(case: Case, layout: Layout) -> State:
     """The dispatchable producers share the load, as hot as the radiators and the lift limit call for."""
     estimator = Estimator(layout)
     for extra_k in (0.0, 8.0, np.inf):
-        state = estimator.state(_shared_operation(case, layout, extra_k), layout.smoothing_kg_s)
+        state = estimator.state(operation := _shared_operation(case, layout, extra_k), layout.smoothing_kg_s)
         if state.dp_bar.max() <= case.settings.network.max_lift_bar:
-            break
-    return state
+            return state
+    return estimator.state(estimator.at_even_lift(operation), layout.smoothing_kg_s) if layout.has_sites else state
 
 
 def _shared_operation(case: Case, layout: Layout, extra_k: float) -> Operation:

@@ -107,18 +107,15 @@ class Load:
                 heat[name], supply_c[name] = np.array(heat_kw[name]), np.array(collector.hot_c)
         return {name: Duty.for_heat(float(heat[name]), float(supply_c[name]), self.return_c) for name in heat}
 
-    def hottest_operation(self, leading_site: str | None) -> Operation:
-        """Every unit at its highest temperature. Those hot enough and any field share the flow; a site may lead."""
-        hot_enough_c = min(self.supply_c, max(self._range_c(name)[1] for name in self.units))
+    def hottest_operation(self, sizes: Mapping[str, float]) -> Operation:
+        """Every unit at its highest temperature. Those that are built and hot enough share the flow with any field."""
+        built = [name for name in self.units if sizes[name] * self.kw_per_size(name)]
+        hot_enough_c = min(self.supply_c, max(self._range_c(name)[1] for name in built or self.units))
         operation = {name: Duty(float(size_range(self.case, name)[0] > 0), self.supply_c) for name in self.producers}
         for name in self.units:
-            supply_c, leads = self._range_c(name)[1], self.layout.site_of[name] == leading_site
-            operation[name] = Duty(
-                (1.0 if supply_c >= hot_enough_c else TRICKLE_SHARE)
-                * (5.0 if leads else 1.0)
-                * max(self.kw_per_size(name), 1e-12),
-                supply_c,
-            )
+            supply_c = self._range_c(name)[1]
+            share = 1.0 if supply_c >= hot_enough_c else TRICKLE_SHARE
+            operation[name] = Duty(share * self.kw_per_size(name) if name in built else 1e-12, supply_c)
         return operation
 
     def _dispatch_in(self, order: tuple[str, ...], sizes: ByProducer, co2_price: float) -> Dispatch:

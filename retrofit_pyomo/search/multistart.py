@@ -57,7 +57,7 @@ class Multistart:
         # The estimates know no other objective or formula, no rule that calls for an idle unit, and no pipe.
         self._trusts_estimates = by_cost and not edited_equations(model)
         self._has_rules = any([spans_periods(model), added_constraints(model), *map(_has_reserve_or_charge, stages)])
-        self._has_sites = any(len(t.layout.sites) > len(t.layout.networks) for t in local.periods.values())
+        self._has_sites = any(t.layout.has_sites for t in local.periods.values())
 
     def begin(self) -> None:
         """Solves from the most promising start alone, after which a caller may want to check feasibility."""

@@ -60,30 +60,40 @@ class Starts:
         point = Point(x)
         for period, block in self.blocks.items():
             place, max_lift_bar = self.place[period], stage_of(block).case.settings.network.max_lift_bar
-            for extra_k in HOTTER_K:  # a hotter supply needs less flow, and so less lift
-                operation: Operation = {}
-                for network in block.layout.networks:
-                    load = self.loads[network][period]
-                    load = replace(load, supply_c=load.supply_c + extra_k)
-                    operation |= load.merit_operation(
-                        plants[place], candidates[self._network_of(load)].co2_prices[place]
-                    )
+            for operation in self._with_less_and_less_lift(period, plants[place], candidates):
                 point = self.for_period(point, period, operation)
                 if self._lift_bar(point, period) <= 1.2 * max_lift_bar:
                     break
         return point
 
+    def _with_less_and_less_lift(
+        self, period: str, sizes: Sizes, candidates: Mapping[int, Candidate]
+    ) -> Iterator[Operation]:
+        """A hotter supply needs less flow. And a site behind a narrow pipe can feed little, however cheap it is."""
+        layout = self.blocks[period].layout
+        for extra_k in HOTTER_K:
+            operation: Operation = {}
+            for network in layout.networks:
+                load = self.loads[network][period]
+                co2_price = candidates[self._network_of(load)].co2_prices[self.place[period]]
+                operation |= replace(load, supply_c=load.supply_c + extra_k).merit_operation(sizes, co2_price)
+            yield operation
+        if layout.has_sites:
+            yield self._estimators[period].at_even_lift(self._hottest_operation(period, sizes))
+
     def hottest(self) -> Iterator[Point]:
-        """Starts that are most likely to be feasible: all units hot, evenly loaded, and then with each site leading."""
-        sites = dict.fromkeys(producer.node for producer in self.case.producers.values())
-        for leading in [None, *sites] if len(sites) > 1 else [None]:
+        """Starts that are most likely to be feasible: all units hot, at the least lift, and then evenly loaded."""
+        has_sites = any(block.layout.has_sites for block in self.blocks.values())
+        for is_at_even_lift in (True, False) if has_sites else (False,):
             point = self.local.start
-            for period, block in self.blocks.items():
-                operation: Operation = {}
-                for load in (self.loads[network][period] for network in block.layout.networks):
-                    operation |= load.hottest_operation(leading)
-                point = self.for_period(point, period, operation)
+            for period, estimator in self._estimators.items():
+                hottest = self._hottest_operation(period, dict.fromkeys(self.case.producers, 1.0))
+                point = self.for_period(point, period, estimator.at_even_lift(hottest) if is_at_even_lift else hottest)
             yield point
+
+    def _hottest_operation(self, period: str, sizes: Sizes) -> Operation:
+        loads = (self.loads[network][period] for network in self.blocks[period].layout.networks)
+        return {name: duty for load in loads for name, duty in load.hottest_operation(sizes).items()}
 
     def for_period(self, point: Point, period: str, operation: Operation) -> Point:
         """The point with one period run anew. It has no multipliers, since theirs no longer fit."""
