@@ -164,6 +164,7 @@ def main() -> None:
         "stages",
         "sites",
         "verbier",
+        "upgrades",
         "city",
         "buildings",
         "replay",

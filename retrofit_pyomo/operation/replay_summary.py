@@ -81,7 +81,8 @@ def replay_summary(
     running_eur = totals["cost_eur_per_h"] + year.capacity_charge_eur
     size_eur = sum(size_cost_eur(case, name, amount) for name, amount in design.sizes.items())
     delivered_kwh = totals["demand_kw"] - totals["shortfall_kw"]
-    total_eur = size_eur + storages_eur + case.annuity_years * running_eur
+    total_eur = size_eur + storages_eur + result.cost_split.get("upgrades_eur", 0.0)
+    total_eur += case.annuity_years * running_eur
     replayed = {
         "total_cost_eur": total_eur,
         "lcoh_eur_per_kwh": total_eur / (case.annuity_years * delivered_kwh),

@@ -8,9 +8,13 @@ import pandas as pd
 import pytest
 
 import retrofit_pyomo as rp
-from retrofit_pyomo.errors import InfeasibleError, UsageError
+from retrofit_pyomo.errors import UsageError
 from retrofit_pyomo.files.revised import with_columns
 from retrofit_pyomo.files.upgraded import upgraded_case
+from retrofit_pyomo.model.estimate import Duty, Estimator
+from retrofit_pyomo.model.layout import period_layouts
+from retrofit_pyomo.physics.pipes import velocity_m_s
+from tests.few_weeks import LONG_AND_FREE, hamlet_tank, on_days
 from tests.small_networks import assert_energy_balances, network, producer
 
 EUR_PER_M = {0.0372: 422, 0.0545: 495, 0.0825: 616}
@@ -110,19 +114,20 @@ def test_offers_never_cost_anything_and_the_saving_is_against_the_case_without(p
     assert list(own["supply_drop_k"].values()) == pytest.approx(drops_k.tolist(), abs=0.02)
 
 
-@pytest.mark.parametrize(("last", "limits"), [(("a", "c"), {}), (("plant", "b"), {"max_velocity_m_s": 1.2})])
-def test_too_much_lift_is_cured_by_the_cheapest_of_all_combinations(last, limits):
-    pipes = [("plant", "a", 110, 0.0431), ("a", "b", 120, 0.0285), (*last, 250, 0.0285)]
-    plain = network(pipes, [("a", 100), ("b", 140), (last[1], 150)], BOILER, network={"max_lift_bar": 3} | limits)
+@pytest.mark.parametrize("limits", [{}, {"max_velocity_m_s": 1.2}])
+def test_too_much_lift_is_cured_by_the_cheapest_of_all_combinations(limits):
+    pipes = [("plant", "a", 110, 0.0431), ("a", "b", 120, 0.0285), ("a", "c", 250, 0.0285)]
+    plain = network(pipes, [("a", 100), ("b", 140), ("c", 150)], BOILER, network={"max_lift_bar": 3} | limits)
     result = rp.solve(plain.with_overrides({"upgrades": pipe_prices()}))
     assert "no design keeps the limits" in result.summary["upgrades"]["why_no_comparison"]
 
     def total_eur(choice):
         cells = pd.DataFrame({"diameter_m": [bore for bore, _ in choice]}, plain.pipes.index)
-        try:
-            return rp.solve(with_columns(plain, {"pipes": cells}), search=False).total_cost_eur
-        except InfeasibleError:
-            return math.inf
+        case = with_columns(plain, {"pipes": cells})
+        hottest = Estimator(period_layouts(case)["peak"]).state({BOILER[0]["id"]: Duty(1.0, 75.0)}, 0.0)
+        fastest_m_s = velocity_m_s(hottest.pipe_kg_s, cells["diameter_m"]).max()
+        is_feasible = hottest.dp_bar.max() <= 3 and fastest_m_s <= limits.get("max_velocity_m_s", math.inf)
+        return rp.solve(case, search=False).total_cost_eur if is_feasible else math.inf
 
     options = [[(own, 0), *((d, m * eur) for d, eur in EUR_PER_M.items() if d > own)] for _, _, m, own in pipes]
     prices_eur = {choice: sum(eur for _, eur in choice) for choice in itertools.product(*options)}
@@ -193,3 +198,20 @@ def test_a_script_may_rule_a_route_out():
     result = rp.solve(model)
     assert result.upgrades.empty and "edited" in result.summary["upgrades"]["why_no_comparison"]
     assert_built_in_costs_the_rest(result)
+
+
+def test_a_replay_runs_the_network_as_it_is_upgraded_and_counts_the_cost(cases):
+    upgrades = {"upgrades.radiator_eur_per_kw": 20, "economics.co2_price_eur_per_kg": 0.3, "producers.solar": None}
+    case = on_days(rp.load_case(cases / "hamlet-year", LONG_AND_FREE | upgrades), [10])
+    result = rp.solve(case)
+    assert result.summary["upgrades"]["saving_eur"] > 0.01 * result.total_cost_eur
+    replayed = rp.replay(case, result).summary["replayed"]
+    assert replayed["total_cost_eur"] == pytest.approx(result.total_cost_eur, rel=0.005)
+    assert result.cost_split["upgrades_eur"] > 0.01 * result.total_cost_eur
+
+
+def test_radiators_are_sized_with_a_tank_over_the_hours():
+    plain = hamlet_tank({"economics.co2_price_eur_per_kg": 0.3}, days=(10, 100))
+    result = rp.solve(plain.with_overrides({"upgrades.radiator_eur_per_kw": 20}))
+    assert result.summary["upgrades"]["saving_eur"] > 0 and (result.upgrades["after"] > 1.05 - 1e-4).all()
+    assert_built_in_costs_the_rest(result, rel=1e-3)
