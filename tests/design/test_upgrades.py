@@ -201,13 +201,15 @@ def test_a_script_may_rule_a_route_out():
 
 
 def test_a_replay_runs_the_network_as_it_is_upgraded_and_counts_the_cost(cases):
-    upgrades = {"upgrades.radiator_eur_per_kw": 20, "economics.co2_price_eur_per_kg": 0.3, "producers.solar": None}
-    case = on_days(rp.load_case(cases / "hamlet-year", LONG_AND_FREE | upgrades), [10])
+    cool = {"producers.solar": None, "producers.heat_pump": None, "producers.boiler.max_supply_c": 52}
+    case = on_days(rp.load_case(cases / "hamlet-year", LONG_AND_FREE | cool | {"upgrades.radiator_eur_per_kw": 150}), [10])
     result = rp.solve(case)
-    assert result.summary["upgrades"]["saving_eur"] > 0.01 * result.total_cost_eur
-    replayed = rp.replay(case, result).summary["replayed"]
-    assert replayed["total_cost_eur"] == pytest.approx(result.total_cost_eur, rel=0.005)
-    assert result.cost_split["upgrades_eur"] > 0.01 * result.total_cost_eur
+    assert result.cost_split["upgrades_eur"] > 0.02 * result.total_cost_eur
+    replay = rp.replay(case, result)
+    assert replay.unserved.empty
+    own = replay.summary["replayed"]
+    once_eur = own["total_cost_eur"] - case.annuity_years * own["annual_running_cost_eur"]
+    assert once_eur == pytest.approx(result.cost_split["investment_eur"] + result.cost_split["upgrades_eur"])
 
 
 def test_radiators_are_sized_with_a_tank_over_the_hours():
