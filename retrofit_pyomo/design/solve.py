@@ -15,7 +15,7 @@ from retrofit_pyomo.design.savings import confirm_best
 from retrofit_pyomo.design.upgrades import Plain
 from retrofit_pyomo.errors import SolverError, UsageError
 from retrofit_pyomo.model.build import build_model
-from retrofit_pyomo.model.component import choices
+from retrofit_pyomo.model.component import OneOf, choices
 from retrofit_pyomo.model.cost import SCALED_TOTAL_COST, TIE_BREAK_WEIGHT
 from retrofit_pyomo.model.edits import edit_names, refuse_broken_edits
 from retrofit_pyomo.model.split import split
@@ -129,11 +129,10 @@ class Run:
         with self._phase("search", "Solving"):
             plain = self._plain.start(local)
             if hourly := HourlySearch(local, self._report) if local.model.case.is_hourly else None:
-                optima, starts = hourly.run(search)
+                optima, starts = hourly.run(search, plain)
             else:
                 optima, starts = self._search(local, plain) if search else (self._solve_once(local), ONE_START)
-            if local.model.case.offers:
-                optima = finished(local, optima, plain)
+                optima = finished(local, optima, plain) if local.model.case.offers else optima
             cut_short = local.out_of_time
         if not optima:
             local.nlp.load(self.counts.last_point or local.start)
@@ -171,7 +170,7 @@ class Run:
         search = Multistart(local, self._report)
         search.begin()
         if plain and (local.model.case.offers.planned or not search.designs):  # the ranking takes every pipe as laid
-            search.adopt(plain, Choices(local).counts_as_at(plain))
+            search.adopt(plain, Choices(local).as_at(plain, lambda choice: not isinstance(choice, OneOf)))
         if not search.designs and not local.out_of_time:
             self._report("Checking whether any design is feasible")
             if start := feasible_point(local):

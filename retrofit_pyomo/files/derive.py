@@ -28,7 +28,7 @@ from retrofit_pyomo.files.columns import ColumnReader, SeriesColumns
 from retrofit_pyomo.files.elevations import all_elevations_m
 from retrofit_pyomo.files.hot_water import check_hot_water, with_hot_water
 from retrofit_pyomo.files.network import SWITCHES, read_consumers, read_nodes, read_pipes
-from retrofit_pyomo.files.network_checks import check_heating_curve, check_pressures
+from retrofit_pyomo.files.network_checks import check_heating_curve, check_pressure_holders, check_pressures
 from retrofit_pyomo.files.offers import read_offers
 from retrofit_pyomo.files.periods import read_demand, read_periods
 from retrofit_pyomo.files.stages import check_stages
@@ -139,6 +139,8 @@ def derive(source: ReadFiles, setup: Setup, findings: Findings) -> Case:
     case = replace(case, offers=offers)
     if given_m is not None:
         case = replace(case, elevation_m=all_elevations_m(given_m, case.pipes, pd.Index(case.nodes), findings))
+    findings.problems += check_pressure_holders(case)
+    findings.raise_problems()
     case = source.warned(case, [*source.warnings, *findings.warnings])
     return _with_stages(case, source) if settings.stages else case
 

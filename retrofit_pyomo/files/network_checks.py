@@ -5,7 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.document import Document
+from retrofit_pyomo.case.graph import reached_from
+from retrofit_pyomo.case.upgrades import planned_pipes, routes
 from retrofit_pyomo.errors import Problem
 from retrofit_pyomo.files.checks import Topology
 from retrofit_pyomo.words import brief, nearest, quoted
@@ -44,6 +47,19 @@ def check_pressures(topology: Topology, document: Document) -> Iterator[Problem]
                 f"middle_pressure_bar ({bar:g}) must lie between min_pressure_bar ({least_bar:g}) and max_pressure_bar "
                 f"({most_bar:g}). Give the mean of the supply and the return gauge at the plant.",
             )
+
+
+def check_pressure_holders(case: Case) -> Iterator[Problem]:
+    """Where the pressure is held must not depend on which planned pipes are laid."""
+    if not (planned_pipes(case) and case.terrain):
+        return
+    optional = [p for route in routes(case).values() if not route.is_needed for p in route.pipes]
+    for node in sorted(case.terrain.fixed_bar.keys() - reached_from(case.pipes.drop(optional), case.consumers["node"])):
+        message = (
+            f"middle_pressure_bar is held at {brief(node)}, which only planned pipes reach. Name a node of the network "
+            "that exists, as in { plant = 6 }."
+        )
+        yield case.source.document.problem(_MIDDLE, message)
 
 
 def check_heating_curve(

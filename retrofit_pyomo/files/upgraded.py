@@ -50,5 +50,7 @@ def _no_offers(case: Case) -> pd.DataFrame:
 
 def _without_plant_at(case: Case, nodes: Collection[str]) -> dict[str, Any]:
     """The overrides that remove it, and the variants, which may name it."""
-    gone = [name for name, producer in case.producers.items() if producer.node in nodes]
-    return {f"producers.{name}": None for name in gone} | ({"variants": None} if gone else {})
+    plant = {"producers": case.producers, "storages": case.storages}
+    gone = [f"{table}.{name}" for table, own in plant.items() for name, keys in own.items() if keys.node in nodes]
+    hourly = {"time.hourly": True} if case.is_hourly else {}  # even if its only storage goes
+    return dict.fromkeys(gone) | {"variants": None, **hourly} if gone else {}

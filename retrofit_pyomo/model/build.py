@@ -8,7 +8,7 @@ from pyomo.common.gc_manager import PauseGC
 
 import retrofit_pyomo.model.components as component_files
 from retrofit_pyomo.case.case import Case, require_case
-from retrofit_pyomo.errors import InfeasibleError, UsageError
+from retrofit_pyomo.errors import InfeasibleError
 from retrofit_pyomo.model.component import Component, Figures, assets, components, stages_of, with_physical_range
 from retrofit_pyomo.model.cost import declare_cost, declare_objective
 from retrofit_pyomo.model.edits import remember_as_built
@@ -29,8 +29,6 @@ def build_model(case: Case, *, friction: FrictionLaw = haaland) -> pyo.ConcreteM
         friction: Darcy's friction factor, as a function of the Reynolds number and the relative roughness.
     """
     require_case(case)
-    if case.is_hourly and case.offers:
-        raise UsageError("Upgrades are chosen in periods. Solve with --set storages=none --set time.hourly=none first.")
     return assemble(case, [_servable_layouts(own, friction) for own in case.stages or [case]])
 
 

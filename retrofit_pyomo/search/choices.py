@@ -6,7 +6,7 @@ It is a heuristic. A choice is held only once the answer breaks it, so the other
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -75,14 +75,10 @@ class Choices:
             raise InfeasibleError(f"{printable(self.local.model.case.name)} is infeasible.\n  {printable(reason)}")
         return sorted((whole.optimum for whole in self._found), key=lambda optimum: optimum.objective)
 
-    def as_at(self, point: Point) -> Bounds:
-        """Bounds that hold every choice as it is at a whole optimum."""
-        options = {choice: own.value(point) for choice, own in self.shares.items()}
-        return self._bounds(self._values(point) | options, point)
-
-    def counts_as_at(self, point: Point) -> Bounds:
-        """The same, but with the choices among options left free."""
-        return self._bounds(self._values(point), point)
+    def as_at(self, point: Point, is_held: Callable[[Choice], bool] = lambda _: True) -> Bounds:
+        """Bounds that hold every choice, or these, as at a whole optimum."""
+        values = self._values(point) | {choice: own.value(point) for choice, own in self.shares.items()}
+        return self._bounds({choice: value for choice, value in values.items() if is_held(choice)}, point)
 
     def _try(self, held: Held, start: Point) -> bool:
         """Whether these values lead to a design, or are feasible but too dear."""

@@ -12,9 +12,10 @@ import numpy as np
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.storages import storage_cost_eur
+from retrofit_pyomo.case.upgrades import plant_at, routes
 from retrofit_pyomo.errors import InfeasibleError
 from retrofit_pyomo.model.component import Off, choices, components, stages_of, value_range
-from retrofit_pyomo.model.edits import edited_equations
+from retrofit_pyomo.model.edits import edit_names, edited_equations
 from retrofit_pyomo.model.growth import Step, steps_in
 from retrofit_pyomo.model.hourly.producer import HourlyProducer
 from retrofit_pyomo.model.hourly.storage import Storage
@@ -26,6 +27,7 @@ from retrofit_pyomo.search.idle import IDLE_SHARE, carried_on, held_off, without
 from retrofit_pyomo.search.infeasibility import feasible_point
 from retrofit_pyomo.search.local import LocalSolver, Optimum
 from retrofit_pyomo.search.period_start import start_from_periods
+from retrofit_pyomo.search.upgrades import with_work_held
 from retrofit_pyomo.words import listed, money
 
 LEAST_GAIN_SHARE = 1e-5
@@ -70,7 +72,7 @@ class Attempt:
 class HourlySearch:
     def __init__(self, local: LocalSolver, progress: Progress) -> None:
         self.local, self.nlp, self.progress = HourlySolver(local), local.nlp, progress
-        self.stages = stages_of(local.model)
+        self.stages, self._unbound = stages_of(local.model), local
         self.tanks = [Tank(stage, c) for stage in self.stages for c in components(stage) if isinstance(c, Storage)]
         self.coolest = Attempt(local.bounds, {tank: tank.ladder_c[0] for tank in self.tanks})
         self.optima: list[Optimum] = []
@@ -81,13 +83,17 @@ class HourlySearch:
         self._is_in_doubt = False
         """A solve that has no answer takes long to fail. So where that is likely, it is looked into first."""
 
-    def run(self, search: bool) -> tuple[list[Optimum], dict[str, int]]:
-        """The optima, and the counts of starts. Without `search`, it is one solve from the model's own values."""
+    def run(self, search: bool, plain: Point | None = None) -> tuple[list[Optimum], dict[str, int]]:
+        """The optima, and the counts of starts. Without `search`, it is one solve from the model's own values.
+
+        `plain` is the design without upgrades, which no answer is to be worse than.
+        """
         if search:
             self._search()
         else:
-            ceilings_c = {tank: min(tank.ladder_c, key=lambda c: (c < tank.hot_c.value, c)) for tank in self.tanks}
-            self._design(self.local.start, replace(self.coolest, ceilings_c=ceilings_c))
+            self._design_near(self.local.start, self.coolest.bounds)
+        if plain and not _beats(next(iter(self.optima), None), self.local.at(plain)):
+            self._design_near(plain, with_work_held(self._unbound, plain))
         if self._reason and not self.optima:
             raise self._reason
         return self.optima, {"screened": 0, "starts": self._starts, "failed_starts": self._failed_starts}
@@ -113,8 +119,8 @@ class HourlySearch:
 
     def _search(self) -> None:
         self.progress("Solving the periods alone, for a start")
-        unbuilt = start_from_periods(self.local, with_storages=False)
-        start, self._is_in_doubt = self.nlp.model_point(), unbuilt is None
+        unbuilt, start = self._from_periods(with_storages=False)
+        self._is_in_doubt = unbuilt is None
         if unbuilt is not None:
             bare = replace(self.coolest, bounds=self._with_storages_empty(), may_cycle=False)
             self._keep_in_case(within(start, bounds := self._bounds(bare, start)), bounds)
@@ -123,7 +129,7 @@ class HourlySearch:
                 self.without_storage = self._design(start, bare, unbuilt, asks_why=False)
         self._tell("Solving every hour" + (", with storage" if self.tanks else ""))
         if self.tanks and self.local.rivals and not self.local.out_of_time:
-            unbuilt, start = start_from_periods(self.local, with_storages=True), self.nlp.model_point()
+            unbuilt, start = self._from_periods(with_storages=True)
         elif self.without_storage:
             start = self.without_storage.point
         start = self._with_storages_half_full(start)
@@ -133,6 +139,16 @@ class HourlySearch:
         if self._is_built_to_cycle(best):
             self._tell("Solving every hour, with each unit on or off")
             self._design(start, replace(attempt, may_cycle=False))
+
+    def _from_periods(self, with_storages: bool) -> tuple[set[str] | None, Point]:
+        unbuilt, start = start_from_periods(self.local, with_storages), self.nlp.model_point()
+        if unbuilt is not None and _periods_choose_the_work(self.nlp.model):
+            self.coolest = replace(self.coolest, bounds=with_work_held(self._unbound, start))
+        return unbuilt, start
+
+    def _design_near(self, start: Point, bounds: Bounds) -> None:
+        hot_c = {tank: self.nlp.value(start, tank.hot_c) for tank in self.tanks}
+        self._design(start, Attempt(bounds, {t: min(t.ladder_c, key=lambda c: (c < hot_c[t], c)) for t in self.tanks}))
 
     def _hotter(
         self, tank: Tank, attempt: Attempt, best: Optimum | None, start: Point
@@ -244,6 +260,13 @@ class HourlySearch:
         for best in self.optima[:1]:
             doing += f"; the best so far costs {money(best.objective / self.nlp.objective_scale)}"
         self.progress(doing)
+
+
+def _periods_choose_the_work(model: pyo.ConcreteModel) -> bool:
+    """They know the network in full, but no edit, and no storage that could make a site worth its main."""
+    cases = [stage.case for stage in stages_of(model) if stage.case.offers]
+    far = (plant_at(case, route.cut_off) for case in cases for route in routes(case).values())
+    return bool(cases) and not edit_names(model) and not any("storages" in plant.values() for plant in far)
 
 
 def _better(old: Optimum | None, new: Optimum | None) -> Optimum | None:

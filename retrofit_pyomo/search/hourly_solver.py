@@ -16,6 +16,7 @@ from retrofit_pyomo.nlp.nlp import Bounds, Point
 from retrofit_pyomo.search.choices import Choices, Held, Whole
 from retrofit_pyomo.search.idle import IDLE_SHARE, held_off, idle_off
 from retrofit_pyomo.search.local import LocalSolver, Optimum
+from retrofit_pyomo.search.upgrades import orderable
 from retrofit_pyomo.solvers.trimmed import Trimmed
 from retrofit_pyomo.words import printable
 
@@ -79,7 +80,7 @@ class HourlySolver(LocalSolver):
     def made_whole(self, relaxed: Optimum) -> Optimum | None:
         """The design's choices, and then each producer's hours. Raises `InfeasibleError` where it finds no way."""
         choices = _FewChoices(self)
-        optimum = next(iter(choices.made_whole([relaxed])), None)
+        optimum = next((orderable(self, whole) for whole in choices.made_whole([relaxed])), None)
         bounds = choices.as_at(optimum.point) if optimum and choices else self.bounds
         for stage, least_load in self.least_loads:
             if optimum and not self.nlp.value(optimum.point, least_load.heater(stage).unit(stage).cycles):

@@ -25,6 +25,7 @@ from retrofit_pyomo.physics.water import heat_kw
 from retrofit_pyomo.search.infeasibility import feasible_point
 from retrofit_pyomo.search.local import LocalSolver
 from retrofit_pyomo.search.multistart import Multistart
+from retrofit_pyomo.search.upgrades import orderable
 from retrofit_pyomo.solvers.config import make_solver
 
 
@@ -50,7 +51,8 @@ def start_from_periods(hourly: LocalSolver, with_storages: bool) -> set[str] | N
         return None
     if not search.designs:
         return set()
-    local.nlp.load(search.designs[0].optimum.point)
+    best = search.designs[0].optimum
+    local.nlp.load((orderable(local, best) or best).point)
     copy_values(coarse, model)
     for source, target in zip(all_periods(coarse), all_periods(model), strict=True):
         if is_planned(target):

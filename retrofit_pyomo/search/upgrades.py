@@ -35,7 +35,8 @@ def rule_out_dearer_than(local: LocalSolver, total_eur: float) -> None:
 def orderable(local: LocalSolver, optimum: Optimum) -> Optimum | None:
     """The design without surfaces that are too small to order.
 
-    They are dropped, and the rest is solved again. Where that costs much, or fails, they get the least step instead.
+    They are dropped, and the rest is solved again. Where that costs much, or fails, the larger ones and then all get
+    the least step instead.
     """
     columns, step = _factors(local)
     least, most = local.bounds.x_lower[columns], local.bounds.x_upper[columns]
@@ -45,14 +46,11 @@ def orderable(local: LocalSolver, optimum: Optimum) -> Optimum | None:
         return optimum
     found: list[Optimum] = []
     whole = Choices(local).as_at(optimum.point)
-    for least_share in (1 - TRACE, 0.5, 0.0):  # of the step; what has more is kept
-        is_kept = (added > TRACE) & (added >= least_share * step - TRACE)
+    for is_kept in np.unique([(added > TRACE) & (added >= share * step - TRACE) for share in (1, 0.5, 0)], axis=0):
         bounds = whole.holding(columns[~is_kept], least[~is_kept])
         bounds.x_lower[columns[is_kept]] = (least + step)[is_kept]
         found += filter(None, [local.settled(local.solve(optimum.point, bounds), bounds)])
-        if found and (
-            least_share < 0.9 or found[0].objective - optimum.objective < NOTICEABLE_SHARE * abs(optimum.objective)
-        ):
+        if found and found[-1].objective - optimum.objective < NOTICEABLE_SHARE * abs(optimum.objective):
             break
     return min(found, key=lambda own: own.objective, default=None)
 
@@ -69,7 +67,19 @@ def plain_start(local: LocalSolver, plain: pyo.ConcreteModel) -> Point:
     for variable in (variable for stage in stages_of(local.model) for variable in measures(stage)):
         variable.set_value(variable.lb)
     copy_values(plain, local.model)
-    return local.nlp.model_point()
+    point = local.nlp.model_point()
+    local.nlp.load(local.start)
+    bounds = with_design_held(local, point)  # what it has no names for is cut off
+    return Point(np.clip(point.x, bounds.x_lower, bounds.x_upper))
+
+
+def with_work_held(local: LocalSolver, point: Point) -> Bounds:
+    """Bounds that hold every pipe as it is at a finished design, and leave free only the surfaces that it enlarges."""
+    blocks = [stage.component("upgrades") for stage in stages_of(local.model)]
+    bounds = Choices(local).as_at(point, lambda choice: choice.variable.parent_block() in blocks)
+    columns = _factors(local)[0]
+    unchanged = columns[point.x[columns] < bounds.x_lower[columns] + TRACE]
+    return bounds.holding(unchanged, bounds.x_lower[unchanged])
 
 
 def finished(local: LocalSolver, optima: list[Optimum], plain: Point | None) -> list[Optimum]:

@@ -9,8 +9,10 @@ import pytest
 
 import retrofit_pyomo as rp
 from retrofit_pyomo.errors import UsageError
+from retrofit_pyomo.files.load import make_case
 from retrofit_pyomo.files.revised import with_columns
 from retrofit_pyomo.files.upgraded import upgraded_case
+from retrofit_pyomo.files.write import stated_tables
 from retrofit_pyomo.model.estimate import Duty, Estimator
 from retrofit_pyomo.model.layout import period_layouts
 from retrofit_pyomo.physics.pipes import velocity_m_s
@@ -162,8 +164,15 @@ def test_a_distant_source_pays_for_a_cheap_main_and_today_has_none():
     assert result.summary["upgrades"]["without"]["total_cost_eur"] == pytest.approx(alone.total_cost_eur)
 
 
-def test_a_distant_source_is_left_where_the_main_is_dear():
-    result = rp.solve(distant_source(3))
+def test_a_distant_source_is_left_where_the_main_is_dear_and_its_height_then_binds_nothing():
+    """At 60 m above the town, the source would leave 1 bar of the 8 for the lift."""
+    case = distant_source(3, network={"max_pressure_bar": 8})
+    heights = pd.DataFrame({"id": case.nodes, "elevation_m": [60.0 * (node == "far") for node in case.nodes]})
+    tables = stated_tables(case) | {"nodes": heights, "periods": case.periods.reset_index()}
+    result = rp.solve(
+        make_case(case.source.document.data, tables | {"demand": case.demand_kw.rename_axis("period").reset_index()})
+    )
+    assert result.nodes.set_index("node").loc["far", "supply_bar"].isna().all()
     assert result.upgrades.empty and result.design.at["waste@far", "capacity_kw"] == 0
     assert not result.pipes[result.pipes["pipe"].isin(["p2", "p3"])]["flow_kg_s"].any()
     assert_built_in_costs_the_rest(result)
@@ -202,7 +211,9 @@ def test_a_script_may_rule_a_route_out():
 
 def test_a_replay_runs_the_network_as_it_is_upgraded_and_counts_the_cost(cases):
     cool = {"producers.solar": None, "producers.heat_pump": None, "producers.boiler.max_supply_c": 52}
-    case = on_days(rp.load_case(cases / "hamlet-year", LONG_AND_FREE | cool | {"upgrades.radiator_eur_per_kw": 150}), [10])
+    case = on_days(
+        rp.load_case(cases / "hamlet-year", LONG_AND_FREE | cool | {"upgrades.radiator_eur_per_kw": 150}), [10]
+    )
     result = rp.solve(case)
     assert result.cost_split["upgrades_eur"] > 0.02 * result.total_cost_eur
     replay = rp.replay(case, result)
@@ -213,7 +224,11 @@ def test_a_replay_runs_the_network_as_it_is_upgraded_and_counts_the_cost(cases):
 
 
 def test_radiators_are_sized_with_a_tank_over_the_hours():
-    plain = hamlet_tank({"economics.co2_price_eur_per_kg": 0.3}, days=(10, 100))
-    result = rp.solve(plain.with_overrides({"upgrades.radiator_eur_per_kw": 20}))
-    assert result.summary["upgrades"]["saving_eur"] > 0 and (result.upgrades["after"] > 1.05 - 1e-4).all()
+    offer = {
+        "upgrades.radiator_eur_per_kw": 20,
+        "substations.hot_water_share": 0,
+        "economics.co2_price_eur_per_kg": 0.5,
+    }
+    result = rp.solve(hamlet_tank(offer, days=(10, 11, 12, 100, 290)))
+    assert result.summary["upgrades"]["saving_eur"] > 100 and (result.upgrades["after"] > 1.05 - 1e-4).all()
     assert_built_in_costs_the_rest(result, rel=1e-3)

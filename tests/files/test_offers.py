@@ -86,10 +86,18 @@ def test_a_faulty_offer_is_named(village, overrides, said):
     assert len({problem.message for problem in caught.value.problems}) == 1
 
 
+def test_the_pressure_cannot_be_held_where_no_pipe_may_lead(village):
+    plan(village, "link,n1,far")
+    assert (
+        "held at far, which only planned pipes reach"
+        in village.problems({"network.middle_pressure_bar": {"far": 5}})[0]
+    )
+
+
 def test_faulty_cells_are_named_and_idle_ones_warned_of(village):
     plan(village, "ring,n1,n9")
     village.replace("pipes.csv", "100,,TRUE", "100,0.1,TRUE")
     assert any("that of ring is not used" in warning for warning in village.load().warnings)
     village.replace("pipes.csv", "100,0.1,TRUE", "100,,perhaps")
-    with pytest.raises(CaseError, match='planned is "perhaps". Give true or false'):
+    with pytest.raises(CaseError, match=r'planned is "perhaps"\. Give true or false'):
         village.load()

@@ -20,11 +20,13 @@ from retrofit_pyomo.model.component import (
     by_place,
     components,
     equality,
+    stage_of,
     values,
 )
 from retrofit_pyomo.model.components.pipes import flowing_pipes
 from retrofit_pyomo.model.components.pressures import gauges_bar
 from retrofit_pyomo.model.estimate import State
+from retrofit_pyomo.model.measures import built_pipes
 from retrofit_pyomo.physics.maths import Quantity
 
 
@@ -85,7 +87,7 @@ class Nodes(Component):
             yield block.return_c[n], equality(block, "return_mixing", n)
 
     def rows(self, period: pyo.Block, tables: PeriodTables) -> pd.DataFrame:
-        block, pipes = period.nodes, self.case.pipes
+        block, pipes = period.nodes, built_pipes(stage_of(period))
         nodes = pd.DataFrame({v.local_name: values(v) for v in (block.supply_c, block.return_c, block.dp_bar)})
         nodes, is_wet = nodes.reindex(self.case.nodes), pipes.index.isin(flowing_pipes(period).index)
         flowing = nodes.index.isin([*pipes["from"][is_wet], *pipes["to"][is_wet], *period.layout.consumers["node"]])

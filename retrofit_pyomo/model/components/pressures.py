@@ -9,11 +9,13 @@ import pyomo.core as pyo
 from pyomo.core.expr.visitor import identify_variables
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.graph import network_numbers
+from retrofit_pyomo.case.graph import network_numbers, reached_from
 from retrofit_pyomo.case.keys.network import CONSTANT
 from retrofit_pyomo.case.terrain import Terrain
+from retrofit_pyomo.case.upgrades import planned_pipes
 from retrofit_pyomo.model.component import Component, Limit, Miss, PeriodTables, by_place, components, stage_of, values
 from retrofit_pyomo.model.edits import added_constraints
+from retrofit_pyomo.model.measures import built_pipes
 from retrofit_pyomo.physics.maths import Quantity
 from retrofit_pyomo.physics.water import BAR_PER_M, BOILING_C, vapour_bar
 from retrofit_pyomo.words import brief, listed
@@ -138,7 +140,10 @@ class Pressures(Component):
 
 def gauges_bar(period: pyo.Block) -> pd.DataFrame:
     """`supply_bar` and `return_bar` of each node whose network runs."""
-    terrain, hangs_on = stage_of(period).case.terrain, period.pressures.hangs_on
+    case, hangs_on = stage_of(period).case, period.pressures.hangs_on
+    if planned_pipes(case):
+        hangs_on = hangs_on[hangs_on.index.isin(reached_from(built_pipes(stage_of(period)), case.consumers["node"]))]
+    terrain = case.terrain
     middle_bar = (terrain.datum.map(values(_middle_bar(period))) + terrain.column_bar).reindex(hangs_on.index)
     half_bar = hangs_on.map(values(period.nodes.dp_bar)) / 2
     return pd.DataFrame({"supply_bar": middle_bar + half_bar, "return_bar": middle_bar - half_bar}, dtype=float)

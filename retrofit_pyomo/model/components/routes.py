@@ -7,10 +7,10 @@ import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.upgrades import Route
-from retrofit_pyomo.model.component import Choice, Component, Figures, Off, equality, stage_of
+from retrofit_pyomo.model.component import Choice, Component, Figures, Off, assets, equality, stage_of
 from retrofit_pyomo.model.components.upgrades import laid_share, shares_of
 from retrofit_pyomo.model.estimate import State
-from retrofit_pyomo.model.producer import producers
+from retrofit_pyomo.model.hourly.sites import site_off
 from retrofit_pyomo.physics.maths import Quantity
 from retrofit_pyomo.physics.substations import design_flow_kg_s
 from retrofit_pyomo.words import listed
@@ -68,12 +68,16 @@ class Routes(Component):
     def _unlaid(self, model: pyo.ConcreteModel, route: Route, rows: list[pyo.Constraint]) -> Off | None:
         """The route, and all that it cuts off, leaves the model. None where a unit there has to run."""
         offs = [Off([share for p in route.pipes for share in shares_of(model.upgrades, p)], [], rows)]
-        for unit in (unit for unit in producers(model) if self.case.producers[unit.name].node in route.cut_off):
+        far = [
+            name for name, keys in {**self.case.producers, **self.case.storages}.items() if keys.node in route.cut_off
+        ]
+        for unit in (unit for unit in assets(model) if unit.name in far):
             own = [off for period in model.period.values() if (off := unit.off(period))]
             if len(own) < len(model.period):
                 return None
             offs += [Off([unit.size(model)], [], []), *own]
         for period in model.period.values():
+            offs += map(site_off, _members(route.cut_off, period, "sites"))
             pipes = [p for p, pipe in period.layout.pipe.items() if p in route.pipes or pipe.tail in route.cut_off]
             nodes = [node for node in period.layout.nodes if node in route.cut_off]
             by_pipe = _members(pipes, period.pipes, "momentum") + _members(route.pipes, period.routes, "shut")
