@@ -42,6 +42,12 @@ def routes(case: Case) -> dict[str, Route]:
     return found
 
 
+def plant_at(case: Case, nodes: Collection[str]) -> dict[str, str]:
+    """The producers and storages there, each with its table of `case.toml`."""
+    producers = {name: "producers" for name, keys in case.producers.items() if keys.node in nodes}
+    return producers | {name: "storages" for name, keys in case.storages.items() if keys.node in nodes}
+
+
 def planned_pipes(case: Case) -> list[str]:
     pipes = case.pipes.index
     return [p for p in case.offers.planned if p in pipes] if case.offers else []

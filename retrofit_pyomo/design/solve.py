@@ -166,7 +166,7 @@ class Run:
         summary["warnings"] += _search_warnings(summary["search"], counts.last_failure)
         return result
 
-    def _search(self, local: LocalSolver, plain: Point | None) -> tuple[list[Optimum], dict[str, int]]:
+    def _search(self, local: LocalSolver, plain: Point | None) -> tuple[list[Optimum], dict[str, Any]]:
         search = Multistart(local, self._report)
         search.begin()
         if plain and (local.model.case.offers.planned or not search.designs):  # the ranking takes every pipe as laid
@@ -177,7 +177,12 @@ class Run:
                 search.adopt(start)
         search.finish()
         screened = sum(map(len, search.starts.candidates.values()))
-        starts = {"screened": screened, "starts": len(search.tried), "failed_starts": search.failed_starts}
+        starts: dict[str, Any] = {
+            "screened": screened,
+            "starts": len(search.tried),
+            "failed_starts": search.failed_starts,
+        }
+        starts |= {"undecided": search.undecided} if search.undecided else {}
         return [design.optimum for design in search.designs], starts
 
     def _solve_once(self, local: LocalSolver) -> list[Optimum]:
@@ -236,6 +241,11 @@ def _search_warnings(search: dict[str, Any], last_failure: str) -> Iterator[str]
             f"{failed_solves} of the search's {search['local_solves']} local solves failed (the last: {last_failure})"
             f"{starts if search['failed_starts'] else ''}. So a cheaper design may exist. "
             "If you wrote formulas of your own, check that they are smooth and defined everywhere."
+        )
+    elif "undecided" in search:
+        yield (
+            f"No solve converged with {listed(search['undecided'], most=3)}, and none showed that this is infeasible. "
+            "So a cheaper design may exist. Try another --solver."
         )
 
 

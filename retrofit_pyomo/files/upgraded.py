@@ -9,7 +9,7 @@ import pandas as pd
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.graph import reached_from
 from retrofit_pyomo.case.offers import PIPE, SURFACES
-from retrofit_pyomo.case.upgrades import NO_WORK, as_built, planned_pipes, unreached_consumers
+from retrofit_pyomo.case.upgrades import NO_WORK, as_built, planned_pipes, plant_at, unreached_consumers
 from retrofit_pyomo.files.network import OFFER_COLUMNS
 from retrofit_pyomo.files.revised import with_columns
 
@@ -50,7 +50,6 @@ def _no_offers(case: Case) -> pd.DataFrame:
 
 def _without_plant_at(case: Case, nodes: Collection[str]) -> dict[str, Any]:
     """The overrides that remove it, and the variants, which may name it."""
-    plant = {"producers": case.producers, "storages": case.storages}
-    gone = [f"{table}.{name}" for table, own in plant.items() for name, keys in own.items() if keys.node in nodes]
+    gone = [f"{table}.{name}" for name, table in plant_at(case, nodes).items()]
     hourly = {"time.hourly": True} if case.is_hourly else {}  # even if its only storage goes
     return dict.fromkeys(gone) | {"variants": None, **hourly} if gone else {}

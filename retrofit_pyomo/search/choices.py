@@ -5,7 +5,7 @@ It is a heuristic. A choice is held only once the answer breaks it, so the other
 
 import itertools
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -49,6 +49,7 @@ class Choices:
         self._found: list[Whole] = []
         self._tried: set[frozenset] = set()
         self._dead_ends: Counter[Choice] = Counter()
+        self._is_decided: dict[tuple[Choice, int], bool] = defaultdict(bool)
         self._solves, self._is_sure = 0, True
 
     def __bool__(self) -> bool:
@@ -74,6 +75,10 @@ class Choices:
             reason = self._dead_ends.most_common(1)[0][0].obstacle
             raise InfeasibleError(f"{printable(self.local.model.case.name)} is infeasible.\n  {printable(reason)}")
         return sorted((whole.optimum for whole in self._found), key=lambda optimum: optimum.objective)
+
+    def undecided(self) -> list[str]:
+        """The design's values that were tried, but neither solved nor found infeasible."""
+        return [f"{choice.variable} = {value}" for (choice, value), is_so in self._is_decided.items() if not is_so]
 
     def as_at(self, point: Point, is_held: Callable[[Choice], bool] = lambda _: True) -> Bounds:
         """Bounds that hold every choice, or these, as at a whole optimum."""
@@ -171,6 +176,8 @@ class Choices:
         if optimum is None and not self._found and (feasible := self._feasible(held, start)):
             optimum = self.local.solve(feasible, bounds)
             self._is_sure &= optimum is not None
+        for step in (step for step in held.items() if step[0] in self.column and step[0].period is None):
+            self._is_decided[step] |= optimum is not None or self.local.found_infeasible or self.local.out_of_time
         return optimum
 
     def _feasible(self, held: Held, start: Point) -> Point | None:

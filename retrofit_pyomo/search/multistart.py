@@ -52,6 +52,8 @@ class Multistart:
         """The sizes at which each start began and ended."""
         self.failed_starts = 0
         """Those that ended with neither a design nor the finding that none is near."""
+        self.undecided: list[str] = []
+        """The choices that did so."""
         self._chosen: Choice = self.starts.most_promising()
         model, stages = local.model, self.starts.stages
         # The estimates know no other objective or formula, no rule that calls for an idle unit, and no pipe.
@@ -86,6 +88,7 @@ class Multistart:
             relaxed, self.designs = self.designs, []
             for optimum in choices.made_whole([design.optimum for design in relaxed], CLOSE_SHARE):
                 self._add(optimum, choices.as_at(optimum.point), relaxed[0].co2_prices)
+            self.undecided = choices.undecided()
 
     def _try_sizes(self, network: int, most_starts: int) -> None:
         """Goes down the ranking, past candidates that an earlier solve has started near or slid through."""

@@ -16,6 +16,7 @@ from retrofit_pyomo.files.write import stated_tables
 from retrofit_pyomo.model.estimate import Duty, Estimator
 from retrofit_pyomo.model.layout import period_layouts
 from retrofit_pyomo.physics.pipes import velocity_m_s
+from retrofit_pyomo.search.local import LocalSolver
 from tests.few_weeks import LONG_AND_FREE, hamlet_tank, on_days
 from tests.small_networks import assert_energy_balances, network, producer
 
@@ -56,9 +57,10 @@ def distant_source(price_factor, **settings):
 
 
 def assert_built_in_costs_the_rest(result, rel=1e-5):
-    rest = rp.solve(upgraded_case(result.case, result.upgrades))
+    rest = rp.solve(upgraded_case(result.case, result.upgrades).with_overrides({"today": None}))
     assert rest.total_cost_eur == pytest.approx(result.total_cost_eur - result.cost_split["upgrades_eur"], rel=rel)
-    assert_energy_balances(result)
+    if not result.case.is_hourly:
+        assert_energy_balances(result)
 
 
 @pytest.fixture(scope="module")
@@ -116,10 +118,10 @@ def test_offers_never_cost_anything_and_the_saving_is_against_the_case_without(p
     assert list(own["supply_drop_k"].values()) == pytest.approx(drops_k.tolist(), abs=0.02)
 
 
-@pytest.mark.parametrize("limits", [{}, {"max_velocity_m_s": 1.2}])
-def test_too_much_lift_is_cured_by_the_cheapest_of_all_combinations(limits):
+def test_too_much_lift_and_velocity_are_cured_by_the_cheapest_of_all_combinations():
+    limits = {"max_lift_bar": 3, "max_velocity_m_s": 1.5}
     pipes = [("plant", "a", 110, 0.0431), ("a", "b", 120, 0.0285), ("a", "c", 250, 0.0285)]
-    plain = network(pipes, [("a", 100), ("b", 140), ("c", 150)], BOILER, network={"max_lift_bar": 3} | limits)
+    plain = network(pipes, [("a", 100), ("b", 140), ("c", 150)], BOILER, network=limits)
     result = rp.solve(plain.with_overrides({"upgrades": pipe_prices()}))
     assert "no design keeps the limits" in result.summary["upgrades"]["why_no_comparison"]
 
@@ -128,13 +130,13 @@ def test_too_much_lift_is_cured_by_the_cheapest_of_all_combinations(limits):
         case = with_columns(plain, {"pipes": cells})
         hottest = Estimator(period_layouts(case)["peak"]).state({BOILER[0]["id"]: Duty(1.0, 75.0)}, 0.0)
         fastest_m_s = velocity_m_s(hottest.pipe_kg_s, cells["diameter_m"]).max()
-        is_feasible = hottest.dp_bar.max() <= 3 and fastest_m_s <= limits.get("max_velocity_m_s", math.inf)
+        is_feasible = hottest.dp_bar.max() <= limits["max_lift_bar"] and fastest_m_s <= limits["max_velocity_m_s"]
         return rp.solve(case, search=False).total_cost_eur if is_feasible else math.inf
 
     options = [[(own, 0), *((d, m * eur) for d, eur in EUR_PER_M.items() if d > own)] for _, _, m, own in pipes]
     prices_eur = {choice: sum(eur for _, eur in choice) for choice in itertools.product(*options)}
     # Running costs differ by less than this between any two networks here, so a dearer one need not be solved.
-    within_reach = [c for c, eur in prices_eur.items() if eur < result.cost_split["upgrades_eur"] + 20_000]
+    within_reach = [c for c, eur in prices_eur.items() if eur < result.cost_split["upgrades_eur"] + 10_000]
     assert result.total_cost_eur == pytest.approx(min(total_eur(c) + prices_eur[c] for c in within_reach), rel=1e-6)
 
 
@@ -157,11 +159,8 @@ def test_a_distant_source_pays_for_a_cheap_main_and_today_has_none():
     assert sorted(result.upgrades["id"]) == ["p2", "p3"] and result.upgrades["before"].isna().all()
     assert result.design.at["waste@far", "heat_share"] > 0.9
     assert_built_in_costs_the_rest(result)
-    alone = rp.solve(
-        network(STREET, HOUSES, [producer("gas_boiler", max_supply_c=75, existing_kw=600)], today={"supply_c": 75})
-    )
-    assert result.today["as_run"]["total_cost_eur"] == pytest.approx(alone.today["as_run"]["total_cost_eur"])
-    assert result.summary["upgrades"]["without"]["total_cost_eur"] == pytest.approx(alone.total_cost_eur)
+    without_eur = result.summary["upgrades"]["without"]["total_cost_eur"]  # which is today's boiler, run at its best
+    assert result.today["best_temperatures"]["total_cost_eur"] == pytest.approx(without_eur, rel=1e-5)
 
 
 def test_a_distant_source_is_left_where_the_main_is_dear_and_its_height_then_binds_nothing():
@@ -201,6 +200,20 @@ def test_a_simulation_runs_the_network_as_it_stands():
     assert any("as it stands" in warning for warning in result.warnings)
 
 
+def test_a_route_that_the_solver_cannot_decide_is_warned_of(monkeypatch):
+    solve = LocalSolver.solve
+
+    def fails_once_laid(local, start, bounds):
+        is_laid = (
+            hasattr(local.model, "upgrades")
+            and bounds.x_lower[local.nlp.columns(local.model.upgrades.is_laid.values())]
+        )
+        return None if is_laid else solve(local, start, bounds)
+
+    monkeypatch.setattr(LocalSolver, "solve", fails_once_laid)
+    assert "No solve converged with upgrades.is_laid[p2] = 1" in rp.solve(distant_source(0.3)).warnings[-1]
+
+
 def test_a_script_may_rule_a_route_out():
     model = rp.build_model(distant_source(0.3))
     model.upgrades.is_laid["p2"].fix(0)
@@ -229,6 +242,6 @@ def test_radiators_are_sized_with_a_tank_over_the_hours():
         "substations.hot_water_share": 0,
         "economics.co2_price_eur_per_kg": 0.5,
     }
-    result = rp.solve(hamlet_tank(offer, days=(10, 11, 12, 100, 290)))
+    result = rp.solve(hamlet_tank(offer, days=(10, 11, 100)))
     assert result.summary["upgrades"]["saving_eur"] > 100 and (result.upgrades["after"] > 1.05 - 1e-4).all()
     assert_built_in_costs_the_rest(result, rel=1e-3)

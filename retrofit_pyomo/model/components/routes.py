@@ -6,7 +6,7 @@ from itertools import chain
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.upgrades import Route
+from retrofit_pyomo.case.upgrades import Route, plant_at
 from retrofit_pyomo.model.component import Choice, Component, Figures, Off, assets, equality, stage_of
 from retrofit_pyomo.model.components.upgrades import laid_share, shares_of
 from retrofit_pyomo.model.estimate import State
@@ -68,10 +68,7 @@ class Routes(Component):
     def _unlaid(self, model: pyo.ConcreteModel, route: Route, rows: list[pyo.Constraint]) -> Off | None:
         """The route, and all that it cuts off, leaves the model. None where a unit there has to run."""
         offs = [Off([share for p in route.pipes for share in shares_of(model.upgrades, p)], [], rows)]
-        far = [
-            name for name, keys in {**self.case.producers, **self.case.storages}.items() if keys.node in route.cut_off
-        ]
-        for unit in (unit for unit in assets(model) if unit.name in far):
+        for unit in (unit for unit in assets(model) if unit.name in plant_at(self.case, route.cut_off)):
             own = [off for period in model.period.values() if (off := unit.off(period))]
             if len(own) < len(model.period):
                 return None
