@@ -92,7 +92,7 @@ class HourlySearch:
             self._search()
         else:
             self._design_near(self.local.start, self.coolest.bounds)
-        if plain and not _beats(next(iter(self.optima), None), self.local.at(plain)):
+        if plain and _beats(self.local.at(plain), next(iter(self.optima), None)):
             self._design_near(plain, with_work_held(self._unbound, plain))
         if self._reason and not self.optima:
             raise self._reason
