@@ -65,7 +65,9 @@ def result_report(result: Answer) -> str:
         candidates=list(candidates(first)),
         prices=priced,
         sources=list(dict.fromkeys(price.source for _, own in priced for price in own)),
-        overrides=[setting(key, value) for key, value in summary["overrides"].items()],
+        overrides=[
+            setting(key, value) for key, value in summary["overrides"].items() if key not in ("name", "variants")
+        ],
         check_names={name: check.title for name, check in CHECKS.items()},
         charts={
             "capacity": design.capacity_chart(producers, colours),

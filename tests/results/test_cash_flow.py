@@ -6,6 +6,7 @@ from pytest import approx
 import retrofit_pyomo as rp
 from retrofit_pyomo.case.costs import Payment
 from retrofit_pyomo.results.cash_flow import COLUMNS, cash_flow_table, returns
+from tests.few_weeks import hamlet_tank
 from tests.one_house import CARRIERS, heater, one_house, two_stages, unit
 
 TODAY = {"today": {"supply_c": 80}}
@@ -76,6 +77,21 @@ def test_a_later_stage_is_paid_at_its_start():
     assert table["energy_eur"].tolist() == approx([0] + 10 * [26_280] + 20 * [43_800], abs=2)
     assert table.loc[10, ["investment_eur", "subsidy_eur"]].tolist() == approx([30_000, -3000], rel=1e-4)
     assert result.payback_years == approx(10 + 27_000 / 35_040, rel=1e-4)
+
+
+def test_a_tank_of_a_later_stage_adds_up():
+    """It costs 400 €/m³."""
+    tank = {"volume_m3": 20, "available_year": 2040, "lifetime_years": 100, "subsidy_share": 0.25}
+    changes = {f"storages.tank.{key}": value for key, value in tank.items()}
+    changes |= {
+        "producers.heat_pump": None,
+        "stages": [{"year": 2030}, {"year": 2040}],
+        "economics.discount_rate": 0.01,
+    }
+    result = rp.solve(hamlet_tank(changes, days=(10, 100)), search=False)
+    assert_adds_up(result, 0.01)
+    assert result.cash_flow["investment_eur"][[10, 110, 200]].tolist() == approx([8000, 8000, -800], rel=1e-3)
+    assert result.cash_flow["subsidy_eur"][10] == approx(-2000, rel=1e-3)
 
 
 def test_a_payment_within_a_year_keeps_its_sum_and_its_present_value():

@@ -81,7 +81,9 @@ def test_a_choice_to_keep_or_to_close_is_held_too():
 def test_only_the_first_stage_is_held(tmp_path):
     """Every plant burns wood from 2040, so the regret is that of the first ten years."""
     changes = [{"name": "dear", "set": {COAL: 0.09}}]
-    study = rp.variants(one_house([unit("dirty"), unit("clean")], stages=two_stages(), variants=changes), out=tmp_path)
+    study = rp.variants(
+        one_house([unit("dirty"), unit("clean")], stages=two_stages(), variants=changes), search=False, out=tmp_path
+    )
     early_kwh, later = 876_000 * (1 - 1.05**-10) / 0.05, 1.05**-10
     expected = [0, 0.04 * early_kwh - 20_000 + 30_000 * later, 0.02 * early_kwh + 20_000 - 30_000 * later, 0]
     assert study.regret["regret_eur"].tolist() == approx(expected, rel=1e-3)
