@@ -61,7 +61,7 @@ def _surfaces(topology: Topology, demand_kw: pd.DataFrame, reader: ColumnReader)
     own = {name: x if getattr(keys, name) is None else x.fillna(getattr(keys, name)) for name, x in own.items()}
     is_free = reader.switches("upgradable", default=True) & (highest_kw > 0)
     with np.errstate(all="ignore"):  # shut consumers and faulty rows give NaN
-        hot_c, _, mean_gap_k = exchanger_at(highest_kw, consumers)
+        hot_c, _, mean_gap_k = exchanger_at(highest_kw, consumers.to_records(index=False))
     is_too_cold = hot_c + mean_gap_k >= topology.hottest_c
     parts = []
     for kind in SURFACES:

@@ -38,7 +38,7 @@ def _collectors(t: Period) -> Iterator[tuple[str, Collector | None]]:
     for name, producer in t.case.producers.items():
         if isinstance(field := t.case.technology(name), SolarThermal):
             is_reached = t.consumers["node"].map(t.network_of) == t.network_of[producer.node]
-            served = t.consumers[is_reached & (t.consumers["demand_kw"] > 0)]
-            cold_c = least_return_c(served["demand_kw"], served)
-            mean_c = float(np.average(cold_c, weights=served["demand_kw"])) if len(served) else np.inf
+            served = t.consumers[is_reached & (t.consumers["demand_kw"] > 0)].to_records(index=False)
+            cold_c = least_return_c(served.demand_kw, served)
+            mean_c = float(np.average(cold_c, weights=served.demand_kw)) if len(served) else np.inf
             yield name, field.collector(t.weather, mean_c)
