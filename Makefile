@@ -2,6 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 FLOORS := .venv-floors
+PYPSA := .venv-pypsa
 
 # Their workers fill every core already.
 test test-floors robustness: export OPENBLAS_NUM_THREADS = 1
@@ -30,8 +31,9 @@ lint: .venv/.dev
 wheel-check: .venv/.dev
 	$(BIN)/python .ci/check_wheel.py
 
-bench: .venv/.dev bytecode
+bench: .venv/.dev bytecode $(PYPSA)/.ready
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/storage.py $(PYPSA)/bin/python
 
 references: .venv/.product
 	$(BIN)/python benchmarks/references.py
@@ -67,4 +69,10 @@ $(FLOORS)/.ready: pyproject.toml
 	$(FLOORS)/bin/uv pip install --quiet --python $(FLOORS) --resolution lowest-direct --editable ".[test]"
 	$(FLOORS)/bin/uv pip freeze --quiet --python $(FLOORS) --exclude-editable > $(FLOORS)/lowest.txt
 	$(FLOORS)/bin/uv pip install --quiet --python $(FLOORS) --override $(FLOORS)/lowest.txt "pandapipes==0.16.*"
+	touch $@
+
+# The yardstick for storage, apart from our own dependencies.
+$(PYPSA)/.ready:
+	$(PYTHON) -m venv $(PYPSA)
+	$(PYPSA)/bin/pip install --quiet pypsa highspy
 	touch $@
