@@ -101,7 +101,7 @@ class Bench:
 
 
 def _as_in_the_script(folder: Path) -> Path:
-    """No pipes, a supply of 65 °C and a return of 35 °C. The script's COP is part of the price of the heat pump's heat."""
+    """No pipes, a supply of 65 °C and a return of 35 °C. The COP is part of the heat pump's price of heat."""
     weather, shapes = (pd.read_csv(VILLAGE / name, index_col="time") for name in ("weather.csv", "profiles.csv"))
     annual_kwh = 1e3 * pd.read_csv(VILLAGE / "consumers.csv").groupby("profile")["annual_mwh"].sum()
     demand_kw = shapes @ (annual_kwh / shapes.sum())
@@ -149,7 +149,7 @@ def main() -> None:
         bench = Bench(Path(scratch), arguments.python)
         print(f"PyPSA takes {bench.pypsa.seconds:.1f} s and {bench.pypsa.gigabytes:.1f} GB.")
         print("\n| job | seconds | GB | goal | found | met |\n|---|--:|--:|---|---|---|")
-        for job, run, goal, found, is_met in (row for job in arguments.only for row in getattr(bench, job)()):
+        for job, run, goal, found, is_met in (row for name in arguments.only for row in getattr(bench, name)()):
             cells = job, f"{run.seconds:.1f}", f"{run.gigabytes:.1f}", goal, found, "yes" if is_met else "no"
             print(f"| {' | '.join(cells)} |", flush=True)
     return None

@@ -1,5 +1,6 @@
 """Solves of an hourly model, and what finishes them: exact zeros, whole choices, and units that are on or off."""
 
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -8,11 +9,12 @@ import numpy as np
 import pyomo.core as pyo
 
 from retrofit_pyomo.errors import InfeasibleError
-from retrofit_pyomo.model.component import Off, components, stages_of
-from retrofit_pyomo.model.hourly.hours import planned_periods
+from retrofit_pyomo.model.component import Off, all_periods, components, stages_of
+from retrofit_pyomo.model.hourly.hours import is_planned, planned_periods
 from retrofit_pyomo.model.hourly.least_load import LeastLoad
 from retrofit_pyomo.model.hourly.sites import balances, site_off, sites_of
 from retrofit_pyomo.nlp.nlp import Bounds, Point
+from retrofit_pyomo.nlp.subproblem import Subproblem
 from retrofit_pyomo.search.choices import Choices, Held, Whole
 from retrofit_pyomo.search.idle import IDLE_SHARE, held_off, idle_off
 from retrofit_pyomo.search.local import LocalSolver, Optimum
@@ -43,9 +45,22 @@ class HourlySolver(LocalSolver):
             off = within(point, bounds)
             if np.abs(off.x - point.x).max() < ROUND_OFF_SHARE:
                 return self.at(off)
-            if (optimum := self.solve(point, bounds)) is None and self.out_of_time:
+            optimum = self._with_peaks_again(point, bounds) or self.solve(point, bounds)
+            if optimum is None and self.out_of_time:
                 return self.at(off)
         return None
+
+    def _with_peaks_again(self, point: Point, bounds: Bounds) -> Optimum | None:
+        """Where only a peak's unit goes off, the hours and the sizes can stay, and the multipliers with them."""
+        peaks, off = [t for t in all_periods(self.model) if not is_planned(t)], within(point, bounds)
+        own = self.nlp.columns(variable for t in peaks for variable in t.component_data_objects(pyo.Var))
+        if np.delete(np.abs(off.x - point.x), own).max() >= ROUND_OFF_SHARE:
+            return None
+        part = Subproblem.of(self.nlp, own)
+        outcome = self.solver.solve(
+            part.nlp, part.point(off), part.bounds(bounds, off), self.deadline - time.monotonic()
+        )
+        return self.at(replace(point, x=part.merged(off, outcome.point).x)) if outcome.status == "optimal" else None
 
     @cached_property
     def rivals(self) -> list[pyo.Block]:

@@ -72,7 +72,7 @@ class HourlyHeater(HourlyProducer, Heater):
             for h in (h for h in hours if shares[h] and (self.storages or calendar.has_demand[h])):
                 feed, supply_c = Feed(0.0, 0.0), self.range_c[1]
                 if calendar.has_demand[h]:
-                    feed = Feed(opened(unit.hot_kw[h]), unit.hot_kw[h] / hot_k)
+                    feed = Feed(opened(unit.hot_kw[h]), unit.hot_kw[h] / hot_k, supply_c)
                 if calendar.has_demand[h] and self.minds_its_temperature:
                     feed = Feed(feed.heat_kw + opened(unit.cool_kw[h]), feed.flow_kw_k + unit.cool_kw[h] / cool_k)
                     supply_c = return_c + feed.heat_kw / (feed.flow_kw_k + TRICKLE_KW_K)

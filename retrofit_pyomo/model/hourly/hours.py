@@ -25,6 +25,8 @@ class Feed(NamedTuple):
     heat_kw: Quantity
     flow_kw_k: Quantity
     """Its flow, as the heat that this carries for each kelvin."""
+    coolest_c: float = -np.inf
+    """The least that its temperature can be."""
 
 
 def is_planned(period: pyo.Block) -> bool:

@@ -90,7 +90,7 @@ class HourlyProducer(Producer):
         unit.pump_share = pyo.Param(mutable=True, initialize=1 / len(self.beside), doc="Of its site's pumping.")
         feeds = model.hours.sites[self.node].feeds
         for h, feed, input_kw in self.declare_hours(model, unit):
-            unit.feed_kw[h], unit.flow_kw_k[h], unit.input_kw[h] = *feed, input_kw
+            unit.feed_kw[h], unit.flow_kw_k[h], unit.input_kw[h] = *feed[:2], input_kw
             unit.heat_kw[h] = sum((unit.charge_kw[name, h] for name in self.storages), feed.heat_kw)
             feeds[h].append(feed)
         for period in (period for period in planned_periods(model) if self.node in period.sites):

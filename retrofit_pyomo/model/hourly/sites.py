@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import pyomo.core as pyo
 
-from retrofit_pyomo.case.storages import reachable_hot_c
 from retrofit_pyomo.errors import InfeasibleError
 from retrofit_pyomo.model.component import (
     TYPICAL_K,
@@ -59,8 +58,7 @@ class Sites(Component):
         units = {name: keys for name, keys in case.producers.items() if keys.node == node}
         hottest_c = max(case.max_supply_c(name) or np.inf for name in units)
         coolest_c = min((keys.min_supply_c for name, keys in units.items() if name in case.dispatchable), default=None)
-        stored_c = [reachable_hot_c(case, name)[1] for name, keys in case.storages.items() if keys.node == node]
-        return coolest_c, None if (most_c := max([hottest_c, *stored_c])) == np.inf else most_c
+        return coolest_c, None if hottest_c == np.inf else hottest_c
 
     def declare_constraints(self, period: pyo.Block) -> None:
         for node, site in getattr(period, "sites", {}).items():
@@ -83,6 +81,7 @@ class Sites(Component):
             )
             block.mixing = pyo.Constraint(model.hours.ids, doc="What is fed mixes to the period's supply, or hotter.")
             block.shut_in, more_kw = [], np.subtract(*calendar.demands_kw(node)).tolist()
+            hottest_c = self._range_c(node)[1] or np.inf
             for period, _, hours in hours_at(model, node):
                 site, hours = period.sites[node], [h for h in hours if calendar.has_demand[h]]
                 if unfed := [h for h in hours if not block.feeds[h]]:
@@ -92,9 +91,10 @@ class Sites(Component):
                 share, kw_k = site.heat_kw / network_kw if len(peers) > 1 else 1.0, (1 + PLAY_SHARE) * CP_KJ_PER_KG_K
                 flow_per_kw = site.flow_kg_s / network_kw
                 for h in (h for h in hours if block.feeds[h]):
-                    fed_kw, fed_kw_k = map(sum, zip(*block.feeds[h], strict=True))
-                    block.balance[h] = fed_kw == site.heat_kw + more_kw[h] * share
-                    block.mixing[h] = fed_kw_k <= kw_k * site.flow_kg_s + kw_k * more_kw[h] * flow_per_kw
+                    heats_kw, flows_kw_k, feeds_c = zip(*block.feeds[h], strict=True)
+                    block.balance[h] = sum(heats_kw) == site.heat_kw + more_kw[h] * share
+                    if min(feeds_c) < hottest_c:  # else it would only repeat the balance, and be singular with it
+                        block.mixing[h] = sum(flows_kw_k) <= kw_k * site.flow_kg_s + kw_k * more_kw[h] * flow_per_kw
             del block.feeds
             scale_by(model, mean_kw(self.case), block.balance)
             scale_by(model, mean_kw(self.case) / TYPICAL_SPREAD_K, block.mixing)

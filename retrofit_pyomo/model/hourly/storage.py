@@ -129,6 +129,7 @@ class Storage(Asset):
         tank.level_kwh = pyo.Var(ids, bounds=(0, None), initialize=0.0, doc="At the end of the hour.")
         tank.room = pyo.Constraint(ids, doc="The level is within what the volume holds between its two layers.")
         tank.charge_limit = pyo.Constraint(ids, doc="It is charged with no more than `max_kw`.")
+        least_c = model.hot_c[self.name].lb
         for period, _, hours in hours_at(model, keys.node):
             own_k = shared(model, self.spread_k(period), TYPICAL_SPREAD_K)
             full_kwh = content_kwh(self.size(model), own_k)
@@ -139,7 +140,7 @@ class Storage(Asset):
                     tank.discharge_kw[h].setub(keys.max_kw)
                 if calendar.has_demand[h]:
                     discharge_kw = opened(tank.discharge_kw[h])
-                    model.hours.sites[keys.node].feeds[h].append(Feed(discharge_kw, discharge_kw / own_k))
+                    model.hours.sites[keys.node].feeds[h].append(Feed(discharge_kw, discharge_kw / own_k, least_c))
         kept_share = kept_share_per_hour(keys.loss_share_per_day or 0.0)
 
         @tank.Constraint(ids, doc="What is left of the level, and the charge, less the discharge. The year is a ring.")
