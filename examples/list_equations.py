@@ -31,6 +31,7 @@ This page is made from the model itself, by `python examples/list_equations.py`.
 [script](variants.md), and those in an exported `.row` or `.col` file. `t` is a period and `k` a producer, and `[…]` is
 the id of a pipe, a node, a consumer or a producer. A model has only what its case needs: `co2_cap` only with a cap, and
 `sun` only for a solar field in a sunny period. `model.period["peak"].pipes.momentum["p0"].pprint()` prints one in full.
+An hourly case has [more](storage.md#in-a-script).
 """
 
 

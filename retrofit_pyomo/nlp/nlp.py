@@ -23,7 +23,6 @@ from retrofit_pyomo.nlp.supported import (
     value_of,
 )
 
-DENSE_ROWS = 200
 _MULTIPLIER_SUFFIXES = ("dual", "rc", "ipopt_zL_out", "ipopt_zU_out")
 
 
@@ -116,13 +115,10 @@ class Nlp:
     def row_numbers(self, constraints: Iterable[pyo.Constraint]) -> np.ndarray:
         return self.columns(constraints)
 
-    @cached_property
+    @property
     def has_dense_columns(self) -> bool:
-        """Whether some variable stands in hundreds of rows."""
-        rows, columns = self.rows.incidence
-        return bool(
-            np.bincount(np.unique(columns * len(self.rows) + rows) // len(self.rows)).max(initial=0) > DENSE_ROWS
-        )
+        """Whether the model says that some of its variables stand in thousands of rows."""
+        return getattr(self.model, "has_dense_columns", False)
 
     def slacks(self, columns: np.ndarray) -> np.ndarray:
         """The columns of the slacks that share a row with these variables."""

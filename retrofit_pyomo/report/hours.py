@@ -22,7 +22,8 @@ def hours_section(result: Answer, colours: Mapping[str, str]) -> dict[str, Any] 
     result = result.by_stage()[-1]
     if (hours := result.hours) is None or (case := result.case) is None:
         return None
-    hours = hours.assign(price=_power_eur_per_mwh(case)).set_index(pd.DatetimeIndex(hours["time"]))
+    priced, eur_per_mwh = _price(case)
+    hours = hours.assign(price=eur_per_mwh).set_index(pd.DatetimeIndex(hours["time"]))
     producers = {name: colours[name] for name in main_source_first(result.summary["producers"])}
     producers = {name: colour for name, colour in producers.items() if hours[heat_column(name)].any()}
     storages = {name: own for name, own in result.summary.get("storages", {}).items() if own["annual_discharge_mwh"]}
@@ -32,23 +33,22 @@ def hours_section(result: Answer, colours: Mapping[str, str]) -> dict[str, Any] 
         "storages": storages,
         "year": _year_chart(hours, producers, list(storages)),
         "weeks": {
-            f"{title}, from {week.index[0].day} {week.index[0]:%B}": _week_chart(week, producers, storages)
+            f"{title}, from {week.index[0].day} {week.index[0]:%B}": _week_chart(week, producers, storages, priced)
             for title, week in weeks.items()
         },
     }
 
 
-def _power_eur_per_mwh(case: Case) -> np.ndarray:
-    """What it is sold for, where the plant makes it."""
+def _price(case: Case) -> tuple[str, np.ndarray]:
+    """The name and the €/MWh of the price that varies most."""
     assert case.year is not None
-    weather, grid = case.year.weather, case.settings.carriers["electricity"]
-    sells = any(case.technology(name).power_efficiency for name in case.producers)
-    price = (
-        in_weather(grid.sale_price_eur_per_kwh, weather)
-        if sells
-        else purchase_cost(case, weather, "electricity", 1.0).energy_eur
-    )
-    return 1e3 * np.broadcast_to(price, len(weather))
+    weather, prices = case.year.weather, {}
+    if any(case.technology(name).power_efficiency for name in case.producers):
+        prices["power sold"] = in_weather(case.settings.carriers["electricity"].sale_price_eur_per_kwh, weather)
+    for name in ("electricity", *case.carriers_in_use):
+        prices[name.replace("_", " ")] = purchase_cost(case, weather, name, 1.0).energy_eur
+    name = max(prices, key=lambda name: np.std(prices[name]))
+    return name, 1e3 * np.broadcast_to(prices[name], len(weather))
 
 
 def _weeks(demand_kw: pd.Series) -> dict[str, int]:
@@ -86,11 +86,11 @@ def _year_chart(hours: pd.DataFrame, producers: Mapping[str, str], storages: lis
         colour, look = neutral_colour(style + 1), {"yaxis": "y2", "legendgroup": str(style), "line": {"width": 0.8}}
         traces.append(_step(name, times, lowest, colour, showlegend=False, **look))
         traces.append(_step(name, times, highest, colour, fill="tonexty", fillcolor=CHARGE, **look))
-        rows["y2"] = "Level, daily range (MWh)"
+        rows["y2"] = "Level (MWh)"
     return _stacked_rows(traces, rows, "%b")
 
 
-def _week_chart(week: pd.DataFrame, producers: Mapping[str, str], storages: Mapping[str, Any]) -> Chart:
+def _week_chart(week: pd.DataFrame, producers: Mapping[str, str], storages: Mapping[str, Any], priced: str) -> Chart:
     times = week.index.strftime("%Y-%m-%d %H:%M").tolist()
     traces = [_area(name, times, week[heat_column(name)], colour) for name, colour in producers.items()]
     rows = {"y": "Heat (kW)"}
@@ -106,13 +106,10 @@ def _week_chart(week: pd.DataFrame, producers: Mapping[str, str], storages: Mapp
     traces.append(_step("demand", times, week["demand_kw"], INK))
     for style, name in enumerate(storages):
         look = {"yaxis": "y2", "showlegend": len(storages) > 1, "line": {"shape": "linear", "width": 1.8}}
-        traces.append(
-            _step(
-                name, times, week[f"{name}_level_kwh"] / 1e3, neutral_colour(style - 1) if style else DISCHARGE, **look
-            )
-        )
-    rows[place := f"y{len(rows) + 1}"] = "Power (€/MWh)"
-    traces.append(_step("power price", times, week["price"], GREY, yaxis=place, showlegend=False))
+        colour = neutral_colour(style - 1) if style else DISCHARGE
+        traces.append(_step(name, times, week[f"{name}_level_kwh"] / 1e3, colour, **look))
+    rows[place := f"y{len(rows) + 1}"] = "Price (€/MWh)"
+    traces.append(_step(f"price of {priced}", times, week["price"], GREY, yaxis=place))
     return _stacked_rows(traces, rows, "%a")
 
 

@@ -36,7 +36,7 @@ class SolverConfig:
     warm_start: dict[str, Any] = field(default_factory=dict)
     """Options that join the others when a start brings its multipliers."""
     dense: dict[str, Any] = field(default_factory=dict, kw_only=True)
-    """Options that join them where some variables stand in hundreds of rows."""
+    """Options that join them where some variables stand in thousands of rows."""
     method: dict[str, Any] = field(default_factory=dict)
     """The driver's own settings."""
     source: str = ""

@@ -41,6 +41,7 @@ BROKEN_SHARE = 1e-4  # of a row's bound, or of the mean load
 def with_hours(model: pyo.ConcreteModel, declared: list[Component]) -> list[Component]:
     """The components of an hourly case, from those that it would have in periods."""
     case: Case = model.case
+    model.model().has_dense_columns = True  # each size stands in a row of every hour
     model.hours = hours = pyo.Block()
     hours.calendar = Calendar(case)
     hours.ids = pyo.RangeSet(0, len(hours.calendar) - 1)

@@ -202,7 +202,9 @@ class Storage(Asset):
 
     def summary(self, model: pyo.ConcreteModel) -> dict[str, Any]:
         tank, keys = self.tank(model), self.keys
-        charged_kwh, given_kwh = (values_in(x, model.hours.ids).sum() for x in (tank.charge_kw, tank.discharge_kw))
+        charged_kwh, given_kwh = (
+            float(values_in(x, model.hours.ids).sum()) for x in (tank.charge_kw, tank.discharge_kw)
+        )
         full_kwh = max((pyo.value(self.full_kwh(period)) for period, _, _ in hours_at(model, keys.node)), default=0.0)
         return {
             **({"name": keys.name} if keys.name else {}),
