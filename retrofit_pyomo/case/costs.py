@@ -123,10 +123,15 @@ def _heat_cost(case: Case, name: str, heat_kw: Quantity) -> RunningCost:
 
 
 def _subsidy_years(case: Case, name: str) -> list[int]:
-    """They count from when the producer may first be built."""
+    years = case.producers[name].subsidy_years
+    return list(case.running_years)[: years and years - lost_subsidy_years(case, name)]
+
+
+def lost_subsidy_years(case: Case, name: str) -> int:
+    """Those of `subsidy_years` that are over when this stage starts. They count from when it may first be built."""
     producer = case.producers[name]
     first_year = case.stage.start_of(producer.available_year) if case.stage else 0
-    return [year for year in case.running_years if year <= first_year + (producer.subsidy_years or math.inf)]
+    return min(max(case.start_year - first_year, 0), producer.subsidy_years or 0)
 
 
 def producer_cost(

@@ -43,8 +43,9 @@ def is_replaced(item: Any, as_built: Any) -> bool:
 
 
 def added_constraints(model: pyo.ConcreteModel) -> list[pyo.Constraint]:
-    ours = {id(item) for item, _, _ in model.as_built}
-    return [row for row in model.component_data_objects(pyo.Constraint, active=True) if id(row) not in ours]
+    """In the whole model, even where one stage is given: a user's row may tie several together."""
+    ours = {id(item) for item, _, _ in model.model().as_built}
+    return [row for row in model.model().component_data_objects(pyo.Constraint, active=True) if id(row) not in ours]
 
 
 def changed_ranges(model: pyo.ConcreteModel) -> list[tuple[pyo.Var, Range]]:

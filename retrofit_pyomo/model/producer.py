@@ -30,7 +30,7 @@ from retrofit_pyomo.model.component import (
 from retrofit_pyomo.model.estimate import State
 from retrofit_pyomo.physics.maths import Quantity
 from retrofit_pyomo.physics.water import heat_kw, pump_kw
-from retrofit_pyomo.words import money
+from retrofit_pyomo.words import counted, money
 
 BINDING_SHARE = 1e-4
 BINDING_K = 0.01
@@ -200,6 +200,11 @@ class Producer(Asset):
         name, new_size = self.name, pyo.value(self.parts(model).new)
         if new_size > costs.SMALLEST_PRICED_SIZE and (warning := self.case.technology(name).size_warning(new_size)):
             yield f"{name}: {warning}."
+        if new_size > costs.SMALLEST_PRICED_SIZE and (lost_years := costs.lost_subsidy_years(self.case, name)):
+            yield (
+                f"What is added to {name} misses {counted(lost_years, 'year')} of the subsidy on its heat. "
+                "To count subsidy_years from this stage, offer it as a producer with that available_year."
+            )
         idle = [*takewhile(self._is_of_no_use, reversed(stages_of(model.model())))]  # from some stage to the end
         cost_eur = sum(pyo.value(asset_named(stage, name).size_cost_eur(self.size(stage))) for stage in idle)
         if idle[-1:] == [model] and costs.size_range(self.case, name)[0] > 0 and cost_eur >= 1:

@@ -13,7 +13,8 @@ from typing import Literal
 
 import pyomo.core as pyo
 
-from retrofit_pyomo.model.component import all_periods, components
+from retrofit_pyomo.model.component import all_periods, components, equality
+from retrofit_pyomo.model.growth import steps
 from retrofit_pyomo.model.throttles import throttling
 
 
@@ -46,4 +47,6 @@ def decisions(model: pyo.ConcreteModel) -> list[pyo.Var]:
 
 
 def _states(model: pyo.ConcreteModel) -> Iterator[tuple[pyo.Var, pyo.Constraint | None]]:
-    return (pair for period in all_periods(model) for c in components(period) for pair in c.states(period))
+    yield from (pair for period in all_periods(model) for c in components(period) for pair in c.states(period))
+    for step in (step for step in steps(model) if step.added is not None and not step.asset.may_shrink()):
+        yield step.added if step.size.fixed else step.size, equality(step.stage, "growth", step.asset.name)

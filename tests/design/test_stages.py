@@ -133,6 +133,12 @@ def test_a_producer_waits_until_it_is_available_and_its_subsidy_runs_from_then()
     assert_costs(result, 100 * (300 + WOOD * EARLY_YEARS + 100 * LATER + COAL * LATE_YEARS - subsidy_eur))
 
 
+def test_an_addition_that_misses_years_of_a_subsidy_says_so():
+    result = rp.solve(one_house([unit("dirty", subsidy_eur_per_kwh=0.01, subsidy_years=11)], stages=GROWING))
+    assert result.cost_split["subsidy_eur"] == pytest.approx(-87.6 * (60 * EARLY_YEARS + 100 * LATER / 1.05))
+    assert "Stage 2040: What is added to dirty misses 10 years" in result.warnings[0]
+
+
 @pytest.mark.parametrize("remaining_years", [10, 14, 40])
 def test_an_old_unit_closes_once_it_is_of_no_use(remaining_years):
     old = unit("dirty", existing_kw=80, keep=False, remaining_years=remaining_years)
@@ -195,6 +201,16 @@ def test_todays_plant_runs_in_each_stage():
     assert today["annual_co2_t"] == pytest.approx(175.2 * 2 / 3)
 
 
+def test_each_stage_keeps_the_networks_limits():
+    limits = {"max_pressure_bar": 10, "middle_pressure_bar": "constant", "heating_curve": "monotone"}
+    stages = two(set={"substations.min_supply_c": 68})
+    result = rp.solve(
+        network([("plant", "a", 300, 0.07)], [("a", 300)], [unit("heat_pump")], network=limits, stages=stages)
+    )
+    coolest_c = result.consumers.groupby("stage")["supply_c"].min()
+    assert coolest_c[2030] < 60 and coolest_c[2040] == pytest.approx(68, abs=0.01)
+
+
 def test_the_first_stage_can_be_held_while_the_later_ones_stay_free():
     model = rp.build_model(one_house([unit("dirty"), unit("clean")], stages=DEAR_COAL))
     for name, kw in {"dirty": 70, "clean": 30}.items():
@@ -229,6 +245,13 @@ def test_the_search_finds_the_best_of_all_patterns_of_additions():
 @pytest.mark.parametrize("solver", ["reduced-space", "augmented-lagrangian"])
 def test_the_adjoint_solvers_take_stages(switching, solver):
     assert rp.solve(switching.case, solver).total_cost_eur == pytest.approx(switching.total_cost_eur, rel=1e-3)
+
+
+def test_a_simulation_is_of_one_stage():
+    case = one_house([unit("dirty")], stages=GROWING)
+    with pytest.raises(UsageError, match="2030 or 2040"):
+        rp.simulate(case, 70)
+    assert rp.simulate(case, 70, stage=2030).total_cost_eur == pytest.approx(60 * (100 + COAL * ANNUITY))
 
 
 def test_a_sweep_of_the_co2_price_holds_in_all_stages(switching):

@@ -141,7 +141,7 @@ def _feed_past_the_storages(model: pyo.Block, producers: dict[str, HourlyProduce
 
     An interior point mixes all equal ways. Where a user's own constraint tells them apart, its mix stays.
     """
-    added, amounts = added_constraints(model.model()), []
+    added, amounts = added_constraints(model), []
     if added:
         amounts = [(item, item.value) for item in model.hours.component_data_objects(pyo.Var)]
     for name, tank in model.hours.storages.items():
