@@ -58,6 +58,12 @@ class Bounds:
         lower[columns], upper[columns] = -np.inf, np.inf
         return replace(self, x_lower=lower, x_upper=upper)
 
+    def narrowed(self, other: "Bounds", columns: np.ndarray) -> "Bounds":
+        """Within the other's too, in these columns."""
+        lower, upper = self.x_lower.copy(), self.x_upper.copy()
+        lower[columns], upper[columns] = np.clip([lower, upper], other.x_lower, other.x_upper)[:, columns]
+        return replace(self, x_lower=lower, x_upper=upper)
+
     def dropping(self, rows: np.ndarray) -> "Bounds":
         lower, upper = self.row_lower.copy(), self.row_upper.copy()
         lower[rows], upper[rows] = -np.inf, np.inf

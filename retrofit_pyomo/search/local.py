@@ -64,7 +64,8 @@ class LocalSolver:
 
     def read_bounds(self) -> None:
         """Without those that the equations keep anyway: on a real network, their barrier triples IPOPT's time."""
-        self.bounds = self.nlp.model_bounds().freeing(self._kept_anyway)
+        self._physical = self.nlp.model_bounds()
+        self.bounds = self._physical.freeing(self._kept_anyway)
 
     @property
     def out_of_time(self) -> bool:
@@ -90,7 +91,12 @@ class LocalSolver:
             # An idle unit's limits all meet at zero. A solver can stall there, at a point that is otherwise done.
             off = idle_off(self.nlp, bounds, point)[0]
             return self.once(point, off, period) if (off.x_upper != bounds.x_upper).any() else None
-        return Optimum(point, self.nlp.evaluate(point.x)[0]) if outcome.status == "optimal" else None
+        if outcome.status != "optimal":
+            return None
+        physical = bounds.narrowed(self._physical, self._kept_anyway)
+        if (outcome.point.x > (own.bounds(physical, start) if own else physical).x_upper + 1).any():
+            return self.once(start, physical, period)  # with all units off, a trickle of endless °C "serves" any load
+        return Optimum(point, self.nlp.evaluate(point.x)[0])
 
     def solve(self, start: Point, bounds: Bounds) -> Optimum | None:
         """Warm if it can. Together, periods take the short steps of the hardest, so large ones first go one by one."""

@@ -100,6 +100,12 @@ def test_a_unit_that_wears_out_is_replaced_by_the_size_that_is_needed(demand_kw)
     assert_costs(result, size_eur + demand_kw * COAL)
 
 
+def test_closing_every_unit_serves_nobody():
+    old = unit("dirty", existing_kw=100, keep=False, lifetime_years=20, remaining_years=10)
+    result = rp.solve(one_house([old, unit("clean", min_capacity_kw=60)]))
+    assert_costs(result, 100 * (COAL + 100 * 1.05**-10))
+
+
 def test_a_unit_that_lasts_is_kept_whole(tmp_path):
     result = rp.solve(one_house([unit("dirty", keep=False, existing_kw=200, fixed_maintenance_eur_per_kw_year=10)]))
     assert sizes(result) == pytest.approx([200])
