@@ -78,6 +78,7 @@ class HourlySearch:
         self.optima: list[Optimum] = []
         """The best first."""
         self.without_storage: Optimum | None = None
+        self._last_resorts: list[Point] = []
         self._reason: InfeasibleError | None = None
         self._starts = self._failed_starts = 0
         self._is_in_doubt = False
@@ -94,6 +95,8 @@ class HourlySearch:
             self._design_near(self.local.start, self.coolest.bounds)
         if plain and _beats(self.local.at(plain), next(iter(self.optima), None)):
             self._design_near(plain, with_work_held(self._unbound, plain))
+        for point in self._last_resorts if self.local.out_of_time else ():
+            self._keep(self.local.at(point))
         if self._reason and not self.optima:
             raise self._reason
         return self.optima, {"screened": 0, "starts": self._starts, "failed_starts": self._failed_starts}
@@ -222,7 +225,7 @@ class HourlySearch:
     def _keep_in_case(self, point: Point, bounds: Bounds) -> None:
         """A point that is no optimum, in case time runs out."""
         if self.local.deadline < math.inf and self.nlp.keeps_rows(point.x, bounds):
-            self._keep(self.local.at(Point(point.x)))
+            self._last_resorts.append(Point(point.x))
 
     def _bounds(self, attempt: Attempt, at: Point) -> Bounds:
         """With each storage under its ceiling, and off what is too cool for that, or for the returns at this point."""

@@ -1,5 +1,6 @@
 """The hourly plant as a whole: its components, the rows that span them, and the table of hours."""
 
+from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from typing import Any
 
@@ -11,7 +12,7 @@ from retrofit_pyomo.case.carrier_use import Use, draw_kw
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import RunningCost, producer_cost
 from retrofit_pyomo.case.year.calendar import Calendar
-from retrofit_pyomo.model.component import Component, PeriodTables, components, stage_of
+from retrofit_pyomo.model.component import Component, PeriodTables, components, equality, stage_of
 from retrofit_pyomo.model.components.heaters import Heater
 from retrofit_pyomo.model.components.solar import SolarField
 from retrofit_pyomo.model.edits import added_constraints
@@ -29,13 +30,13 @@ from retrofit_pyomo.model.hourly.hours import (
 )
 from retrofit_pyomo.model.hourly.least_load import LeastLoad
 from retrofit_pyomo.model.hourly.producer import HourlyProducer
-from retrofit_pyomo.model.hourly.sites import Sites, declare_sites
+from retrofit_pyomo.model.hourly.sites import Sites, declare_sites, feeding_amounts
 from retrofit_pyomo.model.hourly.solar import HourlyField
 from retrofit_pyomo.model.hourly.start import start_hours
 from retrofit_pyomo.model.hourly.storage import Storage, declare_storages
 from retrofit_pyomo.physics.maths import Quantity
 
-BROKEN_SHARE = 1e-4  # of a row's bound, or of the mean load
+BROKEN_SHARE = 1e-5  # of a row's bound
 
 
 def with_hours(model: pyo.ConcreteModel, declared: list[Component]) -> list[Component]:
@@ -91,6 +92,19 @@ class Plan(Component):
     def finish_start(self, model: pyo.ConcreteModel) -> None:
         start_hours(model)
 
+    def states(self, period: pyo.Block) -> Iterator[tuple[pyo.Var, pyo.Constraint | None]]:
+        block, hours = stage_of(period).hours, hours_of(period)
+        yield from ((variable, equality(block, "sharing", index)) for index, variable in block.shared.items())
+        for node, site in block.sites.items():
+            amounts = feeding_amounts(period, node)
+            yield from (
+                (amount[h], equality(site, "balance", h)) for amount in amounts for h in hours if h in site.balance
+            )
+        for tank in block.storages.values():
+            yield from ((tank.level_kwh[h], equality(tank, "continuity", h)) for h in hours)
+        for unit in (field.unit(period) for field in _of_kind(period, HourlyField).values()):
+            yield from ((unit.supply_c[h], equality(unit, "exchanger", h)) for h in hours if h in unit.supply_c)
+
     def choose_among_equals(self, model: pyo.ConcreteModel) -> None:
         producers = _of_kind(model, HourlyProducer)
         for producer in producers.values():
@@ -141,9 +155,8 @@ def _feed_past_the_storages(model: pyo.Block, producers: dict[str, HourlyProduce
 
     An interior point mixes all equal ways. Where a user's own constraint tells them apart, its mix stays.
     """
-    added, amounts = added_constraints(model), []
-    if added:
-        amounts = [(item, item.value) for item in model.hours.component_data_objects(pyo.Var)]
+    added = [(row, row.slack()) for row in added_constraints(model)]
+    amounts = [(item, item.value) for item in model.hours.component_data_objects(pyo.Var)] if added else []
     for name, tank in model.hours.storages.items():
         for _, _, hours in hours_at(model, model.case.storages[name].node):
             for producer in map(producers.__getitem__, model.case.chargers(name)):
@@ -154,10 +167,10 @@ def _feed_past_the_storages(model: pyo.Block, producers: dict[str, HourlyProduce
                 set_values(unit.charge_kw, places, charge_kw - passing_kw)
                 set_values(tank.discharge_kw, hours, discharge_kw - passing_kw)
                 producer.feed_at(unit, hours, passing_kw, model.hot_c[name].value)
-    if any(_is_broken(row) for row in added):
+    if any(_is_broken(*pair) for pair in added):
         for item, value in amounts:
             item.set_value(value, skip_validation=True)
 
 
-def _is_broken(row: pyo.Constraint) -> bool:
-    return row.slack() < -BROKEN_SHARE * max(abs(row.lb or 0.0), abs(row.ub or 0.0), mean_kw(stage_of(row).case))
+def _is_broken(row: pyo.Constraint, slack_before: float) -> bool:
+    return row.slack() < min(slack_before, 0.0) - BROKEN_SHARE * max(abs(row.lb or 0.0), abs(row.ub or 0.0), 1.0)

@@ -17,12 +17,14 @@ from retrofit_pyomo.model.component import (
     Off,
     PeriodTables,
     Stream,
+    components,
     equality,
     plant_streams,
     stage_of,
 )
 from retrofit_pyomo.model.estimate import State
 from retrofit_pyomo.model.hourly.hours import TYPICAL_SPREAD_K, hours_at, hours_of, is_planned, mean_kw, scale_by
+from retrofit_pyomo.model.hourly.producer import HourlyProducer
 from retrofit_pyomo.model.producer import BINDING_K, heating
 from retrofit_pyomo.physics.maths import Quantity
 from retrofit_pyomo.physics.water import CP_KJ_PER_KG_K, heat_kw, pump_kw
@@ -182,23 +184,20 @@ def balances(site: pyo.Block) -> list[pyo.Constraint]:
     return [rows[h] for h in hours_of(site.parent_block()) if h in rows]
 
 
+def feeding_amounts(block: pyo.Block, node: str) -> list[pyo.Var]:
+    """The hourly variables that a site's heat is made of."""
+    model = stage_of(block)
+    producers = (c for c in components(model) if isinstance(c, HourlyProducer) and c.node == node)
+    tanks = (model.hours.storages[name] for name, keys in model.case.storages.items() if keys.node == node)
+    return [*(own for c in producers for own in c.amounts(c.unit(model))), *(tank.discharge_kw for tank in tanks)]
+
+
 def site_off(site: pyo.Block) -> Off:
     """In one period, with all that feeds it in those hours."""
-    model, period, node = stage_of(site), site.parent_block(), site.index()
-    block, hours = model.hours.sites[node], model.hours.calendar.hours_of[period.index()].tolist()
-    rows = [group[h] for group in (block.balance, block.mixing) for h in hours if h in group]
-    units = [model.hours.producers[name] for name, keys in model.case.producers.items() if keys.node == node]
-    amounts = [
-        own for unit in units for key in ("hot_kw", "cool_kw", "direct_kw") if (own := unit.component(key)) is not None
-    ]
-    amounts += [
-        model.hours.storages[name].discharge_kw for name, keys in model.case.storages.items() if keys.node == node
-    ]
-    return Off(
-        [site.flow_kg_s, site.heat_kw, *(amount[h] for amount in amounts for h in hours)],
-        [site.supply_c],
-        [site.heating, *rows],
-    )
+    mixing, hours = stage_of(site).hours.sites[site.index()].mixing, hours_of(site.parent_block())
+    amounts = (amount[h] for amount in feeding_amounts(site, site.index()) for h in hours)
+    rows = [site.heating, *balances(site), *(mixing[h] for h in hours if h in mixing)]
+    return Off([site.flow_kg_s, site.heat_kw, *amounts], [site.supply_c], rows)
 
 
 def sites_of(period: pyo.Block, network: int) -> list[pyo.Block]:
