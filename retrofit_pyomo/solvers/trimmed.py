@@ -16,6 +16,7 @@ class Trimmed(Solver):
         kept = np.isfinite(bounds.row_lower) | np.isfinite(bounds.row_upper)
         rows = [nlp.constraints[row] for row in np.flatnonzero(kept)]
         own = replace(nlp, constraints=rows, rows=nlp.rows.only_rows(kept), row_scale=nlp.row_scale[kept])
+        own = replace(own, objective=nlp.objective.only_terms_with(bounds.x_lower < bounds.x_upper))
         if start.row_multipliers is not None:
             start = replace(start, row_multipliers=start.row_multipliers[kept])
         bounds = replace(bounds, row_lower=bounds.row_lower[kept], row_upper=bounds.row_upper[kept])
