@@ -41,6 +41,7 @@ from retrofit_pyomo.words import counted, listed
 
 SHARPER_SMOOTHING = (0.3, 0.1)
 MOST_ALTERNATIVES = 5
+NOTABLE_OPEN_SHARE = 0.005
 ONE_START = {"screened": 0, "starts": 1, "failed_starts": 0}
 
 
@@ -177,13 +178,12 @@ class Run:
                 search.adopt(start)
         search.finish()
         screened = sum(map(len, search.starts.candidates.values()))
-        starts: dict[str, Any] = {
+        starts = {
             "screened": screened,
             "starts": len(search.tried),
             "failed_starts": search.failed_starts,
         }
-        starts |= {"undecided": search.undecided} if search.undecided else {}
-        return [design.optimum for design in search.designs], starts
+        return [design.optimum for design in search.designs], starts | search.doubts
 
     def _solve_once(self, local: LocalSolver) -> list[Optimum]:
         optimum = local.solve(local.start, local.bounds)
@@ -246,6 +246,11 @@ def _search_warnings(search: dict[str, Any], last_failure: str) -> Iterator[str]
         yield (
             f"No solve converged with {listed(search['undecided'], most=3)}, and none showed that this is infeasible. "
             "So a cheaper design may exist. Try another --solver."
+        )
+    if search.get("open_share", 0.0) > NOTABLE_OPEN_SHARE:
+        yield (
+            f"Not every choice of bores was tried, and another may be up to {100 * search['open_share']:.1f} % "
+            "cheaper. Offer fewer pipes or bores, so that the search gets further."
         )
 
 

@@ -8,7 +8,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -50,7 +50,7 @@ class Choices:
         self._tried: set[frozenset] = set()
         self._dead_ends: Counter[Choice] = Counter()
         self._is_decided: dict[tuple[Choice, int], bool] = defaultdict(bool)
-        self._solves, self._is_sure = 0, True
+        self._solves, self._is_sure, self._lowest_unexplored = 0, True, math.inf
 
     def __bool__(self) -> bool:
         return bool(self.column or self.shares)
@@ -76,9 +76,16 @@ class Choices:
             raise InfeasibleError(f"{printable(self.local.model.case.name)} is infeasible.\n  {printable(reason)}")
         return sorted((whole.optimum for whole in self._found), key=lambda optimum: optimum.objective)
 
-    def undecided(self) -> list[str]:
-        """The design's values that were tried, but neither solved nor found infeasible."""
-        return [f"{choice.variable} = {value}" for (choice, value), is_so in self._is_decided.items() if not is_so]
+    def doubts(self) -> dict[str, Any]:
+        """Keys of the summary's `search`, where they apply.
+
+        `undecided` are the design's values that were tried, but neither solved nor found infeasible. `open_share` is
+        how much of the cost the branches that were left might save at most.
+        """
+        undecided = [f"{choice.variable} = {value}" for (choice, value), is_so in self._is_decided.items() if not is_so]
+        best = self._found[0].optimum.objective if self._found else 0.0
+        open_share = max(best - self._lowest_unexplored, 0.0) / abs(best) if best else 0.0
+        return {key: own for key, own in {"undecided": undecided, "open_share": open_share}.items() if own}
 
     def as_at(self, point: Point, is_held: Callable[[Choice], bool] = lambda _: True) -> Bounds:
         """Bounds that hold every choice, or these, as at a whole optimum."""
@@ -109,12 +116,9 @@ class Choices:
 
     def _pick(self, held: Held, values: Held, optimum: Optimum) -> bool:
         """Once the other choices have these values: branch and bound among the options, as far as time allows."""
-        point, free = optimum.point, {c: own for c, own in self.shares.items() if c not in values}
-        levels = {choice: own.blend(point) for choice, own in free.items()}
-        ranked = {choice: own.ranked(levels[choice]) for choice, own in free.items()}
-        nearest = {choice: ranked[choice][0] for choice, own in free.items() if not own.are_whole(point)}
-        if not nearest:
-            return self._keep(held, {**values, **{choice: own.value(point) for choice, own in free.items()}}, point)
+        point, free = optimum.point, [own for choice, own in self.shares.items() if choice not in values]
+        if not (split := [own for own in free if not own.are_whole(point)]):
+            return self._keep(held, {**values, **{own.choice: own.value(point) for own in free}}, point)
 
         def succeeds(options: Held) -> bool:
             found = self._solve({**values, **options}, point)
@@ -122,26 +126,25 @@ class Choices:
                 return found is not None
             return self._pick(held, {**values, **options}, found)
 
-        safe = {choice: free[choice].safe_value(levels[choice]) for choice in nearest}
-        successes = int(not self._found and succeeds(safe))
-        if len(nearest) > FEW:
-            successes += succeeds(nearest)
-        choice = min(nearest, key=lambda choice: free[choice].largest_share(point))
-        own = free[choice]
+        successes = int(len(split) > FEW and succeeds({own.choice: own.ranked(own.blend(point))[0] for own in split}))
+        if not self._found:
+            successes += succeeds({own.choice: own.safe_value(own.blend(point)) for own in split})
+        own = min(split, key=lambda own: own.largest_share(point))
         too_weak: list[int] = []
-        for place, value in enumerate(ranked[choice]):
+        for place, value in enumerate(own.ranked(blend := own.blend(point))):
             is_weaker = any(own.is_no_worse(other, own.choice.levels[value]) for other in too_weak)
             if is_weaker or optimum.objective + own.least_rise(point, value) >= self._to_beat():
                 continue
-            if self._found and (place or len(nearest) > FEW):
+            if self._found and (place or len(split) > FEW):
                 if self._branches_left <= 0:
+                    self._lowest_unexplored = min(self._lowest_unexplored, optimum.objective)
                     break
                 self._branches_left -= 1
-            if succeeds({choice: value}):
+            if succeeds({own.choice: value}):
                 successes += 1
-            elif self._found and not own.is_no_worse(value, levels[choice]):
+            elif self._found and not own.is_no_worse(value, blend):
                 too_weak.append(value)
-        self._dead_ends[choice] += not (successes or self._found)
+        self._dead_ends[own.choice] += not (successes or self._found)
         return successes > 0
 
     def _keep(self, held: Held, values: Held, start: Point) -> bool:

@@ -3,7 +3,7 @@
 import logging
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.core as pyo
@@ -52,8 +52,8 @@ class Multistart:
         """The sizes at which each start began and ended."""
         self.failed_starts = 0
         """Those that ended with neither a design nor the finding that none is near."""
-        self.undecided: list[str] = []
-        """The choices that did so."""
+        self.doubts: dict[str, Any] = {}
+        """What the yes-or-no choices leave open."""
         self._chosen: Choice = self.starts.most_promising()
         model, stages = local.model, self.starts.stages
         # The estimates know no other objective or formula, no rule that calls for an idle unit, and no pipe.
@@ -88,7 +88,7 @@ class Multistart:
             relaxed, self.designs = self.designs, []
             for optimum in choices.made_whole([design.optimum for design in relaxed], CLOSE_SHARE):
                 self._add(optimum, choices.as_at(optimum.point), relaxed[0].co2_prices)
-            self.undecided = choices.undecided()
+            self.doubts = choices.doubts()
 
     def _try_sizes(self, network: int, most_starts: int) -> None:
         """Goes down the ranking, past candidates that an earlier solve has started near or slid through."""

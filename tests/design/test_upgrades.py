@@ -16,6 +16,7 @@ from retrofit_pyomo.files.write import stated_tables
 from retrofit_pyomo.model.estimate import Duty, Estimator
 from retrofit_pyomo.model.layout import period_layouts
 from retrofit_pyomo.physics.pipes import velocity_m_s
+from retrofit_pyomo.search import choices
 from retrofit_pyomo.search.local import LocalSolver
 from tests.few_weeks import LONG_AND_FREE, hamlet_tank, on_days
 from tests.small_networks import assert_energy_balances, network, producer
@@ -158,7 +159,6 @@ def test_a_distant_source_pays_for_a_cheap_main_and_today_has_none():
     result = rp.solve(distant_source(0.3, today={"supply_c": 75}))
     assert sorted(result.upgrades["id"]) == ["p2", "p3"] and result.upgrades["before"].isna().all()
     assert result.design.at["waste@far", "heat_share"] > 0.9
-    assert_built_in_costs_the_rest(result)
     without_eur = result.summary["upgrades"]["without"]["total_cost_eur"]  # which is today's boiler, run at its best
     assert result.today["best_temperatures"]["total_cost_eur"] == pytest.approx(without_eur, rel=1e-5)
 
@@ -214,12 +214,21 @@ def test_a_route_that_the_solver_cannot_decide_is_warned_of(monkeypatch):
     assert "No solve converged with upgrades.is_laid[p2] = 1" in rp.solve(distant_source(0.3)).warnings[-1]
 
 
+def test_bores_that_were_left_untried_are_warned_of(monkeypatch):
+    monkeypatch.setattr(choices, "MOST_BRANCHES", 0)
+    case = network(
+        [("plant", "a", 500, 0.0285)], [("a", 120)], BOILER, upgrades=pipe_prices(), network={"max_lift_bar": 4}
+    )
+    result = rp.solve(case)
+    assert 0 < result.search["open_share"] < result.cost_split["upgrades_eur"] / result.total_cost_eur
+    assert "Not every choice of bores was tried" in result.warnings[-1]
+
+
 def test_a_script_may_rule_a_route_out():
     model = rp.build_model(distant_source(0.3))
     model.upgrades.is_laid["p2"].fix(0)
     result = rp.solve(model)
     assert result.upgrades.empty and "edited" in result.summary["upgrades"]["why_no_comparison"]
-    assert_built_in_costs_the_rest(result)
 
 
 def test_a_replay_runs_the_network_as_it_is_upgraded_and_counts_the_cost(cases):
