@@ -331,13 +331,13 @@ def by_place(contributions: Iterable[Iterable[tuple]]) -> dict[str, list]:
     return grouped
 
 
-def active_row(block: pyo.Block, name: str, index: str | None = None) -> pyo.Constraint | None:
+def active_row(block: pyo.Block, name: str, index: str | int | None = None) -> pyo.Constraint | None:
     """None where the user has removed it."""
     rows = block.component(name)
     return rows[index] if rows is not None and index in rows and rows[index].active else None
 
 
-def equality(block: pyo.Block, name: str, index: str | None = None) -> pyo.Constraint | None:
+def equality(block: pyo.Block, name: str, index: str | int | None = None) -> pyo.Constraint | None:
     """None where the user has removed it, or made it an inequality."""
     row = active_row(block, name, index)
     return row if row is not None and row.equality else None

@@ -85,7 +85,7 @@ def summary_text(result: Answer) -> str:
         _periods(with_dated_periods(result)),
         _accounts(result) if result.accounts is not None else [],
         [*today_lines(result.today), *_payback(result.summary)] if "today" in result.summary else [],
-        [*_remarks(result), *_improvements(result), *_search(result)],
+        [*_storages(result.summary), *_remarks(result), *_improvements(result), *_search(result)],
     )
     return "\n\n".join("\n".join(map(printable, lines)) for lines in parts if lines)
 
@@ -205,6 +205,16 @@ def _payback(summary: Mapping[str, Any]) -> list[str]:
     return [f"  {sentence}" for sentence in (*sentences, *summary.get("payback_notes", ()))]
 
 
+def _storages(summary: Mapping[str, Any]) -> Iterator[str]:
+    built = {name: own for name, own in summary.get("storages", {}).items() if own["volume_m3"]}
+    for name, own in built.items():
+        held = f"{own['capacity_kwh'] / 1e3:,.1f} MWh at {own['hot_c']:.0f} °C"
+        yield f"{label(name, own)} holds up to {held}, and gives {own['annual_discharge_mwh']:,.1f} MWh a year."
+    if built and (bare := summary.get("without_storage")):
+        gain = f"{'saves' if bare['saving_eur'] >= 0 else 'adds'} {money(abs(bare['saving_eur']))}"
+        yield f"Storage {gain} against none, if the whole year's prices and weather are known in advance."
+
+
 def _remarks(result: Answer) -> list[str]:
     lines = []
     if (abatement := result.summary.get("marginal_abatement_cost_eur_per_t")) is not None:
@@ -222,7 +232,8 @@ def _remarks(result: Answer) -> list[str]:
         lines.append(
             f"Close: {sizes}, at {100 * other['extra_cost_share']:+.2f} % and {other['co2_kg_per_kwh']:.4f} kg/kWh"
         )
-    if "duration_curve_error" in result.summary and (count := result.settings["time"]["periods"]) < ENOUGH_PERIODS:
+    is_flattened = "duration_curve_error" in result.summary and result.hours is None
+    if is_flattened and (count := result.settings["time"]["periods"]) < ENOUGH_PERIODS:
         lines.append(f"{count} periods flatten the year. Check the sizes with --set time.periods={ENOUGH_PERIODS}.")
     return lines
 
@@ -246,5 +257,6 @@ def _search(result: Answer) -> list[str]:
         return ["This is one local solve. The search may find a cheaper design.", *rounded]
     failed = search["local_solves"] - search["converged"]
     solves = counted(search["local_solves"], "local solve") + (f", of which {failed} failed" if failed else "")
-    counts = f"{search['screened']} designs ranked, {search['starts']} tried, {solves}"
+    ranked = f"{search['screened']} designs ranked, " if search["screened"] else ""
+    counts = f"{ranked}{search['starts']} tried, {solves}"
     return [f"Searched: {counts}. This proves no global optimum.", *rounded]

@@ -125,7 +125,7 @@ class HourlySearch:
         unbuilt, start = self._from_periods(with_storages=False)
         self._is_in_doubt = unbuilt is None
         if unbuilt is not None:
-            bare = replace(self.coolest, bounds=self._with_storages_empty(), may_cycle=False)
+            bare = replace(self.coolest, bounds=self._with_storages_empty(start), may_cycle=False)
             self._keep_in_case(within(start, bounds := self._bounds(bare, start)), bounds)
             if self.tanks:
                 self._tell("Solving every hour, with no storage")
@@ -162,9 +162,8 @@ class HourlySearch:
                 break
             self._tell(f"Solving every hour, with {tank.storage.name} at up to {ceiling_c:.0f} °C")
             hotter = replace(attempt, ceilings_c={**attempt.ceilings_c, tank: ceiling_c})
-            if not _beats(
-                found := self._design(self._with_storages_half_full(best.point if best else start), hotter), best
-            ):
+            found = self._design(self._with_storages_half_full(best.point if best else start), hotter)
+            if not _beats(found, best):
                 break
             attempt, best = hotter, found
         return attempt, best
@@ -241,11 +240,11 @@ class HourlySearch:
             offs += [c.ruled_out(stage, hot_c) for c in components(stage) if isinstance(c, HourlyProducer)]
         return held_off(self.nlp, replace(bounds, x_upper=upper), offs, at)
 
-    def _with_storages_empty(self) -> Bounds:
+    def _with_storages_empty(self, at: Point) -> Bounds:
         """And as small as they may be."""
         sizes, bounds = self.nlp.columns(tank.size for tank in self.tanks), self.coolest.bounds
-        bounds = carried_on(self.nlp, bounds.holding(sizes, bounds.x_lower[sizes]), self.local.start)
-        return held_off(self.nlp, bounds, [off for tank in self.tanks for off in tank.offs], self.local.start)
+        bounds = carried_on(self.nlp, bounds.holding(sizes, bounds.x_lower[sizes]), at)
+        return held_off(self.nlp, bounds, [off for tank in self.tanks for off in tank.offs], at)
 
     def _with_storages_half_full(self, point: Point) -> Point:
         """Each stage adds to them, so that the solver feels when that would pay."""

@@ -251,7 +251,7 @@ def test_the_result_is_stored_and_reported(result, tmp_path):
     pd.testing.assert_frame_equal(rp.load_result(tmp_path / "out").hours, result.hours, check_dtype=False, rtol=1e-6)
     page = (tmp_path / "out" / "report.html").read_text()
     assert all(words in page for words in ("A winter week", "A summer week", "The year, day by day", "upper bound"))
-    assert "tank" in str(result)
+    assert "tank holds up to" in str(result) and "Storage saves" in str(result)
 
 
 def test_the_replay_runs_the_plan_through_the_exact_network():

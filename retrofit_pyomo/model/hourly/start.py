@@ -11,6 +11,7 @@ from retrofit_pyomo.model.hourly.heaters import HourlyHeater
 from retrofit_pyomo.model.hourly.hours import hours_at, set_values
 from retrofit_pyomo.model.hourly.sites import site_heat_kw
 from retrofit_pyomo.model.hourly.solar import HourlyField
+from retrofit_pyomo.model.hourly.storage import Storage
 
 
 def start_hours(model: pyo.Block) -> None:
@@ -18,6 +19,8 @@ def start_hours(model: pyo.Block) -> None:
     for item in model.hours.component_data_objects(pyo.Var):
         if not item.fixed and item.value and item.parent_component().local_name.endswith(("_kw", "_kwh")):
             item.set_value(0.0)
+    for storage in (c for c in components(model) if isinstance(c, Storage)):
+        _start_as_hot_as_the_supply(model, storage)
     for variable, formula in model.hours.formulas:
         variable.set_value(pyo.value(formula), skip_validation=True)
     for size in (asset.size(model) for asset in assets(model)):
@@ -30,6 +33,14 @@ def start_hours(model: pyo.Block) -> None:
     for (carrier, _), row in model.hours.draw.items():
         if not (highest_kw := model.highest_draw_kw[carrier]).fixed:
             highest_kw.value += max(-row.slack(), 0.0)
+
+
+def _start_as_hot_as_the_supply(model: pyo.Block, storage: Storage) -> None:
+    """Its lowest temperature may lie below the return, where it would hold nothing and have no slope."""
+    hot_c, node = model.hot_c[storage.name], storage.keys.node
+    supplies_c = [period.sites[node].supply_c.value for period, _, _ in hours_at(model, node)]
+    if supplies_c and not hot_c.fixed:
+        hot_c.set_value(float(np.clip(np.median(supplies_c), hot_c.lb, storage.ladder_c(model)[0])))
 
 
 def _run_in_merit_order(model: pyo.Block, node: str, heaters: list[HourlyHeater]) -> None:

@@ -9,7 +9,7 @@ import pyomo.core as pyo
 
 from retrofit_pyomo.case import storages
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.costs import Payment, RunningCost
+from retrofit_pyomo.case.costs import Payment, RunningCost, pumping_cost
 from retrofit_pyomo.case.keys.storages import StorageKeys
 from retrofit_pyomo.model.component import (
     TYPICAL_K,
@@ -39,7 +39,7 @@ from retrofit_pyomo.model.hourly.hours import (
 )
 from retrofit_pyomo.physics.maths import Quantity
 from retrofit_pyomo.physics.storage import content_kwh, kept_share_per_hour
-from retrofit_pyomo.physics.water import BOILING_C, CP_KJ_PER_KG_K
+from retrofit_pyomo.physics.water import BOILING_C, CP_KJ_PER_KG_K, pump_kw
 from retrofit_pyomo.words import money
 
 SOLAR_STEP_K = 10.0
@@ -159,7 +159,9 @@ class Storage(Asset):
 
     def running_cost(self, period: pyo.Block) -> RunningCost:
         if not is_planned(period):
-            return RunningCost()
+            efficiency, lift_bar = self.case.settings.network.pump_efficiency, period.nodes.dp_bar
+            pumps_kw = sum(pump_kw(kg_s, lift_bar[node], efficiency) for node, kg_s in self.flows(period))
+            return pumping_cost(self.case, period.given.weather, pumps_kw)
         rate = self.keys.variable_maintenance_eur_per_kwh
         return RunningCost(maintenance_eur=period_mean(period, self.tank(period).discharge_kw, rate))
 
@@ -225,7 +227,8 @@ class Storage(Asset):
             yield f"{self.name}: {warning}."
         if volume_m3 and model.hot_c[self.name].value > BOILING_C:
             yield f"{self.name} is above {BOILING_C:g} °C, so it is a pressure vessel. Check its price."
-        is_used = any(amount.value for amount in self.tank(model).discharge_kw.values())
+        in_peaks = (t.storages[self.name].discharge_kw for t in model.period.values() if self.helps_in(t))
+        is_used = any(amount.value for amount in (*self.tank(model).discharge_kw.values(), *in_peaks))
         is_imposed = storages.volume_range_m3(self.case, self.name)[0] > 0
         if is_imposed and not is_used and (cost_eur := pyo.value(model.size_cost_eur[self.name])) >= 1:
             yield f"{self.name} is unused, but costs {money(cost_eur)}. To drop it, set storages.{self.name}=none."
