@@ -20,7 +20,6 @@ _POINTS = 60
 _PRODUCERS = {name: technology.entry for name, technology in PRODUCERS.items() if technology.entry}
 _HEATERS = {name: technology for name, technology in PRODUCERS.items() if isinstance(technology, DescribedHeater)}
 _PAPERS = [name for name in BUILT_IN if name not in PRODUCERS]
-_NOT_YET = "for reference; a case cannot use them"
 
 
 def catalogue_text() -> str:
@@ -34,7 +33,12 @@ def catalogue_text() -> str:
         for name, entry in entries.items():
             lines += ["", f"  {name}: {entry.title}", *_wrapped(_facts(name, entry))]
     prices = ", ".join(f"DN{dn}\u00a0{eur:,}" for dn, eur in PIPE_EUR_PER_M.items())
-    lines += ["", f"Pipes ({_NOT_YET})", "", *_wrapped({"€/m of trench": prices, "Source": PIPE_SOURCE})]
+    lines += [
+        "",
+        'Pipes (upgrades.pipe_prices = "catalogue")',
+        "",
+        *_wrapped({"€/m of trench": prices, "Source": PIPE_SOURCE}),
+    ]
     lines += ["", "The technologies of Sollich et al. keep the paper's figures, with no maintenance:"]
     return "\n".join([*lines, f"  {', '.join(_PAPERS)}"]).replace("\u00a0", " ")
 
@@ -49,7 +53,6 @@ def catalogue_report() -> str:
         name="retrofit",
         price_year=PRICE_YEAR,
         papers=_PAPERS,
-        not_yet=_NOT_YET,
         groups={
             heading: (_price_chart(entries), {name: (own.title, _facts(name, own)) for name, own in entries.items()})
             for heading, entries in groups.items()

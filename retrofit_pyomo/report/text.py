@@ -125,9 +125,9 @@ def _upgrades(result: Answer) -> list[str]:
     lines = aligned([("upgrade", "from", "to", "cost"), *rows])
     if not own.get("without"):
         return [*lines, *filter(None, [own.get("why_no_comparison")])]
-    drops = ", ".join(f"{drop_k:.1f} K in {t}" for t, _, _, drop_k in supplies_c(own)[:MOST_PERIODS])
+    drops = ", ".join(f"{0.0 - drop_k:+.1f} K in {t}" for t, _, _, drop_k in supplies_c(own)[:MOST_PERIODS])
     saving = f"After their cost of {money(own['upgrades_eur'])}, the upgrades save {money(own['saving_eur'])}."
-    return [*lines, saving, f"The supply falls by {drops}."]
+    return [*lines, saving, f"The supply changes by {drops}."]
 
 
 def other_assets(result: Answer) -> Iterator[tuple[str, str, float]]:
