@@ -86,8 +86,8 @@ def _dated(case: Case, sizes: Mapping) -> dict:
 
 
 def _levels(tasks: Sequence[Task]) -> Levels:
-    """The ends of the ranges, and the sizes of the plants that would be best if each stage lasted for ever."""
-    levels = {k: {end for task in tasks for end in task.ranges[k] if math.isfinite(end)} for k in tasks[0].ranges}
+    """The least sizes, and those of the plants that would be best if each stage lasted for ever."""
+    levels = {name: {task.ranges[name][0] for task in tasks} for name in tasks[0].ranges}
     rankings = [
         screen(replace(case, stage=None), loads, {k: ranges[k] for load in loads for k in load.producers})
         for case, every, ranges in tasks

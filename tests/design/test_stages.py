@@ -219,6 +219,12 @@ def test_the_first_stage_can_be_held_while_the_later_ones_stay_free():
     assert_costs(rp.solve(model), 7000 + 9000 + 21_000 * LATER + running_eur)
 
 
+def test_an_addition_that_a_script_asks_for_pays_its_fixed_investment():
+    model = rp.build_model(one_house([unit("dirty", fixed_investment_eur=3000)], stages=GROWING))
+    model.stage[2040].added["dirty"].setlb(10)
+    assert_costs(rp.solve(model), GROWING_EUR + 9000 + LATER * 7000)
+
+
 def test_a_script_sets_the_co2_price_of_a_stage(switching):
     model = rp.build_model(one_house([unit("dirty"), unit("clean")], stages=two(demand_factor=1)))
     model.stage[2040].co2_price_eur_per_kg = 0.3

@@ -76,7 +76,7 @@ class Building(Component):
                 yield Choice(model.is_kept[name], kept, off, obstacle)
                 rows.append(model.kept_first[name])
             if not is_first:
-                off = Off([new], [], rows)
+                off = None if value_range(new)[0] else Off([new], [], rows)
             elif existing_kw := self.case.producers[name].existing_kw:
                 off = None if (value_range(size)[0] or 0) > existing_kw else Off([new], [], rows)
             else:
