@@ -188,7 +188,8 @@ class HourlySearch:
         self, start: Point, attempt: Attempt, unbuilt: Collection[str] = (), asks_why: bool = True
     ) -> Optimum | None:
         """With all units on offer. If it builds one that the periods left `unbuilt`, it is also tried without."""
-        local = self.local
+        if (local := self.local).out_of_time:
+            return None
         local.bounds = self._bounds(attempt, start)
         optimum = self._finished(start, asks_why)
         if optimum and (more := sorted(name for name in unbuilt if local.sizes(optimum.point)[name] > 0)):
