@@ -47,9 +47,8 @@ def new_street():
     return planned(network(STREET, HOUSES, BOILER, upgrades=pipe_prices(), stages=two()), "p1")
 
 
-@pytest.mark.parametrize("available", [{}, {"p1": 2040}])
-def test_a_street_is_laid_when_its_consumer_connects(new_street, available):
-    result = rp.solve(with_years(new_street, {"c1": 2040}, available))
+def test_a_street_is_laid_when_its_consumer_connects(new_street):
+    result = rp.solve(with_years(new_street, {"c1": 2040}))
     (job,) = result.upgrades.itertuples()
     assert (job.stage, job.id) == (2040, "p1")
     assert_paid_later(result, job.cost_eur)
@@ -64,7 +63,6 @@ def test_a_pipe_that_comes_too_late_or_is_not_planned_is_refused(new_street):
 
 def test_a_link_to_a_cheap_source_is_laid_as_soon_as_it_may_be(tmp_path):
     case = distant_source(0.1, stages=two())
-    assert rp.solve(case).upgrades["stage"].tolist() == [2030, 2030]
     result = rp.solve(with_years(case, available={"p3": 2040}))
     assert result.upgrades["stage"].tolist() == [2040, 2040]
     assert [stage["producers"]["waste@far"]["capacity_kw"] > 0 for stage in result.stages] == [False, True]

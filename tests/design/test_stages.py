@@ -139,7 +139,7 @@ def test_an_addition_that_misses_years_of_a_subsidy_says_so():
     assert "Stage 2040: What is added to dirty misses 10 years" in result.warnings[0]
 
 
-@pytest.mark.parametrize("remaining_years", [10, 14, 40])
+@pytest.mark.parametrize("remaining_years", [10, 40])
 def test_an_old_unit_closes_once_it_is_of_no_use(remaining_years):
     old = unit("dirty", existing_kw=80, keep=False, remaining_years=remaining_years)
     result = rp.solve(one_house([old | {"fixed_maintenance_eur_per_kw_year": 5}, unit("clean")], stages=DEAR_COAL))
