@@ -144,6 +144,12 @@ class LocalSolver:
             for parameter, value in before:
                 parameter.set_value(value)
 
+    def smoothed(self, start: Point, bounds: Bounds, width: float) -> Optimum | None:
+        """By way of the optimum at this many times ε."""
+        with self.smoothing(width):
+            wide = self.once(Point(start.x), bounds)
+        return wide and self._narrowed(wide, bounds, None, width, 1.0)
+
     def _cold(self, start: Point, bounds: Bounds, period: str | None = None) -> Optimum | None:
         if any(block.layout.has_free_directions for block in self.periods.values()):
             with self.smoothing(WIDE):

@@ -16,7 +16,7 @@ from retrofit_pyomo.progress import Progress
 from retrofit_pyomo.search.choices import Choices
 from retrofit_pyomo.search.idle import without
 from retrofit_pyomo.search.local import LocalSolver, Optimum, spans_periods
-from retrofit_pyomo.search.restarts import restart_periods
+from retrofit_pyomo.search.restarts import move_meeting_points, restart_periods
 from retrofit_pyomo.search.screening import Candidate, Sizes, mix
 from retrofit_pyomo.search.starts import Starts
 from retrofit_pyomo.words import money
@@ -82,6 +82,9 @@ class Multistart:
         for best in self.designs[:1]:
             self._tell("Trying other ways to run each period")
             if better := restart_periods(self.starts, best.optimum, best.bounds, best.co2_prices):
+                self._solve(better, best.bounds, best.co2_prices)
+        for best in self.designs[:1]:
+            if better := move_meeting_points(self.local, best.optimum, best.bounds):
                 self._solve(better, best.bounds, best.co2_prices)
         if self.designs and (choices := Choices(self.local)):
             self.progress("Making the yes-or-no choices")

@@ -9,15 +9,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from retrofit_pyomo.case.graph import EITHER_WAY
 from retrofit_pyomo.model.estimate import Operation
+from retrofit_pyomo.model.layout import Layout
 from retrofit_pyomo.nlp.nlp import Bounds, Point
 from retrofit_pyomo.physics.water import heat_kw
-from retrofit_pyomo.search.local import Optimum
+from retrofit_pyomo.search.local import WIDE, LocalSolver, Optimum
 from retrofit_pyomo.search.merit_order import Load
 from retrofit_pyomo.search.screening import Sizes
 from retrofit_pyomo.search.starts import Starts
 
 FEW_PIPES = 120  # among more, one that stands still no longer matters
+WIDEST = 100.0  # times ε
 OTHER_SUPPLIES_K = (-1.0, 15.0)
 WORTH_RUNNING_SHARE = 0.02  # of the load
 
@@ -31,14 +34,39 @@ def restart_periods(starts: Starts, optimum: Optimum, bounds: Bounds, co2_prices
             if local.out_of_time:
                 break
             found = local.once(starts.for_period(best.point, period, now | operation), bounds, period)
-            if found and found.objective < best.objective and not np.isclose(found.objective, best.objective):
+            if found and _gains(found, best):
                 best = Optimum(local.with_period(best.point, found.point, period), found.objective)
     return None if best is optimum else best.point
 
 
+def move_meeting_points(local: LocalSolver, optimum: Optimum, bounds: Bounds) -> Point | None:
+    """Where the water of two sites meets, the cost has a notch at each pipe. The sizes move with that place.
+
+    So all periods are solved together: once blind to the notches, and then with each period in its nearest one.
+    """
+    periods = [t for t in local.periods.values() if _has_notches(t.layout) and t.layout.has_sites]
+    found = local.smoothed(optimum.point, bounds, WIDEST) if periods else None
+    best = found if found and _gains(found, optimum) else optimum
+    for period in (t for t in periods if len(t.layout.pipes) < len(t.layout.nodes)):  # on a loop, no split stops a pipe
+        flows = [period.pipes.flow_kg_s[p] for p, pipe in period.layout.pipe.items() if pipe.direction == EITHER_WAY]
+        least_kg_s, slowest = min((abs(local.nlp.value(best.point, flow)), i) for i, flow in enumerate(flows))
+        if least_kg_s > WIDE * period.pipes.smoothing_kg_s.value:
+            found = local.once(best.point, bounds.holding(local.nlp.columns([flows[slowest]]), 0.0))
+            best = found if found and _gains(found, best) else best
+    return None if best is optimum else best.point
+
+
+def _gains(found: Optimum, best: Optimum) -> bool:
+    return found.objective < best.objective and not np.isclose(found.objective, best.objective)
+
+
+def _has_notches(layout: Layout) -> bool:
+    return layout.has_free_directions and len(layout.pipes) <= FEW_PIPES and layout.weather["weight"] > 0
+
+
 def _other_operations(load: Load, now: Operation, sizes: Sizes, co2_price: float) -> Iterator[Operation]:
-    layout, merit_kw = load.layout, load.merit_heat_kw(sizes, co2_price)
-    if layout.has_free_directions and len(layout.pipes) <= FEW_PIPES and layout.weather["weight"]:
+    merit_kw = load.merit_heat_kw(sizes, co2_price)
+    if _has_notches(load.layout):
         yield from (
             replace(load, supply_c=load.supply_c + k).merit_operation(sizes, co2_price) for k in OTHER_SUPPLIES_K
         )

@@ -2,7 +2,7 @@ import pyomo.core as pyo
 from pytest import approx
 
 import retrofit_pyomo as rp
-from retrofit_pyomo.search.restarts import restart_periods
+from retrofit_pyomo.search.restarts import move_meeting_points, restart_periods
 from retrofit_pyomo.search.starts import Starts
 from tests.one_house import LIFETIME_HOURS, one_house, unit
 from tests.small_networks import network, producer
@@ -27,6 +27,15 @@ def test_each_end_of_a_long_pipe_gets_its_own_boiler_although_the_ranking_knows_
     assert result.design["capacity_kw"].tolist() == approx([120, 80], rel=0.01)
     assert result.summary["annual_heat_loss_mwh"] < 1
     assert any("start 2; the best so far costs" in line for line in said)
+
+
+def test_two_sites_come_to_meet_where_the_long_pipe_between_them_loses_nothing(local_solver):
+    plant = [producer("gas_boiler", capacity_kw=300), producer("gas_boiler", "far", capacity_kw=300)]
+    local = local_solver(network([("plant", "far", 600, 0.05)], [("plant", 120), ("far", 80)], plant))
+    link = local.nlp.columns(local.model.period[t].pipes.flow_kg_s["p0"] for t in ("mild", "cold"))
+    flowing = local.solve(local.start, local.bounds.holding(link, 0.05 * local.nlp.x_scale[link]))
+    moved = move_meeting_points(local, flowing, local.bounds)
+    assert moved.x[link] / local.nlp.x_scale[link] == approx([0, 0], abs=1e-3)
 
 
 def test_one_site_with_a_clear_winner_takes_one_start():
