@@ -13,6 +13,7 @@ from pyomo.common.gc_manager import PauseGC
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.design.savings import confirm_best
 from retrofit_pyomo.design.upgrades import Plain
+from retrofit_pyomo.design.verified import alternative, verified
 from retrofit_pyomo.errors import SolverError, UsageError
 from retrofit_pyomo.model.build import build_model
 from retrofit_pyomo.model.component import OneOf, choices
@@ -25,21 +26,18 @@ from retrofit_pyomo.operation.today import today_comparison
 from retrofit_pyomo.progress import Progress, reporter
 from retrofit_pyomo.result import Result
 from retrofit_pyomo.results.answer import Answer
-from retrofit_pyomo.results.assemble import assemble_answer
 from retrofit_pyomo.results.cash_flow import returns
 from retrofit_pyomo.results.improvements import improvements
-from retrofit_pyomo.results.verification.verify import failures
 from retrofit_pyomo.search.choices import Choices
 from retrofit_pyomo.search.hourly import HourlySearch
 from retrofit_pyomo.search.infeasibility import feasible_point
 from retrofit_pyomo.search.local import LocalSolver, Optimum, SolveCounts
-from retrofit_pyomo.search.multistart import CLOSE_SHARE, Multistart
-from retrofit_pyomo.search.upgrades import finished, with_design_held
+from retrofit_pyomo.search.multistart import Multistart
+from retrofit_pyomo.search.upgrades import finished
 from retrofit_pyomo.solvers.base import Solver
 from retrofit_pyomo.solvers.config import make_solver
 from retrofit_pyomo.words import counted, listed
 
-SHARPER_SMOOTHING = (0.3, 0.1)
 MOST_ALTERNATIVES = 5
 NOTABLE_OPEN_SHARE = 0.005
 ONE_START = {"screened": 0, "starts": 1, "failed_starts": 0}
@@ -147,10 +145,10 @@ class Run:
                 "or add --diagnose to see which equations are furthest from holding."
             )
         with self._phase("verify", "Verifying"):
-            result, alternatives = self._verified(local, optima, 0 if hourly else MOST_ALTERNATIVES)
+            result, alternatives = verified(local, optima, 0 if hourly else MOST_ALTERNATIVES)
         counts = self.counts
         summary = result.summary
-        summary["alternatives"] = [_alternative(other, result) for other in alternatives]
+        summary["alternatives"] = [alternative(other, result) for other in alternatives]
         if result.upgrades is not None:
             summary["upgrades"] |= self._plain.comparison(result)
         summary |= hourly.comparison(result.total_cost_eur) if hourly else {}
@@ -191,28 +189,6 @@ class Run:
             optimum = local.solve(start, local.bounds)
         settled = local.settled(optimum, local.bounds)
         return Choices(local).made_whole([settled] if settled else [])[:1]
-
-    def _verified(self, local: LocalSolver, optima: list[Optimum], most_others: int) -> tuple[Answer, list[Answer]]:
-        """The best optimum that passes, which is left in the model, and the close ones that pass."""
-        passed: list[tuple[Optimum, Answer]] = []
-        reasons: list[str] = []
-        for optimum in optima:
-            best = passed[0][0].objective if passed else math.inf
-            if len(passed) > most_others or optimum.objective > best + CLOSE_SHARE * abs(best):
-                break
-            optimum, result = _checked(local, optimum)
-            if result.status == "optimal":
-                passed.append((optimum, result))
-            elif not passed:
-                reasons = reasons or failures(result.verification)
-        if not passed:
-            local.nlp.load(optima[0].point)
-            raise SolverError(f"The solver's answer failed verification: {'; '.join(reasons)}.")
-        (optimum, result), *others = passed
-        local.nlp.load(optimum.point)
-        if reasons:
-            result.summary["warnings"].append(f"A cheaper answer failed verification and was dropped: {reasons[0]}.")
-        return result, [other for _, other in others]
 
     @contextmanager
     def _phase(self, name: str, message: str) -> Iterator[None]:
@@ -277,38 +253,3 @@ def _breaking_ties(model: pyo.ConcreteModel) -> Iterator[None]:
         yield
     finally:
         model.tie_break_weight.set_value(before)
-
-
-def _checked(local: LocalSolver, optimum: Optimum) -> tuple[Optimum, Answer]:
-    """The smoothing of many nearly stagnant pipes can by itself break the limit on mixing. It is then narrowed."""
-    local.nlp.load(optimum.point)
-    result = assemble_answer(local.model)
-    for width in SHARPER_SMOOTHING:
-        mixing = result.verification["checks"].get("mixing")
-        if mixing is None or mixing["residual"] <= mixing["limit"]:
-            break
-        bounds = with_design_held(local, optimum.point)
-        with local.smoothing(width):
-            if (sharper := local.settled(local.once(optimum.point, bounds), bounds)) is None:
-                break
-        optimum = sharper
-        local.nlp.load(optimum.point)
-        result = assemble_answer(local.model)
-    return optimum, result
-
-
-def _alternative(other: Answer, best: Answer) -> dict[str, Any]:
-    assert best.case is not None
-    keys = {name: (best.case.technology(name).size_key, "heat_share") for name in best.case.producers}
-
-    def plant(summary: dict[str, Any]) -> dict[str, Any]:
-        return {"producers": {name: {key: summary["producers"][name][key] for key in keys[name]} for name in keys}}
-
-    stages = [{"year": own["year"], **plant(own)} for own in other.summary.get("stages", ())]
-    return {
-        "total_cost_eur": other.total_cost_eur,
-        "extra_cost_share": (other.total_cost_eur - best.total_cost_eur) / max(abs(best.total_cost_eur), 1.0),
-        "co2_kg_per_kwh": other.co2_kg_per_kwh,
-        **plant(other.summary),
-        **({"stages": stages} if stages else {}),
-    }
