@@ -192,6 +192,7 @@ def test_a_tank_at_one_of_two_sites_with_a_cap_a_charge_and_an_outage():
     hours = result.hours
     assert not hours["heat_pump_heat_kw"][case.year.weather["works"].to_numpy() == 0].any()
     assert hours["tank_discharge_kw"].any() and hours["boiler_heat_kw"].any()
+    assert any("tank may seem to save more" in warning for warning in result.warnings)
     assert hours["co2_kg_per_h"].sum() / hours["demand_kw"].sum() == pytest.approx(0.12, abs=1e-5)
     draw_kw = hours[["heat_pump_input_kw", "heat_pump_pump_kw", "boiler_pump_kw"]].sum(axis=1).max()
     assert result.cost_split["capacity_charge_eur"] == pytest.approx(200 * draw_kw, rel=1e-4)

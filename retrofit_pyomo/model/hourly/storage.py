@@ -227,6 +227,11 @@ class Storage(Asset):
             yield f"{self.name}: {warning}."
         if volume_m3 and model.hot_c[self.name].value > BOILING_C:
             yield f"{self.name} is above {BOILING_C:g} °C, so it is a pressure vessel. Check its price."
+        if volume_m3 and any(period.layout.has_sites for period in model.period.values()):
+            yield (
+                f"Each site keeps one share of the heat through a period, so {self.name} may seem to save more than it "
+                "would. Check it with more time.periods, and with retrofit replay."
+            )
         in_peaks = (t.storages[self.name].discharge_kw for t in model.period.values() if self.helps_in(t))
         is_used = any(amount.value for amount in (*self.tank(model).discharge_kw.values(), *in_peaks))
         is_imposed = storages.volume_range_m3(self.case, self.name)[0] > 0
