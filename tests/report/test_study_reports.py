@@ -78,6 +78,7 @@ def replay(markup):
             "producers": {markup: {"capacity_kw": 100, "heat_share": 1, "estimated_heat_share": 1}},
             "hours": 48,
             "solved_hours": 48,
+            "is_planned": False,
             "unserved_hours": len(unserved),
             "unserved_mwh": unserved["shortfall_kw"].sum() / 1e3,
             "curtailed_mwh": 0,

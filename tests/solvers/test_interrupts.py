@@ -13,12 +13,13 @@ SOLVERS = ["ipopt", "cyipopt", "uno", "pounce"]
 
 # A chain of Rosenbrock's valleys takes about an iteration for each link.
 SCRIPT = """
-import sys
+import signal, sys
 from dataclasses import replace
 import pyomo.core as pyo
 from retrofit_pyomo.nlp.nlp import Nlp
 from retrofit_pyomo.solvers.config import make_solver, read_config
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job inherits none
 m = pyo.ConcreteModel()
 m.x = pyo.Var(range(3000), initialize=lambda m, i: 1 if i % 2 else -1.2)
 m.cost = pyo.Objective(expr=sum(100 * (m.x[i + 1] - m.x[i] ** 2) ** 2 + (1 - m.x[i]) ** 2 for i in range(2999)))
