@@ -20,15 +20,6 @@ def test_a_cap_splits_the_load_and_its_multiplier_is_the_cost_of_the_last_tonne(
     assert result.marginal_abatement_cost_eur_per_t == approx(1e3 * (0.02 + 200 / LIFETIME_HOURS) / 0.2, rel=1e-4)
 
 
-def test_a_cap_at_the_emissions_of_a_price_returns_that_prices_design(cases):
-    case = rp.load_case(cases / "genk-standin")
-    priced = rp.solve(case.with_overrides({"economics.co2_price_eur_per_kg": 0.3}))
-    capped = rp.solve(case.with_overrides({"economics.co2_cap_kg_per_kwh": priced.co2_kg_per_kwh}))
-    assert capped.total_cost_eur == approx(priced.total_cost_eur - priced.cost_split["co2_eur"], rel=2e-3)
-    assert sizes_kw(capped) == approx(sizes_kw(priced), rel=2e-3, nan_ok=True)
-    assert capped.marginal_abatement_cost_eur_per_t == approx(300, rel=2e-3)
-
-
 def test_a_cap_that_does_not_bind_costs_nothing():
     result = rp.solve(one_house([unit("dirty"), unit("clean")], economics={"co2_cap_kg_per_kwh": 0.3}))
     assert (result.total_cost_eur, result.marginal_abatement_cost_eur_per_t) == (approx(10_000 + COAL_EUR), 0)

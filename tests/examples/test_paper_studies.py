@@ -40,3 +40,4 @@ def test_a_cap_at_the_emissions_of_a_price_returns_its_design(genk, prices):
     capped = rp.solve(genk.with_overrides({CO2_CAP: priced.co2_kg_per_kwh}))
     assert capped.total_cost_eur == pytest.approx(priced.total_cost_eur - priced.cost_split["co2_eur"], rel=2e-3)
     assert list(capped.design["capacity_kw"]) == pytest.approx(list(priced.design["capacity_kw"]), rel=2e-3)
+    assert capped.marginal_abatement_cost_eur_per_t == pytest.approx(300, rel=2e-3)
