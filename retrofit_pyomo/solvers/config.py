@@ -8,6 +8,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from retrofit_pyomo.nlp.nlp import Nlp
 from retrofit_pyomo.solvers.base import Solver, SolverSetupError
 from retrofit_pyomo.solvers.options import Option, checked, did_you_mean
 
@@ -19,7 +20,9 @@ _DRIVERS = {
     "reduced-space": ("adjoint.reduced_space", "ReducedSpace"),
     "augmented-lagrangian": ("adjoint.augmented_lagrangian", "AugmentedLagrangian"),
 }
-_TABLES = ("options", "warm_start", "dense", "method")
+_OPTION_TABLES = ("options", "warm_start", "small", "dense")
+_TABLES = (*_OPTION_TABLES, "method")
+SMALL_VARIABLES = 5000
 _KEYS = {"based_on": Option(str), "driver": Option(str, tuple(_DRIVERS)), **dict.fromkeys(_TABLES, Option(dict))}
 
 
@@ -35,6 +38,8 @@ class SolverConfig:
     """The solver's own."""
     warm_start: dict[str, Any] = field(default_factory=dict)
     """Options that join the others when a start brings its multipliers."""
+    small: dict[str, Any] = field(default_factory=dict, kw_only=True)
+    """Options that join them up to `SMALL_VARIABLES`."""
     dense: dict[str, Any] = field(default_factory=dict, kw_only=True)
     """Options that join them where some variables stand in thousands of rows."""
     method: dict[str, Any] = field(default_factory=dict)
@@ -42,12 +47,14 @@ class SolverConfig:
     source: str = ""
     """The file, for messages."""
 
-    def options_for(self, warm: bool, dense: bool = False) -> dict[str, Any]:
-        return self.options | (self.dense if dense else {}) | (self.warm_start if warm else {})
+    def options_for(self, warm: bool, nlp: Nlp | None = None) -> dict[str, Any]:
+        small = self.small if nlp and len(nlp.variables) <= SMALL_VARIABLES else {}
+        dense = self.dense if nlp and nlp.has_dense_columns else {}
+        return self.options | small | dense | (self.warm_start if warm else {})
 
     def with_options_checked(self, known: dict[str, Option]) -> "SolverConfig":
-        options, warm_start, dense = (self.table(name, known) for name in _TABLES[:3])
-        return replace(self, options=options, warm_start=warm_start, dense=dense)
+        tables: dict[str, Any] = {name: self.table(name, known) for name in _OPTION_TABLES}
+        return replace(self, **tables)
 
     def table(self, name: str, known: dict[str, Option]) -> dict[str, Any]:
         """One of its tables, checked."""

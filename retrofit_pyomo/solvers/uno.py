@@ -32,7 +32,7 @@ class CasadiUno(Solver):
 
     def _solve(self, nlp: Nlp, start: Point, bounds: Bounds, time_limit_s: float) -> Outcome:
         deadline = time.monotonic() + time_limit_s
-        options = self.config.options_for(start.row_multipliers is not None, nlp.has_dense_columns)
+        options = self.config.options_for(start.row_multipliers is not None, nlp)
         columns = np.flatnonzero(bounds.x_lower < bounds.x_upper)
         rows = np.flatnonzero(np.isfinite(bounds.row_lower) | np.isfinite(bounds.row_upper))
         problem, derivatives = _restricted(nlp, start, columns.tolist(), rows.tolist())

@@ -47,7 +47,7 @@ class CasadiIpopt(Solver):
         )
 
     def _instance(self, nlp: Nlp, warm: bool, time_limit_s: float) -> ca.Function:
-        options = self.config.options_for(warm, nlp.has_dense_columns)
+        options = self.config.options_for(warm, nlp)
         if math.isfinite(time_limit_s):
             options["max_wall_time"] = time_limit_s
         derivatives = {"grad_f": nlp.gradient, "jac_g": nlp.jacobian}
