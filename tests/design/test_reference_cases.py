@@ -1,4 +1,7 @@
-"""The optima of `expected.json`, which an exhaustive search on an independent simulator found."""
+"""The optima of `expected.json`, which an exhaustive search on an independent simulator found.
+
+`make references` has every case at every price.
+"""
 
 import json
 
@@ -17,10 +20,15 @@ def assert_reaches_the_optimum(folder, price):
         assert result.lcoh_eur_per_kwh == pytest.approx(expected["lcoh_eur_per_kwh"], rel=1e-3)
 
 
-@pytest.mark.parametrize("name", ["village", "awkward", "genk-standin", "mesh"])
+@pytest.mark.parametrize("name", ["village", "awkward"])
 @pytest.mark.parametrize("price", ["0", "0.075", "0.3"])
 def test_one_site(cases, name, price):
     assert_reaches_the_optimum(cases / name, price)
+
+
+@pytest.mark.parametrize("name", ["genk-standin", "mesh"])
+def test_a_town(cases, name):
+    assert_reaches_the_optimum(cases / name, "0.3")
 
 
 @pytest.mark.parametrize("price", ["0", "0.3"])
@@ -33,6 +41,5 @@ def test_hot_water_on_a_hill(cases, price):
     assert_reaches_the_optimum(cases / "village-hot-water", price)
 
 
-@pytest.mark.parametrize("name", ["verbier-one-plant", "verbier-two-plants"])
-def test_a_real_network(shared, name):
-    assert_reaches_the_optimum(shared / "cases" / name, "0.3")
+def test_a_real_network(shared):
+    assert_reaches_the_optimum(shared / "cases" / "verbier-one-plant", "0.3")
