@@ -4,6 +4,7 @@ import math
 from contextlib import suppress
 
 from retrofit_pyomo.case.document import Key
+from retrofit_pyomo.case.keys.economics import MAY_NAME_A_COLUMN
 from retrofit_pyomo.case.keys.producers import ProducerKeys
 from retrofit_pyomo.case.keys.storages import StorageKeys
 from retrofit_pyomo.case.settings import Settings
@@ -37,12 +38,12 @@ def named_columns(settings: Settings, technologies: Technologies) -> dict[str, l
     """The columns of the periods that the settings need, each with the keys that name it."""
     figures: dict[Key, object] = {("today", "supply_c"): settings.today.supply_c if settings.today else None}
     for name, carrier in settings.carriers.items():
-        figures |= {("carriers", name, key): figure for key, figure in carrier if key != "source"}
+        figures |= {("carriers", name, key): column for key, column in carrier.columns.items()}
     for index, producer in enumerate(settings.producers):
         figures["producers", index, "availability"] = producer.availability
     for index, stage in enumerate(settings.stages):
         for dotted, figure in stage.set.items():
-            if (dotted.startswith("carriers.") or dotted.endswith(".availability")) and _names_a_column(figure):
+            if dotted.rpartition(".")[2] in (*MAY_NAME_A_COLUMN, "availability") and _names_a_column(figure):
                 figures["stages", index, "set", *dotted.split(".")] = figure
     uses = [(figure, key) for key, figure in figures.items() if isinstance(figure, str)]
     for index, producer in enumerate(settings.producers):

@@ -160,8 +160,7 @@ def _plant_kinds(settings: Settings) -> set[tuple[str, str | None]]:
 
 def _beyond_prices(settings: Settings) -> dict[str, Any]:
     """All the settings that a table or a check depends on."""
-    figures = {(name, key): figure for name, carrier in settings.carriers.items() for key, figure in carrier}
-    columns = {key: figure for key, figure in figures.items() if isinstance(figure, str)}
+    columns = {name: carrier.columns for name, carrier in settings.carriers.items() if carrier.columns}
     return dict(settings) | {"economics": None, "carriers": columns}
 
 

@@ -12,9 +12,17 @@ class Economics(Section):
     operating_hours: float = 8760.0
 
 
-class Carrier(Section):
-    """A figure that may be text is then the name of a column of the periods or the weather."""
+# As text, each is the name of a column of the periods or the weather.
+MAY_NAME_A_COLUMN = (
+    "price_eur_per_kwh",
+    "co2_kg_per_kwh",
+    "fee_eur_per_kwh",
+    "sale_price_eur_per_kwh",
+    "sale_co2_kg_per_kwh",
+)
 
+
+class Carrier(Section):
     price_eur_per_kwh: float | str
     co2_kg_per_kwh: float | str
     fee_eur_per_kwh: float | str | None = None
@@ -29,6 +37,11 @@ class Carrier(Section):
     """Credited in the reported CO2 and under a cap, and never in the payments for CO2."""
     source: str | None = None
     """Where these figures come from, for the report."""
+
+    @property
+    def columns(self) -> dict[str, str]:
+        """By the key that names each."""
+        return {key: figure for key, figure in self if key in MAY_NAME_A_COLUMN and isinstance(figure, str)}
 
 
 DEFAULT_CARRIERS = {

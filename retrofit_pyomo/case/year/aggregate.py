@@ -103,8 +103,8 @@ def _mean_weather(weather: pd.DataFrame, load_kw: np.ndarray) -> pd.Series:
 def _worst_weather(weather: pd.DataFrame, load_kw: np.ndarray, settings: Settings) -> pd.Series:
     """Everything at its coldest and darkest. Prices cannot make a period hard to serve, so they are the year's mean."""
     worst = weather.min()
-    figures = [figure for c in settings.carriers.values() for _, figure in c]
-    worst.update(_mean_weather(weather, load_kw)[[figure for figure in figures if isinstance(figure, str)]].to_dict())
+    prices = [column for carrier in settings.carriers.values() for column in carrier.columns.values()]
+    worst.update(_mean_weather(weather, load_kw)[prices].to_dict())
     columns = [producer.availability for producer in settings.producers if isinstance(producer.availability, str)]
     worst.update(weather.loc[load_kw >= np.quantile(load_kw, 1 - BUSIEST_SHARE), columns].min().to_dict())
     heating_curve = settings.today.supply_c if settings.today else None
