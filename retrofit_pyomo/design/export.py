@@ -14,8 +14,8 @@ from retrofit_pyomo.design.solve import compile_model, solve
 from retrofit_pyomo.errors import InfeasibleError, UsageError
 from retrofit_pyomo.files.output import added_files, check_files
 from retrofit_pyomo.model.build import build_model
-from retrofit_pyomo.model.component import choices
 from retrofit_pyomo.model.edits import current_case, refuse_broken_edits
+from retrofit_pyomo.model.gather import choices
 from retrofit_pyomo.nlp.nlp import Nlp, Point
 from retrofit_pyomo.search.local import LocalSolver
 from retrofit_pyomo.search.starts import Starts

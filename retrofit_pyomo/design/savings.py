@@ -9,9 +9,9 @@ import pyomo.core as pyo
 from retrofit_pyomo.errors import RetrofitError
 from retrofit_pyomo.files.revised import with_columns
 from retrofit_pyomo.model.build import build_model
-from retrofit_pyomo.model.component import all_periods
 from retrofit_pyomo.model.edits import current_case
-from retrofit_pyomo.model.values import copy_values
+from retrofit_pyomo.model.items import copy_values
+from retrofit_pyomo.model.stages import all_periods
 from retrofit_pyomo.results.answer import Answer
 from retrofit_pyomo.results.improvements import KINDS, changed_cells
 from retrofit_pyomo.words import brief

@@ -16,9 +16,10 @@ from retrofit_pyomo.design.upgrades import Plain
 from retrofit_pyomo.design.verified import alternative, verified
 from retrofit_pyomo.errors import SolverError, UsageError
 from retrofit_pyomo.model.build import build_model
-from retrofit_pyomo.model.component import OneOf, choices
+from retrofit_pyomo.model.component import OneOf
 from retrofit_pyomo.model.cost import SCALED_TOTAL_COST, TIE_BREAK_WEIGHT
 from retrofit_pyomo.model.edits import edit_names, refuse_broken_edits
+from retrofit_pyomo.model.gather import choices
 from retrofit_pyomo.model.split import split
 from retrofit_pyomo.nlp.nlp import Nlp, Point
 from retrofit_pyomo.nlp.supported import refuse_variables_of_other_models

@@ -9,12 +9,14 @@ from pyomo.common.gc_manager import PauseGC
 import retrofit_pyomo.model.components as component_files
 from retrofit_pyomo.case.case import Case, require_case
 from retrofit_pyomo.errors import InfeasibleError
-from retrofit_pyomo.model.component import Component, Figures, assets, components, stages_of, with_physical_range
+from retrofit_pyomo.model.component import Component, Figures
 from retrofit_pyomo.model.cost import declare_cost, declare_objective
 from retrofit_pyomo.model.edits import remember_as_built
+from retrofit_pyomo.model.gather import assets, components, with_physical_range
 from retrofit_pyomo.model.growth import declare_growth, start_growth
 from retrofit_pyomo.model.hourly.plan import with_hours
 from retrofit_pyomo.model.layout import Layout, period_layouts
+from retrofit_pyomo.model.stages import stages_of
 from retrofit_pyomo.model.start import first_state
 from retrofit_pyomo.modules import modules_in
 from retrofit_pyomo.physics.pipes import FrictionLaw, haaland

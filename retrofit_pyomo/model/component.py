@@ -6,10 +6,9 @@ Where they get `model`, it is one stage: `stage_of(period)`, which has its own `
 """
 
 from abc import ABC, abstractmethod
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
@@ -20,6 +19,7 @@ from pyomo.core.base.var import VarData
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import Payment, RunningCost
 from retrofit_pyomo.model.estimate import State
+from retrofit_pyomo.model.stages import stage_before, stage_of
 from retrofit_pyomo.physics.maths import Quantity
 
 TYPICAL_K = 10.0
@@ -257,95 +257,3 @@ class Asset(Component, ABC):
     def is_idle(self, period: pyo.Block, is_built: bool, is_trace: Callable[[pyo.Var], bool]) -> bool:
         """Whether to switch it off, since a solver leaves a trace of each amount that should be zero."""
         return not is_built
-
-
-def stages_of(model: pyo.Block) -> list[pyo.Block]:
-    """The blocks that have a `case`, sizes and periods. A model with no `stage` is its own only one."""
-    return [model] if hasattr(model, "own_components") else list(model.stage.values())
-
-
-def stage_of(item: pyo.Block | pyo.Var | pyo.Constraint) -> pyo.Block:
-    """The stage that holds this block, variable or row."""
-    return item if hasattr(item, "own_components") else stage_of(item.parent_block())
-
-
-def all_periods(model: pyo.Block) -> list[pyo.Block]:
-    return [period for stage in stages_of(model) for period in stage.period.values()]
-
-
-def periods_by_name(model: pyo.Block) -> dict[str, pyo.Block]:
-    """Those of all stages, by their dated names."""
-    return {stage.case.dated(t): period for stage in stages_of(model) for t, period in stage.period.items()}
-
-
-def stage_before(stage: pyo.Block) -> pyo.Block | None:
-    stages = stages_of(stage.model())
-    return stages[place - 1] if (place := stages.index(stage)) else None
-
-
-def components(block: pyo.Block) -> list[Component]:
-    """Those of the block's stage."""
-    return stage_of(block).own_components
-
-
-def assets(block: pyo.Block) -> list[Asset]:
-    return [component for component in components(block) if isinstance(component, Asset)]
-
-
-def plant_streams(period: pyo.Block) -> list[Stream]:
-    return [stream for c in components(period) if c.is_plant for stream in c.supply_streams(period)]
-
-
-def asset_named(block: pyo.Block, name: str) -> Any:
-    return next(asset for asset in assets(block) if asset.name == name)
-
-
-def choices(model: pyo.ConcreteModel) -> list[Choice]:
-    """Those that are still open, in any stage. Their periods' names and their obstacles are dated."""
-    every = (
-        replace(own, obstacle=stage.case.dated(own.obstacle), period=own.period and stage.case.dated(own.period))
-        for stage in stages_of(model)
-        for component in components(stage)
-        for own in component.choices(stage)
-    )
-    return [choice for choice in every if not choice.variable.fixed and any(row.active for row in choice.rows)]
-
-
-def with_physical_range(model: pyo.ConcreteModel) -> list[tuple[pyo.Var, tuple[float | None, float | None]]]:
-    groups = (group for t in all_periods(model) for c in components(t) for group in c.physical_ranges(t))
-    return [(variable, (least, most)) for variables, least, most in groups for variable in variables]
-
-
-def yearly(model: pyo.ConcreteModel, hourly: Callable[[pyo.Block], Quantity]) -> Quantity:
-    """The sum over a year's hours of what this gives for a period."""
-    hours, weights = model.case.settings.economics.operating_hours, model.case.periods["weight"]
-    return sum(hours * weight * hourly(model.period[t]) for t, weight in weights.items() if weight)
-
-
-def by_place(contributions: Iterable[Iterable[tuple]]) -> dict[str, list]:
-    """The components' flows, streams or gains, by their node or pipe."""
-    grouped = defaultdict(list)
-    for own in contributions:
-        for item in own:
-            grouped[item[0]].append(item)
-    return grouped
-
-
-def active_row(block: pyo.Block, name: str, index: str | int | None = None) -> pyo.Constraint | None:
-    """None where the user has removed it."""
-    rows = block.component(name)
-    return rows[index] if rows is not None and index in rows and rows[index].active else None
-
-
-def equality(block: pyo.Block, name: str, index: str | int | None = None) -> pyo.Constraint | None:
-    """None where the user has removed it, or made it an inequality."""
-    row = active_row(block, name, index)
-    return row if row is not None and row.equality else None
-
-
-def value_range(variable: pyo.Var) -> tuple[float | None, float | None]:
-    return (variable.value, variable.value) if variable.fixed else variable.bounds
-
-
-def values(variable: pyo.Var) -> pd.Series:
-    return pd.Series(variable.extract_values(), dtype=float)

@@ -6,7 +6,8 @@ from retrofit_pyomo.case.carrier_use import RENEWABLE, supply_key
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.settings import CO2_CAP
 from retrofit_pyomo.errors import UsageError
-from retrofit_pyomo.model.component import assets, components, stages_of, yearly
+from retrofit_pyomo.model.gather import assets, components
+from retrofit_pyomo.model.stages import stages_of, yearly
 from retrofit_pyomo.physics.maths import Quantity
 from retrofit_pyomo.words import quoted
 

@@ -11,8 +11,10 @@ from pyomo.core.expr import is_constant
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.settings import CO2_PRICE
 from retrofit_pyomo.errors import UsageError
-from retrofit_pyomo.model.component import all_periods, stages_of, value_range, with_physical_range
+from retrofit_pyomo.model.gather import with_physical_range
+from retrofit_pyomo.model.items import value_range
 from retrofit_pyomo.model.producer import producers
+from retrofit_pyomo.model.stages import all_periods, stages_of
 from retrofit_pyomo.physics.pipes import haaland
 
 Range = tuple[Any, Any]

@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pyomo.core as pyo
 
-from retrofit_pyomo.model.component import Asset, asset_named, assets, stage_before, stages_of
+from retrofit_pyomo.model.component import Asset
+from retrofit_pyomo.model.gather import asset_named, assets
+from retrofit_pyomo.model.stages import stage_before, stages_of
 from retrofit_pyomo.physics.maths import Quantity
 
 TRACE_SHARE = 2e-5

@@ -10,7 +10,7 @@ import pyomo.core as pyo
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.offers import PIPE, SURFACES
 from retrofit_pyomo.case.upgrades import NO_WORK, WORK_COLUMNS, after_work, as_built
-from retrofit_pyomo.model.component import stage_before
+from retrofit_pyomo.model.stages import stage_before
 from retrofit_pyomo.physics.maths import Quantity
 
 TRACE = 1e-5  # of a factor; an interior point leaves about this much of what it does not want

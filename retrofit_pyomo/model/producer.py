@@ -13,21 +13,11 @@ from pyomo.core.base.var import VarData
 
 from retrofit_pyomo.case import costs
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.model.component import (
-    TYPICAL_K,
-    Asset,
-    Figures,
-    Off,
-    PeriodTables,
-    Stream,
-    asset_named,
-    components,
-    stage_before,
-    stage_of,
-    stages_of,
-    value_range,
-)
+from retrofit_pyomo.model.component import TYPICAL_K, Asset, Figures, Off, PeriodTables, Stream
 from retrofit_pyomo.model.estimate import State
+from retrofit_pyomo.model.gather import asset_named, components
+from retrofit_pyomo.model.items import value_range
+from retrofit_pyomo.model.stages import stage_before, stage_of, stages_of
 from retrofit_pyomo.physics.maths import Quantity
 from retrofit_pyomo.physics.water import heat_kw, pump_kw
 from retrofit_pyomo.words import counted, money

@@ -13,8 +13,10 @@ from typing import Literal
 
 import pyomo.core as pyo
 
-from retrofit_pyomo.model.component import all_periods, components, equality
+from retrofit_pyomo.model.gather import components
 from retrofit_pyomo.model.growth import steps
+from retrofit_pyomo.model.items import equality
+from retrofit_pyomo.model.stages import all_periods
 from retrofit_pyomo.model.throttles import throttling
 
 

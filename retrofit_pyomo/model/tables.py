@@ -3,7 +3,7 @@
 import pandas as pd
 import pyomo.core as pyo
 
-from retrofit_pyomo.model.component import components
+from retrofit_pyomo.model.gather import components
 
 
 class LazyTables(dict[str, pd.DataFrame]):

@@ -7,7 +7,8 @@ from typing import Any
 import pyomo.core as pyo
 from pyomo.core.expr.visitor import identify_variables
 
-from retrofit_pyomo.model.component import active_row, all_periods, stage_of
+from retrofit_pyomo.model.items import active_row
+from retrofit_pyomo.model.stages import all_periods, stage_of
 
 EXCHANGER_K = 50.0  # about twice a substation's cooling, which makes the scaled residual a share of the demand
 

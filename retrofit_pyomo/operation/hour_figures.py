@@ -9,9 +9,9 @@ import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.model.components.pipes import frozen_pipes
-from retrofit_pyomo.model.hour import HOUR
 from retrofit_pyomo.model.layout import Layout
 from retrofit_pyomo.model.producer import BINDING_K, producers
+from retrofit_pyomo.model.single_hour import HOUR
 from retrofit_pyomo.physics.maths import log_mean
 from retrofit_pyomo.results.answer import duty_columns
 from retrofit_pyomo.technologies import Technology

@@ -15,8 +15,8 @@ import pandas as pd
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.graph import network_numbers
-from retrofit_pyomo.model.hour import HOUR, build_hour_model, hour_case, set_hour, takes_symbolic_weather
 from retrofit_pyomo.model.layout import Layout, period_layouts
+from retrofit_pyomo.model.single_hour import HOUR, build_hour_model, hour_case, set_hour, takes_symbolic_weather
 from retrofit_pyomo.nlp.nlp import Bounds, Nlp, Point
 from retrofit_pyomo.operation.hour_figures import hour_figures, idle_figures, is_full, with_stranded
 from retrofit_pyomo.results.assemble import assemble_answer

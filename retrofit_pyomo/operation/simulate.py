@@ -17,11 +17,13 @@ from retrofit_pyomo.case.upgrades import NO_WORK, planned_pipes, unreached_consu
 from retrofit_pyomo.errors import SolverError, UsageError
 from retrofit_pyomo.files.upgraded import upgraded_case
 from retrofit_pyomo.model.build import build_model
-from retrofit_pyomo.model.component import Off, assets, choices, value_range
+from retrofit_pyomo.model.component import Off
 from retrofit_pyomo.model.components.building import set_parts
 from retrofit_pyomo.model.components.heaters import Heater
 from retrofit_pyomo.model.edits import remember_as_built
 from retrofit_pyomo.model.estimate import Duty, Operation
+from retrofit_pyomo.model.gather import assets, choices
+from retrofit_pyomo.model.items import value_range
 from retrofit_pyomo.nlp.nlp import Nlp
 from retrofit_pyomo.physics.water import CP_KJ_PER_KG_K
 from retrofit_pyomo.result import Result

@@ -11,7 +11,8 @@ import pyomo.core as pyo
 from retrofit_pyomo.case.carrier_use import Use, YearOfUse
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import Payment, RunningCost, every_year, subsidy_payments
-from retrofit_pyomo.model.component import Asset, assets
+from retrofit_pyomo.model.component import Asset
+from retrofit_pyomo.model.gather import assets
 from retrofit_pyomo.results.answer import Tables, hourly_uses
 
 COSTS = (

@@ -16,11 +16,12 @@ from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.offers import ACCOUNT
 from retrofit_pyomo.case.settings import CO2_CAP
 from retrofit_pyomo.case.upgrades import as_built
-from retrofit_pyomo.model.component import assets, components, stages_of
 from retrofit_pyomo.model.cost import shadow_prices
 from retrofit_pyomo.model.edits import current_case, edited_equations, widened_variables
+from retrofit_pyomo.model.gather import assets, components
 from retrofit_pyomo.model.growth import close_gaps
 from retrofit_pyomo.model.measures import as_found, work_list
+from retrofit_pyomo.model.stages import stages_of
 from retrofit_pyomo.results.accounts import COSTS, accounts_table, read_accounts, upgrades_account, year_of_use
 from retrofit_pyomo.results.answer import FORMAT, Answer
 from retrofit_pyomo.results.stages import merged

@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 import pyomo.core as pyo
 
-from retrofit_pyomo.model.component import PeriodTables, components, stage_of
+from retrofit_pyomo.model.component import PeriodTables
+from retrofit_pyomo.model.gather import components
+from retrofit_pyomo.model.stages import stage_of
 from retrofit_pyomo.model.tables import LazyTables
 from retrofit_pyomo.results.answer import TABLES, Tables
 

@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from retrofit_pyomo.errors import InfeasibleError
-from retrofit_pyomo.model.component import Choice, OneOf, choices
+from retrofit_pyomo.model.component import Choice, OneOf
+from retrofit_pyomo.model.gather import choices
 from retrofit_pyomo.nlp.elastic import Elastic
 from retrofit_pyomo.nlp.nlp import Bounds, Point
 from retrofit_pyomo.search.idle import IDLE_SHARE, carried_on, held_off

@@ -14,12 +14,15 @@ import pyomo.core as pyo
 from retrofit_pyomo.case.storages import storage_cost_eur
 from retrofit_pyomo.case.upgrades import plant_at, routes
 from retrofit_pyomo.errors import InfeasibleError
-from retrofit_pyomo.model.component import Off, choices, components, stages_of, value_range
+from retrofit_pyomo.model.component import Off
 from retrofit_pyomo.model.edits import edit_names, edited_equations
+from retrofit_pyomo.model.gather import choices, components
 from retrofit_pyomo.model.growth import Step, steps_in
 from retrofit_pyomo.model.hourly.producer import HourlyProducer
 from retrofit_pyomo.model.hourly.storage import Storage
+from retrofit_pyomo.model.items import value_range
 from retrofit_pyomo.model.producer import BINDING_K, producers
+from retrofit_pyomo.model.stages import stages_of
 from retrofit_pyomo.nlp.nlp import Bounds, Point
 from retrofit_pyomo.progress import Progress
 from retrofit_pyomo.search.hourly_solver import HourlySolver, within

@@ -9,10 +9,12 @@ import numpy as np
 import pyomo.core as pyo
 
 from retrofit_pyomo.errors import InfeasibleError
-from retrofit_pyomo.model.component import Off, all_periods, components, stages_of
+from retrofit_pyomo.model.component import Off
+from retrofit_pyomo.model.gather import components
 from retrofit_pyomo.model.hourly.hours import is_planned, planned_periods
 from retrofit_pyomo.model.hourly.least_load import LeastLoad
 from retrofit_pyomo.model.hourly.sites import balances, site_off, sites_of
+from retrofit_pyomo.model.stages import all_periods, stages_of
 from retrofit_pyomo.nlp.nlp import Bounds, Point
 from retrofit_pyomo.nlp.subproblem import Subproblem
 from retrofit_pyomo.search.choices import Choices, Held, Whole

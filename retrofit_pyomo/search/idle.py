@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pyomo.core as pyo
 
-from retrofit_pyomo.model.component import Off, all_periods
+from retrofit_pyomo.model.component import Off
 from retrofit_pyomo.model.components.heaters import merge_into_running_heaters
 from retrofit_pyomo.model.growth import Step, steps
+from retrofit_pyomo.model.stages import all_periods
 from retrofit_pyomo.nlp.nlp import Bounds, Nlp, Point
 
 IDLE_SHARE = 2e-5  # of its network's load; below it a unit counts as off

@@ -12,8 +12,10 @@ import numpy as np
 import pyomo.core as pyo
 
 from retrofit_pyomo.errors import InfeasibleError
-from retrofit_pyomo.model.component import Limit, Miss, components, stage_of, stages_of
+from retrofit_pyomo.model.component import Limit, Miss
 from retrofit_pyomo.model.edits import added_constraints, changed_ranges, current_case, given_values_as_constraints
+from retrofit_pyomo.model.gather import components
+from retrofit_pyomo.model.stages import stage_of, stages_of
 from retrofit_pyomo.nlp.elastic import Elastic
 from retrofit_pyomo.nlp.nlp import Bounds, Nlp, Point
 from retrofit_pyomo.nlp.rows import Rows

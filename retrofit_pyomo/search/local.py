@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.core as pyo
 
-from retrofit_pyomo.model.component import choices, periods_by_name, stages_of, with_physical_range
+from retrofit_pyomo.model.gather import choices, with_physical_range
 from retrofit_pyomo.model.growth import steps
+from retrofit_pyomo.model.stages import periods_by_name, stages_of
 from retrofit_pyomo.nlp.nlp import Bounds, Nlp, Point
 from retrofit_pyomo.nlp.subproblem import Subproblem
 from retrofit_pyomo.search.idle import idle_off

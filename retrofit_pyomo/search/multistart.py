@@ -9,8 +9,8 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.core.expr import is_constant
 
-from retrofit_pyomo.model.component import components
 from retrofit_pyomo.model.edits import added_constraints, edited_equations
+from retrofit_pyomo.model.gather import components
 from retrofit_pyomo.nlp.nlp import Bounds, Point
 from retrofit_pyomo.progress import Progress
 from retrofit_pyomo.search.choices import Choices

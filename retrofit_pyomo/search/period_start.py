@@ -13,13 +13,14 @@ from retrofit_pyomo.case.storages import in_periods
 from retrofit_pyomo.case.year.calendar import Calendar
 from retrofit_pyomo.errors import InfeasibleError
 from retrofit_pyomo.model.build import build_model
-from retrofit_pyomo.model.component import all_periods, plant_streams, stages_of
 from retrofit_pyomo.model.cost import TIE_BREAK_WEIGHT
 from retrofit_pyomo.model.edits import current_case
+from retrofit_pyomo.model.gather import plant_streams
 from retrofit_pyomo.model.growth import start_growth
 from retrofit_pyomo.model.hourly.hours import is_planned
 from retrofit_pyomo.model.hourly.start import start_hours
-from retrofit_pyomo.model.values import copy_values
+from retrofit_pyomo.model.items import copy_values
+from retrofit_pyomo.model.stages import all_periods, stages_of
 from retrofit_pyomo.nlp.nlp import Nlp
 from retrofit_pyomo.physics.water import heat_kw
 from retrofit_pyomo.search.infeasibility import feasible_point

@@ -7,11 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from retrofit_pyomo.model.component import all_periods, asset_named, components, stage_of, stages_of, value_range
 from retrofit_pyomo.model.edits import current_case
 from retrofit_pyomo.model.estimate import Duty, Estimator, Operation
+from retrofit_pyomo.model.gather import asset_named, components
 from retrofit_pyomo.model.growth import steps
+from retrofit_pyomo.model.items import value_range
 from retrofit_pyomo.model.producer import producers
+from retrofit_pyomo.model.stages import all_periods, stage_of, stages_of
 from retrofit_pyomo.nlp.nlp import Point
 from retrofit_pyomo.search.local import LocalSolver
 from retrofit_pyomo.search.merit_order import Load

@@ -3,9 +3,9 @@
 import numpy as np
 import pyomo.core as pyo
 
-from retrofit_pyomo.model.component import stages_of
+from retrofit_pyomo.model.items import copy_values
 from retrofit_pyomo.model.measures import TRACE, measures, surface_factors, surface_variable
-from retrofit_pyomo.model.values import copy_values
+from retrofit_pyomo.model.stages import stages_of
 from retrofit_pyomo.nlp.nlp import Bounds, Point
 from retrofit_pyomo.search.choices import Choices
 from retrofit_pyomo.search.local import LocalSolver, Optimum

@@ -13,9 +13,11 @@ from retrofit_pyomo.case.keys.variants import VARIANT
 from retrofit_pyomo.case.offers import ACCOUNT
 from retrofit_pyomo.case.upgrades import NO_WORK
 from retrofit_pyomo.errors import InfeasibleError, RetrofitError
-from retrofit_pyomo.model.component import assets, stages_of, value_range
 from retrofit_pyomo.model.components.building import settle_choices
+from retrofit_pyomo.model.gather import assets
+from retrofit_pyomo.model.items import value_range
 from retrofit_pyomo.model.measures import hold_work
+from retrofit_pyomo.model.stages import stages_of
 from retrofit_pyomo.report.text import entries_of, existing_of
 from retrofit_pyomo.result import Result
 from retrofit_pyomo.results.regret import HOLDS, NEEDS_MORE

@@ -12,7 +12,7 @@ from retrofit_pyomo.case.settings import CO2_CAP, CO2_PRICE
 from retrofit_pyomo.design.solve import Run
 from retrofit_pyomo.errors import RetrofitError, SolverError
 from retrofit_pyomo.model.build import build_model
-from retrofit_pyomo.model.component import stages_of
+from retrofit_pyomo.model.stages import stages_of
 from retrofit_pyomo.nlp.nlp import Nlp
 from retrofit_pyomo.result import Result
 from retrofit_pyomo.solvers.config import make_solver

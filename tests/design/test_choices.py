@@ -6,7 +6,7 @@ import math
 import pytest
 
 import retrofit_pyomo as rp
-from retrofit_pyomo.model.component import choices
+from retrofit_pyomo.model.gather import choices
 from retrofit_pyomo.report.design import headline
 from retrofit_pyomo.results.verification.verify import verify
 from tests.one_house import ANNUITY, LIFETIME_HOURS, heater, one_house, unit

@@ -7,8 +7,9 @@ import pytest
 import retrofit_pyomo as rp
 from retrofit_pyomo.case.costs import pumping_cost
 from retrofit_pyomo.model.build import assemble
-from retrofit_pyomo.model.component import Asset, stage_of
+from retrofit_pyomo.model.component import Asset
 from retrofit_pyomo.model.layout import period_layouts
+from retrofit_pyomo.model.stages import stage_of
 from retrofit_pyomo.physics.water import pump_kw
 from retrofit_pyomo.results.verification import verify
 from retrofit_pyomo.results.verification.verifier import Verifier

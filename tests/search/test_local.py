@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import retrofit_pyomo as rp
-from retrofit_pyomo.model.component import with_physical_range
+from retrofit_pyomo.model.gather import with_physical_range
 from retrofit_pyomo.nlp.nlp import Point
 from retrofit_pyomo.search import local as local_module
 from tests.meddler import Meddler

@@ -7,8 +7,11 @@ import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import least_parts, may_close, parts_of, size_range
-from retrofit_pyomo.model.component import Choice, Component, Off, asset_named, stage_before, value_range
+from retrofit_pyomo.model.component import Choice, Component, Off
+from retrofit_pyomo.model.gather import asset_named
+from retrofit_pyomo.model.items import value_range
 from retrofit_pyomo.model.producer import Producer, has_building_keys, producers
+from retrofit_pyomo.model.stages import stage_before
 from retrofit_pyomo.physics.maths import Quantity
 
 ROOM = 100.0  # in typical sizes: "built" needs a largest size, and this one is beyond any use

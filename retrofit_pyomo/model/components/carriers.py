@@ -6,8 +6,9 @@ import pyomo.core as pyo
 
 from retrofit_pyomo.case.carrier_use import Use, Uses, carriers_with, draw_kw, lacking_share
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.model.component import Component, Figures, Limit, Miss, stage_of, yearly
+from retrofit_pyomo.model.component import Component, Figures, Limit, Miss
 from retrofit_pyomo.model.estimate import State
+from retrofit_pyomo.model.stages import stage_of, yearly
 from retrofit_pyomo.physics.maths import Quantity
 
 

@@ -8,11 +8,13 @@ import pyomo.core as pyo
 from pyomo.core.expr import is_constant
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.model.component import Component, Figures, Limit, Miss, PeriodTables, stage_of, values
+from retrofit_pyomo.model.component import Component, Figures, Limit, Miss, PeriodTables
 from retrofit_pyomo.model.estimate import State
+from retrofit_pyomo.model.items import values
 from retrofit_pyomo.model.layout import Layout
 from retrofit_pyomo.model.measures import built_pipes
 from retrofit_pyomo.model.producer import BINDING_SHARE
+from retrofit_pyomo.model.stages import stage_of
 from retrofit_pyomo.physics.maths import Quantity
 from retrofit_pyomo.physics.pipes import FrictionLaw, flow_at_friction_kg_s, friction_pa_per_m, velocity_m_s
 from retrofit_pyomo.words import brief, listed

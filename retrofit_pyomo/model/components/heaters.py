@@ -9,19 +9,11 @@ import pyomo.core as pyo
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import RunningCost
 from retrofit_pyomo.case.least_load import least_load_kw
-from retrofit_pyomo.model.component import (
-    Choice,
-    Limit,
-    Miss,
-    Off,
-    PeriodTables,
-    active_row,
-    equality,
-    stage_of,
-    value_range,
-)
+from retrofit_pyomo.model.component import Choice, Limit, Miss, Off, PeriodTables
 from retrofit_pyomo.model.cost import shadow_prices
+from retrofit_pyomo.model.items import active_row, equality, value_range
 from retrofit_pyomo.model.producer import BINDING_K, BINDING_SHARE, Producer, heating
+from retrofit_pyomo.model.stages import stage_of
 from retrofit_pyomo.model.throttles import is_throttled
 from retrofit_pyomo.technologies import Technology
 from retrofit_pyomo.words import brief, joined

@@ -7,19 +7,12 @@ import pyomo.core as pyo
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.keys.network import MONOTONE
 from retrofit_pyomo.case.warmer_days import colder_and_warmer
-from retrofit_pyomo.model.component import (
-    TYPICAL_K,
-    Component,
-    Figures,
-    Limit,
-    Miss,
-    PeriodTables,
-    equality,
-    plant_streams,
-    stage_of,
-)
+from retrofit_pyomo.model.component import TYPICAL_K, Component, Figures, Limit, Miss, PeriodTables
 from retrofit_pyomo.model.estimate import State
+from retrofit_pyomo.model.gather import plant_streams
+from retrofit_pyomo.model.items import equality
 from retrofit_pyomo.model.producer import BINDING_K
+from retrofit_pyomo.model.stages import stage_of
 from retrofit_pyomo.physics.maths import Quantity
 from retrofit_pyomo.words import brief
 

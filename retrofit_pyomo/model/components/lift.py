@@ -7,8 +7,10 @@ import numpy as np
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.model.component import Component, Limit, Miss, PeriodTables, equality, stage_of
+from retrofit_pyomo.model.component import Component, Limit, Miss, PeriodTables
+from retrofit_pyomo.model.items import equality
 from retrofit_pyomo.model.producer import BINDING_SHARE
+from retrofit_pyomo.model.stages import stage_of
 from retrofit_pyomo.model.tables import LazyTables
 from retrofit_pyomo.model.throttles import is_throttled
 from retrofit_pyomo.physics.maths import Quantity

@@ -17,16 +17,14 @@ from retrofit_pyomo.model.component import (
     PeriodTables,
     Ranges,
     Stream,
-    by_place,
-    components,
-    equality,
-    stage_of,
-    values,
 )
 from retrofit_pyomo.model.components.pipes import flowing_pipes
 from retrofit_pyomo.model.components.pressures import gauges_bar
 from retrofit_pyomo.model.estimate import State
+from retrofit_pyomo.model.gather import by_place, components
+from retrofit_pyomo.model.items import equality, values
 from retrofit_pyomo.model.measures import built_pipes
+from retrofit_pyomo.model.stages import stage_of
 from retrofit_pyomo.physics.maths import Quantity
 
 

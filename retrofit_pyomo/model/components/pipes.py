@@ -9,22 +9,13 @@ import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.graph import EITHER_WAY, flow_directions
-from retrofit_pyomo.model.component import (
-    Component,
-    Figures,
-    PeriodTables,
-    Ranges,
-    Stream,
-    by_place,
-    components,
-    equality,
-    plant_streams,
-    stage_of,
-    values,
-)
+from retrofit_pyomo.model.component import Component, Figures, PeriodTables, Ranges, Stream
 from retrofit_pyomo.model.components.substations import through_valve_kg_s
 from retrofit_pyomo.model.estimate import State
+from retrofit_pyomo.model.gather import by_place, components, plant_streams
+from retrofit_pyomo.model.items import equality, values
 from retrofit_pyomo.model.measures import built_pipes
+from retrofit_pyomo.model.stages import stage_of
 from retrofit_pyomo.physics.maths import Quantity, smooth_abs
 from retrofit_pyomo.physics.pipes import cooling_flow_kg_s, friction_bar, friction_pa_per_m, outlet_c, velocity_m_s
 from retrofit_pyomo.physics.water import FREEZING_C, heat_kw

@@ -13,9 +13,12 @@ from retrofit_pyomo.case.graph import network_numbers, reached_from
 from retrofit_pyomo.case.keys.network import CONSTANT
 from retrofit_pyomo.case.terrain import Terrain
 from retrofit_pyomo.case.upgrades import planned_pipes
-from retrofit_pyomo.model.component import Component, Limit, Miss, PeriodTables, by_place, components, stage_of, values
+from retrofit_pyomo.model.component import Component, Limit, Miss, PeriodTables
 from retrofit_pyomo.model.edits import added_constraints
+from retrofit_pyomo.model.gather import by_place, components
+from retrofit_pyomo.model.items import values
 from retrofit_pyomo.model.measures import built_pipes
+from retrofit_pyomo.model.stages import stage_of
 from retrofit_pyomo.physics.maths import Quantity
 from retrofit_pyomo.physics.water import BAR_PER_M, BOILING_C, vapour_bar
 from retrofit_pyomo.words import brief, listed

@@ -3,8 +3,9 @@
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.model.component import Component, Figures, Limit, Miss, stage_of
+from retrofit_pyomo.model.component import Component, Figures, Limit, Miss
 from retrofit_pyomo.model.estimate import State
+from retrofit_pyomo.model.stages import stage_of
 from retrofit_pyomo.physics.maths import Quantity
 
 

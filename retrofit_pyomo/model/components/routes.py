@@ -7,10 +7,13 @@ import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.upgrades import Route, plant_at
-from retrofit_pyomo.model.component import Choice, Component, Figures, Off, assets, equality, stage_of
+from retrofit_pyomo.model.component import Choice, Component, Figures, Off
 from retrofit_pyomo.model.components.upgrades import laid_share, shares_of
 from retrofit_pyomo.model.estimate import State
+from retrofit_pyomo.model.gather import assets
 from retrofit_pyomo.model.hourly.sites import site_off
+from retrofit_pyomo.model.items import equality
+from retrofit_pyomo.model.stages import stage_of
 from retrofit_pyomo.physics.maths import Quantity
 from retrofit_pyomo.physics.substations import design_flow_kg_s
 from retrofit_pyomo.words import listed

@@ -18,13 +18,12 @@ from retrofit_pyomo.model.component import (
     PeriodTables,
     Ranges,
     Stream,
-    equality,
-    stage_of,
-    values,
 )
 from retrofit_pyomo.model.edits import edited_equations
 from retrofit_pyomo.model.estimate import State
+from retrofit_pyomo.model.items import equality, values
 from retrofit_pyomo.model.producer import BINDING_K, producers
+from retrofit_pyomo.model.stages import stage_of
 from retrofit_pyomo.model.throttles import throttled
 from retrofit_pyomo.physics.exchangers import gap_sum_k, smaller_gap_k
 from retrofit_pyomo.physics.maths import Quantity

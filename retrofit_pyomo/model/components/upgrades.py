@@ -11,8 +11,9 @@ import pyomo.core as pyo
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.offers import SURFACES
 from retrofit_pyomo.case.upgrades import routes
-from retrofit_pyomo.model.component import Choice, Component, OneOf, stage_before, stage_of, stages_of
+from retrofit_pyomo.model.component import Choice, Component, OneOf
 from retrofit_pyomo.model.measures import rise
+from retrofit_pyomo.model.stages import stage_before, stage_of, stages_of
 from retrofit_pyomo.physics.maths import Quantity
 from retrofit_pyomo.physics.pipes import cooling_flow_kg_s
 from retrofit_pyomo.physics.substations import radiators_at

@@ -15,7 +15,7 @@ from pyomo.core.expr.visitor import identify_variables
 
 from retrofit_pyomo.case.costs import RunningCost
 from retrofit_pyomo.case.storages import reachable_hot_c
-from retrofit_pyomo.model.component import Limit, Miss, Off, stage_of
+from retrofit_pyomo.model.component import Limit, Miss, Off
 from retrofit_pyomo.model.components.heaters import Heater
 from retrofit_pyomo.model.hourly.hours import (
     TYPICAL_SPREAD_K,
@@ -31,6 +31,7 @@ from retrofit_pyomo.model.hourly.hours import (
     values_in,
 )
 from retrofit_pyomo.model.hourly.producer import IDLE_KW_K, HourlyProducer
+from retrofit_pyomo.model.stages import stage_of
 from retrofit_pyomo.physics.maths import Quantity, smooth_max
 from retrofit_pyomo.words import brief, counted, joined
 

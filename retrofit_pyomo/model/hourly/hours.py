@@ -12,7 +12,7 @@ import pyomo.core as pyo
 from pyomo.core.expr import native_numeric_types
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.model.component import stage_of
+from retrofit_pyomo.model.stages import stage_of
 from retrofit_pyomo.physics.maths import Quantity, smooth_max
 
 LEAST_SPREAD_K, TYPICAL_SPREAD_K = 0.01, 25.0

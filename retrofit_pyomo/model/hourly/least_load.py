@@ -7,7 +7,8 @@ import numpy as np
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.least_load import TRACE_SHARE, least_load_kw
-from retrofit_pyomo.model.component import Choice, Component, Limit, Miss, Off, asset_named, assets
+from retrofit_pyomo.model.component import Choice, Component, Limit, Miss, Off
+from retrofit_pyomo.model.gather import asset_named, assets
 from retrofit_pyomo.model.hourly.heaters import HourlyHeater
 from retrofit_pyomo.model.hourly.hours import hours_at, mean_kw, scale_by, values_in
 from retrofit_pyomo.model.hourly.sites import site_heat_kw

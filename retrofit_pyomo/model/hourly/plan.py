@@ -12,10 +12,11 @@ from retrofit_pyomo.case.carrier_use import Use, draw_kw
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import RunningCost, producer_cost
 from retrofit_pyomo.case.year.calendar import Calendar
-from retrofit_pyomo.model.component import Component, PeriodTables, components, equality, stage_of
+from retrofit_pyomo.model.component import Component, PeriodTables
 from retrofit_pyomo.model.components.heaters import Heater
 from retrofit_pyomo.model.components.solar import SolarField
 from retrofit_pyomo.model.edits import added_constraints
+from retrofit_pyomo.model.gather import components
 from retrofit_pyomo.model.hourly.heaters import HourlyHeater
 from retrofit_pyomo.model.hourly.hours import (
     drop_traces,
@@ -34,6 +35,8 @@ from retrofit_pyomo.model.hourly.sites import Sites, declare_sites, feeding_amou
 from retrofit_pyomo.model.hourly.solar import HourlyField
 from retrofit_pyomo.model.hourly.start import start_hours
 from retrofit_pyomo.model.hourly.storage import Storage, declare_storages
+from retrofit_pyomo.model.items import equality
+from retrofit_pyomo.model.stages import stage_of
 from retrofit_pyomo.physics.maths import Quantity
 
 BROKEN_SHARE = 1e-5  # of a row's bound

@@ -9,7 +9,7 @@ import pandas as pd
 import pyomo.core as pyo
 
 from retrofit_pyomo.case import costs
-from retrofit_pyomo.model.component import Figures, Off, PeriodTables, Ranges, Stream, stage_of, value_range
+from retrofit_pyomo.model.component import Figures, Off, PeriodTables, Ranges, Stream
 from retrofit_pyomo.model.estimate import State
 from retrofit_pyomo.model.hourly.hours import (
     Feed,
@@ -20,7 +20,9 @@ from retrofit_pyomo.model.hourly.hours import (
     planned_periods,
     values_in,
 )
+from retrofit_pyomo.model.items import value_range
 from retrofit_pyomo.model.producer import Producer
+from retrofit_pyomo.model.stages import stage_of
 from retrofit_pyomo.physics.maths import Quantity
 from retrofit_pyomo.physics.water import CP_KJ_PER_KG_K, carrying_flow_kg_s
 

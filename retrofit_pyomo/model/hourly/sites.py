@@ -8,24 +8,14 @@ import pandas as pd
 import pyomo.core as pyo
 
 from retrofit_pyomo.errors import InfeasibleError
-from retrofit_pyomo.model.component import (
-    TYPICAL_K,
-    Component,
-    Figures,
-    Limit,
-    Miss,
-    Off,
-    PeriodTables,
-    Stream,
-    components,
-    equality,
-    plant_streams,
-    stage_of,
-)
+from retrofit_pyomo.model.component import TYPICAL_K, Component, Figures, Limit, Miss, Off, PeriodTables, Stream
 from retrofit_pyomo.model.estimate import State
+from retrofit_pyomo.model.gather import components, plant_streams
 from retrofit_pyomo.model.hourly.hours import TYPICAL_SPREAD_K, hours_at, hours_of, is_planned, mean_kw, scale_by
 from retrofit_pyomo.model.hourly.producer import HourlyProducer
+from retrofit_pyomo.model.items import equality
 from retrofit_pyomo.model.producer import BINDING_K, heating
+from retrofit_pyomo.model.stages import stage_of
 from retrofit_pyomo.physics.maths import Quantity
 from retrofit_pyomo.physics.water import CP_KJ_PER_KG_K, heat_kw, pump_kw
 from retrofit_pyomo.words import brief, counted, listed

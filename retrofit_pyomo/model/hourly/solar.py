@@ -6,7 +6,7 @@ from dataclasses import astuple
 import numpy as np
 import pyomo.core as pyo
 
-from retrofit_pyomo.model.component import TYPICAL_K, Limit, Miss, Off, stage_of
+from retrofit_pyomo.model.component import TYPICAL_K, Limit, Miss, Off
 from retrofit_pyomo.model.components.solar import SolarField
 from retrofit_pyomo.model.hourly.hours import (
     Feed,
@@ -20,6 +20,7 @@ from retrofit_pyomo.model.hourly.hours import (
     values_in,
 )
 from retrofit_pyomo.model.hourly.producer import IDLE_KW_K, HourlyProducer
+from retrofit_pyomo.model.stages import stage_of
 from retrofit_pyomo.physics.exchangers import gap_sum_k
 from retrofit_pyomo.physics.maths import Quantity
 from retrofit_pyomo.technologies.solar_thermal import LEAST_COLD_GAP_K, LEAST_COLD_MARGIN_K, Collector

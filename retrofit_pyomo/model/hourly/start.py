@@ -6,12 +6,13 @@ It is the solver's start. Where it keeps every limit, it is also the answer of l
 import numpy as np
 import pyomo.core as pyo
 
-from retrofit_pyomo.model.component import assets, components, value_range
+from retrofit_pyomo.model.gather import assets, components
 from retrofit_pyomo.model.hourly.heaters import HourlyHeater
 from retrofit_pyomo.model.hourly.hours import hours_at, set_values
 from retrofit_pyomo.model.hourly.sites import site_heat_kw
 from retrofit_pyomo.model.hourly.solar import HourlyField
 from retrofit_pyomo.model.hourly.storage import Storage
+from retrofit_pyomo.model.items import value_range
 
 
 def start_hours(model: pyo.Block) -> None:

@@ -11,16 +11,7 @@ from retrofit_pyomo.case import storages
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import Payment, RunningCost, pumping_cost
 from retrofit_pyomo.case.keys.storages import StorageKeys
-from retrofit_pyomo.model.component import (
-    TYPICAL_K,
-    Asset,
-    Figures,
-    Off,
-    PeriodTables,
-    Stream,
-    stage_of,
-    value_range,
-)
+from retrofit_pyomo.model.component import TYPICAL_K, Asset, Figures, Off, PeriodTables, Stream
 from retrofit_pyomo.model.estimate import State
 from retrofit_pyomo.model.hourly.hours import (
     TYPICAL_SPREAD_K,
@@ -37,6 +28,8 @@ from retrofit_pyomo.model.hourly.hours import (
     spread_k,
     values_in,
 )
+from retrofit_pyomo.model.items import value_range
+from retrofit_pyomo.model.stages import stage_of
 from retrofit_pyomo.physics.maths import Quantity
 from retrofit_pyomo.physics.storage import content_kwh, kept_share_per_hour
 from retrofit_pyomo.physics.water import BOILING_C, CP_KJ_PER_KG_K, pump_kw

@@ -15,11 +15,13 @@ from pyomo.common.errors import PyomoException
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import purchase_cost
 from retrofit_pyomo.model.build import assemble
-from retrofit_pyomo.model.component import Component, Figures, assets, value_range
+from retrofit_pyomo.model.component import Component, Figures
 from retrofit_pyomo.model.components.heaters import Heater
 from retrofit_pyomo.model.cost import TIE_BREAK_WEIGHT, TYPICAL_EUR_PER_KWH
 from retrofit_pyomo.model.edits import remember_as_built
 from retrofit_pyomo.model.estimate import State
+from retrofit_pyomo.model.gather import assets
+from retrofit_pyomo.model.items import value_range
 from retrofit_pyomo.model.layout import Layout
 from retrofit_pyomo.physics.substations import radiators_at
 from retrofit_pyomo.technologies.solar_thermal import Collector
