@@ -24,14 +24,17 @@ EVERY_OPTION = {
     "producers.old.min_load_share": 0.2,
     "producers.sun": {"technology": "solar_thermal", "node": "plant", "max_supply_c": 90},
 }
+GIVEN_CURVE = {"network.heating_curve": [[-10, 80], [15, 65]]}  # a case has this or a monotone one
 INTRODUCTION = """\
 # The model's equations
 
-This page is made from the model itself, by `python examples/list_equations.py`. The names are those to use in a
-[script](variants.md), and those in an exported `.row` or `.col` file. `t` is a period and `k` a producer, and `[…]` is
-the id of a pipe, a node, a consumer or a producer. A model has only what its case needs: `co2_cap` only with a cap, and
-`sun` only for a solar field in a sunny period. `model.period["peak"].pipes.momentum["p0"].pprint()` prints one in full.
-An hourly case has [more](storage.md#in-a-script).
+These are the names to use in a [script](variants.md), and the names in an exported `.row` or `.col` file. `t` is a period
+and `k` a producer. `[…]` is an index, such as the id of a pipe, a node, a consumer or a producer.
+`model.period["peak"].pipes.momentum["p0"].pprint()` prints one constraint in full.
+
+A model has only what its case needs: `co2_cap` only with a cap, and `sun` only for a solar field in a sunny period.
+[Storage](storage.md#in-a-script), [stages](stages.md#in-a-script) and [upgrades](upgrades.md#in-a-script) add further
+names. `python examples/list_equations.py` makes this page from the model itself.
 """
 
 
@@ -42,22 +45,23 @@ def path(block):
     return f"{path(block.parent_block())}.{name}{INDICES.get(name, '')}"
 
 
-def by_block(model, kind):
+def by_block(models, kind):
     """Each block's components of a kind, by name, with their descriptions. Like blocks are taken together."""
     blocks = defaultdict(lambda: defaultdict(dict))
-    for component in model.component_objects(kind):
+    for component in (own for model in models for own in model.component_objects(kind)):
         name = component.local_name + "[…]" * component.is_indexed()
         blocks[path(component.parent_block())][f"`{name}`"][component.doc] = None
     return blocks
 
 
 def page():
-    model = rp.build_model(rp.load_case(ROOT / "cases" / "hamlet-year", EVERY_OPTION))
+    cases = {"hamlet-year": EVERY_OPTION, "village": GIVEN_CURVE}
+    models = [rp.build_model(rp.load_case(ROOT / "cases" / name, options)) for name, options in cases.items()]
     lines = [INTRODUCTION, "## Constraints", "", "| block | constraint | it says |", "|---|---|---|"]
-    for block, constraints in sorted(by_block(model, pyo.Constraint).items()):
+    for block, constraints in sorted(by_block(models, pyo.Constraint).items()):
         lines += [f"| `{block}` | {name} | {' Or: '.join(docs)} |" for name, docs in constraints.items()]
     lines += ["", "## Variables and expressions", "", "| block | variables | expressions |", "|---|---|---|"]
-    variables, expressions = by_block(model, pyo.Var), by_block(model, pyo.Expression)
+    variables, expressions = by_block(models, pyo.Var), by_block(models, pyo.Expression)
     for block in sorted({*variables, *expressions}):
         lines.append(f"| `{block}` | {', '.join(variables[block])} | {', '.join(expressions[block])} |")
     return "\n".join(lines) + "\n"
