@@ -30,7 +30,7 @@ autodoc_member_order = "bysource"
 autodoc_typehints = "description"
 autodoc_typehints_description_target = "documented_params"
 autodoc_class_signature = "separated"
-autodoc_default_options = {"members": True, "exclude-members": "__init__, __new__"}
+autodoc_default_options = {"exclude-members": "__init__, __new__"}
 add_module_names = False
 
 html_theme = "furo"
@@ -58,8 +58,10 @@ def add_menu(app, page, source):
 def write_formula(translator, node):
     """As MathML, which a browser sets by itself. So the site needs nothing from the internet."""
     display = "block" if isinstance(node, nodes.math_block) else "inline"
-    mathml = convert(node.astext(), display=display)
-    translator.body.append(mathml.replace('columnalign="left"', 'style="text-align: left"'))  # for Chromium
+    # Chromium knows neither MathML's fonts nor its alignment. So a key becomes one piece of text, and both become CSS.
+    latex = re.sub(r"\\mathtt\{(.*?)\}", lambda key: r"\texttt{" + key[1].replace("\\", "") + "}", node.astext())
+    mathml = convert(latex, display=display).replace('columnalign="left"', 'style="text-align: left"')
+    translator.body.append(mathml.replace('mathvariant="monospace"', 'style="font: 85% monospace"'))
     raise nodes.SkipNode
 
 

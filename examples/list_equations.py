@@ -28,7 +28,7 @@ GIVEN_CURVE = {"network.heating_curve": [[-10, 80], [15, 65]]}  # a case has thi
 INTRODUCTION = """\
 # The model's equations
 
-These are the names to use in a [script](variants.md), and the names in an exported `.row` or `.col` file. `t` is a period
+These are the names to use in a [script](variants.md), and those in an exported `.row` or `.col` file. `t` is a period
 and `k` a producer. `[…]` is an index, such as the id of a pipe, a node, a consumer or a producer.
 `model.period["peak"].pipes.momentum["p0"].pprint()` prints one constraint in full.
 

@@ -29,7 +29,7 @@ _UPGRADED_HEADING = "The case with the work list of upgrades.csv built in. Copy 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(Answer):
-    """A verified answer. Each key of `summary`, such as `total_cost_eur`, is an attribute too, but for the tables'."""
+    """A verified answer. Its tables and methods are those of `Answer`, and it can be printed and written."""
 
     _stored_pages: dict[str, bytes] = field(default_factory=dict)
 
@@ -37,7 +37,7 @@ class Result(Answer):
         return summary_text(self)
 
     def write(self, folder: Path | str) -> None:
-        """Writes the whole result or none of it. It replaces an earlier result, and nothing else.
+        """Writes the whole result or none of it. It overwrites an earlier result, but no other files.
 
         Args:
             folder: Where the summary, the tables and the report go.
@@ -71,10 +71,10 @@ def write_answer(folder: Path, summary: Mapping[str, Any], tables: Mapping[str, 
 
 
 def load_result(folder: Path | str) -> Result:
-    """Reads back a result. It has no `case`.
+    """Reads a result from its folder. Its `case` is None.
 
     Args:
-        folder: One that `Result.write` or `retrofit solve --out` wrote.
+        folder: A folder that `Result.write` or `retrofit solve --out` wrote.
     """
     folder = Path(folder)
     file = folder / "summary.json"

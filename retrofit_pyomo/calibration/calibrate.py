@@ -54,11 +54,11 @@ class Calibration:
     summary: dict[str, Any]
     """What `calibration.json` holds."""
     readings: pd.DataFrame
-    """Those that judge the fit, each `measured`, and modelled `before` and `after`."""
+    """The readings that the fit is judged on, each `measured`, and modelled `before` and `after`."""
 
     @property
     def factors(self) -> dict[str, float]:
-        """Those that the log determines."""
+        """The factors that the log determines."""
         return {name: own["value"] for name, own in self.summary["factors"].items() if own["is_determined"]}
 
     def __str__(self) -> str:

@@ -80,12 +80,12 @@ class Source(ABC):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Case(_GuardsItsTables):
-    """It never changes: each table comes out as a copy, and `with_overrides` makes another case."""
+    """A network, its demand and its settings. Its tables are copies, and `with_overrides` makes a changed case."""
 
     settings: Settings
     technologies: Technologies
     pipes: pd.DataFrame
-    """By id: from, to, length_m, diameter_m, roughness_mm, heat_loss_w_per_m_k, and two limits, which may be inf."""
+    """By id: from, to, length_m, diameter_m, roughness_mm, heat_loss_w_per_m_k, and the limits on its flow."""
     consumers: pd.DataFrame
     """By id: node, peak_kw, connect_year (or 0) and every key of `[substations]`; `min_supply_c` may be NaN."""
     periods: pd.DataFrame
@@ -153,7 +153,7 @@ class Case(_GuardsItsTables):
 
     @property
     def is_hourly(self) -> bool:
-        """Whether the plant runs through every hour, beside the network's periods."""
+        """Whether the plant is modelled in every hour, as it is with a storage."""
         return self.year is not None and self.settings.is_hourly
 
     @cached_property

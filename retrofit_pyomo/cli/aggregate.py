@@ -14,11 +14,11 @@ def aggregate(
     folder: CaseFolder,
     out: OutFolder,
     periods: Annotated[
-        int | None, typer.Option(metavar="N", help="How many, beside the worst case. By default time.periods.")
+        int | None, typer.Option(metavar="N", help="The number of periods, without the peak. By default time.periods.")
     ] = None,
     overrides: Overrides = None,
 ) -> None:
-    """Write a case that brings a year again, with representative periods."""
+    """Reduce a case's year of data to representative periods, and write them as a new case."""
     from retrofit_pyomo.case.overrides import flag_override
     from retrofit_pyomo.files.summary import describe_fit, period_table
     from retrofit_pyomo.files.write import write_case

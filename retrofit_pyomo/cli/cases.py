@@ -22,7 +22,10 @@ def check(case: CaseFolder, overrides: Overrides = None) -> None:
 def new(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
     example: Annotated[
-        str, typer.Option(metavar="NAME", help="Such as hamlet-year, with hourly data, or mill-town, a retrofit.")
+        str,
+        typer.Option(
+            metavar="NAME", help="The example to copy, such as hamlet-year (hourly data) or mill-town (a retrofit)."
+        ),
     ] = "starter",
 ) -> None:
     """Write a commented case to start from."""

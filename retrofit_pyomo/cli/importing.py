@@ -33,10 +33,13 @@ def import_(
     ] = None,
     field: Annotated[
         list[str] | None,
-        typer.Option(metavar="OURS=YOURS", help="Which property or column of loads holds what, as in dn=size."),
+        typer.Option(
+            metavar="OURS=YOURS", help="Your name for one of our fields, in a layer or in --loads, as in dn=size."
+        ),
     ] = None,
     crs: Annotated[
-        str | None, typer.Option(metavar="CODE", help="GIS: the coordinate system, as EPSG:25832, or metres.")
+        str | None,
+        typer.Option(metavar="CODE", help="GIS: the coordinate system, such as EPSG:25832, or the word metres."),
     ] = None,
     snap_m: Annotated[float, typer.Option(metavar="M", help="GIS: the widest gap between lines to close.")] = 0.5,
     reach_m: Annotated[float, typer.Option(metavar="M", help="GIS: the longest service pipe to add.")] = 100.0,
@@ -44,7 +47,7 @@ def import_(
         list[str] | None, typer.Option(metavar="NAME", help="GIS: a layer to read. By default, all.")
     ] = None,
 ) -> None:
-    """Write a case from another tool's network, and list what was assumed and left out."""
+    """Write a case from GIS layers, pandapipes or DHNx, and list what was assumed and left out."""
     from retrofit_pyomo.files.importers.importing import RECORD, import_case
 
     if not all("=" in pair for pair in field or ()):

@@ -18,7 +18,9 @@ def replay(
     out: OutFolder,
     overrides: Overrides = None,
     stage: StageYear = None,
-    every_hour: Annotated[bool, typer.Option("--every-hour", help="Solve every hour, and interpolate none.")] = False,
+    every_hour: Annotated[
+        bool, typer.Option("--every-hour", help="Solve every hour. By default, most are interpolated.")
+    ] = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:

@@ -26,7 +26,7 @@ from retrofit_pyomo.files.output import check_folder
 
 TimeLimit = Annotated[
     float | None,
-    typer.Option("--time-limit", metavar="SECONDS", help="Stop then, with the best verified design so far."),
+    typer.Option("--time-limit", metavar="SECONDS", help="Stop after this time, with the best verified design so far."),
 ]
 
 
@@ -40,12 +40,15 @@ def solve(
     search: Search = True,
     time_limit: TimeLimit = None,
     confirm_savings: Annotated[
-        bool, typer.Option("--confirm-savings", help="Solve again with each of the best improvements made.")
+        bool,
+        typer.Option(
+            "--confirm-savings", help="Check the savings of the best suggested improvements by solving again."
+        ),
     ] = False,
     diagnose: Annotated[
-        bool, typer.Option("--diagnose", help="Check the model's structure and residuals too.")
+        bool, typer.Option("--diagnose", help="Also report the model's structure and its largest residuals.")
     ] = False,
-    timings: Annotated[bool, typer.Option("--timings", help="Show the seconds in each phase.")] = False,
+    timings: Annotated[bool, typer.Option("--timings", help="Show how long each phase takes.")] = False,
 ) -> None:
     """Find which producers to build, how large, and how hot to run them."""
     began = time.perf_counter()
@@ -94,17 +97,19 @@ def simulate(
     out: MaybeOut = None,
     flow: Annotated[
         list[str] | None,
-        typer.Option(metavar="PRODUCER=KG_S", help="A producer's flow, or one for each period: 2,5,9."),
+        typer.Option(
+            metavar="PRODUCER=KG_S", help="A producer's flow: one value, or one per period, as in boiler=2,5,9."
+        ),
     ] = None,
     heat: Annotated[
-        list[str] | None, typer.Option(metavar="PRODUCER=KW", help="A producer's heat, or one for each period.")
+        list[str] | None, typer.Option(metavar="PRODUCER=KW", help="A producer's heat: one value, or one per period.")
     ] = None,
     overrides: Overrides = None,
     stage: StageYear = None,
 ) -> None:
-    """Run the network at a given supply temperature, with the least lift that serves every consumer.
+    """Run the network at a given supply temperature, with the lowest pump head that serves every consumer.
 
-    With several sites, give the flow or the heat of a producer at each but one.
+    With several plant sites, give the flow or the heat of a producer at every site except one.
     """
     with progress_line() as progress:
         loaded = rp.load_case(case, overrides)

@@ -14,14 +14,15 @@ from retrofit_pyomo.files.output import check_folder
 def compare(
     cases: Annotated[list[Path], typer.Argument(metavar="CASE...", help="One case, or several.")],
     solvers: Annotated[
-        list[str], typer.Option("--solver", metavar="NAME_OR_FILE", help="A solver, or a file of its options. Repeat.")
+        list[str],
+        typer.Option("--solver", metavar="NAME_OR_FILE", help="A solver, or a TOML file of options. Repeatable."),
     ],
     out: OutFolder,
     co2_price: Co2Price = None,
     co2_cap: Co2Cap = None,
     overrides: Overrides = None,
     search: Search = True,
-    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For each solver on each case.")] = 600,
+    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="The limit for each solver on each case.")] = 600,
 ) -> None:
     """Run several solvers on the same model from the same start, and compare their answers and effort."""
     with progress_line() as progress:
@@ -34,11 +35,15 @@ def compare(
 
 def export(
     case: CaseFolder,
-    out: Annotated[Path, typer.Option(metavar="FILE.nl", help="Its .row, .col and .json are written beside it.")],
+    out: Annotated[
+        Path, typer.Option(metavar="FILE.nl", help="The file to write. Its .row, .col and .json go beside it.")
+    ],
     co2_price: Co2Price = None,
     co2_cap: Co2Cap = None,
     overrides: Overrides = None,
-    optimum: Annotated[bool, typer.Option("--optimum", help="Solve first, and start the file at the answer.")] = False,
+    optimum: Annotated[
+        bool, typer.Option("--optimum", help="Solve first, and use the answer as the initial point.")
+    ] = False,
 ) -> None:
     """Write the model for any AMPL solver."""
     with progress_line() as progress:
@@ -57,7 +62,9 @@ def export(
 
 def read_solution(
     case: CaseFolder,
-    solution: Annotated[Path, typer.Argument(metavar="FILE.sol", help="The answer, beside the exported files.")],
+    solution: Annotated[
+        Path, typer.Argument(metavar="FILE.sol", help="The solver's answer, in the folder of the exported files.")
+    ],
     out: MaybeOut = None,
     overrides: Overrides = None,
 ) -> None:

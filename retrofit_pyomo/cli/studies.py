@@ -28,9 +28,11 @@ if TYPE_CHECKING:
 
 PointTimeLimit = Annotated[
     float | None,
-    typer.Option("--time-limit", metavar="SECONDS", help="Stop each point then, with its best verified design so far."),
+    typer.Option(
+        "--time-limit", metavar="SECONDS", help="Stop each solve after this time, with its best verified design."
+    ),
 ]
-PointReports = Annotated[bool, typer.Option("--point-reports", help="Write a report for each point too.")]
+PointReports = Annotated[bool, typer.Option("--point-reports", help="Also write a report for each design.")]
 
 
 def sweep(
@@ -54,7 +56,7 @@ def sweep(
 ) -> None:
     """Solve at every combination of CO2 prices and other values.
 
-    If it is interrupted, the same command goes on from the points that are finished.
+    If it is interrupted, run the same command again. It keeps the points that are finished.
     """
     with _resumable(out), progress_line() as progress:
         axes = parse_prices(co2_price), parse_vary(vary)
@@ -76,7 +78,7 @@ def sweep(
 def pareto(
     case: CaseFolder,
     out: OutFolder,
-    points: Annotated[int, typer.Option(metavar="N", help="The number of designs, with both ends.")] = 10,
+    points: Annotated[int, typer.Option(metavar="N", help="The number of designs, including the two ends.")] = 10,
     co2_price: Co2Price = None,
     overrides: Overrides = None,
     solver: SolverName = "ipopt",
@@ -86,7 +88,7 @@ def pareto(
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Trace cost against CO2, from the cheapest design to the cleanest."""
+    """Find the trade-off between cost and CO2, from the cheapest design to the cleanest."""
     with _resumable(out), progress_line() as progress:
         study = rp.pareto(
             rp.load_case(case, with_co2(overrides, co2_price)),

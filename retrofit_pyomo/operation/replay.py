@@ -35,6 +35,8 @@ _UNSERVED = ["time", "outside_c", "demand_kw", "shortfall_kw", "limit"]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Replay:
+    """What `replay` returns: the summary, and the DataFrame `hours` with a row for each hour."""
+
     summary: dict[str, Any]
     """`replayed` has the year's figures, and `estimated` the same from the design's periods."""
     hours: pd.DataFrame
@@ -72,12 +74,12 @@ def replay(
     """Runs a design's sizes through a year. An hour that can't be served has a shortfall, and a warning.
 
     Args:
-        case: One that brings a year, or its folder. The result's settings replace its own.
+        case: A case with a year of data, or its folder. The result's settings replace its own.
         result: From `solve`, or its folder.
         overrides: Keys of `case.toml` to change last, as for `load_case`.
         stage: For a design with stages, the year of the one to run. The costs are then that stage's.
-        every_hour: Solve them all. Otherwise most hours that are sure to be served are interpolated.
-        workers: The number of local processes; None takes every core.
+        every_hour: Solve every hour. By default, most hours that are sure to be served are interpolated.
+        workers: The number of local processes; None means one per core, if memory allows.
         scheduler: The address of a Dask cluster to use instead.
         progress: Is called with a line of text as the work goes on.
     """

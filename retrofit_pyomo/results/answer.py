@@ -29,7 +29,7 @@ class Tables:
     pipes: pd.DataFrame
     nodes: pd.DataFrame
     other_tables: dict[str, pd.DataFrame] = field(default_factory=dict, kw_only=True)
-    """Those of components that not every case has."""
+    """Tables that not every case has, such as `storages`, by name."""
 
     @property
     def hours(self) -> pd.DataFrame | None:
@@ -42,7 +42,10 @@ class Tables:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Answer(Tables):
+    """The tables `periods`, `producers`, `consumers`, `pipes` and `nodes`, as DataFrames, and the summary."""
+
     summary: dict[str, Any]
+    """What `summary.json` holds. A key such as `total_cost_eur` is an attribute too, unless a table has its name."""
     case: Case | None = None
     """None in a result that was read from a folder."""
     seconds: dict[str, float] = field(default_factory=dict)
@@ -67,7 +70,7 @@ class Answer(Tables):
         return f"<Result of {self.name!r}: {self.status}, {self.total_cost_eur:,.0f} €>"
 
     def by_stage(self) -> list[Self]:
-        """Each stage with its own tables and figures. An answer with no stages is its own only one."""
+        """Each stage with its own tables and figures. Without stages, the list holds this answer alone."""
         return [self._stage(place, own) for place, own in enumerate(self.summary.get("stages", ()))] or [self]
 
     def _stage(self, place: int, own: dict[str, Any]) -> Self:
@@ -82,12 +85,12 @@ class Answer(Tables):
 
     @property
     def design(self) -> pd.DataFrame:
-        """A row a producer: its size, its share of the heat, and its costs."""
+        """A row for each producer: its size, its share of the heat, and its costs."""
         return pd.DataFrame.from_dict(self.summary["producers"], orient="index").rename_axis("producer")
 
     @property
     def cash_flow(self) -> pd.DataFrame | None:
-        """A row a year, from year 0: what all the accounts pay. None where `accounts` is."""
+        """A row for each year from year 0, with the payments of all accounts. None if `accounts` is None."""
         if self.accounts is None:
             return None
         economics = self.summary["settings"]["economics"]

@@ -27,6 +27,8 @@ _STAGED = (
 
 
 class Front(Study):
+    """What `pareto` returns: a `Study` with a point for each CO2 cap."""
+
     _table_file, _report = "pareto.csv", staticmethod(pareto_report)
 
     @property
@@ -66,13 +68,13 @@ def pareto(
     point_reports: bool = False,
     progress: Progress | None = None,
 ) -> Front:
-    """The case's own optimum, then the cheapest designs at evenly spaced CO2 caps, down to the least within reach.
+    """Finds the case's optimum, and the cheapest designs at evenly spaced CO2 caps down to the lowest feasible one.
 
-    It raises the reason where an end of the front has no design.
+    If either end of the front has no design, it raises an error with the reason.
 
     Args:
         case: From `load_case`.
-        points: The number of designs, with both ends.
+        points: The number of designs, including the two ends.
         solver, search, time_limit_s, edit, workers, scheduler, out, point_reports, progress: As for `sweep`.
     """
     if not (hasattr(points, "__index__") and 2 <= points <= MOST_POINTS):

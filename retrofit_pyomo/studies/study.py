@@ -23,6 +23,8 @@ ABATEMENT = "marginal_abatement_cost_eur_per_t"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
+    """What `sweep` returns. A point is one solve, with its own settings."""
+
     name: str
     _points: list[StudyPoint]
 
@@ -32,12 +34,12 @@ class Study:
 
     @property
     def results(self) -> list[Result | None]:
-        """In the table's order. None stands for a point with no design."""
+        """The points' results, in the table's order. None stands for a point with no design."""
         return [point.result for point in self._points]
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row a point: what was varied, its status, its figures, and the reason where it has none."""
+        """A row for each point: what was varied, its status, and its figures or the reason why it has no design."""
         varied = [{column_name(key): value for key, value in point.values.items()} for point in self._points]
         figures = pd.DataFrame([_figures(point.result) if point.result else {} for point in self._points])
         status = pd.DataFrame({"status": [point.status for point in self._points]})
@@ -47,7 +49,7 @@ class Study:
 
     @property
     def warnings(self) -> list[str]:
-        """Why points have no design, and what the others warn of. What all of them warn of is said once."""
+        """Why some points have no design, and the warnings of the others. A warning that all share is listed once."""
         solved = [(point.label, point.result.warnings) for point in self._points if point.result]
         counts = Counter(warning for _, warnings in solved for warning in set(warnings))
         lines = (w if counts[w] == len(solved) else f"{label}: {w}" for label, warnings in solved for w in warnings)
@@ -56,12 +58,12 @@ class Study:
 
     @property
     def exit_code(self) -> int:
-        """That a point is infeasible is an answer, unless all are. One that failed or was refused is not."""
+        """Not 0 if a point failed or was refused, or if all points are infeasible."""
         codes = {0 if point.error is None else point.error.exit_code for point in self._points}
         return max(codes - {InfeasibleError.exit_code} or codes)
 
     def write(self, folder: Path | str, point_reports: bool = False) -> None:
-        """The table, the report, and each result in a sub-folder. It replaces an earlier result, and nothing else."""
+        """Writes the table, the report and a sub-folder for each result. It overwrites only an earlier result."""
         self._write(folder, point_reports, points_are_there=False)
 
     def _write(self, folder: Path | str, point_reports: bool, points_are_there: bool) -> None:

@@ -35,7 +35,7 @@ def sweep(
     point_reports: bool = False,
     progress: Progress | None = None,
 ) -> Sweep:
-    """Solves the case at every combination of prices and other values. A point with no design has its reason.
+    """Solves the case at every combination of prices and other values. A point with no design gets a reason.
 
     Args:
         case: From `load_case`.
@@ -44,7 +44,7 @@ def sweep(
         solver, search: As for `solve`.
         time_limit_s: Seconds for each point.
         edit: Is called with each point's model before it is solved.
-        workers: The number of local processes; None takes every core.
+        workers: The number of local processes; None means one per core, if memory allows.
         scheduler: The address of a Dask cluster to use instead.
         out: A folder. Points are written as they finish, and those that are there already are not solved again.
         point_reports: Whether each point gets a report too.

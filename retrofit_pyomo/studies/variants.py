@@ -31,6 +31,8 @@ set = { "carriers.gas.price_eur_per_kwh" = 0.09 }"""
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Variants(Study):
+    """What `variants` returns: a `Study` with a point for each variant, and the regret of each design."""
+
     _regret: Regret
     _changes: dict[str, dict[str, Any]]
 
@@ -38,12 +40,12 @@ class Variants(Study):
 
     @property
     def regret(self) -> pd.DataFrame:
-        """A row for each design in each variant. A design is called like the variant that it was made for."""
+        """A row for each design in each variant. A design has the name of the variant that it was made for."""
         return self._regret.table
 
     @property
     def least_regret(self) -> str | None:
-        """The design whose worst regret is least. None where none has a cost in every variant."""
+        """The design whose worst regret is least. None if no design has a cost in every variant."""
         return self._regret.safest
 
     @property
@@ -94,7 +96,7 @@ def variants(
     point_reports: bool = False,
     progress: Progress | None = None,
 ) -> Variants:
-    """Solves the case and each of its `[[variants]]`, and then runs each one's first plant in all the others.
+    """Solves the case and each of its `[[variants]]`, then runs the first plant of each in all the others.
 
     Args:
         case: From `load_case`.

@@ -37,7 +37,7 @@ class Carriers(Component):
             return
         if most_mwh := carriers_with(case, "max_mwh_per_year"):
 
-            @model.Constraint(list(most_mwh), doc="The year takes no more of a carrier than can be supplied, in MWh.")
+            @model.Constraint(list(most_mwh), doc="A carrier's use in a year is within its supply, in MWh.")
             def yearly_supply(m: pyo.ConcreteModel, carrier: str) -> Quantity:
                 return yearly(m, lambda period: draw_kw(case, carrier, _uses(period)) / 1e3) <= most_mwh[carrier]
 
@@ -49,7 +49,7 @@ class Carriers(Component):
                 return sum(lacking_share(case, k) / 1e3 * use.heat_kw for k, use in _uses(period).items())
 
             model.renewable_share = pyo.Constraint(
-                expr=yearly(model, lacking_mw) <= 0, doc="The year lacks no renewable heat for its share, in MWh."
+                expr=yearly(model, lacking_mw) <= 0, doc="The year's renewable heat reaches the required share, in MWh."
             )
             limits.append(Limit(model.renewable_share, 200.0, _too_little_renewable, of_plant=True))
         model.limits += limits

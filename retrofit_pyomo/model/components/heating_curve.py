@@ -30,7 +30,7 @@ class ImposedCurve(Component):
         layout = period.layout
         sites = dict.fromkeys(site for name, site in layout.site_of.items() if name in self.case.dispatchable)
 
-        @period.Constraint(list(sites), doc="What a site's producers feed mixes to the curve's temperature.")
+        @period.Constraint(list(sites), doc="A site's mixed supply has the heating curve's temperature.")
         def heating_curve(b: pyo.Block, site: str) -> Quantity:
             # One of several sites may stand idle, and an equation would then say 0 = 0. So it has a trace of play.
             play = PLAY_K * layout.smoothing_kg_s * (len(_sites_of(b, layout.network_of[site])) > 1)

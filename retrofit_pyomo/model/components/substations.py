@@ -61,9 +61,7 @@ class Substations(Component):
         def taps(b: pyo.Block, c: str) -> Quantity:
             return heat_kw(b.tap_kg_s[c], supply_c[c], consumer[c].hot_water_return_c) == consumer[c].tap_kw
 
-        @block.Constraint(
-            block.ids, doc="The exchanger's two temperature gaps have the log mean that passes the demand."
-        )
+        @block.Constraint(block.ids, doc="The log-mean temperature difference times UA equals the radiators' demand.")
         def exchanger(b: pyo.Block, c: str) -> Quantity:
             hot_gap_k, cold_gap_k = supply_c[c] - consumer[c].hot_c, b.outlet_c[c] - consumer[c].cold_c
             return hot_gap_k + cold_gap_k == gap_sum_k(hot_gap_k - cold_gap_k, consumer[c].mean_gap_k)
