@@ -94,7 +94,7 @@ def _problem(nlp: Nlp, at_optimum: bool) -> Standalone:
     if not at_optimum:
         starts = Starts(local)
         start = starts.for_design(starts.most_promising())
-    problem = Standalone.of(nlp, Point(np.clip(start.x, bounds.x_lower, bounds.x_upper)), bounds)
+    problem = Standalone.of(nlp, Point(start.x).within(bounds), bounds)
     for column in whole_columns(nlp):
         if column in problem.model.x:
             problem.model.x[column].domain = pyo.Integers

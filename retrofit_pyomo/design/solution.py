@@ -115,12 +115,12 @@ def _places(wanted: dict[str, float], components: list) -> list[int]:
 
 def _within_limits(nlp: Nlp, point: Point, bounds: Bounds) -> Point:
     """Verification knows the physics, but not a user's own constraints and bounds, so they are checked here."""
-    x = np.clip(point.x, bounds.x_lower, bounds.x_upper)  # solvers may relax a bound by a trace
-    outside = ~(np.abs(x - point.x) <= BROKEN_ROW)
-    broken = nlp.variables[outside.argmax()] if outside.any() else broken_row(nlp, Point(x), bounds)
+    inside = point.within(bounds)  # solvers may relax a bound by a trace
+    outside = ~(np.abs(inside.x - point.x) <= BROKEN_ROW)
+    broken = nlp.variables[outside.argmax()] if outside.any() else broken_row(nlp, inside, bounds)
     if broken is not None:
         raise SolverError(f"The solver's answer failed verification: it does not keep to {names([broken])[0]}.")
-    return Point(x, point.row_multipliers, point.bound_multipliers)
+    return inside
 
 
 def _with_choices_held(nlp: Nlp, point: Point, bounds: Bounds) -> Bounds:

@@ -32,8 +32,9 @@ from retrofit_pyomo.results.improvements import improvements
 from retrofit_pyomo.search.choices import Choices
 from retrofit_pyomo.search.hourly import HourlySearch
 from retrofit_pyomo.search.infeasibility import feasible_point
-from retrofit_pyomo.search.local import LocalSolver, Optimum, SolveCounts
+from retrofit_pyomo.search.local import LocalSolver, SolveCounts
 from retrofit_pyomo.search.multistart import Multistart
+from retrofit_pyomo.search.optimum import Optimum
 from retrofit_pyomo.search.upgrades import finished
 from retrofit_pyomo.solvers.base import Solver
 from retrofit_pyomo.solvers.config import make_solver

@@ -1,14 +1,13 @@
 """Of the optima that a search has found, those that pass verification."""
 
-import math
 from typing import Any
 
 from retrofit_pyomo.errors import SolverError
 from retrofit_pyomo.results.answer import Answer
 from retrofit_pyomo.results.assemble import assemble_answer
 from retrofit_pyomo.results.verification.verify import failures
-from retrofit_pyomo.search.local import LocalSolver, Optimum
-from retrofit_pyomo.search.multistart import CLOSE_SHARE
+from retrofit_pyomo.search.local import LocalSolver
+from retrofit_pyomo.search.optimum import Optimum
 from retrofit_pyomo.search.upgrades import with_design_held
 
 SHARPER_SMOOTHING = (0.3, 0.1)
@@ -19,8 +18,7 @@ def verified(local: LocalSolver, optima: list[Optimum], most_others: int) -> tup
     passed: list[tuple[Optimum, Answer]] = []
     reasons: list[str] = []
     for optimum in optima:
-        best = passed[0][0].objective if passed else math.inf
-        if len(passed) > most_others or optimum.objective > best + CLOSE_SHARE * abs(best):
+        if len(passed) > most_others or (passed and not optimum.is_close_to(passed[0][0])):
             break
         optimum, result = _checked(local, optimum)
         if result.status == "optimal":

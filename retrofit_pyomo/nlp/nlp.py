@@ -34,6 +34,9 @@ class Point:
     row_multipliers: np.ndarray | None = None
     bound_multipliers: np.ndarray | None = None
 
+    def within(self, bounds: "Bounds") -> "Point":
+        return replace(self, x=np.clip(self.x, bounds.x_lower, bounds.x_upper))
+
 
 @dataclass(frozen=True, eq=False)
 class Bounds:

@@ -21,9 +21,10 @@ from retrofit_pyomo.nlp.nlp import Bounds, Nlp, Point
 from retrofit_pyomo.operation.hour_figures import hour_figures, idle_figures, is_full, with_stranded
 from retrofit_pyomo.results.assemble import assemble_answer
 from retrofit_pyomo.results.verification.verify import failures
-from retrofit_pyomo.search.local import LocalSolver, Optimum
+from retrofit_pyomo.search.local import LocalSolver
 from retrofit_pyomo.search.merit_order import Load
 from retrofit_pyomo.search.multistart import Multistart
+from retrofit_pyomo.search.optimum import Optimum
 from retrofit_pyomo.solvers.base import Solver
 
 LOAD_BAND = 3.0  # hours within this factor of each other can share a model's scaling

@@ -18,7 +18,8 @@ from retrofit_pyomo.model.gather import choices
 from retrofit_pyomo.nlp.elastic import Elastic
 from retrofit_pyomo.nlp.nlp import Bounds, Point
 from retrofit_pyomo.search.idle import IDLE_SHARE, carried_on, held_off
-from retrofit_pyomo.search.local import ROUND_OFF_SHARE, LocalSolver, Optimum
+from retrofit_pyomo.search.local import ROUND_OFF_SHARE, LocalSolver
+from retrofit_pyomo.search.optimum import Optimum, best_first
 from retrofit_pyomo.search.shares import Shares, holding
 from retrofit_pyomo.search.starts import Starts
 from retrofit_pyomo.solvers.config import make_solver
@@ -27,7 +28,6 @@ from retrofit_pyomo.words import printable
 FEW = 3  # where no more choices are broken, each is tried both ways
 MOST_SOLVES = 120
 MOST_BRANCHES, BRANCHED_VARIABLES = 80, 60_000  # further solves among options: so many, or for so many variables
-LEAST_GAIN_SHARE = 1e-5
 MISS_PRICE = 1e5  # for a scaled unit of a row; the total cost is about 1000
 
 Held = Mapping[Choice, int]
@@ -48,20 +48,24 @@ class Choices:
         self.shares: dict[Choice, Shares] = {own.choice: own for own in shares if len(own.columns)}
         self._branches_left = min(MOST_BRANCHES, BRANCHED_VARIABLES // len(nlp.variables))
         self._found: list[Whole] = []
+        """The best is the first."""
         self._tried: set[frozenset] = set()
         self._dead_ends: Counter[Choice] = Counter()
         self._is_decided: dict[tuple[Choice, int], bool] = defaultdict(bool)
-        self._solves, self._is_sure, self._lowest_unexplored = 0, True, math.inf
+        """By a value of the design: whether a solve with it has converged, or shown that it is infeasible."""
+        self._is_sure = True
+        """Whether every dead end was shown to be one. Only then is a case called infeasible."""
+        self._solves, self._lowest_unexplored = 0, math.inf
 
     def __bool__(self) -> bool:
         return bool(self.column or self.shares)
 
-    def made_whole(self, relaxed: Sequence[Optimum], close_share: float = 0.0) -> list[Optimum]:
+    def made_whole(self, relaxed: Sequence[Optimum]) -> list[Optimum]:
         """From relaxed optima to whole ones, both with the best first. Raises `InfeasibleError` where there is none."""
         if not (self and relaxed):
             return list(relaxed)
         for optimum in relaxed:
-            if optimum.objective < self._to_beat(-close_share):
+            if self._best is None or optimum.is_close_to(self._best):
                 self._tried.clear()
                 self._round({}, optimum)
         best = None
@@ -75,7 +79,7 @@ class Choices:
         if not self._found and self._is_sure and self._dead_ends:
             reason = self._dead_ends.most_common(1)[0][0].obstacle
             raise InfeasibleError(f"{printable(self.local.model.case.name)} is infeasible.\n  {printable(reason)}")
-        return sorted((whole.optimum for whole in self._found), key=lambda optimum: optimum.objective)
+        return best_first(whole.optimum for whole in self._found)
 
     def doubts(self) -> dict[str, Any]:
         """Keys of the summary's `search`, where they apply.
@@ -84,7 +88,7 @@ class Choices:
         how much of the cost the branches that were left might save at most.
         """
         undecided = [f"{choice.variable} = {value}" for (choice, value), is_so in self._is_decided.items() if not is_so]
-        best = self._found[0].optimum.objective if self._found else 0.0
+        best = self._best.objective if self._best else 0.0
         open_share = max(best - self._lowest_unexplored, 0.0) / abs(best) if best else 0.0
         return {key: own for key, own in {"undecided": undecided, "open_share": open_share}.items() if own}
 
@@ -96,7 +100,7 @@ class Choices:
     def _try(self, held: Held, start: Point) -> bool:
         """Whether these values lead to a design, or are feasible but too dear."""
         optimum = self._solve(held, start)
-        return optimum is not None and (optimum.objective >= self._to_beat() or self._round(held, optimum))
+        return optimum is not None and (not optimum.beats(self._best) or self._round(held, optimum))
 
     def _round(self, held: Held, optimum: Optimum) -> bool:
         """All that are broken at once. Where that fails, or they are few, one of them takes each of its values."""
@@ -123,7 +127,7 @@ class Choices:
 
         def succeeds(options: Held) -> bool:
             found = self._solve({**values, **options}, point)
-            if found is None or found.objective >= self._to_beat():
+            if found is None or not found.beats(self._best):
                 return found is not None
             return self._pick(held, {**values, **options}, found)
 
@@ -134,7 +138,8 @@ class Choices:
         too_weak: list[int] = []
         for place, value in enumerate(own.ranked(blend := own.blend(point))):
             is_weaker = any(own.is_no_worse(other, own.choice.levels[value]) for other in too_weak)
-            if is_weaker or optimum.objective + own.least_rise(point, value) >= self._to_beat():
+            at_best = Optimum(point, optimum.objective + own.least_rise(point, value))
+            if is_weaker or not at_best.beats(self._best):
                 continue
             if self._found and (place or len(split) > FEW):
                 if self._branches_left <= 0:
@@ -151,7 +156,7 @@ class Choices:
     def _keep(self, held: Held, values: Held, start: Point) -> bool:
         optimum = self._solve(values, start, is_last=True)
         if optimum := optimum and self.local.settled(optimum, self._bounds(values, optimum.point)):
-            place = 0 if optimum.objective < self._to_beat() else 1
+            place = 0 if optimum.beats(self._best) else 1
             self._found.insert(place, Whole(optimum, held))
         self._is_sure &= optimum is not None
         return optimum is not None
@@ -247,6 +252,6 @@ class Choices:
     def _range(self, choice: Choice) -> range:
         return range(max(math.ceil(choice.variable.lb), choice.off is None), math.floor(choice.variable.ub) + 1)
 
-    def _to_beat(self, gain_share: float = LEAST_GAIN_SHARE) -> float:
-        best = self._found[0].optimum.objective if self._found else None
-        return math.inf if best is None else best - gain_share * abs(best)
+    @property
+    def _best(self) -> Optimum | None:
+        return self._found[0].optimum if self._found else None

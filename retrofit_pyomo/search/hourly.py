@@ -25,15 +25,14 @@ from retrofit_pyomo.model.producer import BINDING_K, producers
 from retrofit_pyomo.model.stages import stages_of
 from retrofit_pyomo.nlp.nlp import Bounds, Point
 from retrofit_pyomo.progress import Progress
-from retrofit_pyomo.search.hourly_solver import HourlySolver, within
+from retrofit_pyomo.search.hourly_solver import HourlySolver
 from retrofit_pyomo.search.idle import IDLE_SHARE, carried_on, held_off, without
 from retrofit_pyomo.search.infeasibility import feasible_point
-from retrofit_pyomo.search.local import LocalSolver, Optimum
+from retrofit_pyomo.search.local import LocalSolver
+from retrofit_pyomo.search.optimum import Optimum, best_first
 from retrofit_pyomo.search.period_start import start_from_periods
 from retrofit_pyomo.search.upgrades import with_work_held
 from retrofit_pyomo.words import listed, money
-
-LEAST_GAIN_SHARE = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,10 +95,10 @@ class HourlySearch:
             self._search()
         else:
             self._design_near(self.local.start, self.coolest.bounds)
-        if plain and _beats(self.local.at(plain), next(iter(self.optima), None)):
+        if plain and Optimum.at(self.nlp, plain).beats(next(iter(self.optima), None)):
             self._design_near(plain, with_work_held(self._unbound, plain))
         for point in self._last_resorts if self.local.out_of_time else ():
-            self._keep(self.local.at(point))
+            self.optima = best_first([*self.optima, Optimum.at(self.nlp, point)])
         if self._reason and not self.optima:
             raise self._reason
         return self.optima, {"screened": 0, "starts": self._starts, "failed_starts": self._failed_starts}
@@ -129,7 +128,8 @@ class HourlySearch:
         self._is_in_doubt = unbuilt is None
         if unbuilt is not None:
             bare = replace(self.coolest, bounds=self._with_storages_empty(start), may_cycle=False)
-            self._keep_in_case(within(start, bounds := self._bounds(bare, start)), bounds)
+            bounds = self._bounds(bare, start)
+            self._keep_in_case(start.within(bounds), bounds)
             if self.tanks:
                 self._tell("Solving every hour, with no storage")
                 self.without_storage = self._design(start, bare, unbuilt, asks_why=False)
@@ -166,7 +166,7 @@ class HourlySearch:
             self._tell(f"Solving every hour, with {tank.storage.name} at up to {ceiling_c:.0f} °C")
             hotter = replace(attempt, ceilings_c={**attempt.ceilings_c, tank: ceiling_c})
             found = self._design(self._with_storages_half_full(best.point if best else start), hotter)
-            if not _beats(found, best):
+            if not (found and found.beats(best)):
                 break
             attempt, best = hotter, found
         return attempt, best
@@ -217,13 +217,10 @@ class HourlySearch:
         except InfeasibleError as reason:
             self._reason, self._is_in_doubt = self._reason or reason, True
             return None
-        self._keep(optimum)
+        self.optima = best_first([*self.optima, optimum])
         if optimum and self.tanks and not any(self.nlp.value(optimum.point, tank.size) for tank in self.tanks):
             self.without_storage = _better(self.without_storage, optimum)
         return optimum
-
-    def _keep(self, optimum: Optimum | None) -> None:
-        self.optima = sorted([*self.optima, *filter(None, [optimum])], key=lambda own: own.objective)
 
     def _keep_in_case(self, point: Point, bounds: Bounds) -> None:
         """A point that is no optimum, in case time runs out."""
@@ -276,8 +273,4 @@ def _periods_choose_the_work(model: pyo.ConcreteModel) -> bool:
 
 
 def _better(old: Optimum | None, new: Optimum | None) -> Optimum | None:
-    return new if _beats(new, old) else old
-
-
-def _beats(new: Optimum | None, old: Optimum | None) -> bool:
-    return new is not None and (old is None or new.objective < old.objective - LEAST_GAIN_SHARE * abs(old.objective))
+    return new if new and new.beats(old) else old

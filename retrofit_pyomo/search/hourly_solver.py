@@ -1,6 +1,5 @@
 """Solves of an hourly model, and what finishes them: exact zeros, whole choices, and units that are on or off."""
 
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -19,7 +18,8 @@ from retrofit_pyomo.nlp.nlp import Bounds, Point
 from retrofit_pyomo.nlp.subproblem import Subproblem
 from retrofit_pyomo.search.choices import Choices, Held, Whole
 from retrofit_pyomo.search.idle import IDLE_SHARE, held_off, idle_off
-from retrofit_pyomo.search.local import LocalSolver, Optimum
+from retrofit_pyomo.search.local import LocalSolver
+from retrofit_pyomo.search.optimum import Optimum
 from retrofit_pyomo.search.upgrades import orderable
 from retrofit_pyomo.solvers.trimmed import Trimmed
 from retrofit_pyomo.words import printable
@@ -34,35 +34,31 @@ class HourlySolver(LocalSolver):
         stages = stages_of(self.model)
         self.least_loads = [(stage, c) for stage in stages for c in components(stage) if isinstance(c, LeastLoad)]
 
-    def at(self, point: Point) -> Optimum:
-        return Optimum(point, self.nlp.evaluate(point.x)[0])
-
     def settled(self, optimum: Optimum | None, bounds: Bounds) -> Optimum | None:
         """With what is unbuilt, and each idle site, exactly off. Where time runs out, verification judges that."""
         while optimum:
             point = optimum.point
-            bounds = held_off(
-                self.nlp, idle_off(self.nlp, bounds, point, UNBUILT_SHARE)[0], self._idle_sites(point), point
-            )
-            off = within(point, bounds)
+            bounds, _ = idle_off(self.nlp, bounds, point, UNBUILT_SHARE)
+            bounds = held_off(self.nlp, bounds, self._idle_sites(point), point)
+            off = point.within(bounds)
             if np.abs(off.x - point.x).max() < ROUND_OFF_SHARE:
-                return self.at(off)
+                return Optimum.at(self.nlp, off)
             optimum = self._with_peaks_again(point, bounds) or self.solve(point, bounds)
             if optimum is None and self.out_of_time:
-                return self.at(off)
+                return Optimum.at(self.nlp, off)
         return None
 
     def _with_peaks_again(self, point: Point, bounds: Bounds) -> Optimum | None:
         """Where only a peak's unit goes off, the hours and the sizes can stay, and the multipliers with them."""
-        peaks, off = [t for t in all_periods(self.model) if not is_planned(t)], within(point, bounds)
+        peaks, off = [t for t in all_periods(self.model) if not is_planned(t)], point.within(bounds)
         own = self.nlp.columns(variable for t in peaks for variable in t.component_data_objects(pyo.Var))
         if np.delete(np.abs(off.x - point.x), own).max() >= ROUND_OFF_SHARE:
             return None
         part = Subproblem.of(self.nlp, own)
-        outcome = self.solver.solve(
-            part.nlp, part.point(off), part.bounds(bounds, off), self.deadline - time.monotonic()
-        )
-        return self.at(replace(point, x=part.merged(off, outcome.point).x)) if outcome.status == "optimal" else None
+        outcome = self.solver.solve(part.nlp, part.point(off), part.bounds(bounds, off), self.time_left_s)
+        if outcome.status != "optimal":
+            return None
+        return Optimum.at(self.nlp, replace(point, x=part.merged(off, outcome.point).x))
 
     @cached_property
     def rivals(self) -> list[pyo.Block]:
@@ -146,7 +142,3 @@ class _FewChoices(Choices):
 
     def _neighbours(self, whole: Whole) -> Iterator[Held]:
         return iter(())
-
-
-def within(point: Point, bounds: Bounds) -> Point:
-    return replace(point, x=np.clip(point.x, bounds.x_lower, bounds.x_upper))

@@ -80,7 +80,7 @@ def switch_off_idle(nlp: Nlp, bounds: Bounds, point: Point) -> None:
     stopping = {id(amount) for off in offs for amount in off.zero}
     for period in all_periods(nlp.model):
         merge_into_running_heaters(period, lambda flow: id(flow) in stopping)
-    nlp.load(replace(point, x=np.clip(nlp.model_point().x, bounds.x_lower, bounds.x_upper)))
+    nlp.load(replace(point, x=nlp.model_point().x).within(bounds))
 
 
 def held_off(nlp: Nlp, bounds: Bounds, offs: list[Off], at: Point) -> Bounds:

@@ -19,8 +19,9 @@ from retrofit_pyomo.model.stages import stage_of, stages_of
 from retrofit_pyomo.nlp.elastic import Elastic
 from retrofit_pyomo.nlp.nlp import Bounds, Nlp, Point
 from retrofit_pyomo.nlp.rows import Rows
-from retrofit_pyomo.search.local import LocalSolver, Optimum
+from retrofit_pyomo.search.local import LocalSolver
 from retrofit_pyomo.search.multistart import Multistart
+from retrofit_pyomo.search.optimum import Optimum
 from retrofit_pyomo.search.starts import Starts
 from retrofit_pyomo.solvers.config import make_solver
 from retrofit_pyomo.words import printable

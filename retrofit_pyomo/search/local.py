@@ -5,8 +5,8 @@ import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
@@ -17,6 +17,7 @@ from retrofit_pyomo.model.stages import periods_by_name, stages_of
 from retrofit_pyomo.nlp.nlp import Bounds, Nlp, Point
 from retrofit_pyomo.nlp.subproblem import Subproblem
 from retrofit_pyomo.search.idle import idle_off
+from retrofit_pyomo.search.optimum import Optimum
 from retrofit_pyomo.solvers.base import Outcome, Solver
 
 # A pipe that stands still loses no heat, which cuts a narrow notch into the cost. A solve may stall there or take it
@@ -26,13 +27,6 @@ FEW_VARIABLES = 1000
 ROUND_OFF_SHARE = 1e-7  # of its network's flow; this little can be set to zero with no new solve
 
 log = logging.getLogger(__name__)
-
-
-class Optimum(NamedTuple):
-    """A local one. Its objective is scaled, so lower is better."""
-
-    point: Point
-    objective: float
 
 
 @dataclass
@@ -69,8 +63,12 @@ class LocalSolver:
         self.bounds = self._physical.freeing(self._kept_anyway)
 
     @property
+    def time_left_s(self) -> float:
+        return self.deadline - time.monotonic()
+
+    @property
     def out_of_time(self) -> bool:
-        return time.monotonic() >= self.deadline
+        return self.time_left_s <= 0
 
     def sizes(self, point: Point) -> dict[str, float]:
         """By dated names: the first stage's sizes, and what each later one adds."""
@@ -78,10 +76,9 @@ class LocalSolver:
         return {name: 0.0 if amount is None else self.nlp.value(point, amount) for name, amount in amounts.items()}
 
     def once(self, start: Point, bounds: Bounds, period: str | None = None) -> Optimum | None:
-        time_left_s = self.deadline - time.monotonic()
         own = self._subproblem(period) if period is not None else None
         nlp, own_bounds = (own.nlp, own.bounds(bounds, start)) if own else (self.nlp, bounds)
-        outcome = self.solver.solve(nlp, own.point(start) if own else start, own_bounds, time_left_s)
+        outcome = self.solver.solve(nlp, own.point(start) if own else start, own_bounds, self.time_left_s)
         self.counts.last_point = point = own.merged(start, outcome.point) if own else outcome.point
         log.debug("%s: %s after %d iterations", period or "All periods", outcome.message, outcome.iterations)
         self.counts.add(outcome)
@@ -97,7 +94,7 @@ class LocalSolver:
         physical = bounds.narrowed(self._physical, self._kept_anyway)
         if (outcome.point.x > (own.bounds(physical, start) if own else physical).x_upper + 1).any():
             return self.once(start, physical, period)  # with all units off, a trickle of endless °C "serves" any load
-        return Optimum(point, self.nlp.evaluate(point.x)[0])
+        return Optimum.at(self.nlp, point)
 
     def solve(self, start: Point, bounds: Bounds) -> Optimum | None:
         """Warm if it can. Together, periods take the short steps of the hardest, so large ones first go one by one."""
@@ -124,8 +121,7 @@ class LocalSolver:
             bounds, offs = idle_off(self.nlp, bounds, optimum.point)
             flows = optimum.point.x[self.nlp.columns(flow for off in offs for flow in off.zero[:1])]
             if flows.max(initial=0) < ROUND_OFF_SHARE:
-                point = replace(optimum.point, x=np.clip(optimum.point.x, bounds.x_lower, bounds.x_upper))
-                return Optimum(point, self.nlp.evaluate(point.x)[0])
+                return Optimum.at(self.nlp, optimum.point.within(bounds))
             optimum = self.solve(optimum.point, bounds)
         return None
 

@@ -15,14 +15,12 @@ from retrofit_pyomo.nlp.nlp import Bounds, Point
 from retrofit_pyomo.progress import Progress
 from retrofit_pyomo.search.choices import Choices
 from retrofit_pyomo.search.idle import without
-from retrofit_pyomo.search.local import LocalSolver, Optimum, spans_periods
+from retrofit_pyomo.search.local import LocalSolver, spans_periods
+from retrofit_pyomo.search.optimum import CLOSE_SHARE, Optimum
 from retrofit_pyomo.search.restarts import move_meeting_points, restart_periods
 from retrofit_pyomo.search.screening import Candidate, Sizes, mix
 from retrofit_pyomo.search.starts import Starts
 from retrofit_pyomo.words import money
-
-CLOSE_SHARE = 0.03
-"""Designs within this share of the best are tried, and listed."""
 
 SAME_SIZE_SHARE = 0.05
 NEAR_START_SHARE = 0.2
@@ -89,7 +87,7 @@ class Multistart:
         if self.designs and (choices := Choices(self.local)):
             self.progress("Making the yes-or-no choices")
             relaxed, self.designs = self.designs, []
-            for optimum in choices.made_whole([design.optimum for design in relaxed], CLOSE_SHARE):
+            for optimum in choices.made_whole([design.optimum for design in relaxed]):
                 self._add(optimum, choices.as_at(optimum.point), relaxed[0].co2_prices)
             self.doubts = choices.doubts()
 

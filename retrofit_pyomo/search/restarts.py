@@ -1,21 +1,20 @@
-"""Better ways to run a design, sought period by period.
+"""Better optima near the best design: other ways to run each period, and other places for two sites' water to meet.
 
-With the sizes given, each period is a small problem of its own. It has a local optimum for each unit that is idle,
-since its temperature then has no gradient, and for each pipe that can stand still, on a loop or between two sites.
+There is a local optimum for each unit that is idle, since its temperature then has no gradient. There is another for
+each pipe that can stand still, on a loop or between two sites, since it then loses no heat.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-
-import numpy as np
 
 from retrofit_pyomo.case.graph import EITHER_WAY
 from retrofit_pyomo.model.estimate import Operation
 from retrofit_pyomo.model.layout import Layout
 from retrofit_pyomo.nlp.nlp import Bounds, Point
 from retrofit_pyomo.physics.water import heat_kw
-from retrofit_pyomo.search.local import WIDE, LocalSolver, Optimum
+from retrofit_pyomo.search.local import WIDE, LocalSolver
 from retrofit_pyomo.search.merit_order import Load
+from retrofit_pyomo.search.optimum import Optimum
 from retrofit_pyomo.search.screening import Sizes
 from retrofit_pyomo.search.starts import Starts
 
@@ -34,7 +33,7 @@ def restart_periods(starts: Starts, optimum: Optimum, bounds: Bounds, co2_prices
             if local.out_of_time:
                 break
             found = local.once(starts.for_period(best.point, period, now | operation), bounds, period)
-            if found and _gains(found, best):
+            if found and found.beats(best):
                 best = Optimum(local.with_period(best.point, found.point, period), found.objective)
     return None if best is optimum else best.point
 
@@ -46,18 +45,14 @@ def move_meeting_points(local: LocalSolver, optimum: Optimum, bounds: Bounds) ->
     """
     periods = [t for t in local.periods.values() if _has_notches(t.layout) and t.layout.has_sites]
     found = local.smoothed(optimum.point, bounds, WIDEST) if periods else None
-    best = found if found and _gains(found, optimum) else optimum
+    best = found if found and found.beats(optimum) else optimum
     for period in (t for t in periods if len(t.layout.pipes) < len(t.layout.nodes)):  # on a loop, no split stops a pipe
         flows = [period.pipes.flow_kg_s[p] for p, pipe in period.layout.pipe.items() if pipe.direction == EITHER_WAY]
         least_kg_s, slowest = min((abs(local.nlp.value(best.point, flow)), i) for i, flow in enumerate(flows))
         if least_kg_s > WIDE * period.pipes.smoothing_kg_s.value:
             found = local.once(best.point, bounds.holding(local.nlp.columns([flows[slowest]]), 0.0))
-            best = found if found and _gains(found, best) else best
+            best = found if found and found.beats(best) else best
     return None if best is optimum else best.point
-
-
-def _gains(found: Optimum, best: Optimum) -> bool:
-    return found.objective < best.objective and not np.isclose(found.objective, best.objective)
 
 
 def _has_notches(layout: Layout) -> bool:

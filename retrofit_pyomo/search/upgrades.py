@@ -8,8 +8,8 @@ from retrofit_pyomo.model.measures import TRACE, measures, surface_factors, surf
 from retrofit_pyomo.model.stages import stages_of
 from retrofit_pyomo.nlp.nlp import Bounds, Point
 from retrofit_pyomo.search.choices import Choices
-from retrofit_pyomo.search.local import LocalSolver, Optimum
-from retrofit_pyomo.search.multistart import CLOSE_SHARE
+from retrofit_pyomo.search.local import LocalSolver
+from retrofit_pyomo.search.optimum import Optimum, best_first
 
 NOTICEABLE_SHARE = 1e-4  # of the total cost
 
@@ -70,7 +70,7 @@ def plain_start(local: LocalSolver, plain: pyo.ConcreteModel) -> Point:
     point = local.nlp.model_point()
     local.nlp.load(local.start)
     bounds = with_design_held(local, point)  # what it has no names for is cut off
-    return Point(np.clip(point.x, bounds.x_lower, bounds.x_upper))
+    return point.within(bounds)
 
 
 def with_work_held(local: LocalSolver, point: Point) -> Bounds:
@@ -84,12 +84,11 @@ def with_work_held(local: LocalSolver, point: Point) -> Bounds:
 
 def finished(local: LocalSolver, optima: list[Optimum], plain: Point | None) -> list[Optimum]:
     """The close ones, each fit to order, the best first. Among them is the design without upgrades, if it is better."""
-    close = [own for own in optima if own.objective <= optima[0].objective + CLOSE_SHARE * abs(optima[0].objective)]
-    found = sorted(filter(None, (orderable(local, own) for own in close)), key=lambda own: own.objective)
-    if plain and not (found and found[0].objective < local.nlp.evaluate(plain.x)[0]):
+    found = best_first(orderable(local, own) for own in optima if own.is_close_to(optima[0]))
+    if plain and not (found and found[0].objective < Optimum.at(local.nlp, plain).objective):
         bounds = with_design_held(local, plain)
-        found += filter(None, [local.settled(local.solve(plain, bounds), bounds)])
-    return sorted(found, key=lambda own: own.objective)
+        return best_first([*found, local.settled(local.solve(plain, bounds), bounds)])
+    return found
 
 
 def _factors(local: LocalSolver) -> tuple[np.ndarray, float]:

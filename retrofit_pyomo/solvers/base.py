@@ -6,8 +6,6 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from typing import Literal
 
-import numpy as np
-
 from retrofit_pyomo.errors import UsageError
 from retrofit_pyomo.nlp.nlp import Bounds, Nlp, Point
 
@@ -42,7 +40,7 @@ class Solver(ABC):
     def solve(self, nlp: Nlp, start: Point, bounds: Bounds, time_limit_s: float = math.inf) -> Outcome:
         """One local solve, at the parameters that the model holds now."""
         began = time.perf_counter()
-        start = replace(start, x=np.clip(start.x, bounds.x_lower, bounds.x_upper))
+        start = start.within(bounds)
         if time_limit_s <= 0:
             return Outcome("time_limit", "no time was left", start)
         if (bounds.x_lower > bounds.x_upper).any() or (bounds.row_lower > bounds.row_upper).any():
