@@ -22,7 +22,6 @@ from retrofit_pyomo.search.local import ROUND_OFF_SHARE, LocalSolver
 from retrofit_pyomo.search.optimum import Optimum, best_first
 from retrofit_pyomo.search.shares import Shares, holding
 from retrofit_pyomo.search.starts import Starts
-from retrofit_pyomo.solvers.config import make_solver
 from retrofit_pyomo.words import printable
 
 FEW = 3  # where no more choices are broken, each is tried both ways
@@ -186,7 +185,7 @@ class Choices:
             optimum = self.local.solve(feasible, bounds)
             self._is_sure &= optimum is not None
         for step in (step for step in held.items() if step[0] in self.column and step[0].period is None):
-            self._is_decided[step] |= optimum is not None or self.local.found_infeasible or self.local.out_of_time
+            self._is_decided[step] |= optimum is not None or self.local.knows_why_it_failed
         return optimum
 
     def _feasible(self, held: Held, start: Point) -> Point | None:
@@ -194,13 +193,11 @@ class Choices:
         nlp, prices = self.local.nlp, np.zeros(len(self.local.nlp.rows))
         prices[nlp.row_numbers(row for choice in held for row in choice.rows)] = MISS_PRICE
         elastic = Elastic.of(nlp, self._holding(held), prices)
-        optimum = LocalSolver(elastic.nlp, make_solver("ipopt"), self.local.deadline).solve(
-            elastic.start(start), elastic.bounds
-        )
+        optimum = self.local.aside(elastic.nlp).solve(elastic.start(start), elastic.bounds)
         self._is_sure &= optimum is not None
-        return (
-            elastic.rigid_point(optimum.point) if optimum and elastic.misses(optimum.point).max() < IDLE_SHARE else None
-        )
+        if optimum and elastic.misses(optimum.point).max() < IDLE_SHARE:
+            return elastic.rigid_point(optimum.point)
+        return None
 
     def _restarted(self, point: Point, held: Held) -> Point:
         """A solver seldom wakes an idle unit. So where a choice goes to or from 0, all that may run start running."""

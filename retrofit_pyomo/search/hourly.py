@@ -212,7 +212,7 @@ class HourlySearch:
                 optimum = local.solve(feasible, local.bounds) if feasible else None
             if optimum is None and local.out_of_time and local.counts.last_point and not choices(local.model):
                 self._keep_in_case(local.counts.last_point, local.bounds)  # the late steps are feasible, and near
-            self._failed_starts += optimum is None and not (local.found_infeasible or local.out_of_time)
+            self._failed_starts += optimum is None and not local.knows_why_it_failed
             optimum = (settled := local.settled(optimum, local.bounds)) and local.made_whole(settled)
         except InfeasibleError as reason:
             self._reason, self._is_in_doubt = self._reason or reason, True

@@ -18,7 +18,7 @@ from retrofit_pyomo.nlp.nlp import Bounds, Point
 from retrofit_pyomo.nlp.subproblem import Subproblem
 from retrofit_pyomo.search.choices import Choices, Held, Whole
 from retrofit_pyomo.search.idle import IDLE_SHARE, held_off, idle_off
-from retrofit_pyomo.search.local import LocalSolver
+from retrofit_pyomo.search.local import Ending, LocalSolver
 from retrofit_pyomo.search.optimum import Optimum
 from retrofit_pyomo.search.upgrades import orderable
 from retrofit_pyomo.solvers.trimmed import Trimmed
@@ -123,7 +123,7 @@ class HourlySolver(LocalSolver):
             held = held_off(self.nlp, held, [off] if off else [], at)
             if optimum := self.settled(self.solve(Point(x), held), held):
                 found.append((optimum, held))
-        if not found and self.found_infeasible:
+        if not found and self.ending is Ending.INFEASIBLE:
             reason = printable(stage.case.dated(least_load.obstacle))
             raise InfeasibleError(f"{printable(self.model.case.name)} is infeasible.\n  {reason}")
         return min(found, key=lambda pair: pair[0].objective) if found else (None, bounds)

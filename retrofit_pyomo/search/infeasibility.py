@@ -23,14 +23,12 @@ from retrofit_pyomo.search.local import LocalSolver
 from retrofit_pyomo.search.multistart import Multistart
 from retrofit_pyomo.search.optimum import Optimum
 from retrofit_pyomo.search.starts import Starts
-from retrofit_pyomo.solvers.config import make_solver
 from retrofit_pyomo.words import printable
 
 ADDED_PRICE = 1000.0  # for a scaled unit of its largest variable; less than the capacity's, so that it gives first
 RISING_PRICES = (0.03, 1.0, 30.0, 1000.0)  # at first the cost keeps the problem tame; at last it no longer counts
-COST_SHARE = 1e-4
-BROKEN = 1e-3
-CO2_SCALE = 1000.0
+BROKEN = 1e-3  # a row's scaled miss, times its price
+CO2_SCALE, COST_SHARE = 1000.0, 1e-4  # in the search for the least CO2, where a trace of the cost breaks ties
 STARTS_FOR_LEAST_CO2 = 4
 MOST_REASONS = 8
 
@@ -72,7 +70,7 @@ def _within_given_values(local: LocalSolver) -> Point | None:
     """Where no limit can give enough, a value that the user has fixed or bounded may be the one that is impossible."""
     model = local.model
     with given_values_as_constraints(model):
-        freed = LocalSolver(Nlp.of(model), local.solver, local.deadline)
+        freed = local.aside(Nlp.of(model))
         bounds = freed.bounds.dropping(_caps(freed))
         if (point := _within_limits(freed, bounds, _likely_feasible(freed))) is None:
             return None
@@ -87,9 +85,9 @@ def _within_limits(local: LocalSolver, bounds: Bounds, starts: Iterable[Point]) 
     for limit in _limits(local.model):
         prices[nlp.row_numbers(limit.rows.values())] = limit.price
     prices[added] = ADDED_PRICE / np.maximum(nlp.row_slopes(local.start.x)[added], 1e-9)  # they come in any unit
-    stages = [Elastic.of(nlp, bounds, factor * prices) for factor in RISING_PRICES]
-    solvers = [LocalSolver(stage.nlp, make_solver("ipopt"), local.deadline) for stage in stages]
-    elastic, nearest = stages[0], []
+    by_price = [Elastic.of(nlp, bounds, factor * prices) for factor in RISING_PRICES]
+    solvers = [local.aside(own.nlp) for own in by_price]
+    elastic, nearest = by_price[0], []
     for start in starts:
         point = elastic.start(start)
         for solver in solvers:
@@ -154,7 +152,7 @@ def _within_cap(local: LocalSolver, bounds: Bounds, start: Point, cap: int) -> P
     emissions = nlp.rows.only_rows(np.arange(len(nlp.rows)) == cap).scaled(np.array([CO2_SCALE]))
     trace = nlp.objective.scaled(np.array([COST_SHARE]))
     greenest = replace(nlp, objective=Rows(emissions.groups + trace.groups, emissions.offsets))
-    own = LocalSolver(greenest, make_solver("ipopt"), local.deadline)
+    own = local.aside(greenest)
     own.bounds = bounds
     if (optimum := _least(own, start)) is None or own.out_of_time:
         return None

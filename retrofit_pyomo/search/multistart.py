@@ -128,7 +128,7 @@ class Multistart:
             self.starts.for_design(choice), bounds, np.max([c.co2_prices for c in choice.values()], axis=0)
         )
         self.tried.append((sizes, design.sizes if design else sizes))
-        self.failed_starts += design is None and not (self.local.found_infeasible or self.local.out_of_time)
+        self.failed_starts += design is None and not self.local.knows_why_it_failed
         return design
 
     def _solve(self, start: Point, bounds: Bounds, co2_prices: Sequence[float]) -> Design | None:

@@ -27,7 +27,6 @@ from retrofit_pyomo.search.infeasibility import feasible_point
 from retrofit_pyomo.search.local import LocalSolver
 from retrofit_pyomo.search.multistart import Multistart
 from retrofit_pyomo.search.upgrades import orderable
-from retrofit_pyomo.solvers.config import make_solver
 
 
 def start_from_periods(hourly: LocalSolver, with_storages: bool) -> set[str] | None:
@@ -42,7 +41,7 @@ def start_from_periods(hourly: LocalSolver, with_storages: bool) -> set[str] | N
             _like_the_hours(in_periods(case), buffered), friction=all_periods(model)[0].layout.friction
         )
         coarse.tie_break_weight = TIE_BREAK_WEIGHT
-        local = LocalSolver(Nlp.of(coarse), make_solver("ipopt"), hourly.deadline)
+        local = hourly.aside(Nlp.of(coarse))
         search = Multistart(local)
         search.begin()
         if not search.designs and not local.out_of_time and (start := feasible_point(local)):
