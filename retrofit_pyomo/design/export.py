@@ -10,11 +10,11 @@ import pyomo.core as pyo
 
 from retrofit_pyomo import __version__
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.design.solve import compile_model, solve
+from retrofit_pyomo.design.compiling import as_model, compile_and_check
+from retrofit_pyomo.design.solve import solve
 from retrofit_pyomo.errors import InfeasibleError, UsageError
 from retrofit_pyomo.files.output import added_files, check_files
-from retrofit_pyomo.model.build import build_model
-from retrofit_pyomo.model.edits import current_case, refuse_broken_edits
+from retrofit_pyomo.model.edits import current_case
 from retrofit_pyomo.model.gather import choices
 from retrofit_pyomo.nlp.nlp import Nlp, Point
 from retrofit_pyomo.search.local import LocalSolver
@@ -44,7 +44,7 @@ def export(model: pyo.ConcreteModel | Case, file: Path | str, *, optimum: bool =
         raise UsageError(f"{file} does not end in .nl. Name the file itself, as in {meant}.")
     check_files(file.parent, [file.stem + suffix for suffix in SUFFIXES])
     model = as_model(model)
-    nlp = compiled(model)
+    nlp = compile_and_check(model)
     _refuse_unportable(nlp)
     if optimum:
         solve(model)
@@ -63,18 +63,6 @@ def export(model: pyo.ConcreteModel | Case, file: Path | str, *, optimum: bool =
         for suffix, text in texts.items():
             nl_file.with_suffix(suffix).write_text(text + "\n", encoding="utf-8", newline="\n")
     return description
-
-
-def as_model(model: pyo.ConcreteModel | Case) -> pyo.ConcreteModel:
-    model = build_model(model) if isinstance(model, Case) else model
-    refuse_broken_edits(model)
-    return model
-
-
-def compiled(model: pyo.ConcreteModel) -> Nlp:
-    nlp = compile_model(model)
-    nlp.model_bounds(), nlp.parameter_values()  # they are read late, and may be missing
-    return nlp
 
 
 def whole_columns(nlp: Nlp) -> list[int]:

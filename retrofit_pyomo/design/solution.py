@@ -11,7 +11,8 @@ import numpy as np
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.design.export import FORMAT, as_model, compiled, names, whole_columns
+from retrofit_pyomo.design.compiling import as_model, compile_and_check
+from retrofit_pyomo.design.export import FORMAT, names, whole_columns
 from retrofit_pyomo.errors import CaseError, Problem, SolverError, UsageError
 from retrofit_pyomo.model.edits import added_constraints, current_case, edit_names
 from retrofit_pyomo.nlp.nlp import Bounds, Nlp, Point
@@ -72,7 +73,7 @@ def read_solution(model: pyo.ConcreteModel | Case, file: Path | str) -> Result:
         raise UsageError(f"{file} answers another case, or this one with other settings. Export it and solve again.")
     if sol.status != "optimal":
         raise SolverError(f"{file} holds no converged answer (result code {sol.code}). The solver said: {sol.message}")
-    nlp = compiled(model)
+    nlp = compile_and_check(model)
     bounds = nlp.model_bounds()
     point = _within_limits(nlp, _point(nlp, exported, sol, file), bounds)
     bounds = _with_choices_held(nlp, point, bounds)

@@ -11,38 +11,29 @@ import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
 from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.design.compiling import compile_model
 from retrofit_pyomo.design.savings import confirm_best
+from retrofit_pyomo.design.search_summary import search_summary, search_warnings
 from retrofit_pyomo.design.upgrades import Plain
 from retrofit_pyomo.design.verified import alternative, verified
 from retrofit_pyomo.errors import SolverError, UsageError
 from retrofit_pyomo.model.build import build_model
-from retrofit_pyomo.model.component import OneOf
-from retrofit_pyomo.model.cost import SCALED_TOTAL_COST, TIE_BREAK_WEIGHT
+from retrofit_pyomo.model.cost import TIE_BREAK_WEIGHT
 from retrofit_pyomo.model.edits import edit_names, refuse_broken_edits
-from retrofit_pyomo.model.gather import choices
 from retrofit_pyomo.model.split import split
-from retrofit_pyomo.nlp.nlp import Nlp, Point
-from retrofit_pyomo.nlp.supported import refuse_variables_of_other_models
+from retrofit_pyomo.nlp.nlp import Nlp
 from retrofit_pyomo.operation.today import today_comparison
 from retrofit_pyomo.progress import Progress, reporter
 from retrofit_pyomo.result import Result
 from retrofit_pyomo.results.answer import Answer
 from retrofit_pyomo.results.cash_flow import returns
 from retrofit_pyomo.results.improvements import improvements
-from retrofit_pyomo.search.choices import Choices
 from retrofit_pyomo.search.hourly import HourlySearch
-from retrofit_pyomo.search.infeasibility import feasible_point
 from retrofit_pyomo.search.local import LocalSolver, SolveCounts
-from retrofit_pyomo.search.multistart import Multistart
-from retrofit_pyomo.search.optimum import Optimum
-from retrofit_pyomo.search.upgrades import finished
+from retrofit_pyomo.search.periods import PeriodSearch
 from retrofit_pyomo.solvers.base import Solver
 from retrofit_pyomo.solvers.config import make_solver
-from retrofit_pyomo.words import counted, listed
-
-MOST_ALTERNATIVES = 5
-NOTABLE_OPEN_SHARE = 0.005
-ONE_START = {"screened": 0, "starts": 1, "failed_starts": 0}
+from retrofit_pyomo.words import listed
 
 
 def solve(
@@ -83,11 +74,10 @@ class Run:
     """The compiled model, where an earlier run has left one that still fits."""
 
     def __post_init__(self) -> None:
-        if self.time_limit_s is not None and not self.time_limit_s > 0:
-            raise UsageError(f"The time limit is {self.time_limit_s} s. Give a positive number of seconds.")
+        check_time_limit(self.time_limit_s)
         self.deadline = time.monotonic() + (self.time_limit_s or math.inf)
         self.seconds: dict[str, float] = {}
-        self.counts, self._report, self._plain = SolveCounts(), reporter(self.progress), Plain()
+        self.counts, self._report = SolveCounts(), reporter(self.progress)
 
     def solve(self, search: bool = True, confirm_savings: bool = False) -> Result:
         solver = make_solver(self.solver)
@@ -95,18 +85,12 @@ class Run:
             with self._phase("build", "Building the model"):
                 self.model = build_model(self.model)
         refuse_broken_edits(self.model)
-        if self.model.case.offers:
-            with self._phase("compare", "Solving without upgrades"):
-                self._plain = Plain.of(self.model, lambda plain: self._aside(plain, search, time_share=0.5))
-        if solver.split and self.model.case.is_hourly:
-            raise UsageError(
-                f"{solver.name} works on a few decisions, and an hourly case has thousands. Use ipopt, or solve in "
-                "periods, with --set storages=none --set time.hourly=none."
-            )
+        _refuse_unfit(solver, self.model.case)
+        plain = self._without_upgrades(self.model, search)
         with split(self.model, solver.split), _breaking_ties(self.model):
             with self._phase("compile", "Compiling the model"), PauseGC():
                 local = LocalSolver(self._compiled(solver), solver, self.deadline, self.counts)
-            result = self._solve(local, solver, search)
+            result = self._best_design(local, plain, search)
         with self._phase("explain", "Weighing the design"):
             _explain(result, self.model, self.deadline)
         if confirm_savings:
@@ -126,71 +110,38 @@ class Run:
         self.nlp = nlp if reusable else None
         return nlp
 
-    def _solve(self, local: LocalSolver, solver: Solver, search: bool) -> Answer:
+    def _without_upgrades(self, model: pyo.ConcreteModel, search: bool) -> Plain:
+        if not model.case.offers:
+            return Plain()
+        with self._phase("compare", "Solving without upgrades"):
+            return Plain.of(model, lambda plain: self._aside(plain, search, time_share=0.5))
+
+    def _best_design(self, local: LocalSolver, plain: Plain, many_starts: bool) -> Answer:
         with self._phase("search", "Solving"):
-            plain = self._plain.start(local)
-            if hourly := HourlySearch(local, self._report) if local.model.case.is_hourly else None:
-                optima, starts = hourly.run(search, plain)
-            else:
-                optima, starts = self._search(local, plain) if search else (self._solve_once(local), ONE_START)
-                optima = finished(local, optima, plain) if local.model.case.offers else optima
+            plain_start = plain.start(local)  # before the search takes the bounds, which this narrows
+            search = (HourlySearch if local.model.case.is_hourly else PeriodSearch)(local, self._report)
+            optima, figures = search.run(many_starts, plain_start)
             cut_short = local.out_of_time
         if not optima:
             local.nlp.load(self.counts.last_point or local.start)
-            if cut_short:
-                raise SolverError(
-                    f"No design was found within the time limit of {self.time_limit_s:g} s. Allow more time."
-                )
-            raise SolverError(
-                f"{solver.name} found no answer ({self.counts.last_failure}), although nothing shows that the case is "
-                "infeasible. Try another --solver, check any variables that you have fixed or bounded, "
-                "or add --diagnose to see which equations are furthest from holding."
-            )
+            raise SolverError(self._why_no_design(local.solver, cut_short))
         with self._phase("verify", "Verifying"):
-            result, alternatives = verified(local, optima, 0 if hourly else MOST_ALTERNATIVES)
-        counts = self.counts
+            result, alternatives = verified(local, optima, search.most_alternatives)
         summary = result.summary
         summary["alternatives"] = [alternative(other, result) for other in alternatives]
-        if result.upgrades is not None:
-            summary["upgrades"] |= self._plain.comparison(result)
-        summary |= hourly.comparison(result.total_cost_eur) if hourly else {}
-        summary["solver"] = solver.name
-        summary["search"] = {
-            "enabled": search,
-            **starts,
-            "local_solves": counts.solves,
-            "converged": counts.converged,
-            "iterations": counts.iterations,
-            "cut_short": cut_short,
-            **({"choices": count} if (count := len(choices(local.model))) else {}),
-        }
-        summary["warnings"] += _search_warnings(summary["search"], counts.last_failure)
+        summary |= plain.comparison(result) | search.comparison(result.total_cost_eur)
+        summary |= {"solver": local.solver.name, "search": search_summary(local, many_starts, figures, cut_short)}
+        summary["warnings"] += search_warnings(summary["search"], self.counts.last_failure)
         return result
 
-    def _search(self, local: LocalSolver, plain: Point | None) -> tuple[list[Optimum], dict[str, Any]]:
-        search = Multistart(local, self._report)
-        search.begin()
-        if plain and (local.model.case.offers.planned or not search.designs):  # the ranking takes every pipe as laid
-            search.adopt(plain, Choices(local).as_at(plain, lambda choice: not isinstance(choice, OneOf)))
-        if not search.designs and not local.out_of_time:
-            self._report("Checking whether any design is feasible")
-            if start := feasible_point(local):
-                search.adopt(start)
-        search.finish()
-        screened = sum(map(len, search.starts.candidates.values()))
-        starts = {
-            "screened": screened,
-            "starts": len(search.tried),
-            "failed_starts": search.failed_starts,
-        }
-        return [design.optimum for design in search.designs], starts | search.doubts
-
-    def _solve_once(self, local: LocalSolver) -> list[Optimum]:
-        optimum = local.solve(local.start, local.bounds)
-        if optimum is None and not local.out_of_time and (start := feasible_point(local)):
-            optimum = local.solve(start, local.bounds)
-        settled = local.settled(optimum, local.bounds)
-        return Choices(local).made_whole([settled] if settled else [])[:1]
+    def _why_no_design(self, solver: Solver, cut_short: bool) -> str:
+        if cut_short:
+            return f"No design was found within the time limit of {self.time_limit_s:g} s. Allow more time."
+        return (
+            f"{solver.name} found no answer ({self.counts.last_failure}), although nothing shows that the case is "
+            "infeasible. Try another --solver, check any variables that you have fixed or bounded, "
+            "or add --diagnose to see which equations are furthest from holding."
+        )
 
     @contextmanager
     def _phase(self, name: str, message: str) -> Iterator[None]:
@@ -202,33 +153,16 @@ class Run:
             self.seconds[name] = time.perf_counter() - began
 
 
-def compile_model(model: pyo.ConcreteModel) -> Nlp:
-    nlp = Nlp.of(model)
-    refuse_variables_of_other_models(model, nlp.variables)
-    return nlp.with_objective_near(SCALED_TOTAL_COST) if abs(nlp.objective_scale) == 1 else nlp  # a user's own
+def check_time_limit(time_limit_s: float | None) -> None:
+    if time_limit_s is not None and not time_limit_s > 0:
+        raise UsageError(f"The time limit is {time_limit_s} s. Give a positive number of seconds.")
 
 
-def _search_warnings(search: dict[str, Any], last_failure: str) -> Iterator[str]:
-    failed_solves = search["local_solves"] - search["converged"]
-    should_converge = search["enabled"] and "choices" not in search  # a choice may be tried that has no answer
-    if search["cut_short"]:
-        yield "The time limit cut the search short, so a cheaper design may exist."
-    elif search["failed_starts"] or (should_converge and failed_solves > search["converged"]):
-        starts = f", and {counted(search['failed_starts'], 'start')} of {search['starts']} gave no design"
-        yield (
-            f"{failed_solves} of the search's {search['local_solves']} local solves failed (the last: {last_failure})"
-            f"{starts if search['failed_starts'] else ''}. So a cheaper design may exist. "
-            "If you wrote formulas of your own, check that they are smooth and defined everywhere."
-        )
-    elif "undecided" in search:
-        yield (
-            f"No solve converged with {listed(search['undecided'], most=3)}, and none showed that this is infeasible. "
-            "So a cheaper design may exist. Try another --solver."
-        )
-    if search.get("open_share", 0.0) > NOTABLE_OPEN_SHARE:
-        yield (
-            f"Not every choice of bores was tried, and another may be up to {100 * search['open_share']:.1f} % "
-            "cheaper. Offer fewer pipes or bores, so that the search gets further."
+def _refuse_unfit(solver: Solver, case: Case) -> None:
+    if solver.split and case.is_hourly:
+        raise UsageError(
+            f"{solver.name} works on a few decisions, and an hourly case has thousands. Use ipopt, or solve in "
+            "periods, with --set storages=none --set time.hourly=none."
         )
 
 

@@ -52,11 +52,15 @@ class Plain:
         return plain_start(local, self.model)
 
     def comparison(self, result: Answer) -> dict[str, Any]:
-        """The keys that `upgrades` of summary.json gains."""
+        """The summary's `upgrades` with what they save, where the case offers any."""
+        if result.upgrades is None:
+            return {}
+        return {"upgrades": result.summary["upgrades"] | self._savings(result, is_changed=len(result.upgrades) > 0)}
+
+    def _savings(self, result: Answer, is_changed: bool) -> dict[str, Any]:
         if self.answer is None:
             return {"without": None, "why_no_comparison": self.why_none}
-        assert result.upgrades is not None
-        other = self.answer if len(result.upgrades) else result
+        other = self.answer if is_changed else result
         periods = (with_dated_periods(own).periods.set_index("period") for own in (other, result))
         before_c, after_c = (own["supply_c"].dropna() for own in periods)
         return {

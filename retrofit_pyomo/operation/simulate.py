@@ -29,8 +29,8 @@ from retrofit_pyomo.physics.water import CP_KJ_PER_KG_K
 from retrofit_pyomo.result import Result
 from retrofit_pyomo.results.assemble import assemble_answer
 from retrofit_pyomo.results.verification.verify import failures
-from retrofit_pyomo.search.infeasibility import feasible_point
 from retrofit_pyomo.search.local import LocalSolver
+from retrofit_pyomo.search.periods import from_one_start
 from retrofit_pyomo.search.starts import Starts
 from retrofit_pyomo.solvers.config import make_solver
 from retrofit_pyomo.words import listed, nearest
@@ -84,10 +84,7 @@ def simulate(
     for period in starts.blocks:
         point = starts.for_period(point, period, _operation(starts, period, supply_c, given, balancing))
 
-    optimum = local.solve(point, local.bounds)
-    if optimum is None and (feasible := feasible_point(local, [point])):
-        optimum = local.solve(feasible, local.bounds)
-    if (optimum := local.settled(optimum, local.bounds)) is None:
+    if (optimum := from_one_start(local, point, likely_feasible=[point])) is None:
         raise SolverError(f"The simulation did not converge ({local.counts.last_failure}).")
     local.nlp.load(optimum.point)
     oversized = _size_to_loads(model, case)

@@ -25,6 +25,7 @@ from retrofit_pyomo.model.producer import BINDING_K, producers
 from retrofit_pyomo.model.stages import stages_of
 from retrofit_pyomo.nlp.nlp import Bounds, Point
 from retrofit_pyomo.progress import Progress
+from retrofit_pyomo.search.base import Search
 from retrofit_pyomo.search.hourly_solver import HourlySolver
 from retrofit_pyomo.search.idle import IDLE_SHARE, carried_on, held_off, without
 from retrofit_pyomo.search.infeasibility import feasible_point
@@ -71,7 +72,7 @@ class Attempt:
     may_cycle: bool = True
 
 
-class HourlySearch:
+class HourlySearch(Search):
     def __init__(self, local: LocalSolver, progress: Progress) -> None:
         self.local, self.nlp, self.progress = HourlySolver(local), local.nlp, progress
         self.stages, self._unbound = stages_of(local.model), local
@@ -86,12 +87,8 @@ class HourlySearch:
         self._is_in_doubt = False
         """A solve that has no answer takes long to fail. So where that is likely, it is looked into first."""
 
-    def run(self, search: bool, plain: Point | None = None) -> tuple[list[Optimum], dict[str, int]]:
-        """The optima, and the counts of starts. Without `search`, it is one solve from the model's own values.
-
-        `plain` is the design without upgrades, which no answer is to be worse than.
-        """
-        if search:
+    def run(self, many_starts: bool, plain: Point | None) -> tuple[list[Optimum], dict[str, Any]]:
+        if many_starts:
             self._search()
         else:
             self._design_near(self.local.start, self.coolest.bounds)

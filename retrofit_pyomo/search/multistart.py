@@ -29,8 +29,8 @@ RIVAL_PLANS_VARIABLES = 50_000  # in all; where the estimates know enough, furth
 
 log = logging.getLogger(__name__)
 
-Choice = Mapping[int, Candidate]
-"""One for each network."""
+Pick = Mapping[int, Candidate]
+"""A candidate for each network."""
 
 
 class Design(NamedTuple):
@@ -50,30 +50,32 @@ class Multistart:
         """The sizes at which each start began and ended."""
         self.failed_starts = 0
         """Those that ended with neither a design nor the finding that none is near."""
-        self.doubts: dict[str, Any] = {}
+        self._doubts: dict[str, Any] = {}
         """What the yes-or-no choices leave open."""
-        self._chosen: Choice = self.starts.most_promising()
+        self._best_pick: Pick = self.starts.most_promising()
         model, stages = local.model, self.starts.stages
         # The estimates know no other objective or formula, no rule that calls for an idle unit, and no pipe.
         self._trusts_estimates = by_cost and not edited_equations(model)
         self._has_rules = any([spans_periods(model), added_constraints(model), *map(_has_reserve_or_charge, stages)])
         self._has_sites = any(t.layout.has_sites for t in local.periods.values())
 
+    @property
+    def figures(self) -> dict[str, Any]:
+        """For the summary's `search`."""
+        screened = sum(map(len, self.starts.candidates.values()))
+        return {"screened": screened, "starts": len(self.tried), "failed_starts": self.failed_starts} | self._doubts
+
     def begin(self) -> None:
         """Solves from the most promising start alone, after which a caller may want to check feasibility."""
-        self._try(self._chosen)
+        self._try(self._best_pick)
 
     def adopt(self, start: Point, bounds: Bounds | None = None) -> None:
         """Solves from a start that was found some other way."""
         self._solve(start, bounds or self.local.bounds, [own.co2_price_eur_per_kg.value for own in self.starts.stages])
 
     def finish(self, most_starts: int = MOST_STARTS) -> None:
-        if (
-            len(self.starts.stages) > 1
-            and self.designs
-            and self._trusts_estimates
-            and not (self._has_rules or self._has_sites)
-        ):
+        estimates_suffice = self._trusts_estimates and not (self._has_rules or self._has_sites)
+        if len(self.starts.stages) > 1 and self.designs and estimates_suffice:
             most_starts = min(most_starts, 1 + RIVAL_PLANS_VARIABLES // len(self.local.nlp.variables))
         for network in self.starts.candidates:
             self._try_sizes(network, most_starts)
@@ -89,44 +91,43 @@ class Multistart:
             relaxed, self.designs = self.designs, []
             for optimum in choices.made_whole([design.optimum for design in relaxed]):
                 self._add(optimum, choices.as_at(optimum.point), relaxed[0].co2_prices)
-            self.doubts = choices.doubts()
+            self._doubts = choices.doubts()
 
     def _try_sizes(self, network: int, most_starts: int) -> None:
         """Goes down the ranking, past candidates that an earlier solve has started near or slid through."""
-        tries = Counter([mix(self._chosen[network].sizes)])
+        tries = Counter([mix(self._best_pick[network].sizes)])
         # Any split of a load between sites ranks alike, so there a start must differ by a good part of the whole.
         least_step = self._has_sites * NEAR_START_SHARE / 2 * self.starts.case.peak_load_kw
         for candidate in self.starts.candidates[network]:
-            choice, units = {**self._chosen, network: candidate}, mix(candidate.sizes)
+            pick, units = {**self._best_pick, network: candidate}, mix(candidate.sizes)
             if self.local.out_of_time or tries.total() >= most_starts:
                 break
-            if tries[units] >= MOST_STARTS / 3 or not self._is_promising(choice, candidate.is_dip):
+            if tries[units] >= MOST_STARTS / 3 or not self._is_promising(pick, candidate.is_dip):
                 continue
-            if not any(_on_path(_sizes(choice), *path, least_step) for path in self.tried):
+            if not any(_on_path(_sizes(pick), *path, least_step) for path in self.tried):
                 tries[units] += 1
-                if (design := self._try(choice)) and design is self.designs[0]:
-                    self._chosen = choice
+                if (design := self._try(pick)) and design is self.designs[0]:
+                    self._best_pick = pick
 
-    def _is_promising(self, choice: Choice, is_dip: bool) -> bool:
+    def _is_promising(self, pick: Pick, is_dip: bool) -> bool:
         """A dip in the estimates that could come close. Where they know too little, also any that could be better."""
         if not (self.designs and self._trusts_estimates):
             return True
-        best = max(self.designs[0].optimum.objective, self._estimate(self._chosen))
+        best = max(self.designs[0].optimum.objective, self._estimate(self._best_pick))
         if is_dip:
-            return self._estimate(choice) <= best + CLOSE_SHARE * abs(best)
-        return (self._has_rules or self._has_sites) and self._estimate(choice) <= best + CLOSE_SHARE / 6 * abs(best)
+            return self._estimate(pick) <= best + CLOSE_SHARE * abs(best)
+        return (self._has_rules or self._has_sites) and self._estimate(pick) <= best + CLOSE_SHARE / 6 * abs(best)
 
-    def _estimate(self, choice: Choice) -> float:
-        return self.local.nlp.objective_scale * sum(candidate.estimate_eur for candidate in choice.values())
+    def _estimate(self, pick: Pick) -> float:
+        return self.local.nlp.objective_scale * sum(candidate.estimate_eur for candidate in pick.values())
 
-    def _try(self, choice: Choice) -> Design | None:
+    def _try(self, pick: Pick) -> Design | None:
         self._tell(f"Solving from start {len(self.tried) + 1}")
-        sizes, bounds = _sizes(choice), self.local.bounds
+        sizes, bounds = _sizes(pick), self.local.bounds
         if self._trusts_estimates and not self._has_rules:
             bounds = without(self.local.nlp, bounds, sizes.keys() - mix(sizes), self.local.start)
-        design = self._solve(
-            self.starts.for_design(choice), bounds, np.max([c.co2_prices for c in choice.values()], axis=0)
-        )
+        co2_prices = np.max([candidate.co2_prices for candidate in pick.values()], axis=0)
+        design = self._solve(self.starts.for_design(pick), bounds, co2_prices)
         self.tried.append((sizes, design.sizes if design else sizes))
         self.failed_starts += design is None and not self.local.knows_why_it_failed
         return design
@@ -146,9 +147,8 @@ class Multistart:
 
     def _tell(self, doing: str) -> None:
         if self.designs and self._trusts_estimates:
-            doing += (
-                f"; the best so far costs {money(self.designs[0].optimum.objective / self.local.nlp.objective_scale)}"
-            )
+            best_eur = self.designs[0].optimum.objective / self.local.nlp.objective_scale
+            doing += f"; the best so far costs {money(best_eur)}"
         self.progress(doing)
 
 
@@ -157,8 +157,8 @@ def _has_reserve_or_charge(stage: pyo.Block) -> bool:
     return bool(peak.reserve_margin) or peak.survive_loss_of_one or not all(map(is_constant, charges))
 
 
-def _sizes(choice: Choice) -> Sizes:
-    return {name: size for candidate in choice.values() for name, size in candidate.sizes.items()}
+def _sizes(pick: Pick) -> Sizes:
+    return {name: size for candidate in pick.values() for name, size in candidate.sizes.items()}
 
 
 def _near(a: Sizes, b: Sizes, share: float, least_step: float = 0.0) -> bool:

@@ -23,9 +23,8 @@ from retrofit_pyomo.model.items import copy_values
 from retrofit_pyomo.model.stages import all_periods, stages_of
 from retrofit_pyomo.nlp.nlp import Nlp
 from retrofit_pyomo.physics.water import heat_kw
-from retrofit_pyomo.search.infeasibility import feasible_point
 from retrofit_pyomo.search.local import LocalSolver
-from retrofit_pyomo.search.multistart import Multistart
+from retrofit_pyomo.search.periods import from_many_starts
 from retrofit_pyomo.search.upgrades import orderable
 
 
@@ -36,17 +35,12 @@ def start_from_periods(hourly: LocalSolver, with_storages: bool) -> set[str] | N
     """
     model, case = hourly.model, current_case(hourly.model)
     buffered = {keys.node for keys in case.storages.values()} if with_storages else set()
+    friction = all_periods(model)[0].layout.friction
     try:
-        coarse = build_model(
-            _like_the_hours(in_periods(case), buffered), friction=all_periods(model)[0].layout.friction
-        )
+        coarse = build_model(_like_the_hours(in_periods(case), buffered), friction=friction)
         coarse.tie_break_weight = TIE_BREAK_WEIGHT
         local = hourly.aside(Nlp.of(coarse))
-        search = Multistart(local)
-        search.begin()
-        if not search.designs and not local.out_of_time and (start := feasible_point(local)):
-            search.adopt(start)
-        search.finish()
+        search = from_many_starts(local)
     except InfeasibleError:
         return None
     if not search.designs:

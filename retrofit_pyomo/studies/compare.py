@@ -14,7 +14,7 @@ import pandas as pd
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.design.export import as_model, compiled
+from retrofit_pyomo.design.compiling import as_model, compile_and_check
 from retrofit_pyomo.design.solve import Run
 from retrofit_pyomo.errors import RetrofitError, SolverError, UsageError
 from retrofit_pyomo.files.output import whole_folder
@@ -92,7 +92,7 @@ def compare(
         raise UsageError(f"The time limit is {time_limit_s} s. Give a positive number of seconds.")
     for subject in subjects:
         if not isinstance(subject, Case):
-            compiled(as_model(subject))  # a model that no solver takes is refused now, before any run
+            compile_and_check(as_model(subject))  # a model that no solver takes is refused now, before any run
     labels, absences = zip(*map(_checked, solvers), strict=True)
     case_names = _distinct((subject if isinstance(subject, Case) else subject.case).name for subject in subjects)
     rows: list[Row] = []

@@ -13,7 +13,7 @@ from typing import Any, Self
 from retrofit_pyomo import __version__
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.settings import CO2_PRICE
-from retrofit_pyomo.design.solve import Run
+from retrofit_pyomo.design.solve import check_time_limit
 from retrofit_pyomo.errors import CaseError, Problem, RetrofitError, UsageError
 from retrofit_pyomo.files.output import added_files, check_folder
 from retrofit_pyomo.parallel.executors import Executor, make_executor
@@ -45,7 +45,7 @@ class Runner:
     def __post_init__(self) -> None:
         if not isinstance(self.case, Case):
             raise UsageError("A study takes a case from load_case. To change its model, pass a function as `edit`.")
-        Run(self.case, time_limit_s=self.time_limit_s)  # checks the limit
+        check_time_limit(self.time_limit_s)
         self.solver = _portable(self.solver)
         if self.out is not None:
             check_folder(self.out)
