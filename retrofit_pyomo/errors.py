@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from importlib import import_module
 from types import ModuleType
 
+from retrofit_pyomo.words import printable
+
 
 class RetrofitError(Exception):
     """The base of every error that is the user's to read, not a bug."""
@@ -60,6 +62,16 @@ class SolverError(RetrofitError):
 
     exit_code = 4
     status = "failed"
+
+
+def infeasible(name: str, *reasons: str, least_co2_kg_per_kwh: float | None = None) -> InfeasibleError:
+    """The error for the case of this name, with a line for each reason."""
+    lines = f"{name} is infeasible.", *(f"  {reason}" for reason in reasons)
+    return InfeasibleError("\n".join(map(printable, lines)), least_co2_kg_per_kwh)
+
+
+def reasons_of(error: InfeasibleError) -> list[str]:
+    return [line.strip() for line in str(error).splitlines()[1:]]
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

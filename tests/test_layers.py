@@ -9,7 +9,7 @@ import pytest
 import retrofit_pyomo
 
 PACKAGE = Path(retrofit_pyomo.__file__).parent
-BASICS = ["errors", "words", "progress", "modules"]
+BASICS = ["words", "errors", "progress", "modules"]
 OF_HEAT = ["physics", "technologies", "case", "files", "model"]
 LAYERS = [*BASICS, "parallel", *OF_HEAT, "nlp", "solvers", "results", "report", "result", "search", "operation"]
 LAYERS += ["calibration", "design", "studies", "cli"]

@@ -7,7 +7,7 @@ from typing import Any
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.errors import CaseError, InfeasibleError, SolverError
+from retrofit_pyomo.errors import CaseError, InfeasibleError, SolverError, reasons_of
 from retrofit_pyomo.files.upgraded import case_without_upgrades
 from retrofit_pyomo.model.build import build_model
 from retrofit_pyomo.model.edits import current_case, edit_names
@@ -39,7 +39,7 @@ class Plain:
             plain = build_model(_without_today(case))
             return cls(plain, solve(plain))
         except (CaseError, InfeasibleError) as error:
-            first = error.problems[0] if isinstance(error, CaseError) else str(error).splitlines()[1].strip()
+            first = error.problems[0] if isinstance(error, CaseError) else reasons_of(error)[0]
             return cls(why_none=f"Without upgrades, no design keeps the limits. {first}")
         except SolverError as error:
             return cls(why_none=f"No design without upgrades was found to compare with. {error}")

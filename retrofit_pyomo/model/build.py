@@ -8,7 +8,7 @@ from pyomo.common.gc_manager import PauseGC
 
 import retrofit_pyomo.model.components as component_files
 from retrofit_pyomo.case.case import Case, require_case
-from retrofit_pyomo.errors import InfeasibleError
+from retrofit_pyomo.errors import infeasible
 from retrofit_pyomo.model.component import Component, Figures
 from retrofit_pyomo.model.cost import declare_cost, declare_objective
 from retrofit_pyomo.model.edits import remember_as_built
@@ -37,7 +37,7 @@ def build_model(case: Case, *, friction: FrictionLaw = haaland) -> pyo.ConcreteM
 def _servable_layouts(case: Case, friction: FrictionLaw) -> dict[str, Layout]:
     layouts = period_layouts(case, friction)
     if stranded := [layout for layout in layouts.values() if layout.stranded_kw]:
-        raise InfeasibleError(f"{brief(case.name)} is infeasible.\n  {case.dated(_nothing_can_run(case, stranded))}")
+        raise infeasible(brief(case.name), case.dated(_nothing_can_run(case, stranded)))
     return layouts
 
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from retrofit_pyomo.errors import InfeasibleError
+from retrofit_pyomo.errors import infeasible
 from retrofit_pyomo.model.component import Choice, OneOf
 from retrofit_pyomo.model.gather import choices
 from retrofit_pyomo.nlp.elastic import Elastic
@@ -22,7 +22,6 @@ from retrofit_pyomo.search.local import ROUND_OFF_SHARE, LocalSolver
 from retrofit_pyomo.search.optimum import Optimum, best_first
 from retrofit_pyomo.search.shares import Shares, holding
 from retrofit_pyomo.search.starts import Starts
-from retrofit_pyomo.words import printable
 
 FEW = 3  # where no more choices are broken, each is tried both ways
 MOST_SOLVES = 120
@@ -76,8 +75,7 @@ class Choices:
                 if best is not self._found[0]:
                     break
         if not self._found and self._is_sure and self._dead_ends:
-            reason = self._dead_ends.most_common(1)[0][0].obstacle
-            raise InfeasibleError(f"{printable(self.local.model.case.name)} is infeasible.\n  {printable(reason)}")
+            raise infeasible(self.local.model.case.name, self._dead_ends.most_common(1)[0][0].obstacle)
         return best_first(whole.optimum for whole in self._found)
 
     def doubts(self) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pyomo.core as pyo
 
-from retrofit_pyomo.errors import InfeasibleError
+from retrofit_pyomo.errors import infeasible
 from retrofit_pyomo.model.component import Off
 from retrofit_pyomo.model.gather import components
 from retrofit_pyomo.model.hourly.hours import is_planned, planned_periods
@@ -22,7 +22,6 @@ from retrofit_pyomo.search.local import Ending, LocalSolver
 from retrofit_pyomo.search.optimum import Optimum
 from retrofit_pyomo.search.upgrades import orderable
 from retrofit_pyomo.solvers.trimmed import Trimmed
-from retrofit_pyomo.words import printable
 
 UNBUILT_SHARE = 1e-4  # of a typical size; the barrier of thousands of hours holds a size this far from zero
 ROUND_OFF_SHARE = 1e-5  # of a typical amount; this little can be set to zero with no new solve
@@ -124,8 +123,7 @@ class HourlySolver(LocalSolver):
             if optimum := self.settled(self.solve(Point(x), held), held):
                 found.append((optimum, held))
         if not found and self.ending is Ending.INFEASIBLE:
-            reason = printable(stage.case.dated(least_load.obstacle))
-            raise InfeasibleError(f"{printable(self.model.case.name)} is infeasible.\n  {reason}")
+            raise infeasible(self.model.case.name, stage.case.dated(least_load.obstacle))
         return min(found, key=lambda pair: pair[0].objective) if found else (None, bounds)
 
 

@@ -11,9 +11,9 @@ from dataclasses import replace
 import numpy as np
 import pyomo.core as pyo
 
-from retrofit_pyomo.errors import InfeasibleError
+from retrofit_pyomo.errors import infeasible
 from retrofit_pyomo.model.component import Limit, Miss
-from retrofit_pyomo.model.edits import added_constraints, changed_ranges, current_case, given_values_as_constraints
+from retrofit_pyomo.model.edits import added_constraints, changed_ranges, given_values_as_constraints
 from retrofit_pyomo.model.gather import components
 from retrofit_pyomo.model.stages import stage_of, stages_of
 from retrofit_pyomo.nlp.elastic import Elastic
@@ -23,7 +23,6 @@ from retrofit_pyomo.search.local import LocalSolver
 from retrofit_pyomo.search.multistart import Multistart
 from retrofit_pyomo.search.optimum import Optimum
 from retrofit_pyomo.search.starts import Starts
-from retrofit_pyomo.words import printable
 
 ADDED_PRICE = 1000.0  # for a scaled unit of its largest variable; less than the capacity's, so that it gives first
 RISING_PRICES = (0.03, 1.0, 30.0, 1000.0)  # at first the cost keeps the problem tame; at last it no longer counts
@@ -40,7 +39,7 @@ def feasible_point(local: LocalSolver, starts: list[Point] | None = None) -> Poi
     """
     model = local.model
     if reasons := list(_obstacles(local)):
-        raise InfeasibleError(_headline(model, reasons))
+        raise infeasible(model.case.name, *reasons)
     caps = [cap for cap in _caps(local) if np.isfinite(local.bounds.row_upper[cap])]
     point = _within_limits(local, local.bounds.dropping(_caps(local)), starts or _likely_feasible(local))
     if point is None and changed_ranges(model):
@@ -104,7 +103,7 @@ def _within_limits(local: LocalSolver, bounds: Bounds, starts: Iterable[Point]) 
     nlp.load(elastic.rigid_point(point))
     misses = elastic.misses(point)
     broken = [Miss(nlp.constraints[i], misses[i] / nlp.row_scale[i]) for i in np.flatnonzero(prices * misses >= BROKEN)]
-    raise InfeasibleError(_headline(local.model, _in_words(local.model, broken)))
+    raise infeasible(local.model.case.name, *_in_words(local.model, broken))
 
 
 def _in_words(model: pyo.ConcreteModel, misses: list[Miss]) -> list[str]:
@@ -165,7 +164,7 @@ def _within_cap(local: LocalSolver, bounds: Bounds, start: Point, cap: int) -> P
         f"The CO2 cap is {allowed:g} kg/kWh, and the least that we could reach is {np.ceil(least * 1e5) / 1e5:.5f}. "
         "Raise the cap, or offer a cleaner producer or carrier."
     )
-    raise InfeasibleError(_headline(local.model, [stage.case.dated(reason)]), least_co2_kg_per_kwh=least)
+    raise infeasible(local.model.case.name, stage.case.dated(reason), least_co2_kg_per_kwh=least)
 
 
 def _least(local: LocalSolver, start: Point) -> Optimum | None:
@@ -176,8 +175,3 @@ def _least(local: LocalSolver, start: Point) -> Optimum | None:
     search.begin()
     search.finish(STARTS_FOR_LEAST_CO2)
     return search.designs[0].optimum if search.designs else None
-
-
-def _headline(model: pyo.ConcreteModel, reasons: list[str]) -> str:
-    lines = f"{current_case(model).name} is infeasible.", *(f"  {reason}" for reason in reasons)
-    return "\n".join(map(printable, lines))

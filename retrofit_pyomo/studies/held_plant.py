@@ -12,7 +12,7 @@ from retrofit_pyomo.case.costs import SMALLEST_PRICED_SIZE
 from retrofit_pyomo.case.keys.variants import VARIANT
 from retrofit_pyomo.case.offers import ACCOUNT
 from retrofit_pyomo.case.upgrades import NO_WORK
-from retrofit_pyomo.errors import InfeasibleError, RetrofitError
+from retrofit_pyomo.errors import InfeasibleError, RetrofitError, reasons_of
 from retrofit_pyomo.model.components.building import settle_choices
 from retrofit_pyomo.model.gather import assets
 from retrofit_pyomo.model.items import value_range
@@ -74,7 +74,7 @@ def run_held(solver: PointSolver, job: tuple[Plant, Plant, str]) -> Outcome:
 
 def _last_reason(error: InfeasibleError) -> str:
     """The peak's comes last. Its remedy is left out, since that is for a case that is free to build."""
-    reasons = [line.strip() for line in str(error).splitlines()[1:] if not line.strip().startswith("And ")]
+    reasons = [reason for reason in reasons_of(error) if not reason.startswith("And ")]
     return reasons[-1].partition(". ")[0].rstrip(".") + "." if reasons else ""
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyomo.core as pyo
 
-from retrofit_pyomo.errors import InfeasibleError
+from retrofit_pyomo.errors import infeasible
 from retrofit_pyomo.model.component import TYPICAL_K, Component, Figures, Limit, Miss, Off, PeriodTables, Stream
 from retrofit_pyomo.model.estimate import State
 from retrofit_pyomo.model.gather import components, plant_streams
@@ -101,10 +101,11 @@ class Sites(Component):
         site.heating.deactivate()
         model.hours.sites[node].shut_in.append(period.index())
         if all(peer.flow_kg_s.fixed for peer in _peers(period, node)):
-            raise InfeasibleError(
-                f"{brief(self.case.name)} is infeasible.\n  {period.index()}: nothing at {brief(node)} can run "
+            raise infeasible(
+                brief(self.case.name),
+                f"{period.index()}: nothing at {brief(node)} can run "
                 f"in {counted(len(unfed), 'hour')}, such as {model.hours.calendar.time[unfed[0]]:%Y-%m-%d %H:%M}. "
-                "Add one there that can run then, such as a boiler, or a storage."
+                "Add one there that can run then, such as a boiler, or a storage.",
             )
 
     def start_values(self, period: pyo.Block, state: State) -> Figures:
