@@ -9,6 +9,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
@@ -68,6 +69,10 @@ class Off(NamedTuple):
     held: list[pyo.Var]
     """Variables that mean nothing then, and stay where they are."""
     dropped: list[pyo.Constraint]
+
+    @classmethod
+    def joined(cls, offs: Iterable["Off"]) -> "Off":
+        return cls(*([*chain(*groups)] for groups in zip(cls([], [], []), *offs, strict=True)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -253,6 +258,10 @@ class Asset(Component, ABC):
     def off(self, period: pyo.Block) -> Off | None:
         """None where it cannot be switched off."""
         return Off([], [], [])
+
+    def offs(self, model: pyo.Block) -> list[Off]:
+        """For each period in which it can be switched off."""
+        return [off for period in model.period.values() if (off := self.off(period))]
 
     def is_idle(self, period: pyo.Block, is_built: bool, is_trace: Callable[[pyo.Var], bool]) -> bool:
         """Whether to switch it off, since a solver leaves a trace of each amount that should be zero."""

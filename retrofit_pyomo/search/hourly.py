@@ -53,7 +53,7 @@ class Tank:
 
     @property
     def offs(self) -> list[Off]:
-        return [off for period in self.stage.period.values() if (off := self.storage.off(period))]
+        return self.storage.offs(self.stage)
 
     @property
     def hot_c(self) -> pyo.Var:

@@ -8,7 +8,7 @@ import pyomo.core as pyo
 
 from retrofit_pyomo.model.component import Off
 from retrofit_pyomo.model.components.heaters import merge_into_running_heaters
-from retrofit_pyomo.model.growth import Step, steps
+from retrofit_pyomo.model.growth import steps
 from retrofit_pyomo.model.stages import all_periods
 from retrofit_pyomo.nlp.nlp import Bounds, Nlp, Point
 
@@ -19,10 +19,10 @@ UNBUILT_SHARE = 2e-7  # of the peak
 def without(nlp: Nlp, bounds: Bounds, names: Collection[str], at: Point) -> Bounds:
     """With nothing built in these steps, unless the user has asked that the asset should run."""
     every = steps(nlp.model)
-    asked_for = {step.asset.name for step in every if len(_offs(step)) < len(step.stage.period)}
+    asked_for = {step.asset.name for step in every if len(step.asset.offs(step.stage)) < len(step.stage.period)}
     for step in (step for step in every if step.name in names and step.asset.name not in asked_for):
         if step.size_before is None:
-            bounds = held_off(nlp, bounds.holding(nlp.columns([step.size]), 0.0), _offs(step), at)
+            bounds = held_off(nlp, bounds.holding(nlp.columns([step.size]), 0.0), step.asset.offs(step.stage), at)
         else:
             bounds = bounds.holding(nlp.columns([step.added]), 0.0)
     return carried_on(nlp, bounds, at)
@@ -43,18 +43,11 @@ def carried_on(nlp: Nlp, bounds: Bounds, at: Point) -> Bounds:
         if before[0] == before[1] <= lowest == highest and not step.asset.may_shrink():
             bounds = holding(step.added, np.clip(lowest - before[0], *value_range(step.added)))
         least, size = np.add(before, value_range(step.added))
-        if (
-            least == size
-            and np.isclose(size, np.clip(size, lowest, highest))
-            and not (size and step.asset.may_shrink())
-        ):
+        follows = least == size and not (size and step.asset.may_shrink())
+        if follows and np.isclose(size, np.clip(size, lowest, highest)):
             bounds = holding(step.size, size).dropping(nlp.row_numbers([step.row]))
-            bounds = bounds if size else held_off(nlp, bounds, _offs(step), at)
+            bounds = bounds if size else held_off(nlp, bounds, step.asset.offs(step.stage), at)
     return bounds
-
-
-def _offs(step: Step) -> list[Off]:
-    return [off for period in step.stage.period.values() if (off := step.asset.off(period))]
 
 
 def idle_off(nlp: Nlp, bounds: Bounds, at: Point, unbuilt_share: float = UNBUILT_SHARE) -> tuple[Bounds, list[Off]]:
@@ -84,6 +77,7 @@ def switch_off_idle(nlp: Nlp, bounds: Bounds, point: Point) -> None:
 
 
 def held_off(nlp: Nlp, bounds: Bounds, offs: list[Off], at: Point) -> Bounds:
-    zero, held, dropped = (nlp.columns(item for off in offs for item in off[group]) for group in range(3))
+    off = Off.joined(offs)
+    zero, held, dropped = nlp.columns(off.zero), nlp.columns(off.held), nlp.row_numbers(off.dropped)
     kept = np.clip(at.x[held], bounds.x_lower[held], bounds.x_upper[held])
     return bounds.holding(zero, 0.0).holding(held, kept).dropping(dropped)

@@ -1,7 +1,7 @@
 """Whether a producer is built at all, and whether one that exists is kept."""
 
 from collections.abc import Iterator
-from itertools import chain, product
+from itertools import product
 
 import pyomo.core as pyo
 
@@ -93,10 +93,10 @@ class Building(Component):
 def _closed(
     model: pyo.ConcreteModel, producer: Producer, sizes: list[pyo.Var], rows: list[pyo.Constraint]
 ) -> Off | None:
-    offs = [off for period in model.period.values() if (off := producer.off(period))]
+    offs = producer.offs(model)
     if len(offs) < len(model.period) or value_range(sizes[0])[0]:
         return None
-    return Off(*([*chain(*groups)] for groups in zip(Off(sizes, [], rows), *offs, strict=True)))
+    return Off.joined([Off(sizes, [], rows), *offs])
 
 
 def set_parts(model: pyo.ConcreteModel) -> None:

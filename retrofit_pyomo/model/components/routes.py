@@ -1,7 +1,6 @@
 """Whether each planned route is laid. One that is not acts as a shut valve."""
 
 from collections.abc import Iterator
-from itertools import chain
 
 import pyomo.core as pyo
 
@@ -72,25 +71,26 @@ class Routes(Component):
         """The route, and all that it cuts off, leaves the model. None where a unit there has to run."""
         offs = [Off([share for p in route.pipes for share in shares_of(model.upgrades, p)], [], rows)]
         for unit in (unit for unit in assets(model) if unit.name in plant_at(self.case, route.cut_off)):
-            own = [off for period in model.period.values() if (off := unit.off(period))]
-            if len(own) < len(model.period):
+            if len(own := unit.offs(model)) < len(model.period):
                 return None
             offs += [Off([unit.size(model)], [], []), *own]
-        for period in model.period.values():
-            offs += map(site_off, _members(route.cut_off, period, "sites"))
-            pipes = [p for p, pipe in period.layout.pipe.items() if p in route.pipes or pipe.tail in route.cut_off]
-            nodes = [node for node in period.layout.nodes if node in route.cut_off]
-            by_pipe = _members(pipes, period.pipes, "momentum") + _members(route.pipes, period.routes, "shut")
-            by_node = _members(nodes, period.nodes, "mass", "supply_mixing", "return_mixing")
-            by_node += _members(nodes, period.routes, "least_lift")
-            gauges = period.component("pressures")
-            by_node += _members(route.cut_off, gauges, "max_pressure", "min_pressure", "vapour_pressure")
-            zero = _members(pipes, period.pipes, "flow_kg_s") + _members(nodes, period.nodes, "dp_bar")
-            held = _members(route.pipes, period.routes, "shut_bar") + _members(
-                nodes, period.nodes, "supply_c", "return_c"
-            )
-            offs.append(Off(zero, held, by_pipe + by_node))
-        return Off(*([*chain(*group)] for group in zip(*offs, strict=True)))
+        return Off.joined([*offs, *(_dry(route, period) for period in model.period.values())])
+
+
+def _dry(route: Route, period: pyo.Block) -> Off:
+    """The route's pipes in one period, and the pipes, nodes and sites beyond it."""
+    pipes = [p for p, pipe in period.layout.pipe.items() if p in route.pipes or pipe.tail in route.cut_off]
+    nodes = [node for node in period.layout.nodes if node in route.cut_off]
+    zero = _members(pipes, period.pipes, "flow_kg_s") + _members(nodes, period.nodes, "dp_bar")
+    held = _members(route.pipes, period.routes, "shut_bar") + _members(nodes, period.nodes, "supply_c", "return_c")
+    dropped = [
+        *_members(pipes, period.pipes, "momentum"),
+        *_members(route.pipes, period.routes, "shut"),
+        *_members(nodes, period.nodes, "mass", "supply_mixing", "return_mixing"),
+        *_members(nodes, period.routes, "least_lift"),
+        *_members(route.cut_off, period.component("pressures"), "max_pressure", "min_pressure", "vapour_pressure"),
+    ]
+    return Off.joined([*map(site_off, _members(route.cut_off, period, "sites")), Off(zero, held, dropped)])
 
 
 def _members(ids: list[str] | set[str], block: pyo.Block | None, *names: str) -> list:
