@@ -28,7 +28,7 @@ from retrofit_pyomo.result import Result
 from retrofit_pyomo.results.answer import Answer
 from retrofit_pyomo.results.cash_flow import returns
 from retrofit_pyomo.results.improvements import improvements
-from retrofit_pyomo.search.hourly import HourlySearch
+from retrofit_pyomo.search.hourly.search import HourlySearch
 from retrofit_pyomo.search.local import LocalSolver, SolveCounts
 from retrofit_pyomo.search.periods import PeriodSearch
 from retrofit_pyomo.solvers.base import Solver

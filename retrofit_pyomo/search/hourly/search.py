@@ -1,4 +1,4 @@
-"""The search in an hourly case. A solve of every hour is dear, so the periods alone say where to start, and few follow.
+"""A few solves of every hour, from the start that the periods alone give.
 
 The first is with no storage. It is the answer if time runs out, and it is what a storage's saving is measured against.
 """
@@ -11,57 +11,26 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from retrofit_pyomo.case.storages import storage_cost_eur
 from retrofit_pyomo.case.upgrades import plant_at, routes
 from retrofit_pyomo.errors import InfeasibleError
-from retrofit_pyomo.model.component import Off
 from retrofit_pyomo.model.edits import edit_names, edited_equations
 from retrofit_pyomo.model.gather import choices, components
-from retrofit_pyomo.model.growth import Step, steps_in
 from retrofit_pyomo.model.hourly.producer import HourlyProducer
 from retrofit_pyomo.model.hourly.storage import Storage
-from retrofit_pyomo.model.items import value_range
-from retrofit_pyomo.model.producer import BINDING_K, producers
+from retrofit_pyomo.model.producer import producers
 from retrofit_pyomo.model.stages import stages_of
 from retrofit_pyomo.nlp.nlp import Bounds, Point
 from retrofit_pyomo.progress import Progress
 from retrofit_pyomo.search.base import Search
-from retrofit_pyomo.search.hourly_solver import HourlySolver
+from retrofit_pyomo.search.hourly.solver import HourlySolver
+from retrofit_pyomo.search.hourly.start import start_from_periods
+from retrofit_pyomo.search.hourly.tanks import Tank
 from retrofit_pyomo.search.idle import IDLE_SHARE, carried_on, held_off, without
 from retrofit_pyomo.search.infeasibility import feasible_point
 from retrofit_pyomo.search.local import LocalSolver
 from retrofit_pyomo.search.optimum import Optimum, best_first
-from retrofit_pyomo.search.period_start import start_from_periods
 from retrofit_pyomo.search.upgrades import with_work_held
 from retrofit_pyomo.words import listed, money
-
-
-@dataclass(frozen=True, eq=False)
-class Tank:
-    """A storage in one stage."""
-
-    stage: pyo.Block
-    storage: Storage
-
-    @property
-    def size(self) -> pyo.Var:
-        return self.storage.size(self.stage)
-
-    @property
-    def step(self) -> Step:
-        return next(step for step in steps_in(self.stage) if step.asset is self.storage)
-
-    @property
-    def offs(self) -> list[Off]:
-        return self.storage.offs(self.stage)
-
-    @property
-    def hot_c(self) -> pyo.Var:
-        return self.stage.hot_c[self.storage.name]
-
-    @property
-    def ladder_c(self) -> list[float]:
-        return self.storage.ladder_c(self.stage)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +44,9 @@ class Attempt:
 class HourlySearch(Search):
     def __init__(self, local: LocalSolver, progress: Progress) -> None:
         self.local, self.nlp, self.progress = HourlySolver(local), local.nlp, progress
-        self.stages, self._unbound = stages_of(local.model), local
+        self._unbound = local
+        """It keeps the model's own bounds, while each attempt sets those of `self.local`."""
+        self.stages = stages_of(local.model)
         self.tanks = [Tank(stage, c) for stage in self.stages for c in components(stage) if isinstance(c, Storage)]
         self.coolest = Attempt(local.bounds, {tank: tank.ladder_c[0] for tank in self.tanks})
         self.optima: list[Optimum] = []
@@ -109,15 +80,10 @@ class HourlySearch(Search):
         model.tie_break_weight = 0.0
         bare_eur = self.nlp.evaluate(point.x)[0] / self.nlp.objective_scale
         model.tie_break_weight = weight
-        bare_eur -= sum(self._cost_eur(tank, point) for tank in self.tanks)
+        bare_eur -= sum(tank.cost_eur(self.nlp, point) for tank in self.tanks)
         keys = {unit: last.case.technology(unit.name).size_key for unit in producers(last)}
         sizes = {unit.name: {key: self.nlp.value(point, unit.size(last))} for unit, key in keys.items()}
         return {"without_storage": {"total_cost_eur": bare_eur, "saving_eur": bare_eur - total_eur, "producers": sizes}}
-
-    def _cost_eur(self, tank: Tank, point: Point) -> float:
-        name, before = tank.storage.name, tank.step.size_before
-        case = tank.stage.case.after([] if before is None else [{name: self.nlp.value(point, before)}])
-        return storage_cost_eur(case, name, self.nlp.value(point, tank.size))
 
     def _search(self) -> None:
         self.progress("Solving the periods alone, for a start")
@@ -137,7 +103,7 @@ class HourlySearch(Search):
             start = self.without_storage.point
         start = self._with_storages_half_full(start)
         attempt, best = self.coolest, self._design(start, self.coolest, unbuilt or ())
-        for tank in (tank for tank in self.tanks if value_range(tank.size)[1] != 0):
+        for tank in (tank for tank in self.tanks if tank.may_be_built):
             attempt, best = self._hotter(tank, attempt, best, start)
         if self._is_built_to_cycle(best):
             self._tell("Solving every hour, with each unit on or off")
@@ -151,14 +117,15 @@ class HourlySearch(Search):
 
     def _design_near(self, start: Point, bounds: Bounds) -> None:
         hot_c = {tank: self.nlp.value(start, tank.hot_c) for tank in self.tanks}
-        self._design(start, Attempt(bounds, {t: min(t.ladder_c, key=lambda c: (c < hot_c[t], c)) for t in self.tanks}))
+        next_rung_c = {tank: min(tank.ladder_c, key=lambda c: (c < hot_c[tank], c)) for tank in self.tanks}
+        self._design(start, Attempt(bounds, next_rung_c))
 
     def _hotter(
         self, tank: Tank, attempt: Attempt, best: Optimum | None, start: Point
     ) -> tuple[Attempt, Optimum | None]:
         """A hotter storage holds more, and fewer can charge it. It is tried hotter for as long as that gains."""
         for ceiling_c in tank.ladder_c[1:]:
-            if best and not self._may_gain_hotter(tank, attempt.ceilings_c[tank], best.point):
+            if best and not tank.may_gain_hotter(self.nlp, best.point, attempt.ceilings_c[tank]):
                 break
             self._tell(f"Solving every hour, with {tank.storage.name} at up to {ceiling_c:.0f} °C")
             hotter = replace(attempt, ceilings_c={**attempt.ceilings_c, tank: ceiling_c})
@@ -167,14 +134,6 @@ class HourlySearch(Search):
                 break
             attempt, best = hotter, found
         return attempt, best
-
-    def _may_gain_hotter(self, tank: Tank, ceiling_c: float, at: Point) -> bool:
-        """Whether it is not built, is at its ceiling, or has most of its heat from those that could make it hotter."""
-        if not self.nlp.value(at, tank.size) or self.nlp.value(at, tank.hot_c) > ceiling_c - BINDING_K:
-            return True
-        units, reaches_c = tank.stage.hours.producers, tank.stage.case.chargers(tank.storage.name)
-        charged = {k: at.x[self.nlp.columns(units[k].charge_kw[tank.storage.name, :])].sum() for k in reaches_c}
-        return sum(own for k, own in charged.items() if reaches_c[k] > ceiling_c) > sum(charged.values()) / 2
 
     def _is_built_to_cycle(self, best: Optimum | None) -> bool:
         """Whether a storage is only as large as it is to let a unit cycle, or cannot be large enough."""
@@ -199,7 +158,9 @@ class HourlySearch(Search):
         return optimum
 
     def _finished(self, start: Point, asks_why: bool) -> Optimum | None:
-        local, self._starts, asks_why = self.local, self._starts + 1, asks_why and not self.optima
+        """One start, up to a whole design. With `asks_why` and no design so far, a failure is looked into."""
+        local, asks_why = self.local, asks_why and not self.optima
+        self._starts += 1
         local.bounds = local.with_unfed_sites_off(local.bounds)
         try:
             optimum = None if asks_why and self._is_in_doubt else local.solve(Point(start.x), local.bounds)
@@ -229,7 +190,7 @@ class HourlySearch(Search):
         self.nlp.load(Point(at.x))
         bounds = self.local.without_least_loads(attempt.bounds, attempt.may_cycle)
         upper = bounds.x_upper.copy()
-        offs = [off for tank in self.tanks if value_range(tank.size)[1] == 0 for off in tank.offs]
+        offs = [off for tank in self.tanks if not tank.may_be_built for off in tank.offs]
         for tank, ceiling_c in attempt.ceilings_c.items():
             column = self.nlp.columns([tank.hot_c])
             upper[column] = np.minimum(upper[column], ceiling_c * self.nlp.x_scale[column])

@@ -81,10 +81,7 @@ class HourlySolver(LocalSolver):
         """Each producer follows any load. One that may cycle needs its storage for that, and is then done."""
         for stage, least_load in self.least_loads:
             unit = least_load.heater(stage).unit(stage)
-            counts, rows = (
-                self.nlp.columns(unit.units_running.values()),
-                [*unit.least_load.values(), *unit.running.values()],
-            )
+            counts, rows = self.nlp.columns(unit.units_running.values()), _on_off_rows(unit)
             bounds = bounds.holding(counts, bounds.x_upper[counts]).holding(self.nlp.columns([unit.cycles]), may_cycle)
             bounds = bounds.dropping(self.nlp.row_numbers(rows if may_cycle else [*rows, *unit.cycling.values()]))
         return bounds
@@ -102,22 +99,18 @@ class HourlySolver(LocalSolver):
     def _on_or_off(
         self, stage: pyo.Block, least_load: LeastLoad, at: Point, bounds: Bounds
     ) -> tuple[Optimum | None, Bounds]:
+        """The best rounding of one producer's hours, with its least load back in force, and the bounds that hold it."""
         self.nlp.load(Point(at.x))
         heater, own = least_load.heater(stage), self.nlp.model_bounds()
         unit, found = heater.unit(stage), []
-        hours, rows = (
-            np.array(list(unit.units_running)),
-            self.nlp.row_numbers([*unit.least_load.values(), *unit.running.values()]),
-        )
+        hours, columns = np.array(list(unit.units_running)), self.nlp.columns(unit.units_running.values())
+        rows = self.nlp.row_numbers(_on_off_rows(unit))
         row_lower, row_upper = bounds.row_lower.copy(), bounds.row_upper.copy()
         row_lower[rows], row_upper[rows] = own.row_lower[rows], own.row_upper[rows]
         for counts in list(least_load.roundings(stage)):
             x = at.x.copy()
             self.nlp.put(x, unit.units_running.values(), counts)
-            columns, off = (
-                self.nlp.columns(unit.units_running.values()),
-                heater.off_in(stage, hours[counts == 0].tolist()),
-            )
+            off = heater.off_in(stage, hours[counts == 0].tolist())
             held = replace(bounds, row_lower=row_lower, row_upper=row_upper).holding(columns, x[columns])
             held = held_off(self.nlp, held, [off] if off else [], at)
             if optimum := self.settled(self.solve(Point(x), held), held):
@@ -125,6 +118,10 @@ class HourlySolver(LocalSolver):
         if not found and self.ending is Ending.INFEASIBLE:
             raise infeasible(self.model.case.name, stage.case.dated(least_load.obstacle))
         return min(found, key=lambda pair: pair[0].objective) if found else (None, bounds)
+
+
+def _on_off_rows(unit: pyo.Block) -> list[pyo.Constraint]:
+    return [*unit.least_load.values(), *unit.running.values()]
 
 
 class _FewChoices(Choices):

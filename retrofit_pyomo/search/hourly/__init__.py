@@ -1,0 +1,1 @@
+"""The search in an hourly case, where each solve is dear."""
