@@ -163,16 +163,16 @@ def test_a_distant_source_pays_for_a_cheap_main_and_today_has_none():
     assert result.today["best_temperatures"]["total_cost_eur"] == pytest.approx(without_eur, rel=1e-5)
 
 
-def test_a_distant_source_is_left_where_the_main_is_dear_and_its_height_then_binds_nothing():
-    """At 60 m above the town, the source would leave 1 bar of the 8 for the lift."""
-    case = distant_source(3, network={"max_pressure_bar": 8})
-    heights = pd.DataFrame({"id": case.nodes, "elevation_m": [60.0 * (node == "far") for node in case.nodes]})
+def test_a_distant_source_is_left_and_its_height_then_binds_nothing():
+    """90 m of water weigh 8.7 bar. The town is infeasible as it stands, so there is no design to fall back on."""
+    case = distant_source(3, network={"max_pressure_bar": 8, "max_lift_bar": 0.6})
+    heights = pd.DataFrame({"id": case.nodes, "elevation_m": [90.0 * (node == "far") for node in case.nodes]})
     tables = stated_tables(case) | {"nodes": heights, "periods": case.periods.reset_index()}
     result = rp.solve(
         make_case(case.source.document.data, tables | {"demand": case.demand_kw.rename_axis("period").reset_index()})
     )
     assert result.nodes.set_index("node").loc["far", "supply_bar"].isna().all()
-    assert result.upgrades.empty and result.design.at["waste@far", "capacity_kw"] == 0
+    assert result.upgrades["id"].tolist() == ["p1"] and result.design.at["waste@far", "capacity_kw"] == 0
     assert not result.pipes[result.pipes["pipe"].isin(["p2", "p3"])]["flow_kg_s"].any()
     assert_built_in_costs_the_rest(result)
 

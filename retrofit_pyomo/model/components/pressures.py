@@ -1,5 +1,6 @@
 """Absolute pressures. A trench's two pipes lose the same, so one middle pressure for a network gives both sides."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import cast
 
@@ -55,24 +56,29 @@ class Pressures(Component):
         if keys.max_pressure_bar is None or not period.layout.sites:
             return
         hangs_on, datum = block.hangs_on.to_dict(), self.terrain.datum.to_dict()
-        column_bar = self.terrain.column_bar.to_dict()
+        column_bar, ways = self.terrain.column_bar.to_dict(), _optional_ways(period)
+        leeway_bar = np.ptp(self.terrain.column_bar.to_numpy()) + keys.max_lift_bar
 
         def gauge_bar(n: str, side: int) -> Quantity:
             return middle_bar[datum[n]] + side / 2 * nodes.dp_bar[hangs_on[n]] + column_bar[n]
 
+        def waived_bar(n: str) -> Quantity:
+            """A node that is not connected has no limits."""
+            return sum(leeway_bar * (1 - is_laid) for is_laid in ways.get(n, ()))
+
         @block.Constraint(self._exposed(period, 1), doc="The supply keeps within the rating, at the low nodes.")
         def max_pressure(b: pyo.Block, n: str) -> Quantity:
-            return gauge_bar(n, 1) <= keys.max_pressure_bar
+            return gauge_bar(n, 1) - waived_bar(n) <= keys.max_pressure_bar
 
         @block.Constraint(self._exposed(period, -1), doc="The return keeps its least pressure, at the high nodes.")
         def min_pressure(b: pyo.Block, n: str) -> Quantity:
-            return gauge_bar(n, -1) >= keys.min_pressure_bar
+            return gauge_bar(n, -1) + waived_bar(n) >= keys.min_pressure_bar
 
         may_boil = any((self.case.max_supply_c(name) or np.inf) > BOILING_C for name in period.layout.site_of)
 
         @block.Constraint(nodes.ids if may_boil else [], doc="The supply stays that far above its vapour pressure.")
         def vapour_pressure(b: pyo.Block, n: str) -> Quantity:
-            return gauge_bar(n, 1) - vapour_bar(nodes.supply_c[n]) >= keys.min_pressure_bar
+            return gauge_bar(n, 1) - vapour_bar(nodes.supply_c[n]) + waived_bar(n) >= keys.min_pressure_bar
 
         stage_of(period).limits += [
             Limit(block.max_pressure, 100.0, _too_high, of_plant=True),
@@ -84,9 +90,10 @@ class Pressures(Component):
         """The nodes whose supply (1) may be the highest, or whose return (−1) the lowest. The others need no row."""
         hangs_on, datum, sites = period.pressures.hangs_on, self.terrain.datum, period.layout.sites
         depth_bar = side * self.terrain.column_bar[hangs_on.index]
-        deepest = hangs_on[depth_bar.sort_values(kind="stable").index].drop_duplicates(keep="last")
-        if by_place(other.pressure_gains(period) for other in components(period)):
-            return list(deepest.index)
+        optional = [node for node in _optional_ways(period) if node in hangs_on.index]  # these stand for no other
+        deepest = hangs_on[depth_bar.drop(optional).sort_values(kind="stable").index].drop_duplicates(keep="last")
+        if optional or by_place(other.pressure_gains(period) for other in components(period)):
+            return [*deepest.index, *optional]
         # With no pump on the way, no differential pressure exceeds a site's. So a node must lie beyond a site's height.
         of_sites_bar = datum[deepest.index].map(depth_bar[sites].groupby(datum).min())
         return list(deepest.index[deepest.isin(sites) | (depth_bar[deepest.index] > of_sites_bar)])
@@ -97,7 +104,8 @@ class Pressures(Component):
         rows = getattr(period.pressures, "max_pressure", {}).values()
         if period is not first or keys.max_pressure_bar is None or not any(row.active for row in rows):
             return
-        for _, column_bar in self.terrain.column_bar[period.pressures.hangs_on.index].groupby(self.terrain.datum):
+        connected = period.pressures.hangs_on.index.difference(list(_optional_ways(period)), sort=False)
+        for _, column_bar in self.terrain.column_bar[connected].groupby(self.terrain.datum):
             if (weight_bar := column_bar.max() - column_bar.min()) >= keys.max_pressure_bar - keys.min_pressure_bar:
                 yield (
                     f"The node {brief(column_bar.idxmin())} lies {weight_bar / BAR_PER_M:,.0f} m above the node "
@@ -150,6 +158,15 @@ def gauges_bar(period: pyo.Block) -> pd.DataFrame:
     middle_bar = (terrain.datum.map(values(_middle_bar(period))) + terrain.column_bar).reindex(hangs_on.index)
     half_bar = hangs_on.map(values(period.nodes.dp_bar)) / 2
     return pd.DataFrame({"supply_bar": middle_bar + half_bar, "return_bar": middle_bar - half_bar}, dtype=float)
+
+
+def _optional_ways(period: pyo.Block) -> dict[str, list[pyo.Var]]:
+    """By node that need not be connected: whether each planned route on the way to it is laid."""
+    upgrades, ways = stage_of(period).component("upgrades"), defaultdict(list)
+    for first, is_laid in () if upgrades is None else upgrades.is_laid.items():
+        for node in sorted(upgrades.routes[first].cut_off):
+            ways[node].append(is_laid)
+    return ways
 
 
 def _middle_variable(case: Case, datums: list[str]) -> pyo.Var:

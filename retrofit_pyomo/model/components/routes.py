@@ -61,11 +61,13 @@ class Routes(Component):
         return ((bar, equality(period.routes, "shut", p)) for p, bar in period.routes.shut_bar.items())
 
     def choices(self, model: pyo.ConcreteModel) -> Iterator[Choice]:
+        limits = [row for limit in model.limits for row in limit.rows.values()]  # either value may break any
+        remedy = "Offer more bores or more plant" + (", or raise max_pressure_bar." if self.case.terrain else ".")
         for first in model.upgrades.is_laid:
             route = model.upgrades.routes[first]
             rows = [model.upgrades.laid_whole[p] for p in route.pipes if p in model.upgrades.laid_whole]
-            obstacle = f"The limits hold neither with {listed(route.pipes)} nor without. Offer more bores."
-            yield Choice(model.upgrades.is_laid[first], rows, self._unlaid(model, route, rows), obstacle)
+            obstacle = f"The limits hold neither with {listed(route.pipes)} nor without. {remedy}"
+            yield Choice(model.upgrades.is_laid[first], rows + limits, self._unlaid(model, route, rows), obstacle)
 
     def _unlaid(self, model: pyo.ConcreteModel, route: Route, rows: list[pyo.Constraint]) -> Off | None:
         """The route, and all that it cuts off, leaves the model. None where a unit there has to run."""
