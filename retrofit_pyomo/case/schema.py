@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from retrofit_pyomo.case.document import LISTED_BY_ID, Document, Key
 from retrofit_pyomo.case.findings import Findings
-from retrofit_pyomo.case.keys.economics import DEFAULT_CARRIERS
+from retrofit_pyomo.case.keys.economics import CATALOGUE_CARRIERS, DEFAULT_CARRIERS
 from retrofit_pyomo.case.section import Section, kinds_of
 from retrofit_pyomo.case.settings import FORMAT, Settings
 from retrofit_pyomo.errors import CaseError
@@ -135,7 +135,8 @@ def _how_to_add(key: Key) -> str:
     if key == ("producers",):
         return "Add a [[producers]] table with id, technology and node."
     if key[0] == "carriers":  # only a carrier of the user's own can lack a key, and its name may be a slip
-        return f"Add it, as {quoted(str(key[1]))} is not built in.{nearest(str(key[1]), DEFAULT_CARRIERS)}"
+        name = str(key[1])
+        return f"Add it, as {quoted(name)} is not built in.{nearest(name, DEFAULT_CARRIERS | CATALOGUE_CARRIERS)}"
     return "Add it."
 
 

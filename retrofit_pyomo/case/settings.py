@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic import field_validator
 
-from retrofit_pyomo.case.keys.economics import DEFAULT_CARRIERS, Carrier, Economics
+from retrofit_pyomo.case.keys.economics import CATALOGUE_CARRIERS, DEFAULT_CARRIERS, Carrier, Economics
 from retrofit_pyomo.case.keys.network import NetworkKeys, Peak, SubstationKeys
 from retrofit_pyomo.case.keys.producers import ProducerKeys, Today
 from retrofit_pyomo.case.keys.stages import StageKeys
@@ -55,6 +55,7 @@ class Settings(Section):
     def _over_the_defaults(cls, given: Any) -> Any:
         if not isinstance(given, dict):
             return given
-        defaults = {name: carrier.model_dump() for name, carrier in DEFAULT_CARRIERS.items()}
+        named = {name: carrier for name, carrier in CATALOGUE_CARRIERS.items() if name in given}
+        defaults = {name: carrier.model_dump() for name, carrier in (DEFAULT_CARRIERS | named).items()}
         own = {name: defaults.get(name, {}) | keys if isinstance(keys, dict) else keys for name, keys in given.items()}
         return defaults | own

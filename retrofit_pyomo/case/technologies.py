@@ -6,7 +6,7 @@ from itertools import pairwise, permutations
 from typing import Any, TypeAlias
 
 from retrofit_pyomo.case.document import Key
-from retrofit_pyomo.case.keys.economics import Carrier
+from retrofit_pyomo.case.keys.economics import CATALOGUE_CARRIERS
 from retrofit_pyomo.case.keys.producers import ProducerKeys
 from retrofit_pyomo.case.keys.technologies import OwnTechnology
 from retrofit_pyomo.case.section import FrozenDict
@@ -21,9 +21,6 @@ from retrofit_pyomo.words import brief, joined, listed, nearest, quoted
 
 Technologies: TypeAlias = Mapping[str, ProducerType]
 Faults: TypeAlias = Iterator[tuple[Key, str]]
-
-CATALOGUE_CARRIERS = {"wood_chips": Carrier(price_eur_per_kwh=0.03, co2_kg_per_kwh=0.0, renewable_share=1.0)}
-"""Placeholders, which only a case that burns them gets."""
 
 _CONVERSION_KEYS = ("efficiency", "carnot_share", "cop_table")
 _PLAIN_KEYS = {"carrier", "max_supply_c", "power_efficiency", "source_c", "min_source_c"}

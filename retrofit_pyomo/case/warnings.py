@@ -6,10 +6,10 @@ import pandas as pd
 
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.costs import purchase_cost
-from retrofit_pyomo.case.keys.economics import DEFAULT_CARRIERS
+from retrofit_pyomo.case.keys.economics import CATALOGUE_CARRIERS, DEFAULT_CARRIERS
 from retrofit_pyomo.case.keys.network import FROM_PROFILE
 from retrofit_pyomo.case.lengths import length_warnings
-from retrofit_pyomo.case.technologies import CATALOGUE_CARRIERS, producer_defaults
+from retrofit_pyomo.case.technologies import producer_defaults
 from retrofit_pyomo.technologies.cop_fit import CopFit
 from retrofit_pyomo.technologies.described import DescribedHeater
 from retrofit_pyomo.words import brief, listed, nearest, quoted
@@ -69,10 +69,10 @@ def _fuel_warnings(case: Case) -> Iterator[str]:
             "higher. Under [carriers.gas], give co2_kg_per_kwh = 0.202, and 1.11 times the price on your bill."
         )
     for name, carrier in CATALOGUE_CARRIERS.items():
-        if name in case.carriers_in_use and name not in given:
+        if name in case.carriers_in_use and "price_eur_per_kwh" not in given.get(name, ()):
             yield (
-                f"The price of {name} is a placeholder, {carrier.price_eur_per_kwh} €/kWh with no CO2. Give "
-                f"price_eur_per_kwh and co2_kg_per_kwh under [carriers.{name}]."
+                f"The price of {name} is a placeholder, {carrier.price_eur_per_kwh} €/kWh. Give price_eur_per_kwh "
+                f"under [carriers.{name}]."
             )
 
 

@@ -58,6 +58,14 @@ def test_only_a_case_that_burns_wood_chips_gets_them_and_is_told_that_their_pric
     assert not any("wood_chips" in text for text in priced.warnings)
 
 
+@pytest.mark.parametrize("keys", [{"max_mwh_per_year": 500}, {"price_eur_per_kwh": 0.04, "co2_kg_per_kwh": 0.02}])
+def test_the_keys_of_wood_chips_that_are_not_given_keep_their_defaults(keys):
+    case = one_house([unit("wood_chip_boiler")]).with_overrides({"carriers.wood_chips": keys})
+    defaults = {"price_eur_per_kwh": 0.03, "co2_kg_per_kwh": 0, "renewable_share": 1}
+    assert case.settings.carriers["wood_chips"].model_dump(exclude_none=True) == defaults | keys
+    assert any("is a placeholder" in text for text in case.warnings) == ("price_eur_per_kwh" not in keys)
+
+
 def test_the_papers_gas_with_the_catalogues_efficiency_is_warned_of():
     case = one_house([unit("condensing_gas_boiler")])
     assert any("lower heating value" in text for text in case.warnings)

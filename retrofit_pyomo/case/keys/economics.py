@@ -48,3 +48,5 @@ DEFAULT_CARRIERS = {
     "gas": Carrier(price_eur_per_kwh=0.0319, co2_kg_per_kwh=0.181),
     "electricity": Carrier(price_eur_per_kwh=0.1, co2_kg_per_kwh=0.181),
 }
+CATALOGUE_CARRIERS = {"wood_chips": Carrier(price_eur_per_kwh=0.03, co2_kg_per_kwh=0.0, renewable_share=1.0)}
+"""Placeholders, which only a case that burns or names them gets."""
