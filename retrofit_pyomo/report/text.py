@@ -125,7 +125,8 @@ def _upgrades(result: Answer) -> list[str]:
     lines = aligned([("upgrade", "from", "to", "cost"), *rows])
     if not own.get("without"):
         return [*lines, *filter(None, [own.get("why_no_comparison")])]
-    drops = ", ".join(f"{0.0 - drop_k:+.1f} K in {t}" for t, _, _, drop_k in supplies_c(own)[:MOST_PERIODS])
+    shown = set(_shown(with_dated_periods(result).periods)["period"])
+    drops = ", ".join(f"{0.0 - drop_k:+.1f} K in {t}" for t, _, _, drop_k in supplies_c(own) if t in shown)
     saving = f"After their cost of {money(own['upgrades_eur'])}, the upgrades save {money(own['saving_eur'])}."
     return [*lines, saving, f"The supply changes by {drops}."]
 
@@ -167,10 +168,10 @@ def _accounts(result: Answer) -> list[str]:
 
 
 def _periods(result: Answer) -> list[str]:
-    built = [name for name, producer in result.summary["producers"].items() if is_built(producer)]
+    built = [name for name, producer in result.summary["producers"].items() if is_paid_for(producer)]
     units = result.producers.set_index(["period", "producer"])
     rows = [("period", "demand", "supply/return", "lift", *built)]
-    for period in result.periods.head(MOST_PERIODS).itertuples():
+    for period in (shown := _shown(result.periods)).itertuples():
         duties = (units.loc[period.period, name] for name in built)
         rows.append(
             (
@@ -181,8 +182,13 @@ def _periods(result: Answer) -> list[str]:
                 *(f"{duty.heat_kw:,.0f} kW at {duty.supply_c:.0f} °C" if duty.flow_kg_s else "off" for duty in duties),
             )
         )
-    more = len(result.periods) - MOST_PERIODS
-    return aligned(rows) + ([f"  and {more} more periods"] if more > 0 else [])
+    more = len(result.periods) - len(shown)
+    return aligned(rows) + ([f"  and {counted(more, 'more period')}"] if more else [])
+
+
+def _shown(periods: pd.DataFrame) -> pd.DataFrame:
+    """The first of each stage."""
+    return (periods.groupby("stage") if "stage" in periods else periods).head(MOST_PERIODS)
 
 
 def today_lines(today: Mapping[str, Any]) -> list[str]:

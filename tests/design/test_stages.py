@@ -80,6 +80,12 @@ def test_a_years_figures_are_means_over_the_horizon(switching):
     assert switching.summary["producers"]["dirty"]["heat_share"] == pytest.approx(1 / 3)
 
 
+def test_the_text_has_periods_of_each_stage(switching, monkeypatch):
+    monkeypatch.setattr("retrofit_pyomo.report.text.MOST_PERIODS", 1)
+    first = switching.periods["period"][0]
+    assert f"2030 {first}" in str(switching) and f"2040 {first}" in str(switching)
+
+
 def test_a_stored_result_has_its_stages(switching, tmp_path):
     switching.write(tmp_path)
     stored = rp.load_result(tmp_path)
