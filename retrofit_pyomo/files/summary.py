@@ -23,6 +23,11 @@ from retrofit_pyomo.words import brief, counted, joined, listed, printable
 
 _WIDTH = 100
 _MOST_LISTED = 13
+_IN_WORDS = {  # the keys that a producer's or a storage's own line has
+    *("id", "technology", "node", "min_supply_c", "max_supply_c", "available_year", "quotes"),
+    *("hot_c", "min_hot_c", "max_hot_c", "loss_share_per_day", "charged_by", "existing_kw", "existing_m3"),
+    *(bound + size for bound in ("", "max_") for size in ("capacity_kw", "area_m2", "volume_m3")),
+}
 
 
 def describe(case: Case) -> str:
@@ -37,6 +42,7 @@ def describe(case: Case) -> str:
         "Stages": list(_stages(case)),
         "Variants": list(_variants(case)),
         "Changed": [f"{key} = {_value(value)}" for key, value in case.overrides.items()],
+        "Given": _given(case),
         "Defaults": _defaults(case),
     }
     lines = [f"The case {brief(case.name)} is valid."]
@@ -49,6 +55,8 @@ def describe(case: Case) -> str:
 
 
 def _value(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
     return f"{value:g}" if isinstance(value, float) else "none" if value is None else str(value)
 
 
@@ -164,12 +172,30 @@ def _periods(case: Case) -> Iterator[str]:
         yield f"and {len(periods) - _MOST_LISTED:,} more"
 
 
-def _defaults(case: Case) -> Iterator[str]:
+def _sections(case: Case, *names: str) -> dict[str, tuple[Any, dict[str, Any]]]:
+    """These tables and the carriers', each as it was understood and as it was written."""
     settings, given = case.settings, case.source.document.data
-    names = ["economics", "network", "substations", *(["time"] if case.year else [])]
     sections = {name: (getattr(settings, name), given.get(name, {})) for name in names}
     for name in case.carriers_in_use:
         sections[f"carriers.{name}"] = (settings.carriers[name], given.get("carriers", {}).get(name, {}))
+    return sections
+
+
+def _given(case: Case) -> Iterator[str]:
+    """The keys that no part above puts into words."""
+    sections = _sections(case, "economics", "network", "substations", "peak", "today")
+    for table in ("producers", "storages"):
+        for own, written in zip(getattr(case.settings, table), case.source.document.data.get(table, ()), strict=True):
+            sections[f"{table}.{own.id}"] = own, {key: written[key] for key in written.keys() - _IN_WORDS}
+    for name, (section, written) in sections.items():
+        figures = section.model_dump(mode="json", include=set(written)) if written else {}
+        if figures:
+            yield f"{name}: {', '.join(f'{key}={_value(value)}' for key, value in figures.items())}"
+
+
+def _defaults(case: Case) -> Iterator[str]:
+    settings, given = case.settings, case.source.document.data
+    sections = _sections(case, "economics", "network", "substations", *(["time"] if case.year else []))
     for name, (section, written) in sections.items():
         derived = {"operating_hours"} if case.year else set()
         keys = [

@@ -12,6 +12,17 @@ def test_check_says_what_it_understood(retrofit, cases):
     assert "max_lift_bar=10" not in out
 
 
+def test_check_shows_each_rule_of_the_plant_as_it_was_read(retrofit, cases):
+    keys = [
+        "producers.heat_pump.min_load_share=0,4",
+        "peak.survive_loss_of_one=true",
+        "carriers.gas.fee_eur_per_kwh=0.02",
+    ]
+    out = retrofit("check", cases / "village", *(word for key in keys for word in ("--set", key)))[1]
+    for words in ("producers.heat_pump: min_load_share=0.4", "peak: survive_loss_of_one=true", "fee_eur_per_kwh=0.02"):
+        assert words in out
+
+
 def test_warnings_and_errors_go_to_standard_error(retrofit, cases):
     code, out, err = retrofit("check", cases / "village", "--set", "carriers.gas.price_eur_per_kwh=-0.01")
     assert (code, "negative" in out, "negative" in err) == (0, False, True)
