@@ -17,7 +17,9 @@ from retrofit_pyomo.files.output import whole_folder
 from retrofit_pyomo.operation.finished_plant import finished_plant
 from retrofit_pyomo.operation.hours import consumers_cut_off, load_band, operate
 from retrofit_pyomo.operation.interpolation import conditions
-from retrofit_pyomo.operation.replay_summary import heating_curve, hour_table, replay_summary, replay_text
+from retrofit_pyomo.operation.replay_summary import replay_summary
+from retrofit_pyomo.operation.replay_tables import heating_curve, hour_table
+from retrofit_pyomo.operation.replay_text import replay_text
 from retrofit_pyomo.operation.sampling import sampled_year
 from retrofit_pyomo.operation.stored_design import stored_design
 from retrofit_pyomo.operation.stored_plan import StoredPlan
