@@ -11,7 +11,7 @@ from retrofit_pyomo.files.revised import with_columns
 from retrofit_pyomo.model.build import build_model
 from retrofit_pyomo.model.edits import current_case
 from retrofit_pyomo.model.items import copy_values
-from retrofit_pyomo.model.stages import all_periods
+from retrofit_pyomo.model.stages import friction_of
 from retrofit_pyomo.results.answer import Answer
 from retrofit_pyomo.results.improvements import KINDS, changed_cells
 from retrofit_pyomo.words import brief
@@ -35,12 +35,11 @@ def confirm_best(result: Answer, model: pyo.ConcreteModel, solve_once: Callable[
     for key, kind in KINDS.items():
         for entry in _unconfirmed(ranking[key]):
             try:
-                true_eur = (
-                    result.total_cost_eur - solve_once(_improved(model, entry[kind], entry["measure"])).total_cost_eur
-                )
+                improved = solve_once(_improved(model, entry[kind], entry["measure"]))
             except RetrofitError as error:
                 result.warnings.append(f"The saving at {brief(entry[kind])} could not be confirmed. {error}")
                 break
+            true_eur = result.total_cost_eur - improved.total_cost_eur
             entry |= {"saving_eur": true_eur, "first_order_eur": entry["saving_eur"]}
             ranking["caveat"] = CAVEAT
 
@@ -55,6 +54,6 @@ def _improved(model: pyo.ConcreteModel, name: str, measure: str) -> pyo.Concrete
     """It starts from the answer that the model holds."""
     case = current_case(model)
     changed = with_columns(case, changed_cells(case, name, measure), {"today": None})
-    again = build_model(changed, friction=all_periods(model)[0].layout.friction)
+    again = build_model(changed, friction=friction_of(model))
     copy_values(model, again)
     return again

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import pyomo.core as pyo
 
 from retrofit_pyomo.physics.maths import Quantity
+from retrofit_pyomo.physics.pipes import FrictionLaw
 
 
 def stages_of(model: pyo.Block) -> list[pyo.Block]:
@@ -29,6 +30,10 @@ def all_periods(model: pyo.Block) -> list[pyo.Block]:
 def periods_by_name(model: pyo.Block) -> dict[str, pyo.Block]:
     """Those of all stages, by their dated names."""
     return {stage.case.dated(t): period for stage in stages_of(model) for t, period in stage.period.items()}
+
+
+def friction_of(model: pyo.Block) -> FrictionLaw:
+    return all_periods(model)[0].layout.friction
 
 
 def yearly(model: pyo.ConcreteModel, hourly: Callable[[pyo.Block], Quantity]) -> Quantity:

@@ -39,6 +39,7 @@ _DESIGN_TABLES = (
     "variants",
 )
 _OF_NO_USE = {"today": None, "peak.survive_loss_of_one": None}  # and they would forbid taking a unit out
+_ABATEMENT = "marginal_abatement_cost_eur_per_t"
 _REMEDY = "Give the result of `retrofit solve` on this case."
 
 
@@ -61,27 +62,9 @@ def stored_design(
         case = load_case(case, reading)
     place = place_of(stage, [own["year"] for own in result.summary.get("stages", ())], "A replay")
     *earlier, result = result.by_stage()[: (place or 0) + 1]
-    if case.year is None:
-        raise UsageError(
-            f"{quoted(case.name)} has periods and no year, so there are no hours to replay. Give the case with its "
-            "weather.csv and hourly demand, and without periods.csv."
-        )
-    if others := [
-        name for table in result.other_tables.keys() - {"storages"} for name in result.summary.get(table, ())
-    ]:
-        raise UsageError(f"A replay takes only the producers' sizes from a result, and this one has {listed(others)}.")
+    _refuse_unreplayable(case, result)
     warnings = [*(_check_belonging(case, result) if place is None else ()), *_lost_edits(case, result)]
-    changes = _differences(case, result.settings)
-    if changes or overrides:
-        case = case.with_overrides(changes | _OF_NO_USE)
-    if case.offers and place is None:
-        case = upgraded_case(case, NO_WORK if result.upgrades is None else result.upgrades)
-    elif not case.offers and result.upgrades is not None and len(result.upgrades):
-        raise UsageError(f"The result has upgrades, and the case {quoted(case.name)} offers none. {_REMEDY}")
-    if overrides:
-        case = case.with_overrides(overrides)
-    if case.settings.network.middle_pressure_bar == CONSTANT:
-        case = case.with_overrides({"network.middle_pressure_bar": _chosen_pressures_bar(case, result)})
+    case = _with_settings(case, result, overrides, is_staged=place is not None)
     if place is not None:
         case = _of_stage(case, earlier, result)
         warnings += _check_belonging(case, result)
@@ -92,13 +75,44 @@ def stored_design(
             "curve, give its pairs, as in --set 'network.heating_curve=[[-10, 80], [15, 68]]'."
         )
     sizes = {name: _size(case, name, result.summary["producers"].get(name, {})) for name in case.producers}
+    if case.settings.economics.co2_cap_kg_per_kwh is not None and result.summary.get(_ABATEMENT) is None:
+        warnings.append("The result has no abatement cost, so the hours are run with no regard to the CO2 cap.")
+    case = replace(case, shadow_prices=_shadow_prices(case, result))
+    return StoredDesign(case, result, sizes, [*case.warnings, *warnings])
+
+
+def _refuse_unreplayable(case: Case, result: Result) -> None:
+    if case.year is None:
+        raise UsageError(
+            f"{quoted(case.name)} has periods and no year, so there are no hours to replay. Give the case with its "
+            "weather.csv and hourly demand, and without periods.csv."
+        )
+    tables = result.other_tables.keys() - {"storages"}
+    if others := [name for table in tables for name in result.summary.get(table, ())]:
+        raise UsageError(f"A replay takes only the producers' sizes from a result, and this one has {listed(others)}.")
+
+
+def _with_settings(case: Case, result: Result, overrides: Overrides | None, is_staged: bool) -> Case:
+    """The result's, and then the overrides. Without stages, the result's upgrades are built in between the two."""
+    changes = _differences(case, result.settings)
+    if changes or overrides:
+        case = case.with_overrides(changes | _OF_NO_USE)
+    if case.offers and not is_staged:
+        case = upgraded_case(case, NO_WORK if result.upgrades is None else result.upgrades)
+    elif not case.offers and result.upgrades is not None and len(result.upgrades):
+        raise UsageError(f"The result has upgrades, and the case {quoted(case.name)} offers none. {_REMEDY}")
+    if overrides:
+        case = case.with_overrides(overrides)
+    if case.settings.network.middle_pressure_bar == CONSTANT:
+        case = case.with_overrides({"network.middle_pressure_bar": _chosen_pressures_bar(case, result)})
+    return case
+
+
+def _shadow_prices(case: Case, result: Result) -> dict[str, float]:
     prices = {key: result.summary.get("limit_prices_eur_per_kwh", {}).get(key, 0.0) for key in limit_keys(case)}
     if case.settings.economics.co2_cap_kg_per_kwh is not None:
-        if (eur_per_t := result.summary.get("marginal_abatement_cost_eur_per_t")) is None:
-            warnings.append("The result has no abatement cost, so the hours are run with no regard to the CO2 cap.")
-        prices[CO2_CAP] = (eur_per_t or 0.0) / 1e3
-    prices = {key: WITHIN_ON_A_TIE * price for key, price in prices.items()}
-    return StoredDesign(replace(case, shadow_prices=prices), result, sizes, [*case.warnings, *warnings])
+        prices[CO2_CAP] = (result.summary.get(_ABATEMENT) or 0.0) / 1e3
+    return {key: WITHIN_ON_A_TIE * price for key, price in prices.items()}
 
 
 def _of_stage(case: Case, earlier: list[Result], result: Result) -> Case:
@@ -153,13 +167,9 @@ def _lost_edits(case: Case, result: Result) -> Iterator[str]:
 
 def _differences(case: Case, stored: Mapping[str, Any]) -> dict[str, Any]:
     ours = case.settings.model_dump(mode="json")
-    theirs = {
-        "storages": [],
-        "stages": [],
-        **stored,
-        "economics": {**stored["economics"], "operating_hours": None},
-    }  # they follow from the year
-    ours["economics"]["operating_hours"] = None
+    theirs = {"storages": [], "stages": [], **stored}
+    for own in (ours, theirs):
+        own["economics"] = {**own["economics"], "operating_hours": None}  # they follow from the year
     return {table: _given(theirs[table]) for table in _DESIGN_TABLES if theirs.get(table, ours[table]) != ours[table]}
 
 

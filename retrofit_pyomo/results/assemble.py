@@ -21,7 +21,7 @@ from retrofit_pyomo.model.edits import current_case, edited_equations, widened_v
 from retrofit_pyomo.model.gather import assets, components
 from retrofit_pyomo.model.growth import close_gaps
 from retrofit_pyomo.model.measures import as_found, work_list
-from retrofit_pyomo.model.stages import stages_of
+from retrofit_pyomo.model.stages import friction_of, stages_of
 from retrofit_pyomo.results.accounts import COSTS, accounts_table, read_accounts, upgrades_account, year_of_use
 from retrofit_pyomo.results.answer import FORMAT, Answer
 from retrofit_pyomo.results.stages import merged
@@ -64,15 +64,10 @@ def _of_stage(model: pyo.Block, case: Case, edited: set[str], status: str) -> An
 
 
 def _read(model: pyo.Block, case: Case, edited: set[str], status: str) -> Answer:
-    tables = read_tables(model)
-    sizes = _sizes(model)
+    tables, sizes, work = read_tables(model), _sizes(model), work_list(model)
     total_eur, co2_kg_per_kwh = float(pyo.value(model.total_cost_eur)), float(pyo.value(model.co2_kg_per_kwh))
-    friction = next(iter(model.period.values())).layout.friction
-    work = work_list(model)
-    verification = verify(as_built(case, work), tables, sizes, total_eur, friction, edited)
-    checks = verification["checks"]
-    limits = {name: checks.pop(name) for name in list(checks) if status == "simulated" and CHECKS[name].of_plant}
-    verification["passed"] = not failures(verification)
+    verification = verify(as_built(case, work), tables, sizes, total_eur, friction_of(model), edited)
+    limits = _waive_plant_limits(verification) if status == "simulated" else {}
     year = year_of_use(case, tables)
     accounts = read_accounts(model, year) | ({} if work is None else {ACCOUNT: upgrades_account(case, work)})
     summed = {name: account.summary(case.settings.economics.discount_rate) for name, account in accounts.items()}
@@ -98,12 +93,7 @@ def _read(model: pyo.Block, case: Case, edited: set[str], status: str) -> Answer
         "verification": verification,
         "settings": case.settings.model_dump(mode="json"),
         "overrides": dict(case.overrides),
-        "versions": {
-            "retrofit_pyomo": __version__,
-            "python": platform.python_version(),
-            "pyomo": pyomo.version.version,
-            "casadi": casadi.__version__,
-        },
+        "versions": _versions(),
     }
     for asset in assets(model):
         own = summary.setdefault(str(asset.table), {}).setdefault(asset.name, {})
@@ -111,26 +101,42 @@ def _read(model: pyo.Block, case: Case, edited: set[str], status: str) -> Answer
         own |= asset.summary(model) | summed[asset.name]
     if work is not None:
         summary[ACCOUNT] = summed[ACCOUNT]
-    if tables.other_tables:
-        summary["other_tables"] = list(tables.other_tables)
-    if CO2_CAP in (prices := _limit_prices(model, edited)):
-        summary["marginal_abatement_cost_eur_per_t"] = 1e3 * prices.pop(CO2_CAP)
-    if prices:
-        summary["limit_prices_eur_per_kwh"] = prices
-    if own := python_technologies(case):
-        summary["python_technologies"] = own
-    if case.year is not None:
-        summary["duration_curve_error"] = case.year.duration_curve_error
+    optional = {
+        "other_tables": list(tables.other_tables) or None,
+        **_limit_prices(model, edited),
+        "python_technologies": python_technologies(case) or None,
+        "duration_curve_error": case.year and case.year.duration_curve_error,
+    }
+    summary |= {key: own for key, own in optional.items() if own is not None}
     return Answer(**vars(tables), summary=summary, case=case, accounts=accounts_table(case, accounts), upgrades=work)
 
 
-def _limit_prices(model: pyo.ConcreteModel, edited: set[str]) -> dict[str, float]:
+def _waive_plant_limits(verification: dict[str, Any]) -> dict[str, Any]:
+    """Takes their checks out of the verification, and returns them."""
+    checks = verification["checks"]
+    limits = {name: checks.pop(name) for name in list(checks) if CHECKS[name].of_plant}
+    verification["passed"] = not failures(verification)
+    return limits
+
+
+def _versions() -> dict[str, str]:
+    return {
+        "retrofit_pyomo": __version__,
+        "python": platform.python_version(),
+        "pyomo": pyomo.version.version,
+        "casadi": casadi.__version__,
+    }
+
+
+def _limit_prices(model: pyo.ConcreteModel, edited: set[str]) -> dict[str, Any]:
     """A multiplier is in euros only while the cost is the objective, and the cap's only while it is on our figure."""
     prices, cap = {} if "objective" in edited else shadow_prices(model), model.component("co2_cap")
     # Nothing lies beyond a cap of zero, so any large enough multiplier fits.
     if CO2_CAP in prices and (cap.body is not model.co2_kg_per_kwh or pyo.value(cap.upper) == 0):
         del prices[CO2_CAP]
-    return {key: eur if eur > LEAST_PRICE_EUR else 0.0 for key, eur in prices.items()}
+    prices = {key: eur if eur > LEAST_PRICE_EUR else 0.0 for key, eur in prices.items()}
+    eur_per_t = 1e3 * prices.pop(CO2_CAP) if CO2_CAP in prices else None
+    return {"marginal_abatement_cost_eur_per_t": eur_per_t, "limit_prices_eur_per_kwh": prices or None}
 
 
 def _producers(year: YearOfUse) -> dict[str, dict[str, Any]]:

@@ -14,7 +14,7 @@ from retrofit_pyomo.model.items import values
 from retrofit_pyomo.model.layout import Layout
 from retrofit_pyomo.model.measures import built_pipes
 from retrofit_pyomo.model.producer import BINDING_SHARE
-from retrofit_pyomo.model.stages import stage_of
+from retrofit_pyomo.model.stages import friction_of, stage_of
 from retrofit_pyomo.physics.maths import Quantity
 from retrofit_pyomo.physics.pipes import FrictionLaw, flow_at_friction_kg_s, friction_pa_per_m, velocity_m_s
 from retrofit_pyomo.words import brief, listed
@@ -65,8 +65,7 @@ class FlowLimits(Component):
         by_period = pd.DataFrame({t: values(period.pipes.flow_kg_s) for t, period in model.period.items()}, pipes.index)
         by_period = by_period.abs().fillna(0.0)
         bore_m, roughness_mm = pipes[["diameter_m", "roughness_mm"]].to_numpy(float).T
-        law = next(iter(model.period.values())).layout.friction
-        highest = _figures(by_period.max(axis=1).to_numpy(), bore_m, roughness_mm, law)
+        highest = _figures(by_period.max(axis=1).to_numpy(), bore_m, roughness_mm, friction_of(model))
         highest["friction_pa_per_m"] *= ~self._is_service_pipe(pipes)
         for key, (name, shown) in _WORDS.items():
             over = pd.Series(highest[key], pipes.index)[(highest[key] > USUAL[key]) & np.isinf(pipes[f"max_{key}"])]

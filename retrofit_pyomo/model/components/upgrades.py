@@ -72,7 +72,7 @@ def _declare_surfaces(block: pyo.Block, case: Case, before: pyo.Block | None) ->
 
 
 def _declare_bores(block: pyo.Block, case: Case, before: pyo.Block | None) -> None:
-    """Each bore takes a share of a pipe's length. Its friction and its cooling are then linear in the shares."""
+    """A pipe's `options` are the bores that this stage offers, and those of the earlier ones."""
     assert case.offers is not None
     pipe, planned = {row.Index: row for row in case.pipes.itertuples()}, set(case.offers.planned)
     earlier, in_doubt = ({}, {}) if before is None else (before.options, before.laid)
@@ -91,6 +91,12 @@ def _declare_bores(block: pyo.Block, case: Case, before: pyo.Block | None) -> No
     for p, own in bores.items():
         now = (Option(block.bore_share[p, n], bore, case.start_year) for n, bore in enumerate(own, 1))
         options[p] = sorted([*earlier.get(p, ()), *now], key=lambda o: (o.bore.diameter_m, -o.start_year))
+    _declare_blends(block, pipe, [p for p in bores if p not in planned])
+
+
+def _declare_blends(block: pyo.Block, pipe: dict[str, Any], replaceable: list[str]) -> None:
+    """Each bore takes a share of a pipe's length. Its friction and its cooling are then linear in the shares."""
+    options = block.options
     block.resistances = {
         p: [(pipe[p].diameter_m / o.bore.diameter_m) ** BORE_EXPONENT for o in own] for p, own in options.items()
     }
@@ -102,7 +108,7 @@ def _declare_bores(block: pyo.Block, case: Case, before: pyo.Block | None) -> No
     def blend(p: str, own: float, of_bores: list[float]) -> Quantity:
         return own + sum((figure - own) * share for share, figure in zip(shares_of(block, p), of_bores, strict=True))
 
-    @block.Constraint([p for p in bores if p not in planned], doc="A pipe is left, or replaced by one bore.")
+    @block.Constraint(replaceable, doc="A pipe is left, or replaced by one bore.")
     def one_bore(b: pyo.Block, p: str) -> Quantity:
         return laid_share(b, p) <= 1
 

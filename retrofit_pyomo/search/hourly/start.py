@@ -20,7 +20,7 @@ from retrofit_pyomo.model.growth import start_growth
 from retrofit_pyomo.model.hourly.hours import is_planned
 from retrofit_pyomo.model.hourly.start import start_hours
 from retrofit_pyomo.model.items import copy_values
-from retrofit_pyomo.model.stages import all_periods, stages_of
+from retrofit_pyomo.model.stages import all_periods, friction_of, stages_of
 from retrofit_pyomo.nlp.nlp import Nlp
 from retrofit_pyomo.physics.water import heat_kw
 from retrofit_pyomo.search.local import LocalSolver
@@ -35,9 +35,8 @@ def start_from_periods(hourly: LocalSolver, with_storages: bool) -> set[str] | N
     """
     model, case = hourly.model, current_case(hourly.model)
     buffered = {keys.node for keys in case.storages.values()} if with_storages else set()
-    friction = all_periods(model)[0].layout.friction
     try:
-        coarse = build_model(_like_the_hours(in_periods(case), buffered), friction=friction)
+        coarse = build_model(_like_the_hours(in_periods(case), buffered), friction=friction_of(model))
         coarse.tie_break_weight = TIE_BREAK_WEIGHT
         local = hourly.aside(Nlp.of(coarse))
         search = from_many_starts(local)
