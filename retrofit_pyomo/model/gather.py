@@ -3,17 +3,23 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import pyomo.core as pyo
 
 from retrofit_pyomo.model.component import Asset, Choice, Component, Stream
 from retrofit_pyomo.model.stages import all_periods, stage_of, stages_of
 
+Kind = TypeVar("Kind", bound=Component)
+
 
 def components(block: pyo.Block) -> list[Component]:
     """Those of the block's stage."""
     return stage_of(block).own_components
+
+
+def of_kind(block: pyo.Block, kind: type[Kind]) -> list[Kind]:
+    return [component for component in components(block) if isinstance(component, kind)]
 
 
 def assets(block: pyo.Block) -> list[Asset]:

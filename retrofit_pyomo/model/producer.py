@@ -24,6 +24,7 @@ from retrofit_pyomo.words import counted, money
 
 BINDING_SHARE = 1e-4
 BINDING_K = 0.01
+IDLE_KW_K = 1e-4  # leaves the solver an interior in the limits that bind only on a unit that runs
 
 
 class Producer(Asset):

@@ -69,9 +69,10 @@ class Calendar:
     def demand_kw(self) -> np.ndarray:
         return self.year.demand_kw.to_numpy().sum(axis=1)
 
-    def demands_kw(self, site: str) -> tuple[np.ndarray, np.ndarray]:
-        """Of the network that a site feeds: in each hour, and in that hour's period."""
-        return self._demands_kw[self._network_of[site]]
+    def extra_demand_kw(self, site: str) -> np.ndarray:
+        """Each hour's demand less its period's, in the network that a site feeds."""
+        hour_kw, period_kw = self._demands_kw[self._network_of[site]]
+        return hour_kw - period_kw
 
     def has_rival(self, site: str) -> bool:
         """Whether another site can feed its network on demand."""
@@ -80,7 +81,7 @@ class Calendar:
 
     def demand_ratio(self, site: str) -> np.ndarray:
         """Each hour's demand over its period's. Pumping scales with it."""
-        hour_kw, period_kw = self.demands_kw(site)
+        hour_kw, period_kw = self._demands_kw[self._network_of[site]]
         return hour_kw / np.where(period_kw > 0, period_kw, np.inf)
 
     def available_share(self, producer: str) -> np.ndarray:
@@ -105,6 +106,7 @@ class Calendar:
 
     @cached_property
     def _demands_kw(self) -> dict[int, tuple[np.ndarray, np.ndarray]]:
+        """By network: in each hour, and in that hour's period."""
         network = self.case.consumers["node"].map(self._network_of).to_numpy()
         hours_kw, periods_kw = self.year.demand_kw.to_numpy(), self.case.demand_kw
         masks = {number: 1.0 * (network == number) for number in set(self._network_of.values())}

@@ -8,12 +8,11 @@ from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.model.component import COLDEST_C, HOTTEST_C, Figures, Limit, Miss, Ranges
 from retrofit_pyomo.model.estimate import State
 from retrofit_pyomo.model.items import active_row, equality
-from retrofit_pyomo.model.producer import Producer, heating
+from retrofit_pyomo.model.producer import IDLE_KW_K, Producer, heating
 from retrofit_pyomo.model.stages import stage_of
 from retrofit_pyomo.physics.exchangers import gap_sum_k
 from retrofit_pyomo.technologies.solar_thermal import LEAST_COLD_GAP_K
 
-IDLE_KW_K = 1e-4  # leaves the solver an interior in the limits that bind only on a running field
 TYPICAL_KW_M2 = 0.2
 
 

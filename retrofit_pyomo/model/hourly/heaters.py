@@ -30,7 +30,8 @@ from retrofit_pyomo.model.hourly.hours import (
     spread_k,
     values_in,
 )
-from retrofit_pyomo.model.hourly.producer import IDLE_KW_K, HourlyProducer
+from retrofit_pyomo.model.hourly.producer import HourlyProducer
+from retrofit_pyomo.model.producer import IDLE_KW_K
 from retrofit_pyomo.model.stages import stage_of
 from retrofit_pyomo.physics.maths import Quantity, smooth_max
 from retrofit_pyomo.words import brief, counted, joined

@@ -8,7 +8,7 @@ import pyomo.core as pyo
 
 from retrofit_pyomo.case.least_load import TRACE_SHARE, least_load_kw
 from retrofit_pyomo.model.component import Choice, Component, Limit, Miss, Off
-from retrofit_pyomo.model.gather import asset_named, assets
+from retrofit_pyomo.model.gather import asset_named, of_kind
 from retrofit_pyomo.model.hourly.heaters import HourlyHeater
 from retrofit_pyomo.model.hourly.hours import hours_at, mean_kw, scale_by, values_in
 from retrofit_pyomo.model.hourly.sites import site_heat_kw
@@ -87,7 +87,7 @@ class LeastLoad(Component):
         down = np.minimum((load_kw + trace_kw) // least_kw, units) * can_run
         over_kw, under_kw = load_kw - down * most_kw, (down + 1) * least_kw - load_kw
         is_between = (over_kw > trace_kw) & can_run
-        beside = (c for c in assets(model) if isinstance(c, HourlyHeater) and c.node == heater.node and c is not heater)
+        beside = (c for c in of_kind(model, HourlyHeater) if c.node == heater.node and c is not heater)
         fits = (down + 1) * least_kw <= site_heat_kw(model, heater.node)[hours]
         yield (nearest := down + (is_between & fits & ((under_kw < over_kw) | (sum(map(spare_kw, beside)) < over_kw))))
         if (down + is_between != nearest).any():

@@ -60,7 +60,7 @@ def with_hours(model: pyo.ConcreteModel, declared: list[Component]) -> list[Comp
     return [*own, *declare_storages(model, case), *least_loads, Sites(case), Plan(case)]
 
 
-def _of_kind(block: pyo.Block, kind: Any) -> dict:
+def _by_name(block: pyo.Block, kind: Any) -> dict:
     return {c.name: c for c in components(block) if isinstance(c, kind)}
 
 
@@ -105,11 +105,11 @@ class Plan(Component):
             )
         for tank in block.storages.values():
             yield from ((tank.level_kwh[h], equality(tank, "continuity", h)) for h in hours)
-        for unit in (field.unit(period) for field in _of_kind(period, HourlyField).values()):
+        for unit in (field.unit(period) for field in _by_name(period, HourlyField).values()):
             yield from ((unit.supply_c[h], equality(unit, "exchanger", h)) for h in hours if h in unit.supply_c)
 
     def choose_among_equals(self, model: pyo.ConcreteModel) -> None:
-        producers = _of_kind(model, HourlyProducer)
+        producers = _by_name(model, HourlyProducer)
         for producer in producers.values():
             drop_traces(model, *producer.amounts(producer.unit(model)), producer.unit(model).charge_kw)
         drop_traces(model, *(tank.discharge_kw for tank in model.hours.storages.values()))
@@ -128,7 +128,7 @@ class Plan(Component):
         if not hours:
             return pd.DataFrame()
         calendar, case = model.hours.calendar, self.case
-        own = {name: c.hour_columns(period) for name, c in _of_kind(period, HourlyProducer | Storage).items()}
+        own = {name: c.hour_columns(period) for name, c in _by_name(period, HourlyProducer | Storage).items()}
         weather = calendar.weather_in(period.index())
         parts = [producer_cost(case, weather, k, *map(own[k].get, Use._fields)) for k in case.producers]
         parts += [

@@ -26,8 +26,6 @@ from retrofit_pyomo.model.stages import stage_of
 from retrofit_pyomo.physics.maths import Quantity
 from retrofit_pyomo.physics.water import CP_KJ_PER_KG_K, carrying_flow_kg_s
 
-IDLE_KW_K = 1e-4  # leaves the solver an interior in the limits that bind only on a unit that runs
-
 
 class HourlyProducer(Producer):
     """Its block `model.hours.producers[name]` has `heat_kw`, which is `feed_kw` and its `charge_kw`, and `input_kw`.

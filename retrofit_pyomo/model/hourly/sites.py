@@ -72,7 +72,7 @@ class Sites(Component):
                 doc="A site gives its period's heat, and its share of how far the hour's demand is off.",
             )
             block.mixing = pyo.Constraint(model.hours.ids, doc="What is fed mixes to the period's supply, or hotter.")
-            block.shut_in, more_kw = [], np.subtract(*calendar.demands_kw(node)).tolist()
+            block.shut_in, more_kw = [], calendar.extra_demand_kw(node).tolist()
             hottest_c = self._range_c(node)[1] or np.inf
             for period, _, hours in hours_at(model, node):
                 site, hours = period.sites[node], [h for h in hours if calendar.has_demand[h]]
@@ -162,7 +162,7 @@ class Sites(Component):
 def site_heat_kw(model: pyo.Block, node: str) -> np.ndarray:
     """What `balance` asks of a site in each hour, at the periods' values."""
     calendar, heat_kw = model.hours.calendar, np.zeros(len(model.hours.ids))
-    more_kw = np.subtract(*calendar.demands_kw(node))
+    more_kw = calendar.extra_demand_kw(node)
     for period, _, hours in hours_at(model, node):
         network_kw = sum(peer.heat_kw.value for peer in _peers(period, node))
         heat_kw[hours] = period.sites[node].heat_kw.value * (1 + more_kw[hours] / network_kw)

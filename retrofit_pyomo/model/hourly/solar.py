@@ -19,7 +19,8 @@ from retrofit_pyomo.model.hourly.hours import (
     set_values,
     values_in,
 )
-from retrofit_pyomo.model.hourly.producer import IDLE_KW_K, HourlyProducer
+from retrofit_pyomo.model.hourly.producer import HourlyProducer
+from retrofit_pyomo.model.producer import IDLE_KW_K
 from retrofit_pyomo.model.stages import stage_of
 from retrofit_pyomo.physics.exchangers import gap_sum_k
 from retrofit_pyomo.physics.maths import Quantity

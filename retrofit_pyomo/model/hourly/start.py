@@ -6,7 +6,7 @@ It is the solver's start. Where it keeps every limit, it is also the answer of l
 import numpy as np
 import pyomo.core as pyo
 
-from retrofit_pyomo.model.gather import assets, components
+from retrofit_pyomo.model.gather import assets, of_kind
 from retrofit_pyomo.model.hourly.heaters import HourlyHeater
 from retrofit_pyomo.model.hourly.hours import hours_at, set_values
 from retrofit_pyomo.model.hourly.sites import site_heat_kw
@@ -20,16 +20,16 @@ def start_hours(model: pyo.Block) -> None:
     for item in model.hours.component_data_objects(pyo.Var):
         if not item.fixed and item.value and item.parent_component().local_name.endswith(("_kw", "_kwh")):
             item.set_value(0.0)
-    for storage in (c for c in components(model) if isinstance(c, Storage)):
+    for storage in of_kind(model, Storage):
         _start_as_hot_as_the_supply(model, storage)
     for variable, formula in model.hours.formulas:
         variable.set_value(pyo.value(formula), skip_validation=True)
     for size in (asset.size(model) for asset in assets(model)):
         size.set_value(float(np.clip(size.value, *value_range(size))), skip_validation=True)
-    for field in (c for c in components(model) if isinstance(c, HourlyField)):
+    for field in of_kind(model, HourlyField):
         set_values(field.unit(model).supply_c, list(field.unit(model).supply_c), field.supplies_c(model))
     for node in model.hours.sites:
-        if heaters := [c for c in components(model) if isinstance(c, HourlyHeater) and c.node == node]:
+        if heaters := [c for c in of_kind(model, HourlyHeater) if c.node == node]:
             _run_in_merit_order(model, node, heaters)
     for (carrier, _), row in model.hours.draw.items():
         if not (highest_kw := model.highest_draw_kw[carrier]).fixed:

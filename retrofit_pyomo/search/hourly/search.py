@@ -14,7 +14,7 @@ import pyomo.core as pyo
 from retrofit_pyomo.case.upgrades import plant_at, routes
 from retrofit_pyomo.errors import InfeasibleError
 from retrofit_pyomo.model.edits import edit_names, edited_equations
-from retrofit_pyomo.model.gather import choices, components
+from retrofit_pyomo.model.gather import choices, components, of_kind
 from retrofit_pyomo.model.hourly.producer import HourlyProducer
 from retrofit_pyomo.model.hourly.storage import Storage
 from retrofit_pyomo.model.producer import producers
@@ -47,7 +47,7 @@ class HourlySearch(Search):
         self._unbound = local
         """It keeps the model's own bounds, while each attempt sets those of `self.local`."""
         self.stages = stages_of(local.model)
-        self.tanks = [Tank(stage, c) for stage in self.stages for c in components(stage) if isinstance(c, Storage)]
+        self.tanks = [Tank(stage, c) for stage in self.stages for c in of_kind(stage, Storage)]
         self.coolest = Attempt(local.bounds, {tank: tank.ladder_c[0] for tank in self.tanks})
         self.optima: list[Optimum] = []
         """The best first."""

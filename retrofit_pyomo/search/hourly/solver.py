@@ -9,7 +9,7 @@ import pyomo.core as pyo
 
 from retrofit_pyomo.errors import infeasible
 from retrofit_pyomo.model.component import Off
-from retrofit_pyomo.model.gather import components
+from retrofit_pyomo.model.gather import of_kind
 from retrofit_pyomo.model.hourly.hours import is_planned, planned_periods
 from retrofit_pyomo.model.hourly.least_load import LeastLoad
 from retrofit_pyomo.model.hourly.sites import balances, site_off, sites_of
@@ -31,7 +31,7 @@ class HourlySolver(LocalSolver):
     def __init__(self, plain: LocalSolver) -> None:
         super().__init__(plain.nlp, Trimmed(plain.solver), plain.deadline, plain.counts)
         stages = stages_of(self.model)
-        self.least_loads = [(stage, c) for stage in stages for c in components(stage) if isinstance(c, LeastLoad)]
+        self.least_loads = [(stage, c) for stage in stages for c in of_kind(stage, LeastLoad)]
 
     def settled(self, optimum: Optimum | None, bounds: Bounds) -> Optimum | None:
         """With what is unbuilt, and each idle site, exactly off. Where time runs out, verification judges that."""

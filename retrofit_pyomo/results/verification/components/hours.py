@@ -184,7 +184,7 @@ def _hourly_scale(t: Period, node: str) -> np.ndarray:
     """Each hour's heat of a network, over its period's."""
     sites = t.feeds[(t.feeds["node"].map(t.network_of) == t.network_of[node]) & (t.feeds["flow_kg_s"] != 0)]
     network_kw = heat_kw(sites["flow_kg_s"], sites["supply_c"], t.at(sites["node"], "return_c")).sum()
-    more_kw = np.subtract(*t.calendar.demands_kw(node))[t.hours.index]
+    more_kw = t.calendar.extra_demand_kw(node)[t.hours.index]
     return (1 + more_kw / (network_kw or np.inf)) * t.calendar.has_demand[t.hours.index]
 
 
