@@ -109,10 +109,5 @@ def _charger_faults(keys: StorageKeys, settings: Settings, technologies: Technol
     too_cool = [name for name, reach_c in reaches.items() if reach_c < least_c]
     if too_cool and (keys.charged_by or len(too_cool) == len(reaches)):
         key, name = "min_hot_c" if keys.hot_c is None else "hot_c", max(too_cool, key=reaches.__getitem__)
-        yield (
-            key,
-            (
-                f"{key} is {least_c:g}, and {brief(name)} reaches only {reaches[name]:g} °C. Lower it, or raise that "
-                "producer's max_supply_c."
-            ),
-        )
+        remedy = "Lower it, or raise that producer's max_supply_c."
+        yield key, f"{key} is {least_c:g}, and {brief(name)} reaches only {reaches[name]:g} °C. {remedy}"

@@ -63,11 +63,10 @@ def storage_payments(case: Case, name: str, volume_m3: Quantity, new_m3: Quantit
     keys, horizon_years = case.storages[name], case.settings.economics.horizon_years
     new_eur = _price_eur(case, name, volume_m3 - case.size_before(name, keys.existing_m3) if new_m3 is None else new_m3)
     worn_year = (keys.lifetime_years or math.inf) if keys.remaining_years is None else keys.remaining_years
-    worn_eur = _price_eur(case, name, keys.existing_m3)
-    for first_year, eur in [
-        (case.start_year, new_eur),
-        *([(worn_year, worn_eur)] if case.lasts_through(worn_year) else []),
-    ]:
+    purchases = [(case.start_year, new_eur)]
+    if case.lasts_through(worn_year):
+        purchases.append((worn_year, _price_eur(case, name, keys.existing_m3)))
+    for first_year, eur in purchases:
         for year, share in purchase_years(first_year, keys.lifetime_years, horizon_years):
             yield Payment(year, "investment_eur", share * eur)
     yield Payment(case.start_year, "subsidy_eur", -keys.subsidy_share * new_eur)

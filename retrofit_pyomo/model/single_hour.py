@@ -123,11 +123,8 @@ def _served(hour: pyo.Block, consumer: Any) -> Any:
 
 def _shortfall_eur(plant: Case, hour: pyo.Block) -> Any:
     """The square spreads a shortfall over the consumers, as a plant that falls behind does."""
-    economics, demand_kw, dearest = (
-        plant.settings.economics,
-        hour.layout.consumers["demand_kw"],
-        plant.periods.abs().max(),
-    )
+    economics, demand_kw = plant.settings.economics, hour.layout.consumers["demand_kw"]
+    dearest = plant.periods.abs().max()
     costs = (purchase_cost(plant, dearest, carrier, 1.0) for carrier in plant.carriers_in_use)
     eur_per_kwh = max(TYPICAL_EUR_PER_KWH, *(abs(cost.total_eur(economics.co2_price_eur_per_kg)) for cost in costs))
     eur_per_kw = SHORTFALL_PRICE * eur_per_kwh * economics.operating_hours * plant.annuity_years

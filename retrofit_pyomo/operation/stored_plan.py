@@ -146,10 +146,8 @@ class StoredPlan:
     def _input_per_heat(self, producer: str, hot_c: float, return_c: pd.Series) -> np.ndarray:
         if self.case.is_solar(producer):
             return self.calendar.collectors(producer).pump_kw(1.0, self.case.settings.network.pump_efficiency)
-        technology, supply_c = (
-            cast(Technology, self.case.technology(producer)),
-            max(hot_c, self.case.producers[producer].min_supply_c),
-        )
+        technology = cast(Technology, self.case.technology(producer))
+        supply_c = max(hot_c, self.case.producers[producer].min_supply_c)
         each = zip(return_c.ffill().bfill().tolist(), self.calendar.weather_by_hour, strict=True)
         return 1 / np.array([technology.efficiency(supply_c, *conditions) for conditions in each])
 

@@ -30,9 +30,7 @@ def today_comparison(result: Answer, solver: Solver, deadline: float = math.inf)
     """The `today` of summary.json. A run that leaves a period with a weight unserved is None, with a warning."""
     case = result.case
     assert case is not None
-    stages = [
-        as_built(own.after(()), NO_WORK) for own in case.stages or [case]
-    ]  # nothing has been added to today's plant
+    stages = [as_built(own.after(()), NO_WORK) for own in case.stages or [case]]  # with nothing added or upgraded
     tables, by_stage = zip(*(_operated(own, solver, deadline) for own in stages), strict=True)
     runs = {name: _run(case, stages, [own[name] for own in tables]) if all(tables) else None for name in _RUNS}
     supplies_c = [own.periods.set_index("period")["supply_c"] for own in result.by_stage()]
@@ -130,13 +128,12 @@ def _yearly(case: Case, hourly: pd.Series) -> float:
 
 def _payments(case: Case, table: pd.DataFrame) -> list[Payment]:
     """Only their years matter here, so all running costs count as energy."""
-    year, rate = _year(case, table), case.settings.economics.discount_rate
+    year = _year(case, table)
     owning = [paid for name, kw in _existing_kw(case).items() for paid in size_payments(case, name, kw)]
     heat_kwh = {name: 1e3 * year.mwh(use.heat_kw) for name, use in year.uses.items()}
     subsidies = [paid for name, kwh in heat_kwh.items() for paid in subsidy_payments(case, name, kwh)]
-    spread_eur = (
-        sum(paid.eur * (1 + rate) ** -paid.year for paid in subsidies) / case.annuity_years
-    )  # in an hour's cost
+    # An hour's cost has the subsidies spread over all years. Here they stand in their own.
+    spread_eur = sum(paid.eur * case.discount(paid.year) for paid in subsidies) / case.annuity_years
     running_eur = _yearly(case, table["cost_eur_per_h"]) - spread_eur + year.capacity_charge_eur
     return owning + subsidies + every_year(case, "energy_eur", running_eur)
 

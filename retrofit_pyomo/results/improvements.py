@@ -47,10 +47,8 @@ def improvements(model: pyo.ConcreteModel, case: Case, answer: Answer) -> dict[s
     """The `improvements` of summary.json. None with no multipliers, or where a user has changed what they price."""
     if not len(model.dual) or model.objective.local_name in (edited := edited_equations(model)):
         return None
-    priced = (MOMENTUM, MIXING, EXCHANGER)
-    if not edited.isdisjoint(
-        [model.total_cost_eur.local_name, *(name for check in priced for name in check.equations)]
-    ):
+    priced = [name for check in (MOMENTUM, MIXING, EXCHANGER) for name in check.equations]
+    if not edited.isdisjoint([model.total_cost_eur.local_name, *priced]):
         return None
     by_stage = [savings_eur(stage, case, own) for stage, own in zip(stages_of(model), answer.by_stage(), strict=True)]
     lists = {key: _ranked(sum(own), kind) for (key, kind), *own in zip(KINDS.items(), *by_stage, strict=True)}
@@ -98,10 +96,8 @@ def _substation_savings_eur(period: pyo.Block) -> np.ndarray:
         return hot_gap_k + cold_gap_k - gap_sum_k(hot_gap_k - cold_gap_k, mean_gap_k)
 
     cooler, cooler_k = consumer.copy(), _cooler_k(consumer)
-    cooler.radiator_supply_c, cooler.radiator_return_c = (
-        consumer.radiator_supply_c - cooler_k,
-        consumer.radiator_return_c - cooler_k,
-    )
+    cooler.radiator_supply_c = consumer.radiator_supply_c - cooler_k
+    cooler.radiator_return_c = consumer.radiator_return_c - cooler_k
     improved_k = [
         imbalance_k(consumer.hot_c, consumer.cold_c, consumer.mean_gap_k / EXCHANGER_FACTOR),
         imbalance_k(*exchanger_at(consumer.demand_kw, cooler)[:2], consumer.mean_gap_k),

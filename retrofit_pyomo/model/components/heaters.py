@@ -98,9 +98,8 @@ class Heater(Producer):
         if (unit := period.producers[self.name]).flow_kg_s.value > 0:
             if unit.heat_kw.value >= (1 - BINDING_SHARE) * self.most_kw(period):
                 yield f"the capacity of {self.name}"
-            if (
-                row := active_row(unit, "least_load")
-            ) is not None and row.slack() <= BINDING_SHARE * unit.heat_kw.value:
+            least_load = active_row(unit, "least_load")
+            if least_load is not None and least_load.slack() <= BINDING_SHARE * unit.heat_kw.value:
                 yield f"the least load of {self.name}"
             if unit.supply_c.value <= self.case.producers[self.name].min_supply_c + BINDING_K:
                 yield f"the lowest temperature of {self.name}"

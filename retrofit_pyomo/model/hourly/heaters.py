@@ -121,9 +121,8 @@ class HourlyHeater(HourlyProducer, Heater):
     def feed_at(self, unit: pyo.Block, hours: list[int], heat_kw: np.ndarray, supply_c: float) -> None:
         hot_share = 1.0
         if self.minds_its_temperature:
-            return_c = (
-                stage_of(unit).period[stage_of(unit).hours.calendar.period[hours[0]]].nodes.return_c[self.node].value
-            )
+            model = stage_of(unit)
+            return_c = model.period[model.hours.calendar.period[hours[0]]].nodes.return_c[self.node].value
             cool_k, hot_k = self._spreads_k(return_c)
             own_k = np.clip(supply_c - return_c, cool_k, hot_k)
             hot_share = (1 / cool_k - 1 / own_k) / (1 / cool_k - 1 / hot_k)

@@ -131,18 +131,18 @@ class Sites(Component):
         """What the network sees of each."""
         sites = tables["nodes"].loc[list(stage_of(period).hours.sites), ["return_c", "dp_bar"]]
         streams = [(node, pyo.value(kg_s), pyo.value(water_c)) for node, kg_s, water_c in plant_streams(period)]
-        fed = pd.DataFrame(
-            [(n, kg_s, kg_s * water_c) for n, kg_s, water_c in streams if kg_s], columns=["n", "kg_s", "c"]
-        )
-        fed = fed.groupby("n").sum().reindex(sites.index).astype(float)
-        supply_c, return_c = fed["c"] / fed["kg_s"], sites["return_c"].where(fed["kg_s"] > 0)
+        running = [(node, kg_s, kg_s * water_c) for node, kg_s, water_c in streams if kg_s]
+        fed = pd.DataFrame(running, columns=["node", "kg_s", "kg_s_c"])
+        fed = fed.groupby("node").sum().reindex(sites.index).astype(float)
+        supply_c, return_c = fed["kg_s_c"] / fed["kg_s"], sites["return_c"].where(fed["kg_s"] > 0)
         columns = {
             "heat_kw": heat_kw(fed["kg_s"], supply_c, return_c).fillna(0.0),
             "flow_kg_s": fed["kg_s"].fillna(0.0),
+            "supply_c": supply_c,
+            "return_c": sites["return_c"],
+            "lift_bar": sites["dp_bar"],
         }
-        return pd.DataFrame(
-            columns | {"supply_c": supply_c, "return_c": sites["return_c"], "lift_bar": sites["dp_bar"]}
-        )
+        return pd.DataFrame(columns)
 
     def binding_limits(self, period: pyo.Block, tables: PeriodTables) -> Iterator[str]:
         for node, site in getattr(period, "sites", {}).items():

@@ -34,38 +34,37 @@ class HourVerifier(Verifier):
     def residuals(self, t: Period) -> Residuals:
         if not t.is_planned:
             return
-        sites, hours = t.feeds, t.hours
-        yield LIFT, t.at(sites["node"], "dp_bar") - t.case.settings.network.max_lift_bar
-        for node, site in sites.iterrows():
-            return_c, fed_kw, flow_kw_k = t.nodes.at[node, "return_c"], 0.0, 0.0
-            for own_kw, supply_c in _feeds(t, node):
-                fed_kw, flow_kw_k = (
-                    fed_kw + own_kw,
-                    flow_kw_k + (own_kw / (supply_c - return_c)).where(own_kw != 0, 0.0),
-                )
-            scale = _hourly_scale(t, node)
-            site_kw = heat_kw(site["flow_kg_s"], site["supply_c"], return_c) if site["flow_kg_s"] else 0.0
-            yield BALANCE, t.percent_per_kw * _by_time(t, abs(fed_kw - scale * site_kw), node)
-            excess_kw_k = flow_kw_k - scale * CP_KJ_PER_KG_K * site["flow_kg_s"]
-            spread_k = site["supply_c"] - return_c if site["flow_kg_s"] else 0.0
-            yield MIX, t.percent_per_kw * _by_time(t, excess_kw_k * spread_k, node)
+        yield LIFT, t.at(t.feeds["node"], "dp_bar") - t.case.settings.network.max_lift_bar
+        for node, site in t.feeds.iterrows():
+            yield from self._of_site(t, node, site)
         for name in t.case.producers:
-            made_kw, feed_kw = hours[f"{name}_heat_kw"], _feed_kw(t, name)
-            most_kw, may_stop = _most_kw(t, name)
-            short_kw = (most_kw - made_kw).where(~(may_stop & (made_kw == 0)), 0.0) if _takes_all(t.case, name) else 0.0
-            yield (
-                CAPACITY,
-                t.percent_per_kw * _by_time(t, np.maximum(np.maximum(made_kw - most_kw, -feed_kw), short_kw), name),
-            )
-            yield (
-                TEMPERATURE,
-                _by_time(t, _temperature_error_k(t, name).where(t.percent_per_kw * feed_kw > 1e-6, 0.0), name),
-            )
-            if t.case.producers[name].min_load_share:
-                least_kw = least_load_kw(t.case, name, parts_of(t.case, name, t.sizes[name]))
-                lacking_kwh = least_kw - sum(_full_kwh(t, storage) for storage in t.case.charged_by(name))
-                misses_kw = out_of_reach_kw(t.case, name, t.sizes[name], most_kw, made_kw)
-                yield LEAST_LOAD, t.percent_per_kw * _by_time(t, np.minimum(misses_kw, lacking_kwh), name)
+            yield from self._of_producer(t, name)
+
+    def _of_site(self, t: Period, node: str, site: pd.Series) -> Residuals:
+        return_c, fed_kw, flow_kw_k = t.nodes.at[node, "return_c"], 0.0, 0.0
+        for own_kw, supply_c in _feeds(t, node):
+            fed_kw += own_kw
+            flow_kw_k += (own_kw / (supply_c - return_c)).where(own_kw != 0, 0.0)
+        scale = _hourly_scale(t, node)
+        site_kw = heat_kw(site["flow_kg_s"], site["supply_c"], return_c) if site["flow_kg_s"] else 0.0
+        yield BALANCE, t.percent_per_kw * _by_time(t, abs(fed_kw - scale * site_kw), node)
+        excess_kw_k = flow_kw_k - scale * CP_KJ_PER_KG_K * site["flow_kg_s"]
+        spread_k = site["supply_c"] - return_c if site["flow_kg_s"] else 0.0
+        yield MIX, t.percent_per_kw * _by_time(t, excess_kw_k * spread_k, node)
+
+    def _of_producer(self, t: Period, name: str) -> Residuals:
+        made_kw, feed_kw = t.hours[f"{name}_heat_kw"], _feed_kw(t, name)
+        most_kw, may_stop = _most_kw(t, name)
+        short_kw = (most_kw - made_kw).where(~(may_stop & (made_kw == 0)), 0.0) if _takes_all(t.case, name) else 0.0
+        outside_kw = np.maximum(np.maximum(made_kw - most_kw, -feed_kw), short_kw)
+        yield CAPACITY, t.percent_per_kw * _by_time(t, outside_kw, name)
+        error_k = _temperature_error_k(t, name).where(t.percent_per_kw * feed_kw > 1e-6, 0.0)
+        yield TEMPERATURE, _by_time(t, error_k, name)
+        if t.case.producers[name].min_load_share:
+            least_kw = least_load_kw(t.case, name, parts_of(t.case, name, t.sizes[name]))
+            lacking_kwh = least_kw - sum(_full_kwh(t, storage) for storage in t.case.charged_by(name))
+            misses_kw = out_of_reach_kw(t.case, name, t.sizes[name], most_kw, made_kw)
+            yield LEAST_LOAD, t.percent_per_kw * _by_time(t, np.minimum(misses_kw, lacking_kwh), name)
 
     def flows(self, t: Period) -> Iterator[tuple[pd.Series, pd.Series]]:
         if t.is_planned:
@@ -93,9 +92,7 @@ class StorageVerifier(Verifier):
                 excess_kwh = hours * load_kw - _full_kwh(t, name) if hours and load_kw else load_kw
                 yield RESERVE, t.percent_per_kw * pd.Series({name: max(excess_kwh, load_kw - (keys.max_kw or np.inf))})
                 continue
-            charge_kw, discharge_kw, level_kwh = (
-                t.hours[f"{name}_{key}"] for key in ("charge_kw", "discharge_kw", "level_kwh")
-            )
+            charge_kw, discharge_kw, level_kwh = _storage_columns(t.hours, name)
             yield LEVEL, t.percent_per_kw * _by_time(t, np.maximum(level_kwh - _full_kwh(t, name), -level_kwh), name)
             parts_kw = {k: t.hours[f"{name}_from_{k}_kw"] for k in t.case.chargers(name)}
             too_cool = (kw.where(~(_reach_c(t, k) > own["hot_c"] - HOT_TOLERANCE_K), 0.0) for k, kw in parts_kw.items())
@@ -112,16 +109,11 @@ class StorageVerifier(Verifier):
         t = periods[0]
         for name, keys in t.case.storages.items():
             hours = pd.concat(own.hours for own in periods if own.is_planned).sort_index()
-            charge_kw, discharge_kw, level_kwh = (
-                hours[f"{name}_{key}"] for key in ("charge_kw", "discharge_kw", "level_kwh")
-            )
+            charge_kw, discharge_kw, level_kwh = _storage_columns(hours, name)
             left_kwh = kept_share_per_hour(keys.loss_share_per_day or 0.0) * np.roll(level_kwh, 1)
             error_kwh = abs(left_kwh + charge_kw - discharge_kw - level_kwh).fillna(np.inf)
-            yield (
-                LEVEL,
-                t.percent_per_kw * error_kwh.max(),
-                f"{name}, {t.calendar.time[error_kwh.argmax()]:%Y-%m-%d %H:%M}",
-            )
+            worst = t.calendar.time[error_kwh.argmax()]
+            yield LEVEL, t.percent_per_kw * error_kwh.max(), f"{name}, {worst:%Y-%m-%d %H:%M}"
 
     def flows(self, t: Period) -> Iterator[tuple[pd.Series, pd.Series]]:
         return ((nodes, flow_kg_s) for nodes, flow_kg_s, _ in self.streams(t, "supply_c"))
@@ -130,11 +122,8 @@ class StorageVerifier(Verifier):
         if t.case.storages and not t.is_planned and side == "supply_c":
             running = t.other_tables["storages"].query("discharge_kw != 0")
             nodes = pd.Series([t.case.storages[name].node for name in running.index], running.index, dtype=object)
-            yield (
-                nodes,
-                running["discharge_kw"] / heat_kw(1.0, running["hot_c"], t.at(nodes, "return_c")),
-                running["hot_c"],
-            )
+            flow_kg_s = running["discharge_kw"] / heat_kw(1.0, running["hot_c"], t.at(nodes, "return_c"))
+            yield nodes, flow_kg_s, running["hot_c"]
 
     def running_costs(self, t: Period, as_stated: bool) -> Iterator[RunningCost]:
         for name, keys in t.case.storages.items() if t.is_planned else ():
@@ -166,11 +155,8 @@ def hourly_use(t: Period, name: str) -> Use:
     beside = [other for other, keys in t.case.producers.items() if keys.node == node]
     stated_kw = t.producers["pump_kw"][beside]
     share = stated_kw[name] / stated_kw.sum() if stated_kw.sum() else 1 / len(beside)
-    site_kw = (
-        pump_kw(flow_kg_s, t.nodes.at[node, "dp_bar"], efficiency)
-        if (flow_kg_s := t.feeds.at[node, "flow_kg_s"])
-        else 0.0
-    )
+    flow_kg_s = t.feeds.at[node, "flow_kg_s"]
+    site_kw = pump_kw(flow_kg_s, t.nodes.at[node, "dp_bar"], efficiency) if flow_kg_s else 0.0
     return Use(made_kw, input_kw, 0 * made_kw + share * site_kw * t.calendar.demand_ratio(node)[t.hours.index])
 
 
@@ -199,6 +185,10 @@ def _feeds(t: Period, node: str) -> Iterator[tuple[pd.Series, pd.Series | float]
 
 def _feed_kw(t: Period, name: str) -> pd.Series:
     return t.hours[f"{name}_heat_kw"] - sum(t.hours[f"{storage}_from_{name}_kw"] for storage in t.case.charged_by(name))
+
+
+def _storage_columns(hours: pd.DataFrame, storage: str) -> list[pd.Series]:
+    return [hours[f"{storage}_{key}"] for key in ("charge_kw", "discharge_kw", "level_kwh")]
 
 
 def _hot_c(t: Period, storage: str) -> float:

@@ -24,10 +24,8 @@ class PipeVerifier(Verifier):
         if (has_limit := most_m_s < np.inf).any():
             yield VELOCITY, (velocity_m_s(abs(flow), bore) - most_m_s)[has_limit]
         if (has_limit := most_pa_per_m < np.inf).any():
-            yield (
-                FRICTION,
-                100 * (friction_pa_per_m(abs(flow), bore, roughness, t.friction) / most_pa_per_m - 1)[has_limit],
-            )
+            own_pa_per_m = friction_pa_per_m(abs(flow), bore, roughness, t.friction)
+            yield FRICTION, 100 * (own_pa_per_m / most_pa_per_m - 1)[has_limit]
 
     def flows(self, t: Period) -> Iterator[tuple[pd.Series, pd.Series]]:
         yield t.pipes["from"], -t.pipes["flow_kg_s"]

@@ -47,19 +47,15 @@ class ProducerVerifier(Verifier):
                 yield POWER, t.percent_per_kw * (units["power_kw"][[name]] - made_kw).abs()
             if case.producers[name].min_load_share and not case.may_cycle(name):
                 load_kw = case.simultaneity(t.name) * given_kw[[name]]
-                yield (
-                    LEAST_LOAD,
-                    t.percent_per_kw * out_of_reach_kw(case, name, t.sizes[name], t.available_size(name), load_kw),
-                )
+                miss_kw = out_of_reach_kw(case, name, t.sizes[name], t.available_size(name), load_kw)
+                yield LEAST_LOAD, t.percent_per_kw * miss_kw
 
     def yearly_residuals(self, periods: Sequence[Period]) -> Iterator[tuple[Check, float, str]]:
         t = periods[0]
         for name, keys in t.case.producers.items():
             if keys.min_capacity_kw or not keys.keep:
-                (kept_kw, new_kw, *_), (least_kept_kw, least_new_kw) = (
-                    parts_of(t.case, name, t.sizes[name]),
-                    least_parts(t.case, name),
-                )
+                kept_kw, new_kw, *_ = parts_of(t.case, name, t.sizes[name])
+                least_kept_kw, least_new_kw = least_parts(t.case, name)
                 yield LEAST_SIZE, t.percent_per_kw * min(new_kw, least_new_kw - new_kw), name
                 if keys.capacity_kw is None:
                     yield LEAST_SIZE, t.percent_per_kw * min(kept_kw, least_kept_kw - kept_kw), name
@@ -84,9 +80,8 @@ class ProducerVerifier(Verifier):
 def reworked_uses(t: Period) -> dict[str, Use]:
     """From the flows, temperatures and pressures alone."""
     units, pump_efficiency = t.producers, t.case.settings.network.pump_efficiency
-    pumps_kw = pump_kw(units["flow_kg_s"], t.at(units["node"], "dp_bar"), pump_efficiency).where(
-        units["flow_kg_s"] != 0, 0
-    )
+    flow_kg_s = units["flow_kg_s"]
+    pumps_kw = pump_kw(flow_kg_s, t.at(units["node"], "dp_bar"), pump_efficiency).where(flow_kg_s != 0, 0)
     return {name: Use(kw, _input_kw(t, name, kw), pumps_kw[name]) for name, kw in produced_kw(t).items()}
 
 
