@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.costs import Parts, in_weather, parts_of, remaining_years
+from retrofit_pyomo.case.costs import in_weather
+from retrofit_pyomo.case.sizes import Parts, parts_of, remaining_years
 from retrofit_pyomo.physics.maths import Quantity
 
 TRACE_SHARE = 1e-4  # of the size

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.costs import may_close, size_range
 from retrofit_pyomo.case.document import Document
 from retrofit_pyomo.case.keys.stages import may_change
 from retrofit_pyomo.case.plant import earning_subsidy
+from retrofit_pyomo.case.sizes import may_close, size_range
 from retrofit_pyomo.case.stage import Stage
 from retrofit_pyomo.case.storages import volume_range_m3
 from retrofit_pyomo.case.upgrades import unreached_consumers

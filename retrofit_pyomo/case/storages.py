@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.costs import SMALLEST_PRICED_SIZE, Payment, every_year
+from retrofit_pyomo.case.costs import Payment, every_year
 from retrofit_pyomo.case.keys.producers import ProducerKeys
+from retrofit_pyomo.case.sizes import smooth_price_eur
 from retrofit_pyomo.case.storage_keys import hot_range_c
 from retrofit_pyomo.physics.finance import purchase_years
-from retrofit_pyomo.physics.maths import Quantity, smooth_abs
+from retrofit_pyomo.physics.maths import Quantity
 from retrofit_pyomo.technologies.catalogue import STORAGES
 from retrofit_pyomo.technologies.prices import Price, Quotes
 
@@ -54,8 +55,7 @@ def volume_range_m3(case: Case, name: str) -> tuple[float, float]:
 
 
 def _price_eur(case: Case, name: str, volume_m3: Quantity) -> Quantity:
-    priced_m3, curve = smooth_abs(volume_m3, SMALLEST_PRICED_SIZE), price(case, name)
-    return volume_m3 / priced_m3 * curve.investment_eur(priced_m3) if curve else 0.0
+    return smooth_price_eur(curve, volume_m3) if (curve := price(case, name)) else 0.0
 
 
 def storage_payments(case: Case, name: str, volume_m3: Quantity, new_m3: Quantity | None = None) -> Iterator[Payment]:
@@ -63,7 +63,7 @@ def storage_payments(case: Case, name: str, volume_m3: Quantity, new_m3: Quantit
     keys, horizon_years = case.storages[name], case.settings.economics.horizon_years
     new_eur = _price_eur(case, name, volume_m3 - case.size_before(name, keys.existing_m3) if new_m3 is None else new_m3)
     worn_year = (keys.lifetime_years or math.inf) if keys.remaining_years is None else keys.remaining_years
-    purchases = [(case.start_year, new_eur)]
+    purchases: list[tuple[float, Quantity]] = [(case.start_year, new_eur)]
     if case.lasts_through(worn_year):
         purchases.append((worn_year, _price_eur(case, name, keys.existing_m3)))
     for first_year, eur in purchases:

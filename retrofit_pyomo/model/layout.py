@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.costs import available_share
 from retrofit_pyomo.case.graph import EITHER_WAY, flow_directions, network_numbers
 from retrofit_pyomo.case.offers import with_factors
+from retrofit_pyomo.case.sizes import available_share
 from retrofit_pyomo.physics.pipes import FrictionLaw, cooling_flow_kg_s, haaland
 from retrofit_pyomo.physics.substations import exchanger_at, least_return_c, tap_kw
 from retrofit_pyomo.physics.water import carrying_flow_kg_s

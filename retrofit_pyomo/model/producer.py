@@ -11,7 +11,7 @@ import pandas as pd
 import pyomo.core as pyo
 from pyomo.core.base.var import VarData
 
-from retrofit_pyomo.case import costs
+from retrofit_pyomo.case import costs, sizes
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.model.component import TYPICAL_K, Asset, Figures, Off, PeriodTables, Stream
 from retrofit_pyomo.model.estimate import State
@@ -36,7 +36,7 @@ class Producer(Asset):
         names = [name for name in case.producers if case.technology(name).size_key == size_key]
         model.add_component(size_key, pyo.Var(names))
         for name, size in model.component(size_key).items():
-            least, largest = costs.size_range(case, name)
+            least, largest = sizes.size_range(case, name)
             size.setlb(min(least, case.producers[name].existing_kw))
             if least == largest:
                 size.fix(least)
@@ -70,30 +70,30 @@ class Producer(Asset):
     def size(self, model: pyo.ConcreteModel) -> pyo.Var:
         return model.component(self.case.technology(self.name).size_key)[self.name]
 
-    def parts(self, model: pyo.ConcreteModel) -> costs.Parts:
+    def parts(self, model: pyo.ConcreteModel) -> sizes.Parts:
         """With the variables of `components/building.py`, where it has them."""
         size, existing_kw = self.size(model), self.case.producers[self.name].existing_kw
         if (before := stage_before(model)) is not None:
             return self._parts_after(asset_named(before, self.name).parts(before), model)
         if self.name in getattr(model, "is_kept", ()):
             new_kw = model.new_kw[self.name]
-            return costs.Parts(size - new_kw, new_kw, model.is_kept[self.name], model.is_built[self.name])
+            return sizes.Parts(size - new_kw, new_kw, model.is_kept[self.name], model.is_built[self.name])
         if self.name in getattr(model, "is_built", ()):
-            return costs.Parts(existing_kw, size - existing_kw, float(existing_kw > 0), model.is_built[self.name])
-        least, largest = costs.size_range(self.case, self.name)
+            return sizes.Parts(existing_kw, size - existing_kw, float(existing_kw > 0), model.is_built[self.name])
+        least, largest = sizes.size_range(self.case, self.name)
         if least == largest and has_building_keys(self.case, self.name):
-            return costs.parts_of(self.case, self.name, least)._replace(new=size - min(least, existing_kw))
-        return costs.parts_of(self.case, self.name, size)
+            return sizes.parts_of(self.case, self.name, least)._replace(new=size - min(least, existing_kw))
+        return sizes.parts_of(self.case, self.name, size)
 
-    def _parts_after(self, was: costs.Parts, model: pyo.ConcreteModel) -> costs.Parts:
+    def _parts_after(self, was: sizes.Parts, model: pyo.ConcreteModel) -> sizes.Parts:
         name, earlier = self.name, was.earlier + was.new
         new, is_built = self.added(self.size(model)), dict(getattr(model, "is_built", {}).items()).get(name, 0.0)
         if name in getattr(model, "is_kept", ()):
-            return costs.Parts(self.size(model) - earlier - new, new, model.is_kept[name], is_built, earlier)
-        return costs.Parts(was.kept, new, was.is_kept, is_built, earlier)
+            return sizes.Parts(self.size(model) - earlier - new, new, model.is_kept[name], is_built, earlier)
+        return sizes.Parts(was.kept, new, was.is_kept, is_built, earlier)
 
     def may_shrink(self) -> bool:
-        return costs.may_close(self.case, self.name)
+        return sizes.may_close(self.case, self.name)
 
     def available_size(self, period: pyo.Block) -> Quantity:
         return period.given.available_share[self.name] * self.size(stage_of(period))
@@ -133,12 +133,12 @@ class Producer(Asset):
             yield Stream(node, period.producers[self.name].flow_kg_s, period.producers[self.name].supply_c)
 
     def size_cost_eur(self, size: Quantity) -> Quantity:
-        return costs.size_cost_eur(
+        return sizes.size_cost_eur(
             self.case, self.name, self.parts(stage_of(size)) if isinstance(size, VarData) else size
         )
 
     def payments(self, size: float) -> Iterator[costs.Payment]:
-        return costs.size_payments(self.case, self.name, size)
+        return sizes.size_payments(self.case, self.name, size)
 
     def running_cost(self, period: pyo.Block) -> costs.RunningCost:
         if self.name not in period.layout.site_of:
@@ -189,16 +189,16 @@ class Producer(Asset):
 
     def warnings(self, model: pyo.ConcreteModel) -> Iterator[str]:
         name, new_size = self.name, pyo.value(self.parts(model).new)
-        if new_size > costs.SMALLEST_PRICED_SIZE and (warning := self.case.technology(name).size_warning(new_size)):
+        if new_size > sizes.SMALLEST_PRICED_SIZE and (warning := self.case.technology(name).size_warning(new_size)):
             yield f"{name}: {warning}."
-        if new_size > costs.SMALLEST_PRICED_SIZE and (lost_years := costs.lost_subsidy_years(self.case, name)):
+        if new_size > sizes.SMALLEST_PRICED_SIZE and (lost_years := costs.lost_subsidy_years(self.case, name)):
             yield (
                 f"What is added to {name} misses {counted(lost_years, 'year')} of the subsidy on its heat. "
                 "To count subsidy_years from this stage, offer it as a producer with that available_year."
             )
         idle = [*takewhile(self._is_of_no_use, reversed(stages_of(model.model())))]  # from some stage to the end
         cost_eur = sum(pyo.value(asset_named(stage, name).size_cost_eur(self.size(stage))) for stage in idle)
-        if idle[-1:] == [model] and costs.size_range(self.case, name)[0] > 0 and cost_eur >= 1:
+        if idle[-1:] == [model] and sizes.size_range(self.case, name)[0] > 0 and cost_eur >= 1:
             is_free = self.case.producers[name].capacity_kw is None and name in self.case.dispatchable
             remedy = "give it keep = false" if is_free else f"set producers.{name}=none"
             yield (

@@ -3,7 +3,7 @@
 import numpy as np
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.costs import size_range
+from retrofit_pyomo.case.sizes import size_range
 from retrofit_pyomo.model.estimate import Duty, Estimator, Operation, State
 from retrofit_pyomo.model.layout import Layout
 

@@ -8,8 +8,8 @@ import pandas as pd
 
 from retrofit_pyomo.case.carrier_use import YearOfUse
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.costs import size_cost_eur
 from retrofit_pyomo.case.settings import CO2_CAP
+from retrofit_pyomo.case.sizes import size_cost_eur
 from retrofit_pyomo.errors import SolverError
 from retrofit_pyomo.operation.replay_warnings import replay_warnings
 from retrofit_pyomo.operation.stored_design import StoredDesign

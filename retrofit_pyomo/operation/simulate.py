@@ -9,8 +9,8 @@ import numpy as np
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case, require_case
-from retrofit_pyomo.case.costs import available_share, size_range
 from retrofit_pyomo.case.graph import network_numbers
+from retrofit_pyomo.case.sizes import available_share, size_range
 from retrofit_pyomo.case.stages import alone, place_of
 from retrofit_pyomo.case.storages import in_periods
 from retrofit_pyomo.case.upgrades import NO_WORK, planned_pipes, unreached_consumers

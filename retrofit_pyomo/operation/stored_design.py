@@ -8,10 +8,10 @@ from typing import Any
 
 from retrofit_pyomo.case.carrier_use import limit_keys
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.costs import size_range
 from retrofit_pyomo.case.document import Overrides
 from retrofit_pyomo.case.keys.network import CONSTANT, MONOTONE
 from retrofit_pyomo.case.settings import CO2_CAP
+from retrofit_pyomo.case.sizes import size_range
 from retrofit_pyomo.case.stages import place_of
 from retrofit_pyomo.case.upgrades import NO_WORK, after_work, as_built
 from retrofit_pyomo.errors import UsageError

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.costs import available_share
 from retrofit_pyomo.case.graph import EITHER_WAY, flow_directions
+from retrofit_pyomo.case.sizes import available_share
 from retrofit_pyomo.physics.water import FREEZING_C
 
 LONGEST_STRETCH, SHORTEST_STRETCH = 200, 20  # hours; a shorter one is as quickly solved as tried

@@ -12,8 +12,9 @@ import pandas as pd
 
 from retrofit_pyomo.case.carrier_use import RENEWABLE, YearOfUse
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.costs import Payment, every_year, size_payments, subsidy_payments
+from retrofit_pyomo.case.costs import Payment, every_year, subsidy_payments
 from retrofit_pyomo.case.least_load import must_cycle
+from retrofit_pyomo.case.sizes import size_payments
 from retrofit_pyomo.case.stages import dated, discounted_heat_kwh, lengths
 from retrofit_pyomo.case.upgrades import NO_WORK, as_built
 from retrofit_pyomo.operation.finished_plant import finished_plant

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.costs import size_range
 from retrofit_pyomo.case.keys.producers import ProducerKeys
+from retrofit_pyomo.case.sizes import size_range
 from retrofit_pyomo.report.wording import amount, counted, given, number, percent, span
 
 Rows = dict[str, str]

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.costs import producer_cost, size_range
+from retrofit_pyomo.case.costs import producer_cost
+from retrofit_pyomo.case.sizes import size_range
 from retrofit_pyomo.model.estimate import Duty, Operation
 from retrofit_pyomo.model.layout import Layout
 from retrofit_pyomo.physics.water import CP_KJ_PER_KG_K

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.costs import may_close, size_cost_eur
+from retrofit_pyomo.case.sizes import may_close, size_cost_eur
 from retrofit_pyomo.search.merit_order import ByProducer, Load
 from retrofit_pyomo.search.screening import (
     MISFIT_SHARE,

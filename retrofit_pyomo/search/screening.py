@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.costs import size_cost_eur
+from retrofit_pyomo.case.sizes import size_cost_eur
 from retrofit_pyomo.search.merit_order import ByProducer, Load
 
 OPTIMISM_K = 4.0  # the best supply is cooler than a safe start, and the estimate should err low

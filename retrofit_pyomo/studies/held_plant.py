@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 import pyomo.core as pyo
 
-from retrofit_pyomo.case.costs import SMALLEST_PRICED_SIZE
 from retrofit_pyomo.case.keys.variants import VARIANT
 from retrofit_pyomo.case.offers import ACCOUNT
+from retrofit_pyomo.case.sizes import SMALLEST_PRICED_SIZE
 from retrofit_pyomo.case.upgrades import NO_WORK
 from retrofit_pyomo.errors import InfeasibleError, RetrofitError, reasons_of
 from retrofit_pyomo.model.components.building import settle_choices

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.case import Case, Year
-from retrofit_pyomo.case.costs import available_share
 from retrofit_pyomo.case.graph import network_numbers
+from retrofit_pyomo.case.sizes import available_share
 from retrofit_pyomo.technologies.solar_thermal import DARK, Collector, SolarThermal
 
 

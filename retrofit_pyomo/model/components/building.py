@@ -6,7 +6,7 @@ from itertools import product
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.costs import least_parts, may_close, parts_of, size_range
+from retrofit_pyomo.case.sizes import least_parts, may_close, parts_of, size_range
 from retrofit_pyomo.model.component import Choice, Component, Off
 from retrofit_pyomo.model.gather import asset_named
 from retrofit_pyomo.model.items import value_range

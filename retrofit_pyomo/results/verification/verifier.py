@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.costs import RunningCost, available_share
+from retrofit_pyomo.case.costs import RunningCost
+from retrofit_pyomo.case.sizes import available_share
 from retrofit_pyomo.case.year.calendar import Calendar
 from retrofit_pyomo.physics.pipes import FrictionLaw
 

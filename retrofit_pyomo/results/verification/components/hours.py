@@ -8,8 +8,9 @@ import pandas as pd
 
 from retrofit_pyomo.case.carrier_use import Use
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.costs import RunningCost, parts_of, producer_cost
+from retrofit_pyomo.case.costs import RunningCost, producer_cost
 from retrofit_pyomo.case.least_load import least_load_kw, out_of_reach_kw
+from retrofit_pyomo.case.sizes import parts_of
 from retrofit_pyomo.case.storages import reachable_hot_c, storage_cost_eur
 from retrofit_pyomo.physics.maths import Quantity
 from retrofit_pyomo.physics.storage import content_kwh, kept_share_per_hour

@@ -7,8 +7,9 @@ import pandas as pd
 
 from retrofit_pyomo.case.carrier_use import Use
 from retrofit_pyomo.case.case import Case
-from retrofit_pyomo.case.costs import RunningCost, least_parts, parts_of, producer_cost, size_cost_eur
+from retrofit_pyomo.case.costs import RunningCost, producer_cost
 from retrofit_pyomo.case.least_load import out_of_reach_kw
+from retrofit_pyomo.case.sizes import least_parts, parts_of, size_cost_eur
 from retrofit_pyomo.physics.water import heat_kw, pump_kw
 from retrofit_pyomo.results.verification.verifier import PERCENT_OF_PEAK, Check, Period, Residuals, Verifier
 from retrofit_pyomo.technologies.base import Technology
