@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from retrofit_pyomo.errors import SolverError
 from retrofit_pyomo.results.answer import Answer
 from retrofit_pyomo.results.assemble import assemble_answer
@@ -11,6 +13,7 @@ from retrofit_pyomo.search.optimum import Optimum
 from retrofit_pyomo.search.upgrades import with_design_held
 
 SHARPER_SMOOTHING = (0.3, 0.1)
+SAME_SIZE_SHARE = 1e-4
 
 
 def verified(local: LocalSolver, optima: list[Optimum], most_others: int) -> tuple[Answer, list[Answer]]:
@@ -21,7 +24,7 @@ def verified(local: LocalSolver, optima: list[Optimum], most_others: int) -> tup
         if len(passed) > most_others or (passed and not optimum.is_close_to(passed[0][0])):
             break
         optimum, result = _checked(local, optimum)
-        if result.status == "optimal":
+        if result.status == "optimal" and not any(_is_same_plant(result, other) for _, other in passed):
             passed.append((optimum, result))
         elif not passed:
             reasons = reasons or failures(result.verification)
@@ -33,6 +36,12 @@ def verified(local: LocalSolver, optima: list[Optimum], most_others: int) -> tup
     if reasons:
         result.summary["warnings"].append(f"A cheaper answer failed verification and was dropped: {reasons[0]}.")
     return result, [other for _, other in others]
+
+
+def _is_same_plant(one: Answer, other: Answer) -> bool:
+    """Where no upgrade pays, the best design is found twice: with the offers, and without them."""
+    sizes = [[own.design.filter(["capacity_kw", "area_m2"]) for own in answer.by_stage()] for answer in (one, other)]
+    return np.allclose(sizes[0], sizes[1], rtol=SAME_SIZE_SHARE, equal_nan=True)
 
 
 def _checked(local: LocalSolver, optimum: Optimum) -> tuple[Optimum, Answer]:

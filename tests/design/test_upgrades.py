@@ -115,6 +115,7 @@ def test_offers_never_cost_anything_and_the_saving_is_against_the_case_without(p
     own = after.summary["upgrades"]
     assert own["saving_eur"] == pytest.approx(before.total_cost_eur - after.total_cost_eur, abs=1)
     assert (len(after.upgrades) > 0, own["saving_eur"] > 1000, own["saving_eur"] >= 0) == (pays, pays, True)
+    assert pays or not after.alternatives
     drops_k = before.periods["supply_c"] - after.periods["supply_c"]
     assert list(own["supply_drop_k"].values()) == pytest.approx(drops_k.tolist(), abs=0.02)
 
