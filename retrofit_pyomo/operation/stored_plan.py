@@ -53,7 +53,7 @@ class StoredPlan:
         for name, keys in self.case.storages.items():
             if keys.model_dump(mode="json") != stored.get(name):
                 raise UsageError(f"The result has no plan for {brief(name)} as the case has it now. {_SOLVE_AGAIN}")
-        if not pd.DatetimeIndex(self.planned["time"]).equals(self.calendar.time):
+        if not np.array_equal(self.planned["time"], self.calendar.time):  # `equals` would compare their resolution
             raise UsageError(f"The result's storages are planned for other hours than this case has. {_SOLVE_AGAIN}")
         for name in (name for name in self.case.producers if (self._free_share(name) < -LEAST_SHARE).any()):
             raise UsageError(f"{brief(name)} is now too small for the charging that is planned. {_SOLVE_AGAIN}")

@@ -34,8 +34,9 @@ def test_each_stage_has_its_hours(later, tmp_path):
     assert rp.load_result(tmp_path).hours.groupby("stage").size().to_dict() == {2030: 72, 2040: 72}
 
 
-def test_a_replay_is_of_one_stage(later):
+def test_a_replay_is_of_one_stage(later, tmp_path):
     with pytest.raises(UsageError, match="2030 or 2040"):
         rp.replay(later.case, later)
-    replayed = rp.replay(later.case, later, stage=2040).summary["replayed"]
+    later.write_into(tmp_path, report=False)
+    replayed = rp.replay(later.case, tmp_path, stage=2040).summary["replayed"]
     assert replayed["total_cost_eur"] == pytest.approx(later.stages[1]["total_cost_eur"], rel=0.01)
