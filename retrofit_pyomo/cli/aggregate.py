@@ -28,4 +28,6 @@ def aggregate(
     warn(case.warnings)
     fit = describe_fit(case)
     write_case(case, out, comment=fit)
+    if case.is_hourly:
+        warn(["The new case has no hours, so it leaves out time.hourly, and its plant runs in the periods."])
     typer.echo(f"{period_table(case)}\n\n{fit}\nThe case is in {out}.")

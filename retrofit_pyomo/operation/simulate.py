@@ -67,10 +67,10 @@ def simulate(
     """
     require_case(case)
     place = place_of(stage, [keys.year for keys in case.settings.stages], "A simulation")
-    left_out, case = list(case.storages), in_periods(case)
+    left_out = [*case.storages, *(["time.hourly"] if case.settings.time.hourly else [])]
     if not 0 < supply_c <= WARMEST_C:
         raise UsageError(f"The supply temperature is {supply_c:g}. Give it in °C, between 0 and {WARMEST_C:g}.")
-    case = _as_it_stands(case) if case.offers else case
+    case = in_periods(_as_it_stands(case) if case.offers else case)
     if place is not None:
         case = replace(alone(case.stages[place]), warnings=case.warnings)
     given = _given(case, {"flow_kg_s": flow_kg_s or {}, "heat_kw": heat_kw or {}})
@@ -204,7 +204,7 @@ def _operation(
                 heat_kw, feed_c = collector.yield_kw_m2 * size_range(starts.case, name)[0], collector.hot_c
             elif name in given:
                 kw_per_unit = 1.0 if given[name].quantity == "heat_kw" else CP_KJ_PER_KG_K * (supply_c - load.return_c)
-                heat_kw = kw_per_unit * given[name].by_period[period]
+                heat_kw = kw_per_unit * given[name].by_period[starts.blocks[period].index()]
             operation[name] = Duty.for_heat(heat_kw, feed_c, load.return_c)
         whole = Duty.for_heat(load.heat_kw, supply_c, load.return_c).flow
         rest = max(whole - sum(operation[name].flow for name in producers), 0.01 * whole)

@@ -86,7 +86,7 @@ def _of_a_stage(case: Case, bought: Mapping[str, int]) -> Iterator[tuple[tuple[s
     for keys, own in zip(case.settings.producers, written["producers"], strict=True):
         terms = _terms(keys, own, _credit(case.technology(keys.id)))
         yield ("asset", keys.id), [*_investment(case, keys, bought[keys.id] or EXAMPLE_SIZE), *terms]
-    for store, own in zip(case.settings.storages, written.get("storages", ()), strict=True):
+    for store, own in zip(case.settings.storages, written.get("storages", ()), strict=False):  # a simulation has none
         yield ("asset", store.id), list(_storage_prices(store, own, bought[store.id] or EXAMPLE_SIZE))
     yield ("upgrades", "Upgrades"), list(_upgrade_prices(case))
 

@@ -264,6 +264,10 @@ def test_a_simulation_is_of_one_stage():
     with pytest.raises(UsageError, match="2030 or 2040"):
         rp.simulate(case, 70)
     assert rp.simulate(case, 70, stage=2030).total_cost_eur == pytest.approx(60 * (100 + COAL * ANNUITY))
+    shared = rp.simulate(
+        one_house([unit("dirty"), unit("clean")], stages=GROWING), 70, heat_kw={"clean": 15}, stage=2030
+    )
+    assert shared.design["capacity_kw"].tolist() == pytest.approx([45, 15])
 
 
 def test_a_sweep_of_the_co2_price_holds_in_all_stages(switching):

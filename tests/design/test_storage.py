@@ -269,7 +269,8 @@ def test_the_replay_runs_the_plan_through_the_exact_network():
 
 def test_the_doors_that_have_no_hours_say_so(tmp_path):
     case = hamlet(days=(10,))
-    assert any("leaves out tank" in warning for warning in rp.simulate(case, 75).warnings)
+    rp.simulate(case.with_overrides({"upgrades.radiator_eur_per_kw": 20}), 75).write(tmp_path)
+    assert "leaves out tank" in (tmp_path / "report.html").read_text(encoding="utf-8")
     with pytest.raises(rp.UsageError, match="an hourly case has thousands"):
         rp.solve(case, "augmented-lagrangian")
 
