@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from retrofit_pyomo.calibration import comparison
+from retrofit_pyomo.calibration import comparison, verdict
 from retrofit_pyomo.calibration.comparison import NOTHING, Sample
 from retrofit_pyomo.calibration.conditions import Balance, Conditions, logged_network
 from retrofit_pyomo.calibration.factors import (
@@ -19,6 +19,7 @@ from retrofit_pyomo.calibration.factors import (
     HYDRAULIC,
     OF_CONSUMERS,
     OF_PIPES,
+    ROUGHNESS,
     SPARE_LIFT,
     THERMAL,
     Factor,
@@ -38,10 +39,11 @@ from retrofit_pyomo.progress import Progress, reporter
 from retrofit_pyomo.report.calibration import calibration_report, calibration_text, reading_title
 
 TEMPERATURES = ((PLANT, "return_c"), (CONSUMER, "supply_c"), (CONSUMER, "return_c"))
-LIFT, DP = (PLANT, "dp_bar"), (CONSUMER, "dp_bar")
+LIFT, DP, FLOW = (PLANT, "dp_bar"), (CONSUMER, "dp_bar"), (PLANT, "flow_kg_s")
 LEAST_SCATTER_K, LEAST_SCATTER_BAR, LEAST_LIFT_SCATTER = 0.3, 0.01, 0.01
 LEAST_LIFT_BAR = 0.01
 FOLLOWS_THE_FLOW = 0.5  # the most that the model may leave of the lift's own spread
+MOST_FLOW_BIAS = 0.05  # that is 10 % of the friction, and about half of the roughness
 WORSE = 1.1
 WELL_COVERED = 0.5  # of the case's peak
 
@@ -67,6 +69,8 @@ class Calibration:
     def write(self, folder: Path | str) -> None:
         """Writes the case into a new or empty folder, with `report.html` and `calibration.json`."""
         comment = f"Calibrated on {self.summary['log']}. report.html says what was changed."
+        if not self.summary["matches"]:
+            comment += "\nThis case does NOT match that log. Read the report before you use it."
         with whole_folder(folder, is_case=True) as scratch:
             write_case(self.case, scratch, comment, keep_year=True)
             summary = json.dumps(self.summary, indent=2, ensure_ascii=False, allow_nan=False)
@@ -95,8 +99,7 @@ def calibrate(case: Case, log: Path | str, *, progress: Progress | None = None) 
     thermal = fit(factors, partial(_thermal_errors, fitted, balance), fitted.network.settle)
     say("Fitting the roughness")
     pressures = [_within_ranges(f, conditions.case) for f in HYDRAULIC]
-    hydraulic = _fit_pressures(pressures, fitted, thermal.steps, findings)
-    found = Fit(*(a | b for a, b in zip(thermal, hydraulic, strict=True)))
+    found = thermal.joined(_fit_pressures(pressures, fitted, thermal.steps, findings))
 
     say("Comparing with the readings that were kept back")
     states = []
@@ -104,19 +107,22 @@ def calibrate(case: Case, log: Path | str, *, progress: Progress | None = None) 
         judged.network.settle(steps)
         states.append(judged.network.modelled(steps))
     readings = comparison.readings(judged, *states)
-    losses_kw = [balance.loss_kw, *map(judged.network.mean_loss_kw, states)]
+    loss = _loss_figures(balance, [balance.loss_kw, *map(judged.network.mean_loss_kw, states)])
+    misses = verdict.misses(readings, loss)
     summary = {
         "name": case.name,
         "log": plant_log.path.name,
+        "matches": not misses,
+        "misses": misses,
         "first_hour": f"{hours[0]:%Y-%m-%d %H:%M}",
         "last_hour": f"{hours[-1]:%Y-%m-%d %H:%M}",
         "usable_hours": len(hours),
         "fitted_hours": len(fitted.network.hours),
         "judged_hours": len(judged.network.hours),
         "kept_back": kept_back,
-        "factors": {factor.name: _outcome(factor, found) for factor in (*factors, *reversed(pressures))},
+        "factors": {f.name: verdict.outcome(f, found, misses) for f in (*factors, *reversed(pressures))},
         "errors": comparison.error_figures(readings),
-        "heat_loss": _loss_figures(balance, losses_kw),
+        "heat_loss": loss,
     }
     tables = {"pipes": (conditions.case.pipes, OF_PIPES), "consumers": (conditions.case.consumers, OF_CONSUMERS)}
     columns = {name: pd.DataFrame(changed(table, own, found.steps)) for name, (table, own) in tables.items()}
@@ -164,31 +170,30 @@ def _fit_pressures(factors: list[Factor], sample: Sample, thermal: Steps, findin
     if LIFT not in keys:
         if keys:
             findings.warn("The substations' differential pressures are not used, since the log lacks the plant's lift.")
-        return Fit({}, {}, {})
+        return Fit.without(factors, "needs the plant's lift, which the log lacks")
+    if abs(bias := _flow_bias(sample, thermal)) > MOST_FLOW_BIAS:
+        wrong = f"{abs(bias):.0%} too {'low' if bias < 0 else 'high'}"
+        return Fit.without(factors, f"cannot be fitted while the model's flow is {wrong}")
     found, lift = fit(factors, partial(errors, keys)), _logarithm(sample.measured[LIFT])
     left = errors([LIFT], found.steps)[0].table
     if np.nanmedian(left.abs()) < FOLLOWS_THE_FLOW * np.nanmedian((lift - lift.median()).abs()):
         return found
     findings.warn("The lift does not follow what the network needs. The pumps may hold it, or run on a fixed curve.")
-    without_lift = [factor for factor in factors if factor != SPARE_LIFT and DP in keys]
-    return fit(without_lift, partial(errors, [DP]))
+    held = Fit.without([SPARE_LIFT], f"needs {SPARE_LIFT.needs}")
+    others = [factor for factor in factors if factor != SPARE_LIFT]
+    return held.joined(
+        fit(others, partial(errors, [DP])) if DP in keys else Fit.without(others, f"needs {ROUGHNESS.needs}")
+    )
+
+
+def _flow_bias(sample: Sample, steps: Steps) -> float:
+    """As a share of the plants' flow. High flows count most, as they do for the friction."""
+    errors_kg_s, flow_kg_s = sample.errors(sample.network.modelled(steps), FLOW), sample.measured[FLOW]
+    return float(np.nansum(errors_kg_s * flow_kg_s) / np.nansum(flow_kg_s**2))
 
 
 def _logarithm(lift_bar: pd.DataFrame) -> pd.DataFrame:
     return np.log(lift_bar.clip(lower=LEAST_LIFT_BAR))
-
-
-def _outcome(factor: Factor, found: Fit) -> dict[str, Any]:
-    value, doubt = factor.value(found.steps.get(factor, 0.0)), found.doubts.get(factor)
-    return {
-        "title": factor.title,
-        "is_determined": factor in found.steps,
-        "value": value,
-        "unit": factor.unit,
-        "standard_error": doubt and doubt * (factor.shift_per_step or value),
-        "column": factor.column,
-        "needs": factor.needs,
-    }
 
 
 def _loss_figures(balance: Balance, losses_kw: list[float]) -> dict[str, Any] | None:
@@ -198,11 +203,7 @@ def _loss_figures(balance: Balance, losses_kw: list[float]) -> dict[str, Any] | 
 
 
 def _warnings(summary: dict[str, Any], found: Fit) -> Iterator[str]:
-    for factor, end in found.beyond.items():
-        yield (
-            f"The log asks for a {factor.title} beyond {end:g} {factor.unit or 'times that of the case'}, so it is "
-            "left as it was. Something else is wrong: check the units, and the case's demand and design figures."
-        )
+    yield from verdict.out_of_range(found)
     for row in summary["errors"]:
         if row["after"]["median"] > WORSE * row["before"]["median"] > 1e-3:
             yield f"The {reading_title(row)} matches less well than before. The case may be wrong in another way."

@@ -49,7 +49,7 @@ HOT_WATER = Factor(
 )  # fmt: skip
 EXCHANGERS = Factor(
     "exchangers", "surface of the exchangers", "exchanger_factor", 0.05, 5, 0.15,
-    "hours in which the supply is barely hot enough. With a hotter one, it hardly shows in the return",
+    "hours in which the supply is barely hot enough",
 )  # fmt: skip
 ROUGHNESS = Factor(
     "roughness", "roughness of the pipes", "roughness_mm", 0.1, 60, 0.4,

@@ -29,12 +29,30 @@ class Errors(NamedTuple):
     """The factors that these may not move."""
 
 
+class Left(NamedTuple):
+    """Why a factor is not determined. With none of these, it moves the readings too little."""
+
+    end: float | None = None
+    """The bound that the readings drive it to."""
+    twin: Factor | None = None
+    """Another that has the same effect on them."""
+    obstacle: str = ""
+    """What kept it out of the fit, as words to follow its title."""
+
+
 class Fit(NamedTuple):
     steps: dict[Factor, float]
     doubts: dict[Factor, float]
     """The standard error of each, in steps."""
-    beyond: dict[Factor, float]
-    """The bound of each that the readings drive out of its range. These are not in `steps`."""
+    left: dict[Factor, Left]
+    """Those that are not in `steps`."""
+
+    @classmethod
+    def without(cls, factors: Sequence[Factor], obstacle: str) -> "Fit":
+        return cls({}, {}, dict.fromkeys(factors, Left(obstacle=obstacle)))
+
+    def joined(self, other: "Fit") -> "Fit":
+        return Fit(self.steps | other.steps, self.doubts | other.doubts, self.left | other.left)
 
 
 def fit(
@@ -44,37 +62,46 @@ def fit(
 
     A state of the network is dear. So each pass takes the errors' slopes once, and fits to those straight lines.
     """
-    steps, beyond, doubts = dict.fromkeys(factors, 0.0), dict[Factor, float](), dict[Factor, float]()
+    steps, left = dict.fromkeys(factors, 0.0), dict[Factor, Left]()
     reach, last_moves = LONGEST_STEP, dict.fromkeys(factors, 0.0)
     for _ in range(MOST_PASSES):
         if not steps:
             break
         settle(steps)
-        best, doubts = _straight_fit(steps, errors, reach)
+        best, system = _straight_fit(steps, errors, reach)
         moves, steps = {f: best[f] - steps[f] for f in steps}, best
         if sum(moves[f] * last_moves[f] for f in steps) < 0:  # it overshot
             reach /= 2
         last_moves = moves
         if max(map(abs, moves.values())) > SETTLED_STEPS:
             continue
+        doubts = dict(zip(steps, np.linalg.norm(np.linalg.inv(system), axis=1).tolist(), strict=True))
         ends = {f: end for f in steps for end in (f.least, f.most) if np.isclose(steps[f], f.steps(end))}
         if not (failing := [f for f in steps if f in ends or doubts[f] > f.largest_doubt]):
-            return Fit(steps, doubts, beyond)
-        if (last := failing[-1]) in ends and doubts[last] <= last.largest_doubt:
-            beyond[last] = ends[last]
+            return Fit(steps, doubts, left)
+        is_sure = doubts[last := failing[-1]] <= last.largest_doubt
+        left[last] = Left(end=ends[last]) if is_sure else Left(twin=_twin(last, list(steps), system))
         del steps[last]
         reach, last_moves = LONGEST_STEP, dict.fromkeys(factors, 0.0)
     if steps:
         raise SolverError(
             "The fit does not settle. Check that the log is of this network, and the units of its columns."
         )
-    return Fit({}, {}, beyond)
+    return Fit({}, {}, left)
+
+
+def _twin(factor: Factor, factors: list[Factor], system: np.ndarray) -> Factor | None:
+    """If it would be determined on its own, the factor whose effect is most like its effect."""
+    effects, own = np.linalg.norm(system, axis=0), factors.index(factor)
+    likeness = dict(zip(factors, np.abs(system[:, own] @ system) / effects, strict=True))
+    others = [other for other in factors if other != factor]
+    return max(others, key=likeness.__getitem__, default=None) if effects[own] * factor.largest_doubt >= 1 else None
 
 
 def _straight_fit(
     start: Steps, errors: Callable[[Steps], list[Errors]], reach: float
-) -> tuple[dict[Factor, float], dict[Factor, float]]:
-    """The best steps within reach, and their standard errors. The readings are weighed by what is left of them.
+) -> tuple[dict[Factor, float], np.ndarray]:
+    """The best steps within reach, and the weighted slopes. The readings are weighed by what is left of them.
 
     The noise on an hour's heat is in its error and in its slopes alike, which would bias plain least squares. So the
     slopes of its partner, which have noise of their own, serve as instrumental variables.
@@ -96,8 +123,7 @@ def _straight_fit(
         projection = np.linalg.qr(matrix(instruments, weights)).Q.T
         system = projection @ matrix(slopes, weights)
         move = lsq_linear(system, -projection @ np.concatenate([PULL * x, weights * flat_errors]), bounds, "bvls").x
-    doubts = np.linalg.norm(np.linalg.inv(system), axis=1)
-    return dict(zip(start, (x + move).tolist(), strict=True)), dict(zip(start, doubts.tolist(), strict=True))
+    return dict(zip(start, (x + move).tolist(), strict=True)), system
 
 
 def _slopes(here: Errors, nudged: list[Errors], factors: list[Factor]) -> np.ndarray:

@@ -36,7 +36,8 @@ def reading_title(row: Mapping[str, Any]) -> str:
 
 def calibration_text(summary: Mapping[str, Any]) -> str:
     said = _sentences(summary)
-    lines = [f"{printable(summary['name'])}: {said['headline']}", said["basis"]]
+    lines = [f"{printable(summary['name'])}: {said['headline']}", *(f"  {miss}" for miss in said["misses"])]
+    lines += ["", said["basis"]] if said["misses"] else [said["basis"]]
     if factors := _factor_rows(summary):
         lines += ["", *aligned([["factor", "fitted", "standard error"], *factors])]
     if said["open"]:
@@ -64,11 +65,17 @@ def calibration_report(summary: Mapping[str, Any], readings: pd.DataFrame) -> st
 
 def _sentences(summary: Mapping[str, Any]) -> dict[str, Any]:
     factors, loss = summary["factors"].values(), summary["heat_loss"]
+    determined = f"the log determines {sum(own['is_determined'] for own in factors)} of {len(factors)} factors"
     return {
-        "headline": f"the log determines {sum(own['is_determined'] for own in factors)} of {len(factors)} factors",
+        "headline": determined if summary["matches"] else "the model does NOT match the log, so do not use it yet",
+        "misses": [
+            f"The model's {miss['title']} is {amount(abs(miss['error']), miss['unit'], 1)} too "
+            f"{'low' if miss['error'] < 0 else 'high'}. {miss['effect']} {miss['remedy']}"
+            for miss in summary["misses"]
+        ],
         "basis": f"{printable(summary['log'])} has {counted(summary['usable_hours'], 'usable hour')}, from "
         f"{summary['first_hour'][:10]} to {summary['last_hour'][:10]}. The fit takes {summary['fitted_hours']:,}.",
-        "open": [f"The {own['title']} needs {own['needs']}." for own in factors if not own["is_determined"]],
+        "open": [own["reason"] for own in factors if not own["is_determined"]],
         "judged_on": _JUDGED_ON[summary["kept_back"]].format(hours=counted(summary["judged_hours"], "hour")),
         "loss": loss
         and f"The pipes lose {amount(loss['measured_kw'], 'kW')} on average: the plant's heat less {loss['basis']}.\n"

@@ -213,3 +213,15 @@ def test_what_is_only_planned_takes_no_part_and_is_not_changed(village, log, cal
     assert new.consumers["radiator_factor"][["c0", "later"]].tolist() == pytest.approx([0.8, 1], rel=0.01)
     assert new.pipes["roughness_mm"].iloc[[0, -1]].tolist() == pytest.approx([0.2, 0.05], rel=0.03)
     assert (len(new.stages), new.offers.planned) == (2, ("ring",))
+
+
+def test_a_log_that_no_factor_explains_is_said_first_and_tells_no_roughness(village, log, calibrated, tmp_path):
+    """No radiator returns water that is colder than the room."""
+    calibration = calibrated(log.drop(columns="flow_kg_s").assign(return_c=10.0))
+    first, miss = str(calibration).splitlines()[:2]
+    assert "does NOT match" in first and "return at the plant" in miss and "too high" in miss
+    assert calibration.summary["misses"][0]["error"] > 10 and not calibration.summary["matches"]
+    assert "needs the return" not in str(calibration) and calibration.case.pipes["roughness_mm"].eq(0.05).all()
+    assert "while the model's flow is" in calibration.summary["factors"]["roughness"]["reason"]
+    calibration.write(tmp_path / "new")
+    assert all("NOT match" in (tmp_path / "new" / name).read_text("utf-8") for name in ("case.toml", "report.html"))

@@ -1,0 +1,102 @@
+"""Whether the calibrated case can be trusted: what it still misses, and why a factor was left as it was."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from retrofit_pyomo.calibration.factors import HEAT_LOSS, OF_CONSUMERS, Factor
+from retrofit_pyomo.calibration.fit import Fit
+from retrofit_pyomo.files.series.plant_log import PLANT
+from retrofit_pyomo.report.calibration import reading_title
+
+MOST_MISS_K, MOST_FLOW_MISS, MOST_LOSS_MISS = 3.0, 0.15, 0.3
+_CHECK_THE_BUILDINGS = (
+    "Check the sensors, and each building's peak_kw, radiator_supply_c, radiator_return_c and hot water. Then "
+    "calibrate again."
+)
+_CONSEQUENCES = {  # if the model is too low, if it is too high, and what to change
+    "return_c": (
+        "A study would overrate heat pumps, condensing boilers, tanks and the room in the pipes.",
+        "A study would underrate heat pumps, condensing boilers, tanks and the room in the pipes.",
+        _CHECK_THE_BUILDINGS,
+    ),
+    "flow_kg_s": (
+        "A study would find too little friction, and so too cool a supply.",
+        "A study would find too much friction, and so too hot a supply.",
+        "The flow follows from the heat and the return, so check those and the flow meter's unit.",
+    ),
+    "supply_c": (
+        "A study would run the plant too hot.",
+        "A study would run the plant too cool.",
+        "Check the pipes' lengths and insulation, and look for open bypasses.",
+    ),
+    "loss_kw": (
+        "A study would buy too little heat.",
+        "A study would buy too much heat.",
+        "Check that the case has every consumer, with the bills of the log's year, and the unit of each meter.",
+    ),
+}
+
+
+def misses(readings: pd.DataFrame, loss: dict[str, Any] | None) -> list[dict[str, Any]]:
+    """Single substations differ in ways that no common factor can follow, so there only a common error counts."""
+    found = []
+    for (kind, quantity), own in readings[readings["quantity"] != "dp_bar"].groupby(["kind", "quantity"], sort=False):
+        errors = own["after"] - own["measured"]
+        size, bias = (errors.abs().mean(), errors.mean()) if kind == PLANT else (abs(errors.median()), errors.median())
+        if quantity == "flow_kg_s":
+            size, most, unit = 100 * size / own["measured"].mean(), 100 * MOST_FLOW_MISS, "%"
+        else:
+            most, unit = MOST_MISS_K, "K"
+        if size > most:
+            title = reading_title({"kind": kind, "quantity": quantity})
+            found.append(_miss(quantity, title, float(np.copysign(size, bias)), unit))
+    if loss and abs(error_kw := loss["after_kw"] - loss["measured_kw"]) > MOST_LOSS_MISS * loss["after_kw"]:
+        found.append(_miss("loss_kw", HEAT_LOSS.title, error_kw, "kW"))
+    return found
+
+
+def _miss(quantity: str, title: str, error: float, unit: str) -> dict[str, Any]:
+    if_low, if_high, remedy = _CONSEQUENCES[quantity]
+    consequence = if_low if error < 0 else if_high
+    return {"quantity": quantity, "title": title, "error": error, "unit": unit, "effect": consequence, "remedy": remedy}
+
+
+def outcome(factor: Factor, found: Fit, missed: list[dict[str, Any]]) -> dict[str, Any]:
+    """A factor's entry in the summary."""
+    value, doubt = factor.value(found.steps.get(factor, 0.0)), found.doubts.get(factor)
+    return {
+        "title": factor.title,
+        "is_determined": factor in found.steps,
+        "value": value,
+        "unit": factor.unit,
+        "standard_error": doubt and doubt * (factor.shift_per_step or value),
+        "column": factor.column,
+        "needs": factor.needs,
+        "reason": None if factor in found.steps else f"The {factor.title} {_reason(factor, found, missed)}.",
+    }
+
+
+def _reason(factor: Factor, found: Fit, missed: list[dict[str, Any]]) -> str:
+    left = found.left[factor]
+    if left.obstacle:
+        return left.obstacle
+    if left.end is not None:
+        return "would have to be outside its range"
+    if factor in OF_CONSUMERS and any(miss["quantity"] == "return_c" for miss in missed):
+        return "does not explain the logged return, which the model misses with or without it"
+    if left.twin:
+        return f"has nearly the same effect on this log as the {left.twin.title}"
+    return f"shows too faintly in this log. It shows best in {factor.needs}"
+
+
+def out_of_range(found: Fit) -> Iterator[str]:
+    for factor, left in found.left.items():
+        if left.end is not None:
+            yield (
+                f"The log asks for a {factor.title} beyond {left.end:g} {factor.unit or 'times that of the case'}, so "
+                "it is left as it was. Something else is wrong: check the units, and the case's demand and design "
+                "figures."
+            )
