@@ -26,7 +26,8 @@ def import_(
         Path | None, typer.Option(metavar="FILE", help="A table of id, annual_mwh or peak_kw, and optionally profile.")
     ] = None,
     weather: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A year of weather: EPW, PVGIS, DWD or a table.")
+        Path | None,
+        typer.Option(metavar="FILE", help="A year of weather: EPW, PVGIS, DWD, a table or the plant's log."),
     ] = None,
     plant: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="GIS: the name or id of a point that is a plant.")

@@ -28,7 +28,16 @@ ALIASES = {
         for name in ("u", "u_value", "heat_loss_coefficient", "loss_coefficient", "heat_transfer_coefficient")
     ),
     "peak_kw": ("peak_load_kw", "peak_demand_kw", "peak_power_kw"),
-    "outside_c": ("outside_temperature_c", "outdoor_temperature_c", "outdoor_c", "air_temperature_c", "ambient_c"),
+    "outside_c": (
+        *("outside_temperature_c", "outdoor_temperature_c", "outdoor_c", "air_temperature_c", "ambient_c"),
+        *(
+            "außentemperatur_c",
+            "lufttemperatur_c",
+            "buitentemperatuur_c",
+            "température_extérieure_c",
+            "udetemperatur_c",
+        ),
+    ),
     "ground_c": ("ground_temperature_c", "soil_temperature_c", "soil_c"),
     "irradiance_w_m2": ("solar_irradiance_w_m2",),
     "elevation_m": ("altitude_m", "height_m", "z_m", "ground_level_m"),

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from retrofit_pyomo.files.importers.building_types import standard_types
 from retrofit_pyomo.files.importers.network import Network, Notes, some
 from retrofit_pyomo.words import counted
 
@@ -58,7 +59,8 @@ def _from_bills(consumers: pd.DataFrame, weather: Path, notes: Notes) -> pd.Data
     notes.assumed.append(
         f"Each annual_mwh is spread over the hours of {weather.name} by the BDEW profile of the building's type."
     )
-    return consumers[["node", "profile"]].assign(
+    return consumers[["node"]].assign(
+        profile=standard_types(consumers["profile"], notes),
         annual_mwh=consumers["annual_mwh"].fillna(consumers["peak_kw"] * FULL_LOAD_HOURS / 1e3),
         peak_kw=consumers["peak_kw"].mask(unbilled),
     )

@@ -1,5 +1,7 @@
 """Our names for what a source may say, the user's own names for them, and the account of those that are not used."""
 
+import re
+import shlex
 from collections.abc import Collection, Mapping, Sequence
 
 from retrofit_pyomo.case.findings import Findings
@@ -17,6 +19,7 @@ CONSUMER = ("id", *LOADS, "profile", *SUBSTATION_KEYS, *STATUS_NAMES)
 BUILD = ("wall_mm", "outer_diameter_mm", "insulation_mm", "casing_mm")
 PIPE_FIGURES = ("diameter_m", "length_m", "roughness_mm", "heat_loss_w_per_m_k", *BUILD)
 ANY = (*CONSUMER, "dn", *PIPE_FIGURES)
+OUTSIDE = "outside_c"
 _ALIASES = {
     "dn": ("nominal_diameter", "nominal_size", "nennweite"),
     "outer_diameter_mm": ("outside_diameter_mm", "external_diameter_mm", "od_mm", "da_mm"),
@@ -47,6 +50,23 @@ def named_fields(fields: Mapping[str, str], known: Collection[str] = ANY) -> dic
         except UnitError as error:
             raise UsageError(f"--field {quoted(ours)}: {error} Name another, or rename that one.") from None
     return named
+
+
+def named_in(header: Sequence[str], wanted: str) -> list[Column]:
+    """The column that `--field` names, or all those of a sum such as `Q1+Q2`. Empty if any is absent."""
+    columns = {text.casefold(): Column(index, text) for index, text in reversed(list(enumerate(header)))}
+    parts = [wanted] if wanted.casefold() in columns else [part.strip() for part in wanted.split("+")]
+    return [columns[part.casefold()] for part in parts] if all(part.casefold() in columns for part in parts) else []
+
+
+def field_flag(ours: str, theirs: str) -> str:
+    """As it can be typed. Double quotes suit every shell, but do not keep all signs from it."""
+    pair = printable(f"{ours}={theirs}")
+    return (
+        f"--field {shlex.quote(pair)}"
+        if shlex.quote(pair) == pair or re.search(r'["$`!\\]', pair)
+        else f'--field "{pair}"'
+    )
 
 
 def note_unused(place: str, names: Sequence[str], notes: Notes, absent: Collection[str] = ()) -> None:

@@ -13,17 +13,20 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.graph import reached_from
 from retrofit_pyomo.case.settings import ENOUGH_PERIODS
 from retrofit_pyomo.errors import CaseError, Problem, UsageError
 from retrofit_pyomo.files.importers import plant
 from retrofit_pyomo.files.importers.demand import demand_tables
-from retrofit_pyomo.files.importers.fields import CONSUMER, named_fields
+from retrofit_pyomo.files.importers.fields import ANY, CONSUMER, OUTSIDE, named_fields, named_in
 from retrofit_pyomo.files.importers.loads import loads_header
 from retrofit_pyomo.files.importers.network import Network, Notes, Request, some
+from retrofit_pyomo.files.importers.weather import Weather, read_weather
 from retrofit_pyomo.files.load import load_case
 from retrofit_pyomo.files.output import check_folder, whole_folder
-from retrofit_pyomo.files.tables import MAX_BYTES, reading, refusal
+from retrofit_pyomo.files.tables import refusal
+from retrofit_pyomo.files.tables.headers import match_column
 from retrofit_pyomo.files.write import write_case_files
 from retrofit_pyomo.words import counted, nearest, printable, quoted
 
@@ -80,9 +83,9 @@ def import_case(
         source: The pandapipes JSON file, the DHNx folder, or a file, a folder or a zip file of GIS layers.
         out: A new or empty folder for the case.
         loads: A table of `id` with `annual_mwh` or `peak_kw`.
-        weather: An EPW, PVGIS or DWD file, or a weather table.
+        weather: An EPW, PVGIS or DWD file, or a table with the outside temperature, such as the plant's log.
         plants: For layers, the names of the points where heat is fed in.
-        fields: Our names, each with the column of `loads` or the layers' property that holds it.
+        fields: Our names, each with the column of `loads` or `weather`, or the layers' property, that holds it.
         crs: For layers, an EPSG code or "metres".
         snap_m: For layers, line ends within this many metres are joined.
         reach_m: For layers, a building within this many metres of a line gets a service pipe.
@@ -90,22 +93,25 @@ def import_case(
     """
     plants, layers = ((names,) if isinstance(names, str) else tuple(names) for names in (plants, layers))
     loads, format = Path(loads) if loads else None, format.lower()
-    request = Request(Path(source).absolute(), loads, plants, fields or {}, crs, snap_m, reach_m, layers, format)
+    fields = dict(fields or {})
+    outside = named_fields(fields, (*ANY, OUTSIDE)).get(OUTSIDE)
+    if outside and not weather:
+        raise UsageError(f"--field {OUTSIDE} names a column of the weather. Give that with --weather.")
+    fields = {ours: theirs for ours, theirs in fields.items() if not match_column(0, ours, OUTSIDE)}
+    request = Request(Path(source).absolute(), loads, plants, fields, crs, snap_m, reach_m, layers, format)
     _check(format, request)
     check_folder(out, is_case=True)
-    notes = Notes()
-    try:
-        network = import_module(f"{__package__}.{'gis' if format in GIS_FORMATS else format}.read").read(request, notes)
-    except OSError as error:
-        raise refusal(request.source, f"it cannot be read ({error.strerror}). Check its permissions.") from None
-    except MemoryError:
-        raise refusal(request.source, "it does not fit in memory. Export only the network.") from None
-    network = _fed_part(network, request.source, notes)
+    notes, faults = Notes(), Findings()
+    with faults.catch():
+        network = _fed_part(_read(request, notes), request.source, notes)
+    with faults.catch():
+        year = read_weather(Path(weather), outside, notes) if weather else None
+    faults.raise_problems()
     _warn_of_zeros(network.pipes, notes)
     with TemporaryDirectory() as scratch:
         draft = Path(scratch) / "case"
-        _write(draft, printable(Path(out).resolve().name), network, Path(weather) if weather else None, notes)
-        case = _loaded(draft, request.source)
+        _write(draft, printable(Path(out).resolve().name), network, year, notes)
+        case = _loaded(draft, request, year)
         if weather and (hours := case.source.hours) and hours.place:
             check_station(Path(weather).name, hours.place, network.coordinates, notes)
         imported = Imported(case, (*notes.warnings, *case.warnings), tuple(notes.assumed), tuple(notes.left_out))
@@ -130,13 +136,23 @@ def _check(format: str, request: Request) -> None:
     if format not in GIS_FORMATS and request.fields:
         header = loads_header(request)
         for column in named_fields(request.fields, CONSUMER).values():
-            if column.header.casefold() not in map(str.casefold, header):
+            if column.header and not named_in(header, column.header):
                 remedy = f"It has {some(header)}." if header else "Give that with --loads."
                 raise UsageError(f"--field names {quoted(column.header)}, no column of the list of loads. {remedy}")
     if not (0 <= request.snap_m <= MOST_SNAP_M and 0 <= request.reach_m < math.inf):
         raise UsageError(f"--snap-m must be from 0 to {MOST_SNAP_M:g}, and --reach-m 0 or more.")
     if not request.source.exists():
         raise refusal(request.source, "there is no such file or folder. Check the path.")
+
+
+def _read(request: Request, notes: Notes) -> Network:
+    reader = import_module(f"{__package__}.{'gis' if request.format in GIS_FORMATS else request.format}.read")
+    try:
+        return reader.read(request, notes)
+    except OSError as error:
+        raise refusal(request.source, f"it cannot be read ({error.strerror}). Check its permissions.") from None
+    except MemoryError:
+        raise refusal(request.source, "it does not fit in memory. Export only the network.") from None
 
 
 def _fed_part(network: Network, source: Path, notes: Notes) -> Network:
@@ -174,8 +190,8 @@ def _warn_of_zeros(pipes: pd.DataFrame, notes: Notes) -> None:
             notes.warn(f"Pipes {some(zero)} {meaning}, since their {column} is 0. If 0 means unknown, give a figure.")
 
 
-def _write(folder: Path, name: str, network: Network, weather: Path | None, notes: Notes) -> None:
-    tables = demand_tables(network, weather, notes)
+def _write(folder: Path, name: str, network: Network, weather: Weather | None, notes: Notes) -> None:
+    tables = demand_tables(network, weather.path if weather else None, notes)
     substations = plant.substations(network, notes)
     own = plant.own_substations(network.consumers, substations, notes)
     settings = {
@@ -189,17 +205,15 @@ def _write(folder: Path, name: str, network: Network, weather: Path | None, note
     tables["pipes"] = _tidy(network.pipes)
     if nodes := [table for table in (network.coordinates, _elevations(network, notes)) if table is not None]:
         tables["nodes"] = _tidy(pd.concat(nodes, axis=1))
-    weather_name = f"weather{weather.suffix.lower()}" if weather else ""
     if weather:
-        settings["year"] = {"weather": {"file": weather_name}}
+        settings["year"] = {"weather": {"file": weather.name_in_case}}
     if "periods" not in tables:
         settings["time"] = {"periods": ENOUGH_PERIODS}
     comment = f"Imported. {RECORD} lists what was assumed and what was left out."
     frames = {key: table.round(DECIMALS).reset_index(allow_duplicates=True) for key, table in tables.items()}
     write_case_files(folder, settings, tables=frames, comment=comment)
     if weather:
-        with reading(weather, MAX_BYTES):
-            shutil.copyfile(weather, folder / weather_name)
+        weather.write(folder)
 
 
 def _elevations(network: Network, notes: Notes) -> pd.Series | None:
@@ -220,12 +234,21 @@ def _tidy(table: pd.DataFrame) -> pd.DataFrame:
     return table.loc[:, (table.notna() & (table != "")).any()].rename_axis("id")
 
 
-def _loaded(draft: Path, source: Path) -> Case:
+def _loaded(draft: Path, request: Request, weather: Weather | None) -> Case:
     try:
         return load_case(draft)
     except CaseError as error:
-        heading = Problem(source.name, "the case made from it has the faults below. Mend them in the source.")
-        raise CaseError([heading, *error.problems]) from None
+        raise CaseError(_in_the_users_files(problem, request, weather) for problem in error.problems) from None
+
+
+def _in_the_users_files(problem: Problem, request: Request, weather: Weather | None) -> Problem:
+    """The case's own files are never written, so a fault in one is told of the file that it came from."""
+    if weather and problem.file == weather.name_in_case:
+        return replace(problem, file=weather.path.name, line=problem.line if weather.extract is None else None)
+    kind = {"consumers.csv": "consumer", "pipes.csv": "pipe", "nodes.csv": "node"}.get(problem.file)
+    origin = request.loads if request.loads and kind == "consumer" else request.source
+    place = f"for {kind} {problem.row_id}" if kind and problem.row_id else "in the case made from it"
+    return Problem(origin.name, f"{place}, {problem.message}")
 
 
 def check_station(file: str, station: tuple[float, float], coordinates: pd.DataFrame | None, notes: Notes) -> None:

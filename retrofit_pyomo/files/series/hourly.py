@@ -15,7 +15,6 @@ from retrofit_pyomo.words import brief, counted, listed
 
 COMMON_YEAR_HOURS = 8760
 LONGEST_STRAIGHT_GAP_HOURS = 3
-LONGEST_GAP_HOURS = 24
 MOST_MISSING_DAYS = 10
 """At the two ends of the year together."""
 MOST_MISSING_SHARE = 0.1
@@ -128,15 +127,21 @@ def mend_gaps(steps: Steps, values: pd.DataFrame, findings: Findings) -> pd.Data
             _refuse_too_much_missing(steps, values.columns[column], missing[:, column], values.index)
         _fill(mended[:, column])
     rows = np.flatnonzero(missing.any(axis=1))
+    start, stop = max(runs(missing.any(axis=1)), key=lambda run: run[1] - run[0])
+    outage = (
+        f" The longest lasts {stop - start:,} hours from {values.index[start]:%Y-%m-%d}, and may hide a cold spell."
+        if stop - start > DAY / HOUR
+        else ""
+    )
     findings.warn(
         f"{steps.file}: {counted(len(rows), 'hour')} had no reading of {listed(values.columns[broken])}, first "
-        f"{values.index[rows[0]]:%Y-%m-%d %H:%M}. Each gap was filled from the hours or days around it."
+        f"{values.index[rows[0]]:%Y-%m-%d %H:%M}. Each gap was filled from the hours or days around it.{outage}"
     )
     return pd.DataFrame(mended, values.index, values.columns, copy=False)
 
 
 def _refuse_too_much_missing(steps: Steps, name: str, missing: np.ndarray, hours: pd.DatetimeIndex) -> None:
-    longest_inside = max(LONGEST_GAP_HOURS, 3 * steps.lengths.median() // HOUR)
+    longest_inside = max(steps.longest_gap, 3 * steps.lengths.median()) // HOUR
     left_at_ends = 24 * MOST_MISSING_DAYS
     remedy = "Empty cells and marks such as -999 count as gaps. Fill in the readings."
     for start, stop in runs(missing):

@@ -24,6 +24,8 @@ ABSURD_RATIO = 10
 MOST_DAYS_WITH_SPIKES = 10
 FEWEST_DAYS_WITH_HEAT = 10
 LARGEST_LEAP_K = 20
+LONGEST_OUTAGE = 10 * DAY
+"""The weather of a few days changes a year's cost little, and a logger may well be down for that long."""
 
 
 def checked_weather(readings: Readings, key: str, findings: Findings) -> Steps:
@@ -33,7 +35,7 @@ def checked_weather(readings: Readings, key: str, findings: Findings) -> Steps:
         if (wrong := limits.excludes(values[name])).any():
             row = int(wrong.argmax())
             unit = "K" if values[name].median() > 200 else "F"
-            remedy = f'If these are in {unit}, set {key}.units.{name} = "{unit}" in case.toml.'
+            remedy = f'If these are in {unit}, end the header with [{unit}], or set {key}.units.{name} = "{unit}".'
             remedy = remedy if name.endswith("_c") and wrong.mean() > 0.05 else f"Check its unit. {_NO_READING}"
             message = f"{brief(name)} is {values[name].iloc[row]:g}, outside {limits.least:g} to {limits.most:g}."
             raise readings.error(f"{message} {remedy}", row)
@@ -46,6 +48,7 @@ def checked_weather(readings: Readings, key: str, findings: Findings) -> Steps:
         values["irradiance_w_m2"] = sun.clip(lower=0)
     has_weather = bool({"outside_c", "irradiance_w_m2"} & set(values))
     readings = replace(readings, values=values, longest_step=DAY if has_weather else 31 * DAY)
+    readings = replace(readings, longest_gap=LONGEST_OUTAGE) if has_weather else readings
     return _without_air_spikes(as_steps(in_order(readings, findings)), findings)
 
 

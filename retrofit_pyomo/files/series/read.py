@@ -117,9 +117,7 @@ class _Files:
         return checked_demand(steps, None, self.findings)
 
     def _weather_file(self, path: Path, file: WeatherFile, key: str, names: Collection[str]) -> Steps:
-        with reading(path, MAX_BYTES):
-            head = "" if is_workbook(path) else decoded(path, lambda text: text.read(HEAD_CHARACTERS))
-        if kind := weather_format(head):
+        if kind := format_of(path):
             text = read_text(path, MAX_WEATHER_FILE_BYTES)
             readings = read_weather_file(text, kind, path.name, self.keys, self.findings)
             if unused := [f"{key}.{name}" for name, value in file if value and name != "file"]:
@@ -143,6 +141,12 @@ class _Files:
                 return found
         message = f"{key}.file: there is no file {quoted(file.file)}. Give its path from the case's folder."
         raise CaseError([Problem("case.toml", message)])
+
+
+def format_of(path: Path) -> str | None:
+    """That of a weather file. A plain table has none."""
+    with reading(path, MAX_BYTES):
+        return weather_format("" if is_workbook(path) else decoded(path, lambda text: text.read(HEAD_CHARACTERS)))
 
 
 def usual_weather(folder: Path) -> Path | None:

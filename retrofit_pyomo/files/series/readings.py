@@ -32,6 +32,7 @@ class Readings:
     unitless: tuple[str, ...] = ()
     """The consumers whose unit nothing states."""
     longest_step: pd.Timedelta = DAY
+    longest_gap: pd.Timedelta = DAY
     dispensable: tuple[str, ...] = ()
     """The columns that no cost depends on, so that a gap of any length may be filled."""
 

@@ -14,7 +14,7 @@ from retrofit_pyomo.files.tables import SEPARATOR, Column, Table
 from retrofit_pyomo.files.tables.headers import split_brackets, words
 from retrofit_pyomo.words import counted, nearest, quoted
 
-_CLOCK_HEADERS = ("time", "hour", "zeit", "uhrzeit", "stunde", "tijd", "uur", "heure")
+_CLOCK_HEADERS = ("time", "hour", "zeit", "uhrzeit", "stunde", "tijd", "uur", "heure", "ora", "tid", "klokken")
 TIME_HEADERS = (*_CLOCK_HEADERS, "timestamp", "datetime", "date", "datum", "zeitstempel", "tijdstip")
 _MONTH_HEADERS, _YEAR_HEADERS = ("month", "monat", "maand", "mois"), ("year", "jahr", "jaar", "année")
 _START_HEADERS = ("from", "start", "von", "van", "début")
@@ -122,6 +122,9 @@ def _stamp_column(table: Table, file: SeriesFile, key: str) -> Column:
     headed = _headed(table, TIME_HEADERS)
     for column in (*headed, Column(0, table.header[0])):
         if is_stamp(table.cell(len(table) // 2, column.index)):
+            return column
+    for column in table.unused(())[:MOST_MONTHS] if not headed else ():
+        if is_stamp(cell := table.cell(len(table) // 2, column.index)) and ":" in cell:  # a figure may pass for a day
             return column
     if headed:
         return headed[0]

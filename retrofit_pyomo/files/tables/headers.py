@@ -31,6 +31,7 @@ _MWH = {
     "gcal": 1.163,
     "mmbtu": 0.29307107,
 }
+_PER_YEAR = ("", "a", "y", "yr", "year", "jahr", "jaar", "an", "anno", "år")
 _M3_S = {"m3s": 1, "m3h": 1 / 3600, "ls": 1e-3, "lmin": 1e-3 / 60, "lh": 1e-3 / 3600}
 _CELSIUS = dict.fromkeys(("c", "degc", "celsius"), (1.0, 0.0))
 _CELSIUS |= dict.fromkeys(("k", "kelvin"), (1.0, -273.15))
@@ -48,7 +49,7 @@ UNITS = {
     "m": _scales(**_METRES),
     "mm": _scales(**{unit: 1e3 * metres for unit, metres in _METRES.items()}),
     "kw": _scales(kw=1, w=1e-3, mw=1e3, gw=1e6, kwth=1, mwth=1e3, watt=1e-3, gcalh=1163, btuh=1 / 3412.14163),
-    "mwh": _scales(**{unit + year: mwh for unit, mwh in _MWH.items() for year in ("", "a", "y", "yr", "year")}),
+    "mwh": _scales(**{unit + year: mwh for unit, mwh in _MWH.items() for year in _PER_YEAR}),
     "bar": _scales(bar=1, mbar=1e-3, pa=1e-5, kpa=1e-2, mpa=10),
     "c": _CELSIUS,
     "": {"": (1.0, 0.0), "%": (0.01, 0.0), "percent": (0.01, 0.0), "deg": (1.0, 0.0)},

@@ -38,7 +38,7 @@ def read(request: Request, notes: Notes) -> Network:
     notes.raise_problems()
     demand_kw, design = _demand_kw(consumers, series, notes)
     own = consumers.filter(SUBSTATION_KEYS).assign(node=consumers.index).join(design)
-    loads = read_loads(request, notes)
+    loads = read_loads(request, {"id": list(own.index)}, notes)
     in_steps = len(demand_kw) > 1 and loads[FIGURES].isna().all(axis=None)
     if len(demand_kw) > 1 and not in_steps:
         notes.left_out.append("The sequences, since --loads is given. A consumer that it omits keeps its highest load.")

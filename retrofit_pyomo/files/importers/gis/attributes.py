@@ -10,25 +10,38 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.errors import Problem, UsageError
-from retrofit_pyomo.files.importers.fields import CONSUMER, LOADS, PIPE_FIGURES, aliases, named_fields, note_unused
+from retrofit_pyomo.files.importers.fields import (
+    CONSUMER,
+    LOADS,
+    PIPE_FIGURES,
+    aliases,
+    field_flag,
+    named_fields,
+    named_in,
+    note_unused,
+)
 from retrofit_pyomo.files.importers.gis.layers import Feature, Origin
+from retrofit_pyomo.files.importers.guesses import MOST_SAMPLED, Texts, latest, matches, type_column
 from retrofit_pyomo.files.importers.json_file import as_figure
 from retrofit_pyomo.files.importers.loads import loads_header
 from retrofit_pyomo.files.importers.network import Notes, Request, some, usable_as_ids
 from retrofit_pyomo.files.importers.sizes import SIZES
 from retrofit_pyomo.files.importers.status import STATUS_NAMES, in_service
+from retrofit_pyomo.files.keywords import candidates
 from retrofit_pyomo.files.network import SUBSTATION_KEYS
 from retrofit_pyomo.files.tables import NO_VALUE, Column, refusal
 from retrofit_pyomo.files.tables.headers import match_column
-from retrofit_pyomo.words import counted, quoted
+from retrofit_pyomo.words import counted, joined, quoted
 
 # After the stroke comes the casing.
 _NOMINAL = re.compile(r"(?:dn)?[ _-]*([0-9]{1,4})(?: ?/ ?([0-9]{1,4}))?", re.IGNORECASE)
 _PLANT = re.compile(
-    r"(?<![a-z])(supply|supplies|plants?|producers?|heizwerke?|heizzentrale|centrale)(?![a-z]|.area|.zone)"
+    r"(?<![a-z])(supply|supplies|plants?|producers?|heizwerke?|heizzentrale|centrale|heizkraftwerk|energiezentrale"
+    r"|erzeuger|chaufferie|ketelhuis|varmev(æ|ae|e)rk|energy.cent(re|er))(?![a-z]|.area|.zone)"
 )
 _LABELS = ("id", "name")
 _READ_FROM = {"lines": PIPE_FIGURES, "buildings": (*LOADS, *SUBSTATION_KEYS)}
+_SIZE_NAMES = ("dn", "diameter_m", "outer_diameter_mm")
 _KINDS = ("type", "role", "kind")
 
 
@@ -45,13 +58,42 @@ class Attributes:
             keys = [wanted] if wanted in present else [key for key in present if key.endswith(f".{wanted}")]
             if len(keys) > 1:
                 raise UsageError(f"--field names {quoted(column.header)}, which may be {some(keys)}. Give it in full.")
-            if keys:
-                self._named[name] = (keys[0], column)
-            elif name not in CONSUMER or column.header.casefold() not in map(str.casefold, header):
+            if keys or not wanted:
+                self._named[name] = (keys[0] if keys else "", column)
+            elif name not in CONSUMER or not named_in(header, wanted):
                 listing = f", and the list of loads has {some(header)}" if header else ""
                 raise UsageError(
                     f"--field names {quoted(wanted)}, which no feature has. They have {some(present)}{listing}."
                 )
+
+    def guess_sizes(self, lines: Sequence[Feature]) -> None:
+        """Where no line has a size under our names, it is the property that holds nothing but DN sizes."""
+        if lines and not any(self._candidate(line, name) for line in lines for name in _SIZE_NAMES):
+            sizes = {key: texts for key, texts in property_texts(lines).items() if all(map(_is_dn, texts))}
+            marked = [
+                key for key, texts in sizes.items() if texts[0].casefold().startswith("dn") or key.startswith("dim")
+            ]
+            varied = [key for key, texts in sizes.items() if len(set(texts)) > 1 and not _is_ours(key)]
+            self._take("dn", [Column(0, key) for key in marked or varied], lines[0])
+
+    def guess_loads(self, buildings: Sequence[Feature], listed: pd.DataFrame) -> None:
+        """Takes the loads and the types from properties of other names, where nothing else gives them."""
+        texts = property_texts(buildings)
+        if listed[list(LOADS)].isna().all(axis=None) and not any(map(self.has_load, buildings)):
+            for name in LOADS:
+                self._take(name, latest(candidates([Column(0, key) for key in texts], name)), buildings[0])
+        if not (listed["profile"].any() or any(self._candidate(building, "profile") for building in buildings)):
+            key = type_column({key: values for key, values in texts.items() if key not in _LABELS})
+            self._take("profile", [Column(0, key)] if key else [], buildings[0])
+
+    def _take(self, name: str, found: Sequence[Column], feature: Feature) -> None:
+        if name in self._named or not found:
+            return
+        if len(found) > 1:
+            flags = joined((field_flag(name, column.header) for column in found[:6]), "or")
+            self._notes.add(Problem(feature.origin.name, f"several properties may hold {name}. Add {flags}."))
+        self._named[name] = (found[0].header, found[0])
+        self._notes.assumed.append(f"The property {quoted(found[0].header)} is read as {name}.")
 
     def in_service(self, features: Sequence[Feature], kind: str) -> list[Feature]:
         marks = {name: [self.text(feature, name) for feature in features] for name in STATUS_NAMES}
@@ -116,7 +158,7 @@ class Attributes:
         """Those that `--plant` names; else those whose file, kind or name says so, in that order."""
         for name in self._request.plants:
             if not any(_is_called(place, [name]) for place in places):
-                labels = some(place.text("name") or place.text("id") for place in places)
+                labels = some(place.text("name") or place.text("id") or _any_text(place) for place in places)
                 raise UsageError(f"--plant {quoted(name)} is the name or id of no point. There are: {labels}.")
         if self._request.plants:
             return [place for place in places if _is_called(place, self._request.plants)]
@@ -126,6 +168,7 @@ class Attributes:
             (by_file if len(by_file) < len(places) else [])  # one file with all in it may be called supply_network
             or [p for p in unloaded if any(_PLANT.search(p.text(key).lower()) for key in _KINDS)]
             or [place for place in unloaded if _PLANT.match(place.text("name").lower())]
+            or self._alone_in_its_layer(unloaded, places)
         )
         if not found:
             raise refusal(
@@ -136,6 +179,17 @@ class Attributes:
         for plant in found:
             plant.read.update(key for key in _KINDS if _PLANT.search(plant.text(key).lower()))
         return found
+
+    def _alone_in_its_layer(self, unloaded: Sequence[Feature], places: Sequence[Feature]) -> list[Feature]:
+        counts = Counter(place.origin for place in places)
+        lone = [place for place in unloaded if counts[place.origin] == 1 < max(counts.values())]
+        if len(lone) != 1:
+            return []
+        self._notes.warn(
+            f"No point is marked as the plant, so the only one of {lone[0].origin.name} is taken. If that is wrong, "
+            "name the plant's point with --plant NAME."
+        )
+        return lone
 
     def ids(self, buildings: Sequence[Feature], listed: pd.Index) -> list[str]:
         """The property that tells the buildings apart and best matches the ids and the header of the list of loads."""
@@ -155,9 +209,9 @@ class Attributes:
             )
             return [f"building_{number}" for number in range(1, len(buildings) + 1)]
         # A GIS numbers its features, and those numbers may match a list of customers' numbers by chance.
-        matches = {key: len(wanted.intersection(map(str.casefold, texts[key]))) for key in texts}
-        key = max(unique, key=lambda key: matches[key] * (2 if key == header else 1))
-        rivals = [other for other in texts if 2 * matches[other] > matches[key] and texts[other] != texts[key]]
+        fits = {key: matches(texts[key], wanted) for key in texts}
+        key = max(unique, key=lambda key: fits[key] * (2 if key == header else 1))
+        rivals = [other for other in texts if 2 * fits[other] > fits[key] and texts[other] != texts[key]]
         if rivals and key != header:
             self._notes.warn(
                 f"The list of loads is matched by {quoted(key)}, but it also fits {some(map(quoted, rivals))}. If that "
@@ -192,12 +246,30 @@ class Attributes:
             self._notes.raise_problems()
 
 
+def property_texts(features: Sequence[Feature]) -> Texts:
+    return {key: [feature.text(key) for feature in features] for key in _filled_keys(features)[:MOST_SAMPLED]}
+
+
+def _any_text(place: Feature) -> str:
+    return next((value for value in place.properties.values() if isinstance(value, str) and value), "")
+
+
+def _is_dn(text: str) -> bool:
+    return bool((nominal := _NOMINAL.fullmatch(text)) and int(nominal[1]) in SIZES)
+
+
+def _is_ours(key: str) -> bool:
+    return any(_matching((key,), name) for name in PIPE_FIGURES)
+
+
 def _is_blank(value: object) -> bool:
     return value is None or value != value or (isinstance(value, str) and value.strip().casefold() in {"", *NO_VALUE})
 
 
 def _is_called(place: Feature, names: Collection[str]) -> bool:
-    return any(place.text(key).casefold() == name.casefold() for key in ("name", "id") for name in names)
+    labels = [place.text(key) for key in _LABELS]
+    texts = labels if any(labels) else map(place.text, place.properties)
+    return not {name.casefold() for name in names}.isdisjoint(map(str.casefold, texts))
 
 
 def _filled_keys(features: Sequence[Feature]) -> list[str]:
@@ -207,4 +279,5 @@ def _filled_keys(features: Sequence[Feature]) -> list[str]:
 @lru_cache(maxsize=4096)
 def _matching(keys: tuple[str, ...], name: str) -> tuple[tuple[str, Column], ...]:
     spellings = (name, *aliases(name))
+    keys = tuple(key for key in keys if key != "dim")  # which is a dimension, and not di_m
     return tuple((key, column) for wanted in spellings for key in keys if (column := match_column(0, key, wanted)))

@@ -10,16 +10,17 @@ import pandas as pd
 
 from retrofit_pyomo.case.graph import reached_from
 from retrofit_pyomo.files.importers.demand import design_kw
-from retrofit_pyomo.files.importers.gis.attributes import Attributes
+from retrofit_pyomo.files.importers.gis.attributes import Attributes, property_texts
 from retrofit_pyomo.files.importers.gis.drawing import Drawing
 from retrofit_pyomo.files.importers.gis.heights import elevations_m
-from retrofit_pyomo.files.importers.gis.layers import Feature
+from retrofit_pyomo.files.importers.gis.layers import Feature, Origin
 from retrofit_pyomo.files.importers.gis.linework import is_tangle
 from retrofit_pyomo.files.importers.gis.projection import Ground
 from retrofit_pyomo.files.importers.gis.return_lines import supply_lines, warn_of_twins
 from retrofit_pyomo.files.importers.gis.short_names import restore_names
 from retrofit_pyomo.files.importers.gis.sources import read_layers
 from retrofit_pyomo.files.importers.gis.swapped import LENGTH_TOLERANCE, check_agreement, place_warnings
+from retrofit_pyomo.files.importers.guesses import matches
 from retrofit_pyomo.files.importers.json_file import as_number
 from retrofit_pyomo.files.importers.loads import FIGURES, read_loads, with_loads
 from retrofit_pyomo.files.importers.network import Network, Notes, Request, some, usable_as_ids
@@ -44,14 +45,16 @@ def read(request: Request, notes: Notes) -> Network:
             request.source, "most lines touch dozens of others. Remove the copies, or check --crs and --snap-m."
         )
     lines = supply_lines(attributes.in_service(all_lines, "lines"), request.snap_m, notes)
-    all_plants = attributes.plants(places)
-    plants = attributes.in_service(all_plants, "plants")
-    others = [place for place in places if place not in all_plants]
-    consumers, buildings = _consumers(others, attributes, request, notes)
+    attributes.guess_sizes(lines)
+    stated = pd.DataFrame([attributes.pipe(line) for line in lines])
+    with notes.catch():
+        all_plants = attributes.plants(places)
+        plants = attributes.in_service(all_plants, "plants")
+        others = [place for place in places if place not in all_plants]
+        consumers, buildings = _consumers(others, attributes, request, notes)
+    notes.raise_problems()
     if not (lines and plants):
         raise refusal(request.source, "no line or no plant is in service. Check the properties that say so.")
-    stated = pd.DataFrame([attributes.pipe(line) for line in lines])
-    notes.raise_problems()
     _note_sizes(lines, attributes, notes)
     stated["stretch"] = _stated_over_drawn(lines, stated.pop("length_m"), ground, notes)
     drawing = Drawing([line.in_metres for line in lines], stated.set_axis(_line_ids(lines)), request.snap_m)
@@ -79,19 +82,20 @@ def _consumers(
     places: Sequence[Feature], attributes: Attributes, request: Request, notes: Notes
 ) -> tuple[pd.DataFrame, list[Feature]]:
     """The buildings that take heat: their loads, and their features in the same order."""
-    loads = read_loads(request, notes)
+    loads = read_loads(request, property_texts(places), notes)
     listed = {name.casefold() for name in loads.index}
 
     def is_building(place: Feature) -> bool:
         named = _BUILDINGS.search(place.origin.title.lower()) or place.text("name").casefold() in listed
         return bool(named) or attributes.has_load(place)
 
-    origins = {place.origin for place in places if is_building(place)} or {place.origin for place in places}
+    origins = {place.origin for place in places if is_building(place)} or _best_matched(places, loads.index)
     if spare := dict.fromkeys(place.origin.name for place in places if place.origin not in origins):
         notes.left_out.append(f"The points and footprints of {some(spare)}, none of which has a load.")
     buildings = attributes.in_service([place for place in places if place.origin in origins], "buildings")
     if not buildings:
         raise refusal(request.source, "there are no buildings. Give the folder with their points or footprints too.")
+    attributes.guess_loads(buildings, loads)
     ids = attributes.ids(buildings, loads.index)
     own_loads = attributes.loads(buildings, ids)
     notes.raise_problems()
@@ -100,6 +104,14 @@ def _consumers(
     buildings = [feature_of[name] for name in consumers.index]
     _warn_of_copies(buildings, consumers, notes)
     return consumers, buildings
+
+
+def _best_matched(places: Sequence[Feature], listed: pd.Index) -> set[Origin]:
+    """The layers that have many of the listed ids, in any property. All, if none has any."""
+    origins = {place.origin for place in places}
+    own = {origin: property_texts([place for place in places if place.origin is origin]) for origin in origins}
+    counts = {origin: max((matches(texts, listed) for texts in own[origin].values()), default=0) for origin in own}
+    return {origin for origin, count in counts.items() if 2 * count >= max(counts.values())}
 
 
 def _warn_of_copies(buildings: Sequence[Feature], consumers: pd.DataFrame, notes: Notes) -> None:

@@ -46,7 +46,7 @@ def read(request: Request, notes: Notes) -> Network:
     _account_for_the_rest(net, notes)
     return Network(
         pipes=trenches,
-        consumers=with_loads(consumers, read_loads(request, notes), request, notes),
+        consumers=with_loads(consumers, read_loads(request, {"name": list(consumers.index)}, notes), request, notes),
         sites=tuple(dict.fromkeys(sides.node(plant.ends[0]) for plant in circuit.plants)),
         coordinates=placed(points.groupby(sides.node).first(), trenches),
         supply_c=supply_c if supply_c > -ZERO_C_K else None,
