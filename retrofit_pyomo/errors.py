@@ -9,14 +9,14 @@ from retrofit_pyomo.words import printable
 
 
 class RetrofitError(Exception):
-    """The base of every error that is the user's to read, not a bug."""
+    """The base class of the errors that have a message for the user. Any other error is a bug."""
 
     exit_code = 2
     status = "bad_input"
 
 
 class UsageError(RetrofitError, ValueError):
-    """An argument, an output folder or a missing extra stands in the way."""
+    """An argument is wrong, an output folder can't be used, or an optional library is missing."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Problem:
 
 
 class CaseError(RetrofitError, ValueError):
-    """The user's files are wrong. `problems` holds all that were found."""
+    """The user's files are wrong. `problems` lists each fault that was found."""
 
     def __init__(self, problems: Iterable[Problem]) -> None:
         self.problems = tuple(problems)

@@ -36,7 +36,7 @@ def export(model: pyo.ConcreteModel | Case, file: Path | str, *, optimum: bool =
     Args:
         model: From `build_model`, or a case.
         file: It ends in `.nl`. Its `.row`, `.col` and `.json` are written beside it.
-        optimum: Whether to solve first and start the file at the answer, and not at the search's first start.
+        optimum: Solve first, and use the answer as the initial point. By default it is the search's first start.
     """
     file = Path(file)
     if file.suffix != ".nl":

@@ -55,7 +55,7 @@ class Exported:
 
 
 def read_solution(model: pyo.ConcreteModel | Case, file: Path | str) -> Result:
-    """An outside solver's answer, verified. It stays in the model.
+    """Reads an outside solver's answer into the model's variables, verifies it, and returns it as a result.
 
     Args:
         model: The case or the model that was exported, with the same edits.

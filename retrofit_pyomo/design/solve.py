@@ -45,15 +45,15 @@ def solve(
     progress: Progress | None = None,
     confirm_savings: bool = False,
 ) -> Result:
-    """The best design found, verified. The answer stays in the model's variables, and its multipliers in `model.dual`.
+    """Returns the best design found, verified. It also stays in the model's variables, with its duals in `model.dual`.
 
     Args:
         model: From `build_model`, or a case.
         solver: A name from `solver_configs`, a file like those, or a Pyomo solver object.
-        search: Without it, this is one local solve from the values that the model holds.
+        search: If False, the only starting point is the current values of the model's variables.
         time_limit_s: Seconds after which the best design so far is verified and returned.
         progress: Is called with a line of text as the work goes on.
-        confirm_savings: Solves again with each of the best few improvements made, so that their savings are true.
+        confirm_savings: Checks the savings of the best few suggested improvements by solving again with each.
 
     Raises:
         InfeasibleError: No design keeps within the limits. It says which.

@@ -24,7 +24,7 @@ from retrofit_pyomo.words import brief, joined, listed
 
 
 def build_model(case: Case, *, friction: FrictionLaw = haaland) -> pyo.ConcreteModel:
-    """A plain model, scaled and at a physically consistent start, to edit as you like and pass to `solve`.
+    """Builds a plain Pyomo model, scaled and with consistent initial values. You can edit it and pass it to `solve`.
 
     Args:
         case: From `load_case`.

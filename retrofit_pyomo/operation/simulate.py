@@ -56,13 +56,13 @@ def simulate(
 ) -> Result:
     """Runs one producer at each site at one temperature, and solar fields of fixed area.
 
-    Each producer that runs is sized to its highest load. Going past a limit of the plant is a warning.
+    Each producer that runs is sized to its highest load. Exceeding a limit of the plant gives a warning.
 
     Args:
         case: From `load_case`.
         supply_c: The supply temperature at every site, in °C.
         flow_kg_s: By producer, one flow in kg/s or one for each period.
-        heat_kw: Likewise in kW. With several sites in a network, each but one needs a flow or a heat.
+        heat_kw: Likewise in kW. With several sites in a network, every site except one needs a flow or a heat.
         stage: In a case with stages, the year of the one to run, as if it lasted the whole horizon.
     """
     require_case(case)

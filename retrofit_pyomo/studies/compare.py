@@ -42,10 +42,12 @@ _STEP = ("cost_eur", "infeasibility")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
+    """What `compare` returns."""
+
     table: pd.DataFrame
-    """A row a run."""
+    """A row for each run."""
     convergence: pd.DataFrame
-    """A row for each iteration on the whole model, of those solvers that tell."""
+    """A row for each iteration on the whole model, for the solvers that report their iterations."""
 
     @property
     def warnings(self) -> list[str]:
@@ -76,7 +78,7 @@ def compare(
     time_limit_s: float = TIME_LIMIT_S,
     progress: Progress | None = None,
 ) -> Comparison:
-    """Runs each solver on each case or model. A solver that fails, hangs or is missing gets its row.
+    """Runs each solver on each case or model. A solver that fails, hangs or is missing gets a row with the reason.
 
     Args:
         cases: Cases or models. A model is solved with its edits, and is left as it is.

@@ -47,7 +47,9 @@ class Building(Component):
             largest = ROOM * named[name].typical_size() + least_parts(case, name)[1]
             return parts[name].new <= largest * m.is_built[name]
 
-        @model.Constraint(list(model.is_kept), doc="A unit is kept whole, or until a smaller one replaces it.")
+        @model.Constraint(
+            list(model.is_kept), doc="A unit that is kept has its old size, or its replacement's least size."
+        )
         def least_kept(m: pyo.ConcreteModel, name: str) -> Quantity:
             kept_kw, least_kw = parts[name].kept, least_parts(case, name)[0] * m.is_kept[name]
             return kept_kw >= least_kw if name in shrinking else kept_kw == least_kw
