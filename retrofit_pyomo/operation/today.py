@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
 from typing import Any
@@ -57,7 +57,8 @@ def _operated(case: Case, solver: Solver, deadline: float) -> tuple[dict[str, pd
     assert case.settings.today is not None
     supply_c = pd.Series({t: case.in_period(case.settings.today.supply_c, t) for t in case.periods.index})
     tables = {name: _periods(case, supply_c, name == "as_run", solver, deadline) for name in _RUNS}
-    warnings = [warning for name, table in tables.items() for warning in _warnings(table, _RUNS[name], deadline)]
+    warnings = list(_shortfalls(tables))
+    warnings += [warning for name, table in tables.items() for warning in _warnings(table, _RUNS[name], deadline)]
     warnings += _least_load_warnings(case, tables["as_run"])
     if existing := [name for name, keys in case.storages.items() if keys.existing_m3]:
         warnings.append(f"Today's plant is run in periods, without {listed(existing)}. So it may really cost less.")
@@ -162,14 +163,21 @@ def _least_load_warnings(case: Case, table: pd.DataFrame) -> Iterator[str]:
             yield f"Today, {name} is below its least load in {listed(low)}. It must cycle, which is not priced."
 
 
+def _shortfalls(tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
+    """Where the temperature changes neither the periods nor the cause, it is said once."""
+    shorts = {name: table[table["shortfall_kw"] > 0] for name, table in tables.items()}
+    if shorts["as_run"]["limit"].equals(shorts["best_temperatures"]["limit"]):
+        del shorts["as_run"]
+    for name, short in shorts.items():
+        if len(short):
+            worst = short.loc[short["shortfall_kw"].idxmax()]
+            yield (
+                f"Today's plant can't serve {listed(short.index)} {_RUNS[name]}: it falls short by up to "
+                f"{worst['shortfall_kw']:,.1f} kW, for lack of {worst['limit']}."
+            )
+
+
 def _warnings(table: pd.DataFrame, how: str, deadline: float) -> Iterator[str]:
-    short = table[table["shortfall_kw"] > 0]
-    if len(short):
-        worst = short.loc[short["shortfall_kw"].idxmax()]
-        yield (
-            f"Today's plant can't serve {listed(short.index)} {how}: it falls short by up to "
-            f"{worst['shortfall_kw']:,.1f} kW, for lack of {worst['limit']}."
-        )
     if len(unsolved := table.index[~table["solved"]]):
         cause = "The time limit left no time" if time.monotonic() >= deadline else "The solver found no way"
         yield f"{cause} to run today's plant in {listed(unsolved)} {how}."

@@ -75,7 +75,8 @@ def test_an_hour_with_a_cold_source_goes_short(boiler_kw):
 
 def test_todays_plant_stops_too():
     case = town(unit("river", existing_kw=100), unit("dirty"), today={"supply_c": 65})
-    assert any("can't serve t1" in text for text in rp.solve(case).warnings)
+    (warning,) = (text for text in rp.solve(case).warnings if "can't serve t1" in text)
+    assert "at any supply temperature" in warning
 
 
 def test_cold_hours_get_periods_of_their_own_or_else_a_warning(cases):
