@@ -43,12 +43,13 @@ def cash_flow_section(result: Answer) -> dict[str, Any] | None:
         "titles": titles,
         "rows": table.to_dict("records"),
         "sums": table[[key for key in titles if key != "balance_eur"]].sum().to_dict(),
-        "chart": _balance_chart(table, result.settings["economics"]) if "balance_eur" in table else None,
+        "chart": _balance_chart(table, result.summary) if "balance_eur" in table else None,
     }
 
 
-def _balance_chart(table: pd.DataFrame, economics: Mapping[str, Any]) -> Chart:
-    years = table["year"].tolist()
+def _balance_chart(table: pd.DataFrame, summary: Mapping[str, Any]) -> Chart:
+    economics, first_year = summary["settings"]["economics"], summary["stages"][0]["year"] if "stages" in summary else 0
+    years = (first_year + table["year"]).tolist()
     discounted_eur = np.cumsum(table["saving_eur"] / (1.0 + economics["discount_rate"]) ** table["year"])
     divisor, unit = euro_unit(table["balance_eur"])
     look: dict[str, Any] = {"mode": "lines", "hovertemplate": f"Year %{{x}}: %{{y:,.3~r}} {unit}"}
@@ -56,4 +57,5 @@ def _balance_chart(table: pd.DataFrame, economics: Mapping[str, Any]) -> Chart:
         line("as paid", years, table["balance_eur"] / divisor, INK, fill="tozeroy", fillcolor="#e8ecef", **look),
         line("discounted", years, discounted_eur / divisor, GREY, line={"dash": "dot"}, **look),
     ]
-    return chart(traces, axis("Years from the start"), axis(f"Saved ({unit})", zerolinecolor=INK), height=230)
+    time = axis("Year" if first_year else "Years from the start", tickformat="d")
+    return chart(traces, time, axis(f"Saved ({unit})", zerolinecolor=INK), height=230)

@@ -79,7 +79,7 @@ def _changes(plant: Producers, earlier: Mapping[str, float] | None) -> list[str]
     of_a_kind = Counter(map(_kind, plant.values()))
     steps: dict[str, list[str]] = {"build": [], "extend": [], "keep": [], "replace": [], "close": []}
     for name in sorted(verbs, key=lambda name: -plant[name].get("heat_share", -1.0)):
-        own, is_told_apart = plant[name], "name" in plant[name] or of_a_kind[_kind(plant[name])] > 1
+        own, is_told_apart = plant[name], _name_says_more(plant[name]) or of_a_kind[_kind(plant[name])] > 1
         verb, what = _step(own, before[name], f" ({own.get('name', words(name))})" if is_told_apart else "", is_later)
         steps[verb].append(what)
     return [f"{verb} {joined(parts)}" for verb, parts in steps.items() if parts]
@@ -88,6 +88,11 @@ def _changes(plant: Producers, earlier: Mapping[str, float] | None) -> list[str]
 def _kind(entry: Mapping[str, Any]) -> str:
     kind = words(entry.get("technology") or "tank")
     return _KINDS.get(kind, kind)
+
+
+def _name_says_more(entry: Mapping[str, Any]) -> bool:
+    """Beside "the gas boiler", the name "Quayside" does, and "Old boiler" does not."""
+    return "name" in entry and _kind(entry).split()[-1].lower() not in entry["name"].lower()
 
 
 def _step(entry: Mapping[str, Any], before: float, which: str, is_later: bool) -> tuple[str, str]:

@@ -11,6 +11,7 @@ from retrofit_pyomo.report import charts
 from retrofit_pyomo.report.charts import Chart, Trace, axis, chart, figures, line, named_axis
 from retrofit_pyomo.report.colours import GREY, INK, PALE
 from retrofit_pyomo.report.design import main_source_first
+from retrofit_pyomo.report.text import net_discharge_kw
 from retrofit_pyomo.results.answer import Answer
 
 CURVE_POINTS = 400
@@ -18,20 +19,22 @@ MOST_LABELLED_PERIODS = 8
 
 
 def period_rows(result: Answer, case: Case) -> list[dict[str, Any]]:
-    """Each period's row, with its `hours` a year and the rows of the producers that are `running`."""
+    """Each period's row, with its `hours` a year, the rows of the `running` producers, and what `storages` give."""
     running: dict[str, list[dict[str, Any]]] = {}
     for row in result.producers[result.producers["flow_kg_s"] > 0].to_dict("records"):
         running.setdefault(row["period"], []).append(row)
-    hours = case.settings.economics.operating_hours
+    hours, net_kw = case.settings.economics.operating_hours, net_discharge_kw(result)
     return [
-        row | {"hours": hours * row["weight"], "running": running.get(row["period"], [])}
+        row
+        | {"hours": hours * row["weight"], "running": running.get(row["period"], [])}
+        | {"storages": {name: kw for name, own in net_kw.items() if round(kw := own[row["period"]])}}
         for row in result.periods.to_dict("records")
     ]
 
 
 def heat_chart(result: Answer, colours: Mapping[str, str]) -> Chart:
     periods = list(result.periods["period"])
-    bars = charts.stacked_bars(periods, _by_producer(result, "heat_kw"), colours)
+    bars = charts.stacked_bars(periods, _by_producer(result, "heat_kw") | net_discharge_kw(result), colours)
     return chart(bars, named_axis("Period", periods), axis("Heat supplied (kW)"))
 
 

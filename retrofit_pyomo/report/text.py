@@ -167,10 +167,20 @@ def _accounts(result: Answer) -> list[str]:
     return aligned(rows)
 
 
+def net_discharge_kw(result: Answer) -> dict[str, pd.Series]:
+    """By period, for each storage that is used. It is negative where more is charged than discharged."""
+    if (table := result.other_tables.get("storages")) is None:
+        return {}
+    net_kw = (table["discharge_kw"] - table["charge_kw"]).set_axis(table["period"])
+    by_storage = net_kw.groupby(table["storage"].to_numpy(), sort=False)
+    return {name: own[result.periods["period"]] for name, own in by_storage if own.round().any()}
+
+
 def _periods(result: Answer) -> list[str]:
     built = [name for name, producer in result.summary["producers"].items() if is_paid_for(producer)]
     units = result.producers.set_index(["period", "producer"])
-    rows = [("period", "demand", "supply/return", "lift", *built)]
+    storages_kw = net_discharge_kw(result)
+    rows = [("period", "demand", "supply/return", "lift", *built, *storages_kw)]
     for period in (shown := _shown(result.periods)).itertuples():
         duties = (units.loc[period.period, name] for name in built)
         rows.append(
@@ -180,6 +190,7 @@ def _periods(result: Answer) -> list[str]:
                 "" if pd.isna(period.supply_c) else f"{period.supply_c:.0f}/{period.return_c:.0f} °C",
                 f"{period.lift_bar:.1f} bar",
                 *(f"{duty.heat_kw:,.0f} kW at {duty.supply_c:.0f} °C" if duty.flow_kg_s else "off" for duty in duties),
+                *(f"{round(own_kw[period.period]):+,} kW" for own_kw in storages_kw.values()),
             )
         )
     more = len(result.periods) - len(shown)

@@ -35,7 +35,7 @@ MEASURES = {
 }
 CAVEAT = (
     "Each saving is a first-order estimate over the horizon, for that one change and before its cost. It is too high "
-    "where another consumer would soon become the critical one. Before you invest, solve with --confirm-savings."
+    "where another consumer would soon become the critical one. Before you invest, have it confirmed."
 )
 KINDS = {"substations": "consumer", "pipes": "pipe"}
 """The two lists, and the key of an entry's id."""

@@ -49,10 +49,12 @@ def with_dated_periods(answer: Answer) -> Answer:
     """With each period's name led by its stage, for what shows all periods in a row."""
     if "stages" not in answer.summary:
         return answer
-    tables = {name: getattr(answer, name) for name in TABLES}
-    return replace(
-        answer, **{k: t.assign(period=t["stage"].astype(str) + " " + t["period"]) for k, t in tables.items()}
-    )
+
+    def with_stage(table: pd.DataFrame) -> pd.DataFrame:
+        return table.assign(period=table["stage"].astype(str) + " " + table["period"])
+
+    others = {name: with_stage(table) for name, table in answer.other_tables.items()}
+    return replace(answer, **{name: with_stage(getattr(answer, name)) for name in TABLES}, other_tables=others)
 
 
 def merged(case: Case, answers: Sequence[Answer]) -> Answer:

@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 import retrofit_pyomo as rp
+from retrofit_pyomo.report.text import net_discharge_kw
 from retrofit_pyomo.results.verification.verify import verify
 from tests.few_weeks import SEASONS, hamlet_tank
 
@@ -253,6 +254,12 @@ def test_the_result_is_stored_and_reported(result, tmp_path):
     page = (tmp_path / "out" / "report.html").read_text()
     assert all(words in page for words in ("A winter week", "A summer week", "The year, day by day", "upper bound"))
     assert "tank holds up to" in str(result) and "Storage saves" in str(result)
+
+
+def test_what_a_period_shows_of_the_tank_closes_its_balance(result):
+    made_kw = result.producers.groupby("period")["heat_kw"].sum() + net_discharge_kw(result)["tank"]
+    periods = result.periods.set_index("period")
+    assert made_kw.to_dict() == pytest.approx((periods["demand_kw"] + periods["heat_loss_kw"]).to_dict(), rel=1e-3)
 
 
 def test_the_replay_runs_the_plan_through_the_exact_network():

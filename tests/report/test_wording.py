@@ -49,6 +49,10 @@ def unit(technology, capacity_kw, heat_share=0.5, existing_kw=0):
             "Build a heat pump (west) of 30 kW and a heat pump (east) of 50 kW.",
         ),
         (
+            {"a": unit("heat_pump", 50) | {"name": "Quayside"}, "b": unit("gas_boiler", 30) | {"name": "New Boiler"}},
+            "Build a heat pump (Quayside) of 50 kW and a gas boiler of 30 kW.",
+        ),
+        (
             {name: unit("heat_pump", 100) for name in "abcde"},
             "Supply the heat from 5 producers, with a capacity of 500 kW in all.",
         ),
