@@ -10,7 +10,7 @@ test test-floors robustness: export OPENBLAS_NUM_THREADS = 1
 .PHONY: bytecode demo docs test test-floors lint wheel-check bench references robustness
 
 demo: .venv/.product
-	$(BIN)/retrofit solve cases/village --co2-price 0.3 --out out/village
+	$(BIN)/retrofit solve cases/market-town --out out/market-town
 
 # Any warning fails it, such as a broken link.
 docs: .venv/.docs

@@ -19,7 +19,7 @@ def main() -> None:
         venv.create(folder / "venv", with_pip=True)
         programs = folder / "venv" / "bin"
         run(programs / "pip", "install", "--quiet", *folder.glob("dist/*.whl"))
-        for example in ("starter", "hamlet-year"):
+        for example in ("starter", "market-town"):
             run(programs / "retrofit", "new", example, "--example", example)
             run(programs / "retrofit", "solve", example, "--out", "result")
             summary = json.loads((folder / "result" / "summary.json").read_text(encoding="utf-8"))

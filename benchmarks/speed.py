@@ -83,6 +83,10 @@ class Bench:
         write_case(town(1, consumers, **shape), self.scratch / name)
         return self.scratch / name
 
+    def demo(self) -> Iterator[Row]:
+        timing = timed(*RETROFIT, "solve", ROOT / "cases" / "market-town", "--out", self.out, "--timings")
+        yield Row("the demo, `market-town`", timing, 8)
+
     def genk(self) -> Iterator[Row]:
         yield Row("`genk-standin`", self.median(self.solve, GENK), 0.4)
 
@@ -160,6 +164,7 @@ class Bench:
 
 def main() -> None:
     jobs = (
+        "demo",
         "genk",
         "stages",
         "sites",

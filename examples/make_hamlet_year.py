@@ -74,7 +74,7 @@ def weather(random: np.random.Generator) -> pd.DataFrame:
     )
 
 
-def profiles(outside_c: pd.Series) -> pd.DataFrame:
+def profiles(outside_c: pd.Series, is_shut: np.ndarray | None = None) -> pd.DataFrame:
     heating = np.maximum(16 - outside_c.ewm(halflife=10).mean(), 0)
     working = (HOURS.day_of_week < 5) & (HOUR >= 6) & (HOUR < 18)
     shapes = pd.DataFrame(
@@ -83,30 +83,37 @@ def profiles(outside_c: pd.Series) -> pd.DataFrame:
             "daytime": (heating + 1.0) * np.where(working, 1 + 0.3 * bump(10, 2), 0.55),
         }
     )
-    shapes[SUMMER_STOP] = 0
+    if is_shut is not None:
+        shapes[is_shut] = 0
     return (1000 * shapes / shapes.max()).round().astype(int)
 
 
-def pipes() -> pd.DataFrame:
+def pipes(nodes: dict[str, tuple]) -> pd.DataFrame:
     rows = [
-        (f"to_{node}", feeder, node, round(float(np.hypot(x - NODES[feeder][0], y - NODES[feeder][1])), 1), bore_m)
-        for node, (x, y, feeder, bore_m) in NODES.items()
+        (f"to_{node}", feeder, node, round(float(np.hypot(x - nodes[feeder][0], y - nodes[feeder][1])), 1), bore_m)
+        for node, (x, y, feeder, bore_m) in nodes.items()
         if feeder
     ]
     return pd.DataFrame(rows, columns=["id", "from", "to", "length_m", "diameter_m"])
 
 
-def main(folder: Path) -> None:
-    year = weather(np.random.default_rng(SEED))
+def write(
+    folder: Path, nodes: dict[str, tuple], consumers: list[tuple], year: pd.DataFrame, shapes: pd.DataFrame
+) -> None:
     tables = {
         "weather": year.reset_index(),
-        "profiles": profiles(year["outside_c"]).reset_index(),
-        "pipes": pipes(),
-        "consumers": pd.DataFrame(CONSUMERS, columns=["id", "node", "profile", "annual_mwh"]),
-        "nodes": pd.DataFrame([(node, x, y) for node, (x, y, *_) in NODES.items()], columns=["id", "x_m", "y_m"]),
+        "profiles": shapes.reset_index(),
+        "pipes": pipes(nodes),
+        "consumers": pd.DataFrame(consumers, columns=["id", "node", "profile", "annual_mwh"]),
+        "nodes": pd.DataFrame([(node, x, y) for node, (x, y, *_) in nodes.items()], columns=["id", "x_m", "y_m"]),
     }
     for name, table in tables.items():
         table.to_csv(folder / f"{name}.csv", index=False, date_format="%Y-%m-%d %H:%M", lineterminator="\n")
+
+
+def main(folder: Path) -> None:
+    year = weather(np.random.default_rng(SEED))
+    write(folder, NODES, CONSUMERS, year, profiles(year["outside_c"], SUMMER_STOP))
 
 
 if __name__ == "__main__":

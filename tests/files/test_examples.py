@@ -12,7 +12,7 @@ from retrofit_pyomo.technologies.conversions import Carnot, Constant
 @pytest.mark.parametrize("name", examples())
 def test_every_example_is_valid(name, tmp_path):
     copy_example(name, tmp_path / name)
-    assert load_case(tmp_path / name).name == name
+    assert load_case(tmp_path / name).name.lower().replace(" ", "-") == name
     assert not (tmp_path / name / "expected.json").exists()
 
 

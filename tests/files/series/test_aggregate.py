@@ -156,10 +156,18 @@ def test_the_command_refuses_a_case_with_no_year(cases, tmp_path):
     assert not (tmp_path / "out").exists()
 
 
-def test_the_script_makes_the_shipped_example(cases, tmp_path):
-    runpy.run_path(str(cases.parent / "examples" / "make_hamlet_year.py"))["main"](tmp_path)
+def test_the_source_of_a_price_names_no_column(town):
+    stages = [{"year": 2027}, {"year": 2035, "set": {"carriers.gas.source": "a forecast"}}]
+    case = town.load().with_overrides({"carriers.gas.source": "the contract", "stages": stages})
+    assert [stage.settings.carriers["gas"].source for stage in case.stages] == ["the contract", "a forecast"]
+
+
+@pytest.mark.parametrize("example", ["hamlet-year", "market-town"])
+def test_the_script_makes_the_shipped_example(cases, tmp_path, monkeypatch, example):
+    monkeypatch.syspath_prepend(cases.parent / "examples")
+    runpy.run_module(f"make_{example.replace('-', '_')}")["main"](tmp_path)
     for name in ("weather", "profiles", "pipes", "consumers", "nodes"):
-        made, shipped = (pd.read_csv(folder / f"{name}.csv") for folder in (tmp_path, cases / "hamlet-year"))
+        made, shipped = (pd.read_csv(folder / f"{name}.csv") for folder in (tmp_path, cases / example))
         pd.testing.assert_frame_equal(made, shipped)
 
 
