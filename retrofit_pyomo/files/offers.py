@@ -10,6 +10,7 @@ from retrofit_pyomo.case.document import Document
 from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.graph import flow_directions, pipe_graph
 from retrofit_pyomo.case.offers import ACCOUNT, SURFACES, Offers
+from retrofit_pyomo.case.records import numeric_records
 from retrofit_pyomo.files.checks import Topology
 from retrofit_pyomo.files.columns import ColumnReader
 from retrofit_pyomo.files.network import OFFER_COLUMNS, buried_loss_w_per_m_k
@@ -24,6 +25,9 @@ LIKELY_PA_PER_M = 150.0
 # A bore is ample where this many design flows rub so little that the longest way takes only a share of the lift.
 AMPLE_FLOWS, AMPLE_PA_PER_M, AMPLE_LIFT_SHARE = 1.5, 50.0, 0.2
 _BORE_COLUMNS = ["id", "diameter_m", "heat_loss_w_per_m_k", "cost_eur"]
+_NO_BORES = pd.DataFrame(columns=_BORE_COLUMNS).astype(dict.fromkeys(_BORE_COLUMNS[1:], float))
+_SURFACE_COLUMNS = ["id", "kind", "eur_per_factor", "before", "most", "start"]
+_NO_SURFACES = pd.DataFrame(columns=_SURFACE_COLUMNS).astype(dict.fromkeys(_SURFACE_COLUMNS[2:], float))
 
 
 def read_offers(
@@ -39,7 +43,7 @@ def read_offers(
             is_planned,
             'it is planned, and has no price. Under [upgrades], give pipe_prices = "catalogue", or a list of your own.',
         )
-    bores = pd.DataFrame(columns=_BORE_COLUMNS).astype(dict.fromkeys(_BORE_COLUMNS[1:], float))
+    bores = _NO_BORES.copy()
     if keys.pipe_prices and len(pipes) and not findings.problems:
         bores, pipes = _bores(topology, is_planned, is_free, reader)
         if len(both := pipes.index[is_planned & ~is_free]):
@@ -60,8 +64,10 @@ def _surfaces(topology: Topology, demand_kw: pd.DataFrame, reader: ColumnReader)
     own = {name: pd.Series(reader.figures(name, required=False), consumers.index) for name in OFFER_COLUMNS}
     own = {name: x if getattr(keys, name) is None else x.fillna(getattr(keys, name)) for name, x in own.items()}
     is_free = reader.switches("upgradable", default=True) & (highest_kw > 0)
+    if all(own[f"{kind}_eur_per_kw"].isna().all() for kind in SURFACES):
+        return _NO_SURFACES.copy()
     with np.errstate(all="ignore"):  # shut consumers and faulty rows give NaN
-        hot_c, _, mean_gap_k = exchanger_at(highest_kw, consumers.to_records(index=False))
+        hot_c, _, mean_gap_k = exchanger_at(highest_kw, numeric_records(consumers))
     is_too_cold = hot_c + mean_gap_k >= topology.hottest_c
     parts = []
     for kind in SURFACES:

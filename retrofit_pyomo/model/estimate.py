@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from retrofit_pyomo.case.graph import EITHER_WAY
-from retrofit_pyomo.model.layout import Layout, numeric_records
+from retrofit_pyomo.case.records import numeric_records
+from retrofit_pyomo.model.layout import Layout
 from retrofit_pyomo.model.node_system import NodeSystem
 from retrofit_pyomo.physics.exchangers import other_gap_k
 from retrofit_pyomo.physics.maths import log_mean, smooth_abs

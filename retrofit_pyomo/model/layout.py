@@ -11,6 +11,7 @@ import pandas as pd
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.graph import EITHER_WAY, flow_directions, network_numbers
 from retrofit_pyomo.case.offers import with_factors
+from retrofit_pyomo.case.records import numeric_records
 from retrofit_pyomo.case.sizes import available_share
 from retrofit_pyomo.physics.pipes import FrictionLaw, cooling_flow_kg_s, haaland
 from retrofit_pyomo.physics.substations import exchanger_at, least_return_c, tap_kw
@@ -113,11 +114,6 @@ class Layout:
     def consumers_in(self, network: int) -> pd.DataFrame:
         is_in = self.consumers["network"].to_numpy() == network
         return self.consumers if is_in.all() else self.consumers[is_in]
-
-
-def numeric_records(table: pd.DataFrame) -> np.recarray:
-    """The table's figures, for the physics: arithmetic on these is many times quicker than on its columns."""
-    return table.select_dtypes("number").to_records(index=False)
 
 
 def loads(demand_kw: np.ndarray, figures: np.recarray) -> dict[str, np.ndarray]:

@@ -12,8 +12,8 @@ import pandas as pd
 import pyomo.core as pyo
 
 from retrofit_pyomo.case.case import Case
+from retrofit_pyomo.case.records import numeric_records
 from retrofit_pyomo.model.edits import edited_equations
-from retrofit_pyomo.model.layout import numeric_records
 from retrofit_pyomo.model.stages import stages_of
 from retrofit_pyomo.physics.exchangers import gap_sum_k
 from retrofit_pyomo.physics.pipes import friction_bar, outlet_c

@@ -96,8 +96,9 @@ def _periods(case: Case, tables: Tables, sizes: Mapping[str, float], friction: F
         "nodes": pd.DataFrame(index=case.nodes),
     }
     network_of, demand_kw, calendar = network_numbers(case.pipes, case.nodes), case.demand_kw, Calendar(case)
+    by_id = {name: table.set_index(name[:-1]) for name, table in tables.by_name().items() if name != "periods"}
     for t in case.periods.index:
-        rows = {name: table[table["period"] == t].set_index(name[:-1]) for name, table in tables.by_name().items()}
+        rows = {name: table[table["period"].to_numpy() == t] for name, table in by_id.items()}
         own = {name: ours.join(rows[name]) for name, ours in given.items()}  # a missing row becomes NaN, and fails
         own["consumers"] = own["consumers"].assign(demand_kw=demand_kw.loc[t])
         others = {name: rows[name] for name in tables.other_tables}

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from retrofit_pyomo.case.costs import RunningCost, purchase_cost
+from retrofit_pyomo.case.records import numeric_records
 from retrofit_pyomo.physics.substations import least_return_c
 from retrofit_pyomo.results.verification.components.producers import produced_kw
 from retrofit_pyomo.results.verification.components.substations import EXCHANGER, exchanger_error_k
@@ -38,7 +39,7 @@ def _collectors(t: Period) -> Iterator[tuple[str, Collector | None]]:
     for name, producer in t.case.producers.items():
         if isinstance(field := t.case.technology(name), SolarThermal):
             is_reached = t.consumers["node"].map(t.network_of) == t.network_of[producer.node]
-            served = t.consumers[is_reached & (t.consumers["demand_kw"] > 0)].to_records(index=False)
+            served = numeric_records(t.consumers[is_reached & (t.consumers["demand_kw"] > 0)])
             cold_c = least_return_c(served.demand_kw, served)
             mean_c = float(np.average(cold_c, weights=served.demand_kw)) if len(served) else np.inf
             yield name, field.collector(t.weather, mean_c)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from retrofit_pyomo.case.records import numeric_records
 from retrofit_pyomo.physics.exchangers import other_gap_k
 from retrofit_pyomo.physics.substations import exchanger_at, needed_dp_bar
 from retrofit_pyomo.physics.water import CP_KJ_PER_KG_K, heat_kw
@@ -36,7 +37,7 @@ class SubstationVerifier(Verifier):
                 yield TAPS, 100 * (given_kw - wanted_kw).abs() / served["demand_kw"]
 
         leaving_c = supply_c - (taken_kw - tap_kw) / (CP_KJ_PER_KG_K * (valve_kg_s - served["hot_water_kg_s"]))
-        figures = served.to_records(index=False)  # arithmetic on these is many times quicker than on columns
+        figures = numeric_records(served)
         hot_c, cold_c, mean_gap_k = exchanger_at(figures.demand_kw, figures)
         yield EXCHANGER, exchanger_error_k(supply_c - hot_c, leaving_c - cold_c, mean_gap_k)[are_open]
         yield EXCHANGER, (served["supply_c"] - supply_c).abs()
