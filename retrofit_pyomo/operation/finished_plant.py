@@ -28,7 +28,7 @@ def finished_plant(case: Case, sizes: Mapping[str, float]) -> Case:
         changes["network"] = case.settings.network.model_copy(update={"middle_pressure_bar": case.terrain.fixed_bar})
     prices = {**dict.fromkeys(limit_keys(case), 0.0), **case.shadow_prices}  # they stand in for the yearly limits
     return replace(
-        case,
+        case.after(()),  # an hour's model has no earlier stages
         settings=case.settings.model_copy(update=changes),
         year=None,
         offers=None,

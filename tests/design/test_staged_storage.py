@@ -38,5 +38,6 @@ def test_a_replay_is_of_one_stage(later, tmp_path):
     with pytest.raises(UsageError, match="2030 or 2040"):
         rp.replay(later.case, later)
     later.write_into(tmp_path, report=False)
-    replayed = rp.replay(later.case, tmp_path, stage=2040).summary["replayed"]
-    assert replayed["total_cost_eur"] == pytest.approx(later.stages[1]["total_cost_eur"], rel=0.01)
+    replayed = rp.replay(later.case, tmp_path, stage=2040).summary
+    assert replayed["replayed"]["total_cost_eur"] == pytest.approx(later.stages[1]["total_cost_eur"], rel=0.01)
+    assert replayed["verified_hours"] and not any("failed verification" in text for text in replayed["warnings"])
