@@ -9,7 +9,10 @@ from retrofit_pyomo.case.costs import purchase_cost
 from retrofit_pyomo.case.keys.economics import CATALOGUE_CARRIERS, DEFAULT_CARRIERS
 from retrofit_pyomo.case.keys.network import FROM_PROFILE
 from retrofit_pyomo.case.lengths import length_warnings
+from retrofit_pyomo.case.sizes import size_range
+from retrofit_pyomo.case.storages import volume_range_m3
 from retrofit_pyomo.case.technologies import producer_defaults
+from retrofit_pyomo.case.upgrades import planned_pipes, plant_at, routes
 from retrofit_pyomo.technologies.cop_fit import CopFit
 from retrofit_pyomo.technologies.described import DescribedHeater
 from retrofit_pyomo.words import brief, listed, nearest, quoted
@@ -26,6 +29,7 @@ def case_warnings(case: Case, files: Mapping[str, str]) -> list[str]:
         *_idle_settings(case),
         *_idle_carriers(case),
         *_variants(case),
+        *_imposed_beyond_routes(case),
         *_table_warnings(case),
         *_missing_hot_water(case),
         *length_warnings(case, files),
@@ -41,6 +45,18 @@ def _variants(case: Case) -> Iterator[str]:
             f"The case has variants: {', '.join(names)}. Only retrofit variants solves them all. Other commands take "
             "the case as it is written, or one variant with --set variant=NAME."
         )
+
+
+def _imposed_beyond_routes(case: Case) -> Iterator[str]:
+    for route in routes(case).values() if planned_pipes(case) else ():
+        ranges = {"producers": size_range, "storages": volume_range_m3}
+        imposed = [name for name, table in plant_at(case, route.cut_off).items() if ranges[table](case, name)[0]]
+        if imposed and not route.is_needed:
+            yield (
+                f"Every design pays for {listed(imposed)}, even if {listed(route.pipes)} is not laid, since that size "
+                "is fixed or exists. The design without upgrades does not, so they seem to save less than they do. "
+                "To leave it to the solve, give a largest size, or keep = false."
+            )
 
 
 def _price_warnings(case: Case) -> Iterator[str]:

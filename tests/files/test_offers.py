@@ -59,6 +59,14 @@ def test_planned_pipes_in_a_row_are_one_route(village):
     assert "planned: ring1, ring2, 200 m, laid if it pays" in describe(case)
 
 
+@pytest.mark.parametrize(("key", "is_warned_of"), [("capacity_kw", True), ("max_capacity_kw", False)])
+def test_plant_that_is_paid_for_even_without_its_planned_pipe_is_warned_of(village, key, is_warned_of):
+    plan(village, "link,n9,far")
+    far = {"technology": "heat_pump", "node": "far", key: 100}
+    case = village.load({f"producers.mill.{name}": value for name, value in far.items()})
+    assert any("pays for mill, even if link is not laid" in text for text in case.warnings) == is_warned_of
+
+
 def test_a_case_with_offers_is_written_and_fingerprinted_with_them(village, tmp_path):
     plan(village, "ring,n1,n9")
     before = village.load(CATALOGUE)
