@@ -22,6 +22,7 @@ MOST_DESIGNS = 5000
 CAP_PRICES_EUR_PER_KG = (0.0, 0.01, 0.02, 0.035, 0.05, 0.075, 0.1, 0.15, 0.22, 0.33, 0.5, 1.0, 3.0)
 SOLAR_SHARES = (0.1, 0.4, 0.9)  # of the load in the period where the field would first cover it all
 MISFIT_SHARE = 0.02  # the loads are estimates, so a design that misses one by less may still do
+NEIGHBOUR_FACTOR = 4.0  # between sizes that are further apart, the cost may rise and fall again
 
 Sizes = Mapping[str, float]
 Ranges = Mapping[str, tuple[float, float]]
@@ -102,8 +103,8 @@ def _is_dip(ranked_sizes: np.ndarray, place: int) -> bool:
     own = ranked_sizes[place]
     alike = np.flatnonzero(((ranked_sizes > 0) == (own > 0)).all(axis=1))
     distance = np.abs(np.log(ranked_sizes[alike][:, own > 0] / own[own > 0])).sum(axis=1)
-    neighbours = alike[np.argsort(distance, kind="stable")[: 1 + 2 * max(int(np.count_nonzero(own)) - 1, 1)]]
-    return bool(neighbours.min() == place)
+    nearest = np.argsort(distance, kind="stable")[: 1 + 2 * max(int(np.count_nonzero(own)) - 1, 1)]
+    return bool(alike[nearest[distance[nearest] <= np.log(NEIGHBOUR_FACTOR)]].min() == place)
 
 
 def _sized_to_fit(loads: Sequence[Load], ranges: Ranges, co2_price: float) -> ByProducer:

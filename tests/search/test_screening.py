@@ -1,9 +1,10 @@
 """At 0.2 €/kg coal's heat costs 7 cents and wood's 5. Wood's dearer 200 €/kW pay back in 7.4 % of the hours."""
 
+import numpy as np
 import pytest
 from pytest import approx
 
-from retrofit_pyomo.search.screening import mix
+from retrofit_pyomo.search.screening import mix, ranking
 from retrofit_pyomo.search.starts import Starts
 from tests.one_house import LIFETIME_HOURS, one_house, unit
 
@@ -30,6 +31,11 @@ def test_every_set_of_units_is_offered_and_each_candidate_covers_the_load(ranked
     assert {mix(c.sizes) for c in candidates} == set(map(frozenset, [["clean"], ["dirty"], ["clean", "dirty"]]))
     assert [sum(c.sizes.values()) for c in candidates] == approx([100] * len(candidates))
     assert [c.is_dip for c in candidates if len(mix(c.sizes)) == 2].count(True) == 1
+
+
+def test_a_far_larger_size_that_is_cheaper_hides_no_dip():
+    candidates = ranking({"pump": np.array([100, 1000, 1500])}, np.array([2.0, 1.0, 3.0]), np.zeros((3, 1)))
+    assert {own.sizes["pump"]: own.is_dip for own in candidates} == {100: True, 1000: True, 1500: False}
 
 
 def test_a_largest_size_and_an_availability_count(ranked):
