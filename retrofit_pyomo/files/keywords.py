@@ -12,7 +12,7 @@ from retrofit_pyomo.files.tables import Column
 from retrofit_pyomo.files.tables.headers import UnitError, in_the_named_unit, split_name, stated_unit, words
 
 # In English, German, Dutch, French, Italian and the Nordic languages, as `plain` spells them.
-_MONEY = r"\b(eur|euro|ct|chf|gbp|[dsn][kneo]k|kr)\b|pri[csxj]|preis|prezz|tari|cost|kost"
+_MONEY = r"\b(eur|euro|ct|chf|gbp|[dsn][kneo]k|kr)\b|pri[csxj]|preis|prezz|\btari|cost|kost"
 _NO_HEAT = rf"{_MONEY}|ele[ck]?tt?r|\bstrom|\bel\b|gas\b|\b(gas|gaz|oil|fuel)|heizol|brennst|cool|kalte|p[uo]mp[ea]?\b"
 _READING = r"reading|stand\b|index|counter|lettura|aflaes"
 _SET_POINT = r"soll|\bset|consigne|target"

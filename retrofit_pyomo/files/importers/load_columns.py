@@ -1,5 +1,6 @@
 """Which columns of the user's list of loads hold what: by `--field`, else by our names, else by what they hold."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -8,7 +9,7 @@ from retrofit_pyomo.files.columns import ColumnReader
 from retrofit_pyomo.files.importers import guesses
 from retrofit_pyomo.files.importers.fields import CONSUMER, LOADS, aliases, field_flag, named_in
 from retrofit_pyomo.files.importers.network import Notes, some
-from retrofit_pyomo.files.keywords import candidates
+from retrofit_pyomo.files.keywords import candidates, plain
 from retrofit_pyomo.files.network import SUBSTATION_KEYS
 from retrofit_pyomo.files.tables import Column, Table
 from retrofit_pyomo.files.tables.headers import in_the_named_unit, match_column
@@ -27,6 +28,7 @@ USUAL_HEADERS = (
     *("customer", "kunde", "kundennummer", "adresse", "gebäude", "verbrauch", "anschlussleistung"),
 )
 MOST_COLUMNS = 200
+_HEAT_TAKEN = re.compile(r"consump|consom|consumo|usage|annual|demand|verbr|bedarf|menge|forbru")
 
 
 def find_columns(reader: ColumnReader, named: Mapping[str, Column], buildings: guesses.Texts, notes: Notes) -> Found:
@@ -45,6 +47,10 @@ def find_columns(reader: ColumnReader, named: Mapping[str, Column], buildings: g
             guessed[name] = _load(table, free(), name, notes)
     if not (notes.problems or any((found | guessed).get(name) for name in (*LOADS, *SUBSTATION_KEYS))):
         notes.add(table.problem(None, _no_load(table, free())))
+    elif guessed.get("peak_kw") and guessed.get("annual_mwh") == [] and (bare := _unitless_heat(table, free())):
+        flags = joined((field_flag(ours, bare) for ours in ("annual_kwh", "annual_mwh")), "or")
+        message = f"{quoted(bare)} states no unit. Add {flags}; or if it is not the year's heat, --field annual_mwh=."
+        notes.add(table.problem(None, message))
     if "id" not in found or not ("id" in named or guesses.id_column(_texts(table, found["id"]), buildings)):
         guessed["id"] = _headed(free(), guesses.id_column(_texts(table, free()), buildings))
         if not (guessed["id"] or "id" in found):
@@ -90,9 +96,18 @@ def _load(table: Table, free: list[Column], name: str, notes: Notes) -> list[Col
     return chosen
 
 
+def _with_figures(table: Table, columns: list[Column]) -> list[Column]:
+    return [column for column in columns if (table.numbers(column, Findings(), optional=True) > 0).any()]
+
+
+def _unitless_heat(table: Table, free: list[Column]) -> str:
+    """For `--field`, what seems to be the year's heat by its words alone, if anything does."""
+    worded = _with_figures(table, [column for column in free if _HEAT_TAKEN.search(plain(column.header))])
+    return "+".join(column.header for column in guesses.month_columns(free) or worded[-1:])
+
+
 def _no_load(table: Table, free: list[Column]) -> str:
-    figures = [column for column in free if (table.numbers(column, Findings(), optional=True) > 0).any()]
-    example = "+".join(column.header for column in guesses.month_columns(free) or figures[-1:]) or "NAME"
+    example = _unitless_heat(table, free) or next((c.header for c in reversed(_with_figures(table, free))), "NAME")
     return (
         f"there is no column annual_mwh or peak_kw, and no header states a unit of heat; the header has "
         f"{some(table.header)}. Name the column with its unit, as {field_flag('annual_kwh', example)}, or with "

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.ranges import RANGES
 from retrofit_pyomo.files.columns import ColumnReader
 from retrofit_pyomo.files.importers.fields import LOADS, named_fields, note_unused_columns
@@ -27,6 +28,8 @@ def read_loads(request: Request, buildings: Texts, notes: Notes) -> pd.DataFrame
     if request.loads is None:
         return pd.DataFrame(columns=COLUMNS)
     table = _table(request)
+    if not len(table) and not table.column("id", Findings(), required=False):
+        raise refusal(request.loads, "there are no rows of loads. Give a header, and a row for each building.")
     reader = ColumnReader(table, notes)
     found = find_columns(reader, named_fields(request.fields), buildings, notes)
     notes.raise_problems()

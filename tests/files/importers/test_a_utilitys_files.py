@@ -80,6 +80,11 @@ def test_a_doubt_is_settled_by_the_very_flag_that_is_offered(town, bills, annual
     assert read_kwh == pytest.approx(annual_kwh)
 
 
+def test_a_peak_does_not_hide_a_consumption_with_no_unit(town):
+    with pytest.raises(rp.CaseError, match="--field annual_kwh=Verbrauch or --field annual_mwh=Verbrauch"):
+        town("Kunde;Verbrauch;Leistung [kW]\nAmt;20000;10\nHof;30000;20\n")
+
+
 def test_a_guess_can_be_turned_off(town):
     case = town("Kunde;MWh;Kessel kW\nAmt;23.21;99\nHof;23.21;99\n", fields={"peak_kw": ""}).case
     assert case.consumers["peak_kw"].tolist() == pytest.approx([10, 10], rel=1e-3)  # at 2,321 full-load hours
