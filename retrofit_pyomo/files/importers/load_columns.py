@@ -25,8 +25,10 @@ _ALIASES = {
 }
 USUAL_HEADERS = (
     *(name for ours, others in _ALIASES.items() for name in (ours, *others, *aliases(ours))),
-    *("customer", "kunde", "kundennummer", "adresse", "gebäude", "verbrauch", "anschlussleistung"),
+    *("customer", "account", "kunde", "kundennummer", "adresse", "gebäude", "verbrauch", "anschlussleistung"),
+    *("client", "abonné", "consommation", "puissance", "klant", "adres", "verbruik", "cliente", "consumo", "forbrug"),
 )
+"""They tell the header from a title, and the right sheet from others."""
 MOST_COLUMNS = 200
 _HEAT_TAKEN = re.compile(r"consump|consom|consumo|usage|annual|demand|verbr|bedarf|menge|forbru")
 
