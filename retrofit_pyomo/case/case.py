@@ -11,6 +11,7 @@ import pandas as pd
 from retrofit_pyomo.case.document import Document, Overrides
 from retrofit_pyomo.case.fingerprint import fingerprint
 from retrofit_pyomo.case.graph import network_numbers
+from retrofit_pyomo.case.keys.heating_curve import Curve, on_curve_c
 from retrofit_pyomo.case.keys.producers import ProducerKeys
 from retrofit_pyomo.case.keys.storages import StorageKeys
 from retrofit_pyomo.case.offers import Offers
@@ -255,8 +256,10 @@ class Case(_GuardsItsTables):
         """The share of a period's heat that the capacity must cover: less than all only in a design peak."""
         return self.settings.peak.simultaneity if self.periods.at[period, "weight"] == 0 else 1.0
 
-    def in_period(self, figure: float | str, period: str) -> float:
-        """A setting that is a number or the name of a column."""
+    def in_period(self, figure: float | str | Curve, period: str) -> float:
+        """A setting that is a number, the name of a column or a heating curve."""
+        if isinstance(figure, tuple):
+            return on_curve_c(figure, self.periods.at[period, "outside_c"])
         return float(self.periods.at[period, figure]) if isinstance(figure, str) else figure
 
 

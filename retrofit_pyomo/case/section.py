@@ -1,6 +1,8 @@
 """What every table of `case.toml` has in common."""
 
+from collections.abc import Iterable
 from contextlib import suppress
+from math import isfinite
 from numbers import Integral
 from typing import Any, NoReturn, TypeVar, get_args, get_origin
 
@@ -41,6 +43,16 @@ class Section(BaseModel):
         if limits and isinstance(value, int | float) and limits.excludes(value):
             raise ValueError(limits.complaint(value))
         return FrozenDict(value) if isinstance(value, dict) else value
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and isfinite(value)
+
+
+def all_within(key: str, figures: Iterable[float]) -> None:
+    """For the figures inside a list or a table, each of which has the range of this key."""
+    for figure in filter(RANGES[key].excludes, figures):
+        raise ValueError(f"in which {key} is {figure:g}, {RANGES[key].complaint(figure)}")
 
 
 def kinds_of(annotation: Any) -> tuple[Any, ...]:

@@ -56,3 +56,9 @@ def test_a_peak_that_is_too_cool_gets_a_warning_and_keeps_the_years_cost():
 def test_the_simultaneity_factor_holds_for_todays_peak_too():
     keys = {"today": {"supply_c": 80}, "peak": {"simultaneity": 0.7}}
     assert compared(one_house([unit("dirty", existing_kw=150)], (50, 200), (1, 0), **keys))["warnings"] == []
+
+
+def test_todays_temperature_may_be_a_heating_curve():
+    keys = {"today": {"supply_c": [[15, 70], [-10, 85]]}}
+    case = one_house([unit("dirty", existing_kw=100)], (50, 40), (0.5, 0.5), {"outside_c": [0, 18]}, **keys)
+    assert compared(case)["as_run"]["supply_c"] == {"t0": approx(79), "t1": approx(70)}

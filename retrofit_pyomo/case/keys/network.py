@@ -1,61 +1,35 @@
 """The keys of `[network]`, `[substations]` and `[peak]`."""
 
-from collections.abc import Iterable
 from functools import partial
-from math import isfinite
 from typing import Annotated, Any, Literal
 
-import numpy as np
 from pydantic import BeforeValidator
 
-from retrofit_pyomo.case.ranges import RANGES
-from retrofit_pyomo.case.section import Section
+from retrofit_pyomo.case.keys.heating_curve import Curve, checked_curve, on_curve_c
+from retrofit_pyomo.case.section import Section, all_within, is_number
 
 HOT_WATER_SUPPLY_C = 65.0
 """The `min_supply_c` of a consumer that has hot water, unless one is given."""
 FROM_PROFILE, CONSTANT, MONOTONE = "profile", "constant", "monotone"
 
 
-def _is_number(value: Any) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and isfinite(value)
-
-
 def _number_or(word: str, value: Any) -> Any:
-    if value not in (None, word) and not _is_number(value):
+    if value not in (None, word) and not is_number(value):
         raise ValueError(f'which is neither a number nor "{word}". Give one of the two')
     return value
-
-
-def _within(key: str, figures: Iterable[float]) -> None:
-    for figure in filter(RANGES[key].excludes, figures):
-        raise ValueError(f"in which {key} is {figure:g}, {RANGES[key].complaint(figure)}")
 
 
 def _middle_pressure(value: Any) -> Any:
     if not isinstance(value, dict):
         return _number_or(CONSTANT, value)
-    if not all(map(_is_number, value.values())):
+    if not all(map(is_number, value.values())):
         raise ValueError("which is not a number for each node. Write it as in { plant = 6 }")
-    _within("middle_pressure_bar", value.values())
+    all_within("middle_pressure_bar", value.values())
     return value
 
 
 def _heating_curve(value: Any) -> Any:
-    if value in (None, MONOTONE):
-        return value
-    pairs: Any = value if isinstance(value, list | tuple) and value else [None]
-    if not all(isinstance(pair, list | tuple) and len(pair) == 2 and all(map(_is_number, pair)) for pair in pairs):
-        raise ValueError(
-            f'which is neither "{MONOTONE}" nor pairs of outside and supply °C, as in [[-10, 90], [15, 70]]'
-        )
-    outside_c, supply_c = zip(*pairs, strict=True)
-    if max(outside_c) > max(supply_c):
-        raise ValueError("which is warmer outside than in the supply. In each pair, put the outside temperature first")
-    _within("outside_c", outside_c)
-    _within("supply_c", supply_c)
-    if len(set(outside_c)) < len(pairs):
-        raise ValueError("which has an outside temperature twice. Keep one pair for each")
-    return sorted(zip(outside_c, supply_c, strict=True))
+    return value if value in (None, MONOTONE) else checked_curve(value, f'"{MONOTONE}"')
 
 
 class NetworkKeys(Section):
@@ -71,14 +45,10 @@ class NetworkKeys(Section):
     min_pressure_bar: float = 1.0
     middle_pressure_bar: Annotated[float | str | dict[str, float] | None, BeforeValidator(_middle_pressure)] = None
     """The mean of supply and return pressure: at each network's first producer, or by node."""
-    heating_curve: Annotated[tuple[tuple[float, float], ...] | str | None, BeforeValidator(_heating_curve)] = None
+    heating_curve: Annotated[Curve | str | None, BeforeValidator(_heating_curve)] = None
 
     def imposed_supply_c(self, outside_c: float) -> float | None:
-        """Straight between the heating curve's pairs, and level beyond them."""
-        if not isinstance(self.heating_curve, tuple):
-            return None
-        pairs = np.array(self.heating_curve)
-        return float(np.interp(outside_c, pairs[:, 0], pairs[:, 1]))
+        return on_curve_c(self.heating_curve, outside_c) if isinstance(self.heating_curve, tuple) else None
 
 
 class SubstationKeys(Section):

@@ -1,6 +1,11 @@
 """The keys of `[[producers]]` and `[today]`."""
 
-from retrofit_pyomo.case.section import Section
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+from retrofit_pyomo.case.keys.heating_curve import Curve, checked_curve
+from retrofit_pyomo.case.section import Section, is_number
 
 
 class ProducerKeys(Section):
@@ -45,7 +50,11 @@ class ProducerKeys(Section):
     """For how long `subsidy_eur_per_kwh` is paid: by default, the whole horizon."""
 
 
+def _supply(value: Any) -> Any:
+    return value if isinstance(value, str) or is_number(value) else checked_curve(value, "a number, a column")
+
+
 class Today(Section):
     """How the plant that exists, the producers with `existing_kw`, is run now."""
 
-    supply_c: float | str
+    supply_c: Annotated[float | str | Curve, BeforeValidator(_supply)]
