@@ -7,6 +7,7 @@ from pydantic import field_validator
 from retrofit_pyomo.case.keys.economics import CATALOGUE_CARRIERS, DEFAULT_CARRIERS, Carrier, Economics
 from retrofit_pyomo.case.keys.network import NetworkKeys, Peak, SubstationKeys
 from retrofit_pyomo.case.keys.producers import ProducerKeys, Today
+from retrofit_pyomo.case.keys.schedules import ScheduleRow
 from retrofit_pyomo.case.keys.stages import StageKeys
 from retrofit_pyomo.case.keys.storages import StorageKeys
 from retrofit_pyomo.case.keys.technologies import OwnTechnology
@@ -35,6 +36,8 @@ class Settings(Section):
     substations: SubstationKeys = SubstationKeys()
     time: Time = Time()
     year: YearKeys = YearKeys()
+    schedules: dict[str, tuple[ScheduleRow, ...]] = FrozenDict()
+    """Further columns of the year, by their names."""
     log: SeriesKeys = SeriesKeys()
     """How `calibrate` reads a plant's log."""
     peak: Peak = Peak()

@@ -55,6 +55,9 @@ def reaches_c(keys: StorageKeys, settings: Settings, technologies: Technologies)
 
 def yearless_faults(settings: Settings) -> Faults:
     """Of a case that has periods and no year."""
+    if settings.schedules:
+        remedy = _NEEDS_A_YEAR.format("give it as a column of the periods")
+        yield ("schedules",), f"a schedule needs the hours of a year, and this case has none. {remedy}"
     if settings.storages:
         remedy = _NEEDS_A_YEAR.format("remove the storage")
         yield ("storages", 0), f"a storage needs the hours in their order, and this case has no year. {remedy}"

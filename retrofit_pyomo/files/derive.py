@@ -31,6 +31,7 @@ from retrofit_pyomo.files.network import SWITCHES, read_consumers, read_nodes, r
 from retrofit_pyomo.files.network_checks import check_heating_curve, check_pressure_holders, check_pressures
 from retrofit_pyomo.files.offers import read_offers
 from retrofit_pyomo.files.periods import read_demand, read_periods
+from retrofit_pyomo.files.schedules import with_schedules
 from retrofit_pyomo.files.stages import check_stages
 from retrofit_pyomo.files.tables import Table
 from retrofit_pyomo.words import nearest, quoted
@@ -174,7 +175,8 @@ def _with_hours(settings: Settings, source: ReadFiles) -> Settings:
 def _aggregated(
     source: ReadFiles, setup: Setup, consumers: pd.DataFrame | None, findings: Findings
 ) -> Aggregation | None:
-    aggregation, hours = source.aggregation, source.hours
+    aggregation = source.aggregation
+    hours = source.hours and with_schedules(source.hours, setup, source.document, findings)
     if not aggregation and hours and consumers is not None and _has_columns(hours, setup, source.document, findings):
         with findings.catch():
             aggregation = aggregate(hours, setup.settings, consumers, tuple(setup.columns))
@@ -191,7 +193,7 @@ def _has_columns(hours: Hours, setup: Setup, document: Document, findings: Findi
         for key in keys:
             limits = RANGES.get(str(key[-1]))
             if column not in weather:
-                advice = nearest(column, weather.columns) or " Add it to the weather, or under [[year.series]]."
+                advice = nearest(column, weather.columns) or " Add it to the weather, [[year.series]] or [schedules]."
                 message = f"{label(key)} needs the column {quoted(column)}, which the year lacks.{advice}"
                 findings.add(document.problem(key, message))
             elif limits and len(odd := weather[column][limits.excludes(weather[column])]):

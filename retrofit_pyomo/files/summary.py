@@ -187,6 +187,10 @@ def _given(case: Case) -> Iterator[str]:
     for table in ("producers", "storages"):
         for own, written in zip(getattr(case.settings, table), case.source.document.data.get(table, ()), strict=True):
             sections[f"{table}.{own.id}"] = own, {key: written[key] for key in written.keys() - _IN_WORDS}
+    for name, rows in case.settings.schedules.items():
+        sections |= {
+            f"schedules.{name}, row {n}": (row, row.model_dump(exclude_unset=True)) for n, row in enumerate(rows, 1)
+        }
     for name, (section, written) in sections.items():
         figures = section.model_dump(mode="json", include=set(written)) if written else {}
         if figures:

@@ -45,12 +45,16 @@ def write_case(case: Case, out: Path | str, comment: str = "", keep_year: bool =
     if case.year is not None:
         settings.pop("year", None)
     if case.year is not None and keep_year:
-        series = {"weather": _as_stated(case, case.year.weather), "demand": case.year.demand_kw}
+        weather = _as_stated(case, case.year.weather).drop(columns=list(case.settings.schedules), errors="ignore")
+        series = {"weather": weather, "demand": case.year.demand_kw}
+        if zone := case.settings.year.time_zone:  # schedules follow its clock
+            settings["year"] = {"time_zone": zone}
         times = pd.Index(case.year.weather.index.strftime("%Y-%m-%d %H:%M"), name="time")
         tables |= {name: table.set_axis(times).reset_index(allow_duplicates=True) for name, table in series.items()}
     else:
         if case.year is not None:
             settings.setdefault("economics", {})["operating_hours"] = case.settings.economics.operating_hours
+            settings.pop("schedules", None)
             peak = settings.get("peak", {})
             for table, key in ((settings, "time"), (peak, "demand"), (peak, "outside_c"), (peak, "storage_hours")):
                 table.pop(key, None)

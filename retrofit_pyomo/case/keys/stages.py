@@ -9,7 +9,7 @@ from retrofit_pyomo.case.keys.variants import dotted_keys
 from retrofit_pyomo.case.section import FrozenDict, Section
 
 _MAY_CHANGE = re.compile(
-    r"carriers\..*|.*\.(\w*(eur|co2|subsidy|max_)\w*|quotes|pipe_prices|min_(supply_c|capacity_kw|renewable_share)"
+    r"carriers\..*|(?!schedules\.).*\.(\w*(eur|co2|subsidy|max_)\w*|quotes|pipe_prices|min_(supply_c|capacity_kw|renewable_share)"
     r"|capacity_kw|area_m2|volume_m3|availability|heating_curve|reserve_margin|survive_loss_of_one)"
 )
 
