@@ -23,7 +23,8 @@ def quoted():
 
 
 def keys_of(section):
-    return set(section.model_fields).union(*map(keys_of, section.__subclasses__()))
+    ours = (kind for kind in section.__subclasses__() if kind.__module__.startswith("retrofit_pyomo."))  # no test's
+    return set(section.model_fields).union(*map(keys_of, ours))
 
 
 def test_every_key_is_explained(quoted):
