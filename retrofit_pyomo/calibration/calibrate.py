@@ -1,7 +1,6 @@
 """From a case and a plant's log to a calibrated case."""
 
 import json
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.calibration import comparison, verdict
-from retrofit_pyomo.calibration.comparison import NOTHING, Sample
+from retrofit_pyomo.calibration.comparison import Sample
 from retrofit_pyomo.calibration.conditions import Balance, Conditions, logged_network
 from retrofit_pyomo.calibration.factors import (
     HEAT_LOSS,
@@ -19,6 +18,7 @@ from retrofit_pyomo.calibration.factors import (
     HYDRAULIC,
     OF_CONSUMERS,
     OF_PIPES,
+    RETURN_FLOOR,
     ROUGHNESS,
     SPARE_LIFT,
     THERMAL,
@@ -34,18 +34,18 @@ from retrofit_pyomo.files.output import whole_folder
 from retrofit_pyomo.files.revised import with_columns
 from retrofit_pyomo.files.series.plant_log import CONSUMER, PLANT, read_log
 from retrofit_pyomo.files.write import write_case
-from retrofit_pyomo.physics.substations import exchanger_at
 from retrofit_pyomo.progress import Progress, reporter
-from retrofit_pyomo.report.calibration import calibration_report, calibration_text, reading_title
+from retrofit_pyomo.report.calibration import calibration_report, calibration_text
 
-TEMPERATURES = ((PLANT, "return_c"), (CONSUMER, "supply_c"), (CONSUMER, "return_c"))
+RETURN = (PLANT, "return_c")
+TEMPERATURES = (RETURN, (CONSUMER, "supply_c"), (CONSUMER, "return_c"))
 LIFT, DP, FLOW = (PLANT, "dp_bar"), (CONSUMER, "dp_bar"), (PLANT, "flow_kg_s")
 LEAST_SCATTER_K, LEAST_SCATTER_BAR, LEAST_LIFT_SCATTER = 0.3, 0.01, 0.01
 LEAST_LIFT_BAR = 0.01
+LOAD_SPAN, CLOSE_K, BETTER = 2.0, 1.0, 0.7  # what a floor needs: a range of loads, a miss, and a cure for it
+LOWEST_RETURNS = 0.05  # of the fitted hours
 FOLLOWS_THE_FLOW = 0.5  # the most that the model may leave of the lift's own spread
 MOST_FLOW_BIAS = 0.05  # that is 10 % of the friction, and about half of the roughness
-WORSE = 1.1
-WELL_COVERED = 0.5  # of the case's peak
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -96,7 +96,7 @@ def calibrate(case: Case, log: Path | str, *, progress: Progress | None = None) 
     say("Fitting the heat loss and the return")
     has_taps = conditions.case.consumers["hot_water_kw"].any()
     factors = [_within_ranges(f, conditions.case) for f in THERMAL if has_taps or f is not HOT_WATER]
-    thermal = fit(factors, partial(_thermal_errors, fitted, balance), fitted.network.settle)
+    thermal = _fit_temperatures(factors, conditions, fitted, balance)
     say("Fitting the roughness")
     pressures = [_within_ranges(f, conditions.case) for f in HYDRAULIC]
     found = thermal.joined(_fit_pressures(pressures, fitted, thermal.steps, findings))
@@ -126,7 +126,7 @@ def calibrate(case: Case, log: Path | str, *, progress: Progress | None = None) 
     }
     tables = {"pipes": (conditions.case.pipes, OF_PIPES), "consumers": (conditions.case.consumers, OF_CONSUMERS)}
     columns = {name: pd.DataFrame(changed(table, own, found.steps)) for name, (table, own) in tables.items()}
-    summary["warnings"] = [*findings.warnings, *_warnings(summary, found), *_on_the_peak(conditions, found.steps)]
+    summary["warnings"] = [*findings.warnings, *verdict.warnings(summary, found, conditions)]
     return Calibration(with_columns(case, columns), summary, readings)
 
 
@@ -138,6 +138,32 @@ def _within_ranges(factor: Factor, case: Case) -> Factor:
     figures = table[factor.column][table[factor.column] > 0]
     least, most = max(factor.least, limits.least / figures.min()), min(factor.most, limits.most / figures.max())
     return replace(factor, least=least, most=most)
+
+
+def _fit_temperatures(factors: list[Factor], conditions: Conditions, sample: Sample, balance: Balance) -> Fit:
+    """A floor under the return must earn its place, since it would also soak up what is only noise."""
+
+    def miss_k(found: Fit) -> float:
+        return float(np.nanmean(sample.errors(sample.network.modelled(found.steps), RETURN).abs()))
+
+    fitting = partial(fit, errors=partial(_thermal_errors, sample, balance), settle=sample.network.settle)
+    plain, heat_kw = fitting([f for f in factors if f != RETURN_FLOOR]), sample.network.heat_kw
+    if conditions.case.consumers[RETURN_FLOOR.column].nunique() > 1:
+        obstacle = "is given building by building"
+    elif heat_kw.max() < LOAD_SPAN * heat_kw.min():
+        obstacle = "needs hours of both high and low load"
+    elif (plain_k := miss_k(plain)) < CLOSE_K:
+        obstacle = "is not needed to match the return"
+    else:  # a floor that no hour touches has no slope, so it starts among the lowest returns
+        lowest_c = np.nanquantile(sample.measured[RETURN], LOWEST_RETURNS)
+        floor = replace(RETURN_FLOOR, start=float(np.clip(lowest_c, RETURN_FLOOR.least, RETURN_FLOOR.most)))
+        factors = [floor if f == floor else f for f in factors]
+        floored = fitting(factors, objections=partial(verdict.objections, conditions))
+        if floor in floored.steps and miss_k(floored) < BETTER * plain_k:
+            return floored
+        obstacle = "does not bring the model nearer to the logged return"
+        sample.network.settle(plain.steps)
+    return plain.joined(Fit.without([RETURN_FLOOR], obstacle))
 
 
 def _thermal_errors(sample: Sample, balance: Balance, steps: Steps) -> list[Errors]:
@@ -200,27 +226,3 @@ def _loss_figures(balance: Balance, losses_kw: list[float]) -> dict[str, Any] | 
     if balance.doubt_kw > HEAT_LOSS.largest_doubt * max(losses_kw[1:]):
         return None
     return dict(zip(("measured_kw", "before_kw", "after_kw"), losses_kw, strict=True)) | {"basis": balance.basis}
-
-
-def _warnings(summary: dict[str, Any], found: Fit) -> Iterator[str]:
-    yield from verdict.out_of_range(found)
-    for row in summary["errors"]:
-        if row["after"]["median"] > WORSE * row["before"]["median"] > 1e-3:
-            yield f"The {reading_title(row)} matches less well than before. The case may be wrong in another way."
-    if summary["kept_back"] == NOTHING:
-        yield "The log is too short to keep anything back, so the errors are those of the fitted readings."
-
-
-def _on_the_peak(conditions: Conditions, steps: Steps) -> Iterator[str]:
-    """The peak sizes the plant, and a log seldom reaches it."""
-    case = conditions.case
-    if steps and (share := conditions.heat_kw.max() / case.peak_load_kw) < WELL_COVERED:
-        yield f"The log reaches only {share:.0%} of the case's peak load, so the factors are untested in cold weather."
-    demand_kw = case.demand_kw.max()
-    consumers = case.consumers.assign(**changed(case.consumers, OF_CONSUMERS, steps))[demand_kw > 0]
-    needed_c, hottest_c = exchanger_at(demand_kw[demand_kw > 0], consumers).hot_c.max(), conditions.hottest_supply_c
-    if needed_c > hottest_c:
-        yield (
-            f"At the case's peak the radiators need {needed_c:.0f} °C, and the log's supply is {hottest_c:.0f} °C at "
-            "most. If the town has been warm in such weather, check peak_kw and the radiators' design temperatures."
-        )

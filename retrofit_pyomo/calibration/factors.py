@@ -21,6 +21,8 @@ class Factor:
     shift_per_step: float = 0.0
     """One that has this is added. Any other multiplies, and a step is a factor of e."""
     unit: str = ""
+    start: float | None = field(default=None, compare=False)
+    """One that has this replaces the column's figures. Its fit starts from this value, and not from the case."""
 
     def value(self, steps: float) -> float:
         return self.shift_per_step * steps if self.shift_per_step else exp(steps)
@@ -28,7 +30,13 @@ class Factor:
     def steps(self, value: float) -> float:
         return value / self.shift_per_step if self.shift_per_step else log(value)
 
+    @property
+    def first_steps(self) -> float:
+        return 0.0 if self.start is None else self.steps(self.start)
+
     def applied(self, figures: Any, steps: float) -> Any:
+        if self.start is not None:
+            return 0 * figures + self.value(steps)
         return figures + self.value(steps) if self.shift_per_step else figures * self.value(steps)
 
 
@@ -47,6 +55,10 @@ HOT_WATER = Factor(
     "hot_water_return", "return of the hot water", "hot_water_return_c", -25, 15, 0.15,
     "the return temperature in summer as well as in winter", shift_per_step=10, unit="K",
 )  # fmt: skip
+RETURN_FLOOR = Factor(
+    "return_floor", "lowest return of the radiators", "min_radiator_return_c", 25, 75, 0.15,
+    "a return that stays level in mild weather", shift_per_step=10, unit="°C", start=45,
+)  # fmt: skip
 EXCHANGERS = Factor(
     "exchangers", "surface of the exchangers", "exchanger_factor", 0.05, 5, 0.15,
     "hours in which the supply is barely hot enough",
@@ -60,7 +72,7 @@ SPARE_LIFT = Factor(
     "a lift that follows the flow", shift_per_step=1, unit="bar",
 )  # fmt: skip
 
-OF_PIPES, OF_CONSUMERS = (HEAT_LOSS, ROUGHNESS), (RADIATORS, HOT_WATER, EXCHANGERS)
+OF_PIPES, OF_CONSUMERS = (HEAT_LOSS, ROUGHNESS), (RADIATORS, HOT_WATER, RETURN_FLOOR, EXCHANGERS)
 THERMAL, HYDRAULIC = (HEAT_LOSS, *OF_CONSUMERS), (SPARE_LIFT, ROUGHNESS)
 """Of two that the data cannot tell apart, the earlier is fitted."""
 

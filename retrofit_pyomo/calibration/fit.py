@@ -12,7 +12,8 @@ from retrofit_pyomo.errors import SolverError
 
 MOST_PASSES, WEIGHINGS = 80, 5
 LONGEST_STEP, SETTLED_STEPS, NUDGE_STEPS = 1.0, 0.02, 0.02
-PULL = 0.2  # towards the case as it stands, per step; it only steadies a factor that the readings leave free
+STRAIGHT_STEPS = 0.15  # this far from where they were taken, the slopes are taken again
+PULL = 0.2  # towards the start, per step; it only steadies a factor that the readings leave free
 OUTLIER = 2.4  # standard deviations, at which a reading has half its weight
 MEDIAN_TO_DEVIATION = 1.4826
 
@@ -56,19 +57,30 @@ class Fit(NamedTuple):
 
 
 def fit(
-    factors: Sequence[Factor], errors: Callable[[Steps], list[Errors]], settle: Callable[[Steps], None] = lambda _: None
+    factors: Sequence[Factor],
+    errors: Callable[[Steps], list[Errors]],
+    settle: Callable[[Steps], None] = lambda _: None,
+    objections: Callable[[Steps], dict[Factor, str]] = lambda _: {},
 ) -> Fit:
-    """`settle` is called before each pass, and may then change `errors` a little.
+    """A state of the network is dear. So each pass fits to straight lines, whose slopes serve while it stays near.
 
-    A state of the network is dear. So each pass takes the errors' slopes once, and fits to those straight lines.
+    Args:
+        settle: Is called before each pass, and may then change `errors` a little.
+        objections: The obstacle to each factor whose fitted value cannot be true.
     """
-    steps, left = dict.fromkeys(factors, 0.0), dict[Factor, Left]()
+    steps, left = {f: f.first_steps for f in factors}, dict[Factor, Left]()
     reach, last_moves = LONGEST_STEP, dict.fromkeys(factors, 0.0)
+    slopes, sloped_at = dict[Factor, list[np.ndarray]](), steps
     for _ in range(MOST_PASSES):
         if not steps:
             break
         settle(steps)
-        best, system = _straight_fit(steps, errors, reach)
+        here = errors(steps)
+        if not slopes or max(abs(steps.get(f, 0.0) - sloped_at[f]) for f in sloped_at) > STRAIGHT_STEPS:
+            slopes = {f: _slopes(here, errors({**steps, f: steps[f] + NUDGE_STEPS}), f) for f in steps}
+            sloped_at = dict(steps)
+        by_kind = [np.stack(own, axis=-1) for own in zip(*(slopes[f] for f in steps), strict=True)]
+        best, system = _straight_fit(steps, here, by_kind, reach)
         moves, steps = {f: best[f] - steps[f] for f in steps}, best
         if sum(moves[f] * last_moves[f] for f in steps) < 0:  # it overshot
             reach /= 2
@@ -77,11 +89,14 @@ def fit(
             continue
         doubts = dict(zip(steps, np.linalg.norm(np.linalg.inv(system), axis=1).tolist(), strict=True))
         ends = {f: end for f in steps for end in (f.least, f.most) if np.isclose(steps[f], f.steps(end))}
-        if not (failing := [f for f in steps if f in ends or doubts[f] > f.largest_doubt]):
+        if failing := [f for f in steps if f in ends or doubts[f] > f.largest_doubt]:
+            is_sure = doubts[last := failing[-1]] <= last.largest_doubt
+            left[last] = Left(end=ends[last]) if is_sure else Left(twin=_twin(last, list(steps), system))
+        elif obstacles := objections(steps):
+            left |= {f: Left(obstacle=obstacle) for f, obstacle in obstacles.items()}
+        else:
             return Fit(steps, doubts, left)
-        is_sure = doubts[last := failing[-1]] <= last.largest_doubt
-        left[last] = Left(end=ends[last]) if is_sure else Left(twin=_twin(last, list(steps), system))
-        del steps[last]
+        steps = {f: own for f, own in steps.items() if f not in left}
         reach, last_moves = LONGEST_STEP, dict.fromkeys(factors, 0.0)
     if steps:
         raise SolverError(
@@ -99,16 +114,14 @@ def _twin(factor: Factor, factors: list[Factor], system: np.ndarray) -> Factor |
 
 
 def _straight_fit(
-    start: Steps, errors: Callable[[Steps], list[Errors]], reach: float
+    start: Steps, here: list[Errors], slopes: list[np.ndarray], reach: float
 ) -> tuple[dict[Factor, float], np.ndarray]:
     """The best steps within reach, and the weighted slopes. The readings are weighed by what is left of them.
 
     The noise on an hour's heat is in its error and in its slopes alike, which would bias plain least squares. So the
     slopes of its partner, which have noise of their own, serve as instrumental variables.
     """
-    here, x = errors(start), np.array(list(start.values()))
-    nudged = [errors({**start, factor: start[factor] + NUDGE_STEPS}) for factor in start]
-    slopes = [_slopes(own, [other[kind] for other in nudged], list(start)) for kind, own in enumerate(here)]
+    x = np.array(list(start.values()))
     instruments = [s if own.partners is None else s[own.partners] for own, s in zip(here, slopes, strict=True)]
     flat_errors = np.nan_to_num(np.concatenate([own.table.to_numpy().ravel() for own in here]))
 
@@ -116,20 +129,22 @@ def _straight_fit(
         return np.vstack([PULL * np.eye(len(x)), weights[:, None] * np.vstack([p.reshape(-1, len(x)) for p in parts])])
 
     bounds = np.clip([[f.steps(f.least) for f in start] - x, [f.steps(f.most) for f in start] - x], -reach, reach)
-    move = np.zeros(len(x))
+    move, pull = np.zeros(len(x)), PULL * (x - [f.first_steps for f in start])
     for _ in range(WEIGHINGS):
         left = [own._replace(table=own.table + slope @ move) for own, slope in zip(here, slopes, strict=True)]
         weights = np.concatenate([_weights(own).ravel() for own in left])
         projection = np.linalg.qr(matrix(instruments, weights)).Q.T
         system = projection @ matrix(slopes, weights)
-        move = lsq_linear(system, -projection @ np.concatenate([PULL * x, weights * flat_errors]), bounds, "bvls").x
+        move = lsq_linear(system, -projection @ np.concatenate([pull, weights * flat_errors]), bounds, "bvls").x
     return dict(zip(start, (x + move).tolist(), strict=True)), system
 
 
-def _slopes(here: Errors, nudged: list[Errors], factors: list[Factor]) -> np.ndarray:
-    """By hour, meter and factor."""
-    changes = np.nan_to_num(np.stack([(other.table - here.table).to_numpy() for other in nudged], axis=-1))
-    return changes * [(factor not in here.blind_to) / NUDGE_STEPS for factor in factors]
+def _slopes(here: list[Errors], nudged: list[Errors], factor: Factor) -> list[np.ndarray]:
+    """For each kind, by hour and meter."""
+    return [
+        np.nan_to_num((other.table - own.table).to_numpy()) * (factor not in own.blind_to) / NUDGE_STEPS
+        for own, other in zip(here, nudged, strict=True)
+    ]
 
 
 def _weights(errors: Errors) -> np.ndarray:

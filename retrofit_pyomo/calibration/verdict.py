@@ -6,12 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from retrofit_pyomo.calibration.factors import HEAT_LOSS, OF_CONSUMERS, Factor
+from retrofit_pyomo.calibration.comparison import NOTHING
+from retrofit_pyomo.calibration.conditions import Conditions
+from retrofit_pyomo.calibration.factors import HEAT_LOSS, OF_CONSUMERS, RADIATORS, RETURN_FLOOR, Factor, Steps, changed
 from retrofit_pyomo.calibration.fit import Fit
+from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.files.series.plant_log import PLANT
+from retrofit_pyomo.physics.substations import exchanger_at
 from retrofit_pyomo.report.calibration import reading_title
 
 MOST_MISS_K, MOST_FLOW_MISS, MOST_LOSS_MISS = 3.0, 0.15, 0.3
+WORSE = 1.1
+WELL_COVERED = 0.5  # of the case's peak
 _CHECK_THE_BUILDINGS = (
     "Check the sensors, and each building's peak_kw, radiator_supply_c, radiator_return_c and hot water. Then "
     "calibrate again."
@@ -92,7 +98,51 @@ def _reason(factor: Factor, found: Fit, missed: list[dict[str, Any]]) -> str:
     return f"shows too faintly in this log. It shows best in {factor.needs}"
 
 
-def out_of_range(found: Fit) -> Iterator[str]:
+def objections(conditions: Conditions, steps: Steps) -> dict[Factor, str]:
+    """Above a floor the radiators show in few hours, and a short circuit may be what raises the return there."""
+    case, hottest_c = conditions.case, conditions.hottest_supply_c
+    if not {RETURN_FLOOR, RADIATORS} <= steps.keys() or conditions.heat_kw.max() < WELL_COVERED * case.peak_load_kw:
+        return {}
+    needed_c = _needed_c(case, steps)
+    if needed_c <= max(hottest_c, _needed_c(case, {**steps, RADIATORS: 0.0})) + MOST_MISS_K:
+        return {}
+    return {
+        RADIATORS: f"would be × {RADIATORS.value(steps[RADIATORS]):.2f}, but such radiators need {needed_c:.0f} °C at "
+        f"the peak, and the log's supply is {hottest_c:.0f} °C at most. If peak_kw is above the real peaks, lower it"
+    }
+
+
+def _needed_c(case: Case, steps: Steps) -> float:
+    """By the radiators, at the case's peak."""
+    demand_kw = case.demand_kw.max()
+    consumers = case.consumers.assign(**changed(case.consumers, OF_CONSUMERS, steps))[demand_kw > 0]
+    return exchanger_at(demand_kw[demand_kw > 0], consumers).hot_c.max()
+
+
+def warnings(summary: dict[str, Any], found: Fit, conditions: Conditions) -> Iterator[str]:
+    yield from _out_of_range(found)
+    for row in summary["errors"]:
+        if row["after"]["median"] > WORSE * row["before"]["median"] > 1e-3:
+            yield f"The {reading_title(row)} matches less well than before. The case may be wrong in another way."
+    if summary["kept_back"] == NOTHING:
+        yield "The log is too short to keep anything back, so the errors are those of the fitted readings."
+    yield from _on_the_peak(conditions, found.steps)
+
+
+def _on_the_peak(conditions: Conditions, steps: Steps) -> Iterator[str]:
+    """The peak sizes the plant, and a log seldom reaches it."""
+    case = conditions.case
+    if steps and (share := conditions.heat_kw.max() / case.peak_load_kw) < WELL_COVERED:
+        yield f"The log reaches only {share:.0%} of the case's peak load, so the factors are untested in cold weather."
+    needed_c, hottest_c = _needed_c(case, steps), conditions.hottest_supply_c
+    if needed_c > hottest_c:
+        yield (
+            f"At the case's peak the radiators need {needed_c:.0f} °C, and the log's supply is {hottest_c:.0f} °C at "
+            "most. If the town has been warm in such weather, check peak_kw and the radiators' design temperatures."
+        )
+
+
+def _out_of_range(found: Fit) -> Iterator[str]:
     for factor, left in found.left.items():
         if left.end is not None:
             yield (

@@ -35,6 +35,7 @@ _LATER_COLUMNS = {
     "hot_water_return_c": 45,
     "connect_year": 0,
     "available_year": 0,
+    "min_radiator_return_c": 0,
     "radiator_factor": 1,
     "exchanger_factor": 1,
     "max_velocity_m_s": np.inf,

@@ -100,6 +100,7 @@ RANGES = {
     "demand_kw": Range(0, 1e6, _WATT),
     "radiator_supply_c": _WATER_C,
     "radiator_return_c": _WATER_C,
+    "min_radiator_return_c": _WATER_C,
     "room_c": Range(0, 60, _KELVIN),
     "radiator_exponent": Range(0.5, 3, "Radiators have about 1.3, and floor heating 1.1"),
     "design_supply_c": _WATER_C,

@@ -117,10 +117,11 @@ def check_demand(topology: Topology, demand_kw: pd.DataFrame, table: Table, find
 
     def too_hot(row: int) -> str:
         overload = f" That is because {load(row)}: raise peak_kw." if highest_kw[row] > peak_kw[row] else ""
+        floor = " and min_radiator_return_c" if consumers["min_radiator_return_c"].iloc[row] else ""
         return (
             f"its radiators need {hot_c[row]:.1f} °C in {quoted(worst[row])}, but no producer that reaches it "
             f"supplies more than {topology.hottest_c[row]:g} °C."
-            + (overload or " Raise a producer's max_supply_c, or lower radiator_supply_c.")
+            + (overload or f" Raise a producer's max_supply_c, or lower radiator_supply_c{floor}.")
             + (topology.twins and f" {topology.twins}")
         )
 

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from retrofit_pyomo.physics.exchangers import smaller_gap_k
-from retrofit_pyomo.physics.maths import Quantity, log_mean
+from retrofit_pyomo.physics.maths import Quantity, log_mean, smooth_max
 from retrofit_pyomo.physics.water import carrying_flow_kg_s
 
+FLOOR_WIDTH_K = 2.0  # it rounds the bend at min_radiator_return_c, for the solver's sake
 TRACE_SHARE = 1e-6  # of the demand; shut radiators keep it, so that every hour has the same equations
 
 
@@ -39,10 +40,18 @@ def radiators_at(space_kw: Quantity, are_open: Quantity, consumer: Any) -> Excha
     design_excess_k = log_mean(supply_c - consumer.room_c, return_c - consumer.room_c)
     excess_k = design_excess_k * (share / consumer.radiator_factor) ** (1 / consumer.radiator_exponent)
     cold_c = consumer.room_c + smaller_gap_k(supply_c - return_c, excess_k)
+    hot_c = cold_c + (supply_c - return_c)
+    if np.any(floor_c := consumer.min_radiator_return_c):  # there the flow is constant, so the spread follows the load
+        hot_c = _at_least(hot_c, floor_c + share * (supply_c - return_c), floor_c > 0)
+        cold_c = _at_least(cold_c, floor_c, floor_c > 0)
     design_gap_k = log_mean(consumer.design_supply_c - supply_c, consumer.design_return_c - return_c)
     shut_c = (1 - are_open) * np.maximum(consumer.hot_water_return_c, consumer.room_c)
     mean_gap_k = design_gap_k * share / consumer.exchanger_factor
-    return Exchanger(shut_c + are_open * (cold_c + (supply_c - return_c)), shut_c + are_open * cold_c, mean_gap_k)
+    return Exchanger(shut_c + are_open * hot_c, shut_c + are_open * cold_c, mean_gap_k)
+
+
+def _at_least(water_c: Quantity, least_c: Quantity, applies: Quantity) -> Quantity:
+    return water_c + 1.0 * applies * (smooth_max(water_c, least_c, FLOOR_WIDTH_K) - water_c)
 
 
 def least_return_c(demand_kw: Quantity, consumer: Any) -> Quantity:

@@ -77,6 +77,7 @@ def _substations(case: Case) -> Rows:
     consumers = case.consumers
     hot_water_c, taps = consumers["min_supply_c"].dropna(), consumers[consumers["hot_water_kw"] > 0]
     returns = len(taps) and span(taps["hot_water_return_c"], unit="°C")
+    floors_c = consumers["min_radiator_return_c"][consumers["min_radiator_return_c"] > 0]
 
     def pair(supply: str, back: str) -> str:
         return f"{span(consumers[supply], unit='°C')} in, {span(consumers[back], unit='°C')} out"
@@ -84,6 +85,7 @@ def _substations(case: Case) -> Rows:
     return {
         "Consumers": f"{len(consumers):,} ({amount(consumers['peak_kw'].sum(), 'kW', 0)} in all)",
         "Radiators at peak": pair("radiator_supply_c", "radiator_return_c"),
+        **({"Lowest return of the radiators": span(floors_c, unit="°C")} if len(floors_c) else {}),
         "Exchangers sized for": pair("design_supply_c", "design_return_c"),
         "Room temperature": span(consumers["room_c"], unit="°C"),
         "Least pressure drop": span(consumers["min_drop_bar"], unit="bar"),

@@ -87,7 +87,11 @@ def _factor_rows(summary: Mapping[str, Any]) -> list[list[str]]:
     def row(factor: Mapping[str, Any]) -> list[str]:
         value, error, unit = factor["value"], max(factor["standard_error"], 0.01), factor["unit"]
         if unit:
-            return [factor["title"], amount(value, unit, 2, signed=True), amount(error, unit, 2)]
+            return [
+                factor["title"],
+                amount(value, unit, 2, signed=unit != "°C"),
+                amount(error, unit.replace("°C", "K"), 2),
+            ]
         return [factor["title"], f"× {number(value, 2)}", number(error, 2)]
 
     return [row(factor) for factor in summary["factors"].values() if factor["is_determined"]]

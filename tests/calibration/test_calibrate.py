@@ -78,12 +78,15 @@ def village(cases):
 
 @pytest.fixture(scope="module")
 def log(village):
+    return readings_of(as_it_really_is(village, hot_water_return_c=village.consumers["hot_water_return_c"] + 4))
+
+
+def readings_of(truth):
     """The whole model's own solution for each period, as four readings a day."""
-    truth = as_it_really_is(village, hot_water_return_c=village.consumers["hot_water_return_c"] + 4)
-    result, periods = rp.simulate(truth, 75), village.periods
+    result, periods = rp.simulate(truth, 75), truth.periods
     plant = result.producers.query("heat_kw > 0").set_index("period")[AT_THE_PLANT]
     far = result.consumers.query("consumer == 'c11'").set_index("period")[["supply_c", "dp_bar"]].add_prefix("c11_")
-    table = plant.join(far).join(periods["outside_c"]).join(village.demand_kw.add_suffix("_heat_kw"))
+    table = plant.join(far).join(periods["outside_c"]).join(truth.demand_kw.add_suffix("_heat_kw"))
     return table.iloc[np.arange(20) % len(table)].set_axis(
         pd.date_range("2025-02-13", periods=20, freq="6h", name="time")
     )
@@ -213,6 +216,13 @@ def test_what_is_only_planned_takes_no_part_and_is_not_changed(village, log, cal
     assert new.consumers["radiator_factor"][["c0", "later"]].tolist() == pytest.approx([0.8, 1], rel=0.01)
     assert new.pipes["roughness_mm"].iloc[[0, -1]].tolist() == pytest.approx([0.2, 0.05], rel=0.03)
     assert (len(new.stages), new.offers.planned) == (2, ("ring",))
+
+
+def test_a_high_and_level_return_is_found_as_a_floor(village, calibrated):
+    log = readings_of(as_it_really_is(village, min_radiator_return_c=42.0))
+    factors = calibrated(log).factors
+    assert factors["return_floor"] == pytest.approx(42, abs=0.3)
+    assert [factors[name] for name in ("radiators", "roughness")] == pytest.approx([0.8, 4], rel=0.05)
 
 
 def test_a_log_that_no_factor_explains_is_said_first_and_tells_no_roughness(village, log, calibrated, tmp_path):

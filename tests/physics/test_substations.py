@@ -10,6 +10,7 @@ HOUSE = SimpleNamespace(
     peak_kw=100.0,
     radiator_supply_c=55.0,
     radiator_return_c=40.0,
+    min_radiator_return_c=0.0,
     room_c=20.0,
     radiator_exponent=1.3,
     design_supply_c=60.0,
@@ -34,6 +35,13 @@ def test_radiators_give_heat_as_their_mean_excess_to_the_power_n(demand_kw):
     excess_k, design_excess_k = 15 / log((hot_c - 20) / (cold_c - 20)), 15 / log(35 / 20)
     assert hot_c - cold_c == pytest.approx(15)
     assert 100 * (excess_k / design_excess_k) ** 1.3 == pytest.approx(demand_kw)
+
+
+def test_under_a_floor_the_return_stays_level_and_the_spread_follows_the_load():
+    houses = SimpleNamespace(**vars(HOUSE) | {"min_radiator_return_c": np.array([0.0, 50.0])})
+    hot_c, cold_c, _ = substations.exchanger_at(np.array([20.0, 20.0]), houses)
+    assert (hot_c[0], cold_c[0]) == substations.exchanger_at(np.array(20.0), HOUSE)[:2]
+    assert (hot_c[1], cold_c[1]) == pytest.approx((50 + 0.2 * 15, 50), abs=0.1)
 
 
 def test_at_a_trace_of_demand_the_water_comes_back_at_room_temperature():

@@ -54,6 +54,8 @@ class NetworkKeys(Section):
 class SubstationKeys(Section):
     radiator_supply_c: float = 55.0
     radiator_return_c: float = 40.0
+    min_radiator_return_c: float = 0.0
+    """The building's own circuit returns no cooler, however low its load. 0 is no floor."""
     room_c: float = 20.0
     radiator_exponent: float = 1.3
     design_supply_c: float = 60.0
