@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from retrofit_pyomo.calibration import comparison, verdict
+from retrofit_pyomo.calibration import comparison, demand, verdict
 from retrofit_pyomo.calibration.comparison import Sample
 from retrofit_pyomo.calibration.conditions import Balance, Conditions, logged_network
 from retrofit_pyomo.calibration.factors import (
@@ -81,6 +81,8 @@ class Calibration:
 def calibrate(case: Case, log: Path | str, *, progress: Progress | None = None) -> Calibration:
     """Fits the pipes' heat loss and roughness, and the substations' return, as far as a plant's log determines them.
 
+    Where the log covers the case's year, the demand follows the logged heat hour by hour.
+
     Args:
         case: From `load_case`.
         log: A table of time, heat, flow, supply and return temperature, and perhaps the lift and some substations.
@@ -91,6 +93,8 @@ def calibrate(case: Case, log: Path | str, *, progress: Progress | None = None) 
     plant_log = read_log(Path(log), case, findings)
     conditions = Conditions(logged_network(case, plant_log, findings), plant_log)
     hours, balance = conditions.usable_hours(findings), conditions.balance()
+    case, highest_load = demand.matched(case, conditions, balance, findings)
+    conditions = Conditions(logged_network(case, plant_log, Findings()), plant_log)
     fitted, judged, kept_back = comparison.samples(conditions, hours)
 
     say("Fitting the heat loss and the return")
@@ -123,6 +127,7 @@ def calibrate(case: Case, log: Path | str, *, progress: Progress | None = None) 
         "factors": {f.name: verdict.outcome(f, found, misses) for f in (*factors, *reversed(pressures))},
         "errors": comparison.error_figures(readings),
         "heat_loss": loss,
+        "highest_load": highest_load,
     }
     tables = {"pipes": (conditions.case.pipes, OF_PIPES), "consumers": (conditions.case.consumers, OF_CONSUMERS)}
     columns = {name: pd.DataFrame(changed(table, own, found.steps)) for name, (table, own) in tables.items()}

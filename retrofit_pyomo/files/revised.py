@@ -21,12 +21,14 @@ def with_columns(
     overrides: Overrides | None = None,
     *,
     without: Mapping[str, Collection[str]] | None = None,
+    demand_kw: pd.DataFrame | None = None,
 ) -> Case:
-    """Checked and derived afresh, with the same periods.
+    """Checked and derived afresh, with the same periods unless the demand changes.
 
     Args:
         columns: For `pipes` or `consumers`, the new cells by id. NaN empties a cell, so that its default applies.
         without: For `pipes`, `consumers` or `nodes`, the ids of rows to remove.
+        demand_kw: For some consumers, new figures for all the hours of the year.
     """
     source, findings, tables = case.source, Findings(), {}
     assert isinstance(source, ReadFiles)
@@ -39,4 +41,9 @@ def with_columns(
         tables[name] = frame_table(table.drop(columns=unset).reset_index(), f"{name}.csv")
     document = apply_overrides(source.document, overrides, findings)
     source = replace(source, document=document, tables={**source.tables, **tables})
+    if demand_kw is not None:
+        assert source.hours is not None
+        all_kw = source.hours.demand_kw.copy()
+        all_kw.loc[:, demand_kw.columns] = demand_kw
+        source = replace(source, hours=replace(source.hours, demand_kw=all_kw), aggregation=None)
     return derive(source, read_setup(document, source.technologies, findings), findings)

@@ -48,7 +48,8 @@ def calibration_text(summary: Mapping[str, Any]) -> str:
         f"Modelled against measured, {said['judged_on']}:",
         *aligned([["median error", "before", "after"], *errors]),
     ]
-    return "\n".join([*lines, *(["", said["loss"]] if said["loss"] else [])]).replace("\N{NO-BREAK SPACE}", " ")
+    lines += ["", said["loss"]] if said["loss"] else []
+    return "\n".join([*lines, "", said["load"]]).replace("\N{NO-BREAK SPACE}", " ")
 
 
 def calibration_report(summary: Mapping[str, Any], readings: pd.DataFrame) -> str:
@@ -77,10 +78,19 @@ def _sentences(summary: Mapping[str, Any]) -> dict[str, Any]:
         f"{summary['first_hour'][:10]} to {summary['last_hour'][:10]}. The fit takes {summary['fitted_hours']:,}.",
         "open": [own["reason"] for own in factors if not own["is_determined"]],
         "judged_on": _JUDGED_ON[summary["kept_back"]].format(hours=counted(summary["judged_hours"], "hour")),
+        "load": _on_the_load(summary["highest_load"]),
         "loss": loss
         and f"The pipes lose {amount(loss['measured_kw'], 'kW')} on average: the plant's heat less {loss['basis']}.\n"
         f"The model had {amount(loss['before_kw'], 'kW')}, and now has {amount(loss['after_kw'], 'kW')}.",
     }
+
+
+def _on_the_load(load: Mapping[str, Any]) -> str:
+    measured, before, after = (amount(load[f"{when}_kw"], "kW", 0) for when in ("measured", *_COLOURS))
+    logged = f"In the log the consumers take up to {measured}, which is the plant's heat less the pipes' loss.\n"
+    if not load["follows_the_log"]:
+        return f"{logged}The case has up to {before}, and its demand is not changed."
+    return f"{logged}The case had {before}. It now follows the log, up to {after}, with the same annual heat."
 
 
 def _factor_rows(summary: Mapping[str, Any]) -> list[list[str]]:

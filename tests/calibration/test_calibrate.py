@@ -8,9 +8,13 @@ import pytest
 from typer.testing import CliRunner
 
 import retrofit_pyomo as rp
+from retrofit_pyomo.calibration import demand
+from retrofit_pyomo.calibration.conditions import Conditions
 from retrofit_pyomo.calibration.network import hour_of, side_by_side
+from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.cli import app
 from retrofit_pyomo.files.revised import with_columns
+from retrofit_pyomo.files.series.plant_log import PlantLog
 from retrofit_pyomo.files.write import write_case
 from retrofit_pyomo.model.estimate import Duty, Estimator
 from retrofit_pyomo.model.layout import period_layouts
@@ -69,6 +73,28 @@ def test_a_noisy_year_at_the_plant_gives_the_factors_within_5_percent(cases, tmp
     losses = written.pipes["heat_loss_w_per_m_k"] / hamlet.pipes["heat_loss_w_per_m_k"]
     assert losses.to_numpy() == pytest.approx(calibration.factors["heat_loss"])
     assert written.year.demand_kw.to_numpy() == pytest.approx(hamlet.year.demand_kw.to_numpy())
+
+
+def test_the_demand_follows_a_year_of_the_log_and_is_only_compared_with_less(cases, tmp_path):
+    hamlet = rp.load_case(cases / "hamlet-year")
+    own_kw = hamlet.year.demand_kw
+    hamlet = with_columns(hamlet, {"consumers": np.ceil(1.1 * own_kw.max()).to_frame("peak_kw")})
+    true_kw = own_kw.sum(axis=1) * (1 + 0.5 * np.cos(np.pi * (own_kw.index.hour - 7) / 12))  # busier mornings
+    true_kw *= own_kw.sum().sum() / true_kw.sum()
+    ground_c = hamlet.year.weather["ground_c"]
+    columns = {"heat_kw": true_kw + 15 * (true_kw > 0), "supply_c": ground_c + 70, "return_c": ground_c + 40}
+    readings = pd.DataFrame({("plant", "plant", name): values for name, values in columns.items()})
+
+    def matched(readings):
+        conditions, findings = Conditions(hamlet, PlantLog(tmp_path, readings)), Findings()
+        return demand.matched(hamlet, conditions, conditions.balance(), findings).case, " ".join(findings.warnings)
+
+    case, warnings = matched(readings)
+    assert case.year.demand_kw.sum(axis=1).to_numpy() == pytest.approx(true_kw.to_numpy(), rel=0.005)
+    assert case.year.demand_kw.sum().to_numpy() == pytest.approx(own_kw.sum().to_numpy())
+    assert (case.year.demand_kw.max() <= 1.001 * case.consumers["peak_kw"]).all() and "is raised" in warnings
+    case, warnings = matched(readings[readings.index.month.isin([1, 2, 12])])
+    assert case is hamlet and "too small" in warnings
 
 
 @pytest.fixture(scope="module")
