@@ -1,6 +1,7 @@
 import pytest
 
 from retrofit_pyomo.cli import main
+from retrofit_pyomo.files.write import write_case
 
 
 @pytest.fixture
@@ -12,3 +13,9 @@ def retrofit(monkeypatch, capsys):
         return stop.value.code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture(scope="session")
+def street_folder(street, tmp_path_factory):
+    write_case(street, folder := tmp_path_factory.mktemp("street"))
+    return folder

@@ -28,9 +28,9 @@ def test_export_then_read_solution_with_the_exported_settings(retrofit, cases, t
     assert (code, "failed verification" in error, (tmp_path / "wrong").exists()) == (4, True, False)
 
 
-def test_compare_writes_a_row_for_each_case_and_solver(retrofit, cases, tmp_path, expected_eur):
+def test_compare_writes_a_row_for_each_case_and_solver(retrofit, cases, street_folder, tmp_path, expected_eur):
     arguments = "--solver", "cyipopt", "--solver", "nowhere", "--co2-price", 0.3, "--out", tmp_path / "out"
-    code, out, error = retrofit("compare", cases / "village", cases / "awkward", *arguments)
+    code, out, error = retrofit("compare", cases / "village", street_folder, *arguments)
     table = pd.read_csv(tmp_path / "out" / "compare.csv")
     assert (code, list(table["status"])) == (0, ["optimal", "missing"] * 2)
     assert table.at[0, "total_cost_eur"] == pytest.approx(expected_eur, rel=1e-3)

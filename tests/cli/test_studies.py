@@ -3,11 +3,11 @@ import pytest
 from retrofit_pyomo.files.tables import read_csv
 
 
-def test_a_sweep_solves_every_combination(retrofit, cases, tmp_path):
+def test_a_sweep_solves_every_combination(retrofit, street_folder, tmp_path):
     axes = "--co2-price", "0,0.3", "--vary", "producers.heat_pump.capacity_kw=200,400"
-    code, out, err = retrofit("sweep", cases / "village", *axes, "--no-search", "--out", tmp_path, "--workers", 1)
+    code, out, err = retrofit("sweep", street_folder, *axes, "--no-search", "--out", tmp_path, "--workers", 1)
     assert (code, "4 of 4 points have a design" in out) == (0, True)
-    assert all("The friction is above" in line for line in err.splitlines())
+    assert err == ""
     table = read_csv(tmp_path / "sweep.csv")
     assert list(table["co2_price_eur_per_kg"]) == [0, 0.3, 0, 0.3]
     assert (
@@ -17,22 +17,20 @@ def test_a_sweep_solves_every_combination(retrofit, cases, tmp_path):
 
 
 @pytest.mark.parametrize(("sizes_kw", "code"), [("100,none", 0), ("100", 3), ("-1,none", 2)])
-def test_the_exit_code_says_whether_every_point_has_an_answer(retrofit, cases, tmp_path, sizes_kw, code):
+def test_the_exit_code_says_whether_every_point_has_an_answer(retrofit, street_folder, tmp_path, sizes_kw, code):
     keys = "--set", "producers.heat_pump=none", "--vary", f"producers.boiler.max_capacity_kw={sizes_kw}"
-    done = retrofit("sweep", cases / "village", *keys, "--out", tmp_path, "--workers", 1)
+    done = retrofit("sweep", street_folder, *keys, "--out", tmp_path, "--workers", 1)
     assert (done[0], "has no design" in done[2]) == (code, True)
     assert len(read_csv(tmp_path / "sweep.csv")) == len(sizes_kw.split(","))
 
 
-def test_a_front_shows_the_cost_of_the_last_tonne(retrofit, cases, tmp_path):
-    code, out, err = retrofit(
-        "pareto", cases / "village", "--points", 2, "--no-search", "--out", tmp_path, "--workers", 1
-    )
+def test_a_front_shows_the_cost_of_the_last_tonne(retrofit, street_folder, tmp_path):
+    code, out, err = retrofit("pareto", street_folder, "--points", 2, "--no-search", "--out", tmp_path, "--workers", 1)
     assert (code, "last tonne" in out) == (0, True)
-    assert all("The friction is above" in line for line in err.splitlines())
+    assert err == ""
     assert len(read_csv(tmp_path / "pareto.csv")) == 2
 
 
-def test_the_front_of_an_infeasible_case_is_exit_3(retrofit, cases, tmp_path):
+def test_the_front_of_an_infeasible_case_is_exit_3(retrofit, street_folder, tmp_path):
     keys = "--set", "producers.heat_pump=none", "--set", "producers.boiler.capacity_kw=100"
-    assert retrofit("pareto", cases / "village", *keys, "--out", tmp_path, "--workers", 1)[:2] == (3, "")
+    assert retrofit("pareto", street_folder, *keys, "--out", tmp_path, "--workers", 1)[:2] == (3, "")

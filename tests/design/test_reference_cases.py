@@ -1,6 +1,6 @@
 """The optima of `expected.json`, which an exhaustive search on an independent simulator found.
 
-`make references` has every case at every price.
+`make references` has every case at every price. genk-standin is with the paper's studies, which solve it anyway.
 """
 
 import json
@@ -11,8 +11,13 @@ import retrofit_pyomo as rp
 
 
 def assert_reaches_the_optimum(folder, price):
+    assert_is_the_optimum(
+        rp.solve(rp.load_case(folder, {"economics.co2_price_eur_per_kg": float(price)})), folder, price
+    )
+
+
+def assert_is_the_optimum(result, folder, price):
     expected = json.loads((folder / "expected.json").read_text())[price]
-    result = rp.solve(rp.load_case(folder, {"economics.co2_price_eur_per_kg": float(price)}))
     assert result.status == "optimal" and result.verification["passed"]
     assert result.total_cost_eur <= 1.001 * expected["total_cost_eur"]
     if not expected.get("best_known"):
@@ -26,9 +31,8 @@ def test_one_site(cases, name, price):
     assert_reaches_the_optimum(cases / name, price)
 
 
-@pytest.mark.parametrize("name", ["genk-standin", "mesh"])
-def test_a_town(cases, name):
-    assert_reaches_the_optimum(cases / name, "0.3")
+def test_a_meshed_town(cases):
+    assert_reaches_the_optimum(cases / "mesh", "0.3")
 
 
 @pytest.mark.parametrize("price", ["0", "0.3"])

@@ -67,15 +67,6 @@ def test_a_clone_solves_like_its_original(village, best):
     assert result.total_cost_eur == pytest.approx(best.total_cost_eur) and result.warnings == best.warnings
 
 
-def test_a_design_that_comes_close_is_listed(cases):
-    """With no CO2 price, a heat pump for the mild period beats none by 0.06 %."""
-    result = rp.solve(rp.load_case(cases / "genk-standin"))
-    (other,) = result.alternatives
-    assert result.design.at["heat_pump", "capacity_kw"] == pytest.approx(1113.5, rel=1e-3)
-    assert other["producers"]["heat_pump"]["capacity_kw"] == 0
-    assert other["extra_cost_share"] == pytest.approx(0.0006, abs=1e-4)
-
-
 def test_without_the_search_there_is_one_start(village):
     result = rp.solve(village, search=False)
     assert result.status == "optimal" and result.search["starts"] == 1 and not result.alternatives

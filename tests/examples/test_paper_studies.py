@@ -5,6 +5,7 @@ import pytest
 import retrofit_pyomo as rp
 from examples import paper_studies
 from retrofit_pyomo.case.settings import CO2_CAP, CO2_PRICE
+from tests.design.test_reference_cases import assert_is_the_optimum
 
 
 @pytest.fixture(scope="module")
@@ -19,6 +20,19 @@ def prices(genk):
 
 def test_the_four_prices(prices):
     assert list(prices.table["total_cost_eur"] / 1e6) == pytest.approx([20.612, 26.973, 30.594, 36.752], rel=1e-3)
+
+
+def test_the_highest_price_reaches_the_reference(cases, prices):
+    assert_is_the_optimum(prices.results[-1], cases / "genk-standin", "0.3")
+
+
+def test_a_design_that_comes_close_is_listed(prices):
+    """With no CO2 price, a heat pump for the mild period beats none by 0.06 %."""
+    result = prices.results[0]
+    (other,) = result.alternatives
+    assert result.design.at["heat_pump", "capacity_kw"] == pytest.approx(1113.5, rel=1e-3)
+    assert other["producers"]["heat_pump"]["capacity_kw"] == 0
+    assert other["extra_cost_share"] == pytest.approx(0.0006, abs=1e-4)
 
 
 @pytest.mark.parametrize(

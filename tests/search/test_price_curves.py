@@ -13,6 +13,7 @@ from tests.one_house import LIFETIME_HOURS, one_house, unit
 from tests.small_networks import network, producer
 
 ON_COAL_EUR = 100 * 100 + 100 * 0.03 * LIFETIME_HOURS
+TOWN = [("plant", "a", 200, 0.0703), ("a", "b", 150, 0.0431)], [("a", 120), ("b", 80)]
 CURVES = {
     "six tenths": lambda kw: (kw / 100) ** 0.6,
     "steep power": lambda kw: (kw / 100) ** 0.1,
@@ -46,13 +47,16 @@ def test_a_unit_that_runs_for_free_is_built_if_it_costs_less_than_coal(curve, sh
     assert result.search["failed_starts"] == 0 and not result.warnings
 
 
+@pytest.fixture(scope="module")
+def fewer():
+    return rp.solve(network(*TOWN))
+
+
 @settings(max_examples=8)
 @given(st.sampled_from(list(CURVES)), st.sampled_from([2e4, 1e5, 3e5, 1e7]), st.sampled_from(["plant", "b"]))
-def test_one_more_candidate_never_raises_the_cost_whatever_its_price(curve, eur, node):
-    town = [("plant", "a", 200, 0.0703), ("a", "b", 150, 0.0431)], [("a", 120), ("b", 80)]
-    fewer = rp.solve(network(*town))
+def test_one_more_candidate_never_raises_the_cost_whatever_its_price(fewer, curve, eur, node):
     plant = [producer("gas_boiler"), producer("heat_pump"), producer("own", node)]
-    more = rp.solve(network(*town, plant, from_python={"own": Priced(curve, eur)}))
+    more = rp.solve(network(*TOWN, plant, from_python={"own": Priced(curve, eur)}))
     assert more.total_cost_eur <= fewer.total_cost_eur * (1 + 1e-4)
 
 

@@ -10,17 +10,17 @@ from retrofit_pyomo.solvers.base import Solver
 
 
 @pytest.fixture(scope="module")
-def village(cases):
-    return rp.load_case(cases / "village", {"economics.co2_price_eur_per_kg": 0.3})
+def case(street):
+    return street.with_overrides({"economics.co2_price_eur_per_kg": 0.3})
 
 
 def solver_that(name, action):
     return type("StandIn", (Solver,), {"name": name, "_solve": lambda *arguments: action()})()
 
 
-def test_an_edited_model_reaches_each_solver_from_one_start_and_is_left_alone(village, tmp_path):
-    model = rp.build_model(village)
-    model.small_site = pyo.Constraint(expr=model.capacity_kw["heat_pump"] <= 300)
+def test_an_edited_model_reaches_each_solver_from_one_start_and_is_left_alone(case, tmp_path):
+    model = rp.build_model(case)
+    model.small_site = pyo.Constraint(expr=model.capacity_kw["heat_pump"] <= 100)
     before = model.capacity_kw["heat_pump"].value
     comparison = rp.compare(model, ["ipopt", "pounce"], search=False)
     assert model.capacity_kw["heat_pump"].value == before
@@ -37,9 +37,9 @@ def test_an_edited_model_reaches_each_solver_from_one_start_and_is_left_alone(vi
     assert list(pd.read_csv(tmp_path / "out" / "compare.csv")["iterations"]) == list(table["iterations"])
 
 
-def test_a_solver_that_crashes_raises_or_is_missing_gets_its_row(village, tmp_path):
+def test_a_solver_that_crashes_raises_or_is_missing_gets_its_row(case, tmp_path):
     solvers = [solver_that("crash", lambda: os._exit(9)), solver_that("bug", lambda: 1 / 0), "nowhere", "nowhere"]
-    comparison = rp.compare(village, solvers, search=False)
+    comparison = rp.compare(case, solvers, search=False)
     table = comparison.table.set_index("solver")
     assert table["status"].to_dict() == {
         "crash": "failed",
@@ -53,21 +53,21 @@ def test_a_solver_that_crashes_raises_or_is_missing_gets_its_row(village, tmp_pa
     assert "ZeroDivisionError" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
 
 
-def test_a_solver_that_hangs_is_killed(village, monkeypatch):
+def test_a_solver_that_hangs_is_killed(case, monkeypatch):
     monkeypatch.setattr("retrofit_pyomo.studies.compare.GRACE_S", 0.0)
-    (run,) = rp.compare(village, solver_that("hang", lambda: time.sleep(1000)), time_limit_s=2).table.itertuples()
+    (run,) = rp.compare(case, solver_that("hang", lambda: time.sleep(1000)), time_limit_s=2).table.itertuples()
     assert run.status == "time_limit" and "killed" in run.reason
 
 
-def test_a_misspelt_option_stops_it_before_any_run(village, tmp_path):
+def test_a_misspelt_option_stops_it_before_any_run(case, tmp_path):
     (tmp_path / "mine.toml").write_text('based_on = "ipopt"\n[options]\nmax_itr = 3')
     runs = []
     with pytest.raises(rp.UsageError, match="max_itr"):
-        rp.compare(village, ["ipopt", tmp_path / "mine.toml"], progress=runs.append)
+        rp.compare(case, ["ipopt", tmp_path / "mine.toml"], progress=runs.append)
     assert runs == []
 
 
 @pytest.mark.parametrize("seconds", [0, -1, float("nan"), float("inf")])
-def test_the_time_limit_must_be_a_time(village, seconds):
+def test_the_time_limit_must_be_a_time(case, seconds):
     with pytest.raises(rp.UsageError, match="time limit"):
-        rp.compare(village, "ipopt", time_limit_s=seconds)
+        rp.compare(case, "ipopt", time_limit_s=seconds)
