@@ -16,6 +16,7 @@ PIPE_HOURS = 20_000
 """A state takes time in proportion to its pipes times its hours."""
 FEWEST_HOURS, MOST_HOURS = 24, 1200
 LIKE_LOAD = 0.2
+THIN = 0.1
 COMPARED = [(PLANT, "return_c"), (PLANT, "flow_kg_s"), (PLANT, "dp_bar")]
 COMPARED += [(CONSUMER, name) for name in ("supply_c", "return_c", "flow_kg_s", "dp_bar")]
 DAYS, SUBSTATIONS, NOTHING = "days", "substations", "nothing"
@@ -59,6 +60,14 @@ def samples(conditions: Conditions, hours: pd.DatetimeIndex) -> tuple[Sample, Sa
     return Sample(whole.network, fitted), Sample(whole.network, judged), SUBSTATIONS
 
 
+def thinned(conditions: Conditions, sample: Sample) -> Sample:
+    """A few of its hours, to find the way with. A small sample is kept whole."""
+    hours = sample.network.hours
+    if len(hours) * THIN < FEWEST_HOURS:
+        return sample
+    return _sample_of(conditions, hours[np.arange(len(hours)) // 2 % round(1 / THIN) == 0])
+
+
 def _sample(conditions: Conditions, hours: pd.DatetimeIndex, effort: float = 1.0) -> Sample:
     """Of many hours, some pairs in a row. They are spread evenly over the heat, since a high load tells most."""
     count = max(FEWEST_HOURS, effort * min(PIPE_HOURS / max(len(conditions.case.pipes), 1), MOST_HOURS))
@@ -67,6 +76,10 @@ def _sample(conditions: Conditions, hours: pd.DatetimeIndex, effort: float = 1.0
         pairs, summed_kw = int(count / 2), heat_kw.cumsum()
         firsts = heat_kw.index[summed_kw.searchsorted((np.arange(pairs) + 0.5) / pairs * summed_kw.iloc[-1])]
         hours = hours[hours.isin(firsts) | hours.isin(firsts + HOUR)]
+    return _sample_of(conditions, hours)
+
+
+def _sample_of(conditions: Conditions, hours: pd.DatetimeIndex) -> Sample:
     network = LoggedNetwork(conditions, hours)
     measured = {key: network.measured[key] for key in COMPARED if key in network.measured}
     for key in measured.keys() & {(PLANT, "return_c"), (PLANT, "dp_bar")}:  # standing water tells nothing

@@ -35,6 +35,8 @@ class Left(NamedTuple):
 
     end: float | None = None
     """The bound that the readings drive it to."""
+    is_sure: bool = False
+    """Whether they do so beyond doubt."""
     twin: Factor | None = None
     """Another that has the same effect on them."""
     obstacle: str = ""
@@ -61,14 +63,16 @@ def fit(
     errors: Callable[[Steps], list[Errors]],
     settle: Callable[[Steps], None] = lambda _: None,
     objections: Callable[[Steps], dict[Factor, str]] = lambda _: {},
+    guess: Steps | None = None,
 ) -> Fit:
     """A state of the network is dear. So each pass fits to straight lines, whose slopes serve while it stays near.
 
     Args:
         settle: Is called before each pass, and may then change `errors` a little.
         objections: The obstacle to each factor whose fitted value cannot be true.
+        guess: Steps that are likely to be near the answer.
     """
-    steps, left = {f: f.first_steps for f in factors}, dict[Factor, Left]()
+    steps, left = {f: (guess or {}).get(f, f.first_steps) for f in factors}, dict[Factor, Left]()
     reach, last_moves = LONGEST_STEP, dict.fromkeys(factors, 0.0)
     slopes, sloped_at = dict[Factor, list[np.ndarray]](), steps
     for _ in range(MOST_PASSES):
@@ -91,7 +95,7 @@ def fit(
         ends = {f: end for f in steps for end in (f.least, f.most) if np.isclose(steps[f], f.steps(end))}
         if failing := [f for f in steps if f in ends or doubts[f] > f.largest_doubt]:
             is_sure = doubts[last := failing[-1]] <= last.largest_doubt
-            left[last] = Left(end=ends[last]) if is_sure else Left(twin=_twin(last, list(steps), system))
+            left[last] = Left(ends.get(last), is_sure, _twin(last, list(steps), system))
         elif obstacles := objections(steps):
             left |= {f: Left(obstacle=obstacle) for f, obstacle in obstacles.items()}
         else:

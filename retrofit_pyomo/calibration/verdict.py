@@ -8,7 +8,16 @@ import pandas as pd
 
 from retrofit_pyomo.calibration.comparison import NOTHING
 from retrofit_pyomo.calibration.conditions import Conditions
-from retrofit_pyomo.calibration.factors import HEAT_LOSS, OF_CONSUMERS, RADIATORS, RETURN_FLOOR, Factor, Steps, changed
+from retrofit_pyomo.calibration.factors import (
+    EXCHANGERS,
+    HEAT_LOSS,
+    OF_CONSUMERS,
+    RADIATORS,
+    RETURN_FLOOR,
+    Factor,
+    Steps,
+    changed,
+)
 from retrofit_pyomo.calibration.fit import Fit
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.files.series.plant_log import PLANT
@@ -89,34 +98,35 @@ def _reason(factor: Factor, found: Fit, missed: list[dict[str, Any]]) -> str:
     left = found.left[factor]
     if left.obstacle:
         return left.obstacle
-    if left.end is not None:
-        return "would have to be outside its range"
     if factor in OF_CONSUMERS and any(miss["quantity"] == "return_c" for miss in missed):
         return "does not explain the logged return, which the model misses with or without it"
+    if left.end is not None:
+        return f"runs to the end of its range, at {left.end:g}, so another cause is more likely"
     if left.twin:
         return f"has nearly the same effect on this log as the {left.twin.title}"
     return f"shows too faintly in this log. It shows best in {factor.needs}"
 
 
 def objections(conditions: Conditions, steps: Steps) -> dict[Factor, str]:
-    """Above a floor the radiators show in few hours, and a short circuit may be what raises the return there."""
+    """Above a floor the surfaces show in few hours, and a short circuit may be what raises the return there."""
     case, hottest_c = conditions.case, conditions.hottest_supply_c
-    if not {RETURN_FLOOR, RADIATORS} <= steps.keys() or conditions.heat_kw.max() < WELL_COVERED * case.peak_load_kw:
+    if RETURN_FLOOR not in steps or conditions.heat_kw.max() < WELL_COVERED * case.peak_load_kw:
         return {}
     needed_c = _needed_c(case, steps)
-    if needed_c <= max(hottest_c, _needed_c(case, {**steps, RADIATORS: 0.0})) + MOST_MISS_K:
-        return {}
     return {
-        RADIATORS: f"would be × {RADIATORS.value(steps[RADIATORS]):.2f}, but such radiators need {needed_c:.0f} °C at "
-        f"the peak, and the log's supply is {hottest_c:.0f} °C at most. If peak_kw is above the real peaks, lower it"
+        surface: f"would be × {surface.value(steps[surface]):.2f}, but then the peak needs {needed_c:.0f} °C, and the "
+        f"log's supply is {hottest_c:.0f} °C at most. If peak_kw is above the real peaks, lower it"
+        for surface in (RADIATORS, EXCHANGERS)
+        if surface in steps and needed_c > max(hottest_c, _needed_c(case, {**steps, surface: 0.0})) + MOST_MISS_K
     }
 
 
 def _needed_c(case: Case, steps: Steps) -> float:
-    """By the radiators, at the case's peak."""
+    """By the substations, at the case's peak and with a modest flow."""
     demand_kw = case.demand_kw.max()
     consumers = case.consumers.assign(**changed(case.consumers, OF_CONSUMERS, steps))[demand_kw > 0]
-    return exchanger_at(demand_kw[demand_kw > 0], consumers).hot_c.max()
+    hot_c, _, mean_gap_k = exchanger_at(demand_kw[demand_kw > 0], consumers)
+    return (hot_c + mean_gap_k).max()
 
 
 def warnings(summary: dict[str, Any], found: Fit, conditions: Conditions) -> Iterator[str]:
@@ -137,14 +147,14 @@ def _on_the_peak(conditions: Conditions, steps: Steps) -> Iterator[str]:
     needed_c, hottest_c = _needed_c(case, steps), conditions.hottest_supply_c
     if needed_c > hottest_c:
         yield (
-            f"At the case's peak the radiators need {needed_c:.0f} °C, and the log's supply is {hottest_c:.0f} °C at "
+            f"At the case's peak the substations need {needed_c:.0f} °C, and the log's supply is {hottest_c:.0f} °C at "
             "most. If the town has been warm in such weather, check peak_kw and the radiators' design temperatures."
         )
 
 
 def _out_of_range(found: Fit) -> Iterator[str]:
     for factor, left in found.left.items():
-        if left.end is not None:
+        if left.is_sure:
             yield (
                 f"The log asks for a {factor.title} beyond {left.end:g} {factor.unit or 'times that of the case'}, so "
                 "it is left as it was. Something else is wrong: check the units, and the case's demand and design "

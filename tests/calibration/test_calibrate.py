@@ -245,8 +245,7 @@ def test_what_is_only_planned_takes_no_part_and_is_not_changed(village, log, cal
 
 
 def test_a_high_and_level_return_is_found_as_a_floor(village, calibrated):
-    log = readings_of(as_it_really_is(village, min_radiator_return_c=42.0))
-    factors = calibrated(log).factors
+    factors = calibrated(readings_of(as_it_really_is(village, min_radiator_return_c=42.0))).factors
     assert factors["return_floor"] == pytest.approx(42, abs=0.3)
     assert [factors[name] for name in ("radiators", "roughness")] == pytest.approx([0.8, 4], rel=0.05)
 
