@@ -66,9 +66,9 @@ $(BIN)/python:
 $(FLOORS)/.ready: pyproject.toml
 	$(PYTHON) -m venv --clear $(FLOORS)
 	$(FLOORS)/bin/pip install --quiet uv
-	$(FLOORS)/bin/uv pip install --quiet --python $(FLOORS) --resolution lowest-direct --editable ".[test]"
+	$(FLOORS)/bin/uv pip install --quiet --compile-bytecode --python $(FLOORS) --resolution lowest-direct --editable ".[test]"
 	$(FLOORS)/bin/uv pip freeze --quiet --python $(FLOORS) --exclude-editable > $(FLOORS)/lowest.txt
-	$(FLOORS)/bin/uv pip install --quiet --python $(FLOORS) --override $(FLOORS)/lowest.txt "pandapipes==0.16.*"
+	$(FLOORS)/bin/uv pip install --quiet --compile-bytecode --python $(FLOORS) --override $(FLOORS)/lowest.txt "pandapipes==0.16.*"
 	touch $@
 
 # The yardstick for storage, apart from our own dependencies.

@@ -15,7 +15,7 @@ from retrofit_pyomo.solvers.base import Outcome, Solver, SolverSetupError, Statu
 from retrofit_pyomo.solvers.options import unknown_option
 
 BROKEN_ROW = 1e-4  # scaled; it is IPOPT's default limit on a violation
-TRIAL_TIME_LIMIT_S = 5.0
+TRIAL_TIME_LIMIT_S = 30.0  # on a busy machine, a solver may take many seconds to start
 
 _UNKNOWN_OPTION = re.compile(r'Unknown keyword "([^"]+)"|Option: "?([^"\s]+?)"?\. It is not a valid option')
 _NUMBER = r"-?\d\.\d+e[-+]?\d+"
