@@ -35,6 +35,8 @@ from retrofit_pyomo.solvers.base import Solver
 from retrofit_pyomo.solvers.config import make_solver
 from retrofit_pyomo.words import listed
 
+TODAY_TIME_SHARE = 0.2  # of the time limit
+
 
 def solve(
     model: pyo.ConcreteModel | Case,
@@ -92,15 +94,20 @@ class Run:
                 local = LocalSolver(self._compiled(solver), solver, self.deadline, self.counts)
             result = self._best_design(local, plain, search)
         with self._phase("explain", "Weighing the design"):
-            _explain(result, self.model, self.deadline)
+            _explain(result, self.model, self._deadline_to_explain())
         if confirm_savings:
             with self._phase("confirm", "Solving again with the best improvements"):
-                confirm_best(result, self.model, lambda other: self._aside(other, search=False))
+                confirm_best(result, self.model, lambda other: self._aside(other, "With an improvement", search=False))
         return replace(Result(**vars(result)), seconds=self.seconds)
 
-    def _aside(self, model: pyo.ConcreteModel, search: bool, time_share: float = 1.0) -> Result:
+    def _deadline_to_explain(self) -> float:
+        """A search that is cut short has used all the time, but its design still needs today's plant beside it."""
+        return max(self.deadline, time.monotonic() + TODAY_TIME_SHARE * (self.time_limit_s or 0.0))
+
+    def _aside(self, model: pyo.ConcreteModel, label: str, search: bool, time_share: float = 1.0) -> Result:
         """Another model's answer, by the default solver and within this share of the time that is left."""
         run = Run(model, time_limit_s=self.time_limit_s)
+        run._report = lambda doing: self._report(f"{label}: {doing}")
         run.deadline = (1 - time_share) * time.monotonic() + time_share * self.deadline
         return run.solve(search)
 
@@ -114,7 +121,7 @@ class Run:
         if not model.case.offers:
             return Plain()
         with self._phase("compare", "Solving without upgrades"):
-            return Plain.of(model, lambda plain: self._aside(plain, search, time_share=0.5))
+            return Plain.of(model, lambda plain: self._aside(plain, "Without upgrades", search, time_share=0.5))
 
     def _best_design(self, local: LocalSolver, plain: Plain, many_starts: bool) -> Answer:
         with self._phase("search", "Solving"):

@@ -47,10 +47,16 @@ def with_names(sentence: str, names: Names) -> str:
 
 
 def client_warnings(warnings: Iterable[str], names: Names) -> list[str]:
-    """Each up to its first sentence that only the case's author can follow. One that starts so is left out."""
+    """Each up to its first sentence that only the case's author can follow. One that starts so is left out.
+
+    Of those that differ only in their figures, as each stage's do, the first stands for all.
+    """
     kept = (" ".join(takewhile(_is_plain, re.split(r"(?<=\.) (?=[A-Z])", warning))) for warning in warnings)
     said = (words(with_names(warning, names)).replace("CO2", "CO₂") for warning in kept if warning)
-    return list(dict.fromkeys(map(capitalised, said)))
+    kinds: dict[str, str] = {}
+    for warning in map(capitalised, said):
+        kinds.setdefault(re.sub(r"[\d,.]+", "", warning), warning)
+    return list(kinds.values())
 
 
 def capitalised(sentence: str) -> str:

@@ -12,12 +12,13 @@ from retrofit_pyomo.report.page import render
 from retrofit_pyomo.report.plan import plan
 from retrofit_pyomo.report.prices import co2_prices, prices
 from retrofit_pyomo.report.stages import stages_section
-from retrofit_pyomo.report.text import accounts_of, entries_of, other_assets
+from retrofit_pyomo.report.text import accounts_of, entries_of, is_unfinished, other_assets, passed_over
 from retrofit_pyomo.report.upgrades import upgrades_section
 from retrofit_pyomo.report.wording import setting
 from retrofit_pyomo.results.answer import Answer
 from retrofit_pyomo.results.stages import with_dated_periods
 from retrofit_pyomo.results.verification.verify import CHECKS
+from retrofit_pyomo.words import listed
 
 MOST_STEPS, MOST_SOURCES, MOST_CAUTIONS = 7, 4, 4  # so that the first page stays one page
 
@@ -44,6 +45,8 @@ def result_report(result: Answer) -> str:
         colours=colours,
         recommendation=design.headline(summary),
         plan=plan(result),
+        passed_over=listed([names.get(name, name) for name in passed_over(result)], most=MOST_SOURCES),
+        is_unfinished=is_unfinished(summary),
         most_steps=MOST_STEPS,
         cautions=client_warnings(of_the_answer_first, names)[:MOST_CAUTIONS],
         one_co2_price=len(co2_prices(case)) == 1,

@@ -11,7 +11,7 @@ from retrofit_pyomo.report.accounts import Line, cost_eur, cost_lines, yearly_li
 from retrofit_pyomo.report.upgrades import jobs, supplies_c
 from retrofit_pyomo.results.answer import Answer
 from retrofit_pyomo.results.stages import Size, sizes_in, with_dated_periods
-from retrofit_pyomo.words import counted, money, printable
+from retrofit_pyomo.words import counted, listed, money, printable
 
 MOST_PERIODS, MOST_JOBS = 13, 10
 _SIZE_UNITS = {"area_m2": "m²", "capacity_kw": "kW", "volume_m3": "m³"}
@@ -116,11 +116,11 @@ def _stages(stages: Sequence[Mapping[str, Any]]) -> list[str]:
 
 
 def _upgrades(result: Answer) -> list[str]:
-    listed, own = jobs(result.upgrades), result.summary["upgrades"]
-    if not listed:
-        return ["None of the upgrades on offer pays."]
-    rows = [(f"{job.id}: {job.what}", job.before, job.after, money(job.cost_eur)) for job in listed]
-    if len(rest := listed[MOST_JOBS:]) > 1:
+    work, own = jobs(result.upgrades), result.summary["upgrades"]
+    if not work:
+        return ["No upgrade is chosen." if is_unfinished(result.summary) else "None of the upgrades on offer pays."]
+    rows = [(f"{job.id}: {job.what}", job.before, job.after, money(job.cost_eur)) for job in work]
+    if len(rest := work[MOST_JOBS:]) > 1:
         rows[MOST_JOBS:] = [(f"and {len(rest)} more", "", "", money(sum(job.cost_eur for job in rest)))]
     lines = aligned([("upgrade", "from", "to", "cost"), *rows])
     if not own.get("without"):
@@ -141,6 +141,18 @@ def entries_of(result: Answer) -> dict[str, Mapping[str, Any]]:
     """The summary's entries for the producers, and for any other assets."""
     others = {name: own for table in result.other_tables for name, own in result.summary.get(table, {}).items()}
     return result.summary["producers"] | others
+
+
+def is_unfinished(summary: Mapping[str, Any]) -> bool:
+    """Whether the search left something untried, so that what it did not choose might yet pay."""
+    search = summary.get("search", {})
+    return bool(search.get("cut_short") or search.get("failed_starts") or not search.get("enabled"))
+
+
+def passed_over(result: Answer) -> list[str]:
+    """What was on offer and is not chosen: ids, and the account of the upgrades."""
+    unbuilt = [name for name, own in entries_of(result).items() if not (is_paid_for(own) or existing_of(own))]
+    return unbuilt + ([ACCOUNT] if result.upgrades is not None and result.upgrades.empty else [])
 
 
 def is_paid_for(entry: Mapping[str, Any]) -> bool:
@@ -276,4 +288,6 @@ def _search(result: Answer) -> list[str]:
     solves = counted(search["local_solves"], "local solve") + (f", of which {failed} failed" if failed else "")
     ranked = f"{search['screened']} designs ranked, " if search["screened"] else ""
     counts = f"{ranked}{search['starts']} tried, {solves}"
-    return [f"Searched: {counts}. This proves no global optimum.", *rounded]
+    doubted = passed_over(result) if is_unfinished(result.summary) else []
+    doubts = [f"The search is unfinished, so these may yet pay: {listed(doubted)}."] if doubted else []
+    return [f"Searched: {counts}. This proves no global optimum.", *doubts, *rounded]

@@ -53,7 +53,8 @@ _HEADLINES = {
 
 def result_workbook(result: Answer) -> bytes:
     own = result.by_name() | ({} if result.upgrades is None else {"upgrades": _work_list(result.upgrades)})
-    first = {"plant": _plant(result), "accounts": result.accounts, "cash_flow": against_today(result)}
+    by_year = {"accounts": result.accounts, "cash_flow": against_today(result)}
+    first = {"plant": _plant(result)} | {name: _with_calendar(table, result) for name, table in by_year.items()}
     ordered = first | {name: own[name] for name in sorted(own, key=lambda name: name not in _SHEET_NAMES)}
     tables = {name: table for name, table in ordered.items() if table is not None}
     left_out = [name for name, table in tables.items() if not fits_a_sheet(table)]
@@ -87,6 +88,13 @@ def _plant(result: Answer) -> pd.DataFrame:
     return table.dropna(axis=1, how="all").rename(columns={key: f"discounted_{key}" for key in COST_NAMES})
 
 
+def _with_calendar(table: pd.DataFrame | None, result: Answer) -> pd.DataFrame | None:
+    if table is not None and "stages" in result.summary:
+        table = table.copy()
+        table.insert(table.columns.get_loc("year") + 1, "calendar_year", result.stages[0]["year"] + table["year"])
+    return table
+
+
 def _work_list(work: pd.DataFrame) -> pd.DataFrame:
     """`before` and `after` have no one unit."""
     table = work.copy()
@@ -110,4 +118,8 @@ def _heading(key: str) -> str:
 def _format(key: str) -> str:
     if key.endswith(("_share", "_rate", "rate_of_return", "weight", "valve_opening")):
         return "0.0%"
-    return "General" if key in ("year", "before", "after") else _FORMATS.get(split_unit(key)[1], "#,##0.00")
+    return (
+        "General"
+        if key in ("year", "calendar_year", "before", "after")
+        else _FORMATS.get(split_unit(key)[1], "#,##0.00")
+    )

@@ -20,7 +20,7 @@ COLUMNS = {  # each with the keys of `cost_split` that it sums
 }
 _COLUMN_OF = {kind: place for place, kinds in enumerate(COLUMNS.values()) for kind in kinds}
 SAME_SHARE = 1e-5  # of a year's payments; two that differ by less do so by the solver's round-off
-NO_TODAY = "There is no payback or rate of return, since no way was found to serve the demand with today's plant."
+NO_TODAY = "There is no payback or rate of return, since the cost of today's plant is not known. A warning says why."
 
 
 def cash_flow_table(payments: Iterable[Payment], horizon_years: int, discount_rate: float) -> pd.DataFrame:

@@ -85,7 +85,10 @@ def _stacked(case: Case, tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
 
 
 def _over_the_horizon(entries: Sequence[Mapping[str, Any]], years: np.ndarray, heat_mwh: np.ndarray) -> dict[str, Any]:
-    """Present values add up, and a year's figures become their mean. All else, such as a size, is the last stage's."""
+    """Present values add up, a year's figures become their mean, and a highest one is that of any stage.
+
+    All else, such as a size, is the last stage's.
+    """
     whole: dict[str, Any] = {}
     for key, last in entries[-1].items():
         own = [entry.get(key) for entry in entries]
@@ -94,6 +97,8 @@ def _over_the_horizon(entries: Sequence[Mapping[str, Any]], years: np.ndarray, h
             whole[key] = _over_the_horizon([entry or {} for entry in own], years, heat_mwh)
         elif key.endswith("_eur"):
             whole[key] = float(figures.sum())
+        elif key.startswith("highest_"):
+            whole[key] = float(figures.max())
         elif key.startswith("annual_") or key.endswith("_share"):
             whole[key] = float(np.average(figures, weights=years if key.startswith("annual_") else years * heat_mwh))
         elif key in _PER and figures.any():

@@ -94,9 +94,9 @@ def test_a_time_limit_returns_the_best_design_so_far_and_says_so(village, monkey
         clock[0] += 3600
         return outcome
 
-    result = rp.solve(
-        village.with_overrides({"economics.co2_price_eur_per_kg": 0}), Meddler(taking_an_hour), time_limit_s=600
-    )
+    today = {"today.supply_c": 70, "producers.boiler.existing_kw": 2000, "economics.co2_price_eur_per_kg": 0}
+    result = rp.solve(village.with_overrides(today), Meddler(taking_an_hour), time_limit_s=600)
+    assert result.today["as_run"]["total_cost_eur"] > result.total_cost_eur
     assert result.verification["passed"] and result.search["cut_short"] and result.search["local_solves"] == 1
     assert "time limit" in result.warnings[-1]
 

@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 import retrofit_pyomo as rp
+from retrofit_pyomo.report.result import result_report
 from retrofit_pyomo.report.text import net_discharge_kw
 from retrofit_pyomo.results.verification.verify import verify
 from tests.few_weeks import SEASONS, hamlet_tank
@@ -223,6 +224,9 @@ def test_when_time_runs_out_a_plain_verified_design_is_left(monkeypatch):
     result = rp.solve(hamlet(days=FEW_DAYS), time_limit_s=1e6, progress=progress)
     assert result.search["cut_short"] and result.verification["passed"]
     assert result.summary["storages"]["tank"]["volume_m3"] == 0
+    assert "may yet pay: tank" in str(result)
+    page = " ".join(result_report(result).split())
+    assert "not chosen: tank. <strong>Not every option" in page and "still open whether one would pay" in page
 
 
 @pytest.mark.parametrize(

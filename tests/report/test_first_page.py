@@ -1,10 +1,13 @@
+import io
 import re
 
+import pandas as pd
 import pytest
 
 import retrofit_pyomo as rp
 from retrofit_pyomo.report.names import client_warnings
 from retrofit_pyomo.report.result import result_report
+from retrofit_pyomo.report.workbook import result_workbook
 from tests.one_house import CARRIERS, heater, one_house, two_stages, unit
 
 
@@ -29,6 +32,7 @@ def test_it_says_what_to_build_when_and_what_that_brings(result, html):
     assert (
         "At the start Build new one 100 kW 100,000 € Keep Old <b>boiler 100 kW After 20 years Replace new one" in first
     )
+    assert "Also on offer, and not chosen: air heat pump. Money" in first
     assert "Payback 4.6 years" in first and "5 today" in first
     assert not re.search(r"\w_\w|solve|search|optim|heuristic|ipopt", first, re.I)
 
@@ -58,6 +62,9 @@ def test_with_stages_it_gives_the_years_and_the_accounts_keep_what_is_closed(htm
     assert (
         "2030 Keep dirty 100 kW 2040 Build clean 100 kW 30,000 € Close dirty 100 kW 2055 Replace clean 100" in page.text
     )
+    assert "of coal a year, at up to 100" in page.text  # which only the first stage draws
+    cash_flow = pd.read_excel(io.BytesIO(result_workbook(result)), "Cash flow")
+    assert cash_flow["calendar year"].tolist() == list(range(2030, 2061))
     assert "Price, from 2040 0.09 €/kWh" in page.text
     assert re.search(rf"Total [\d,]+ [\d,]+ {result.total_cost_eur:,.0f}", page.text)
 
@@ -67,6 +74,8 @@ def test_the_client_gets_warnings_with_names_and_without_keys():
         "boiler never runs, but is still paid for. Closing it would save 9 €. To do so, give it keep = false.",
         "heat_pump: it is small. Add a boiler.",
         "The friction is high in mill_link. To allow it, set network.max_friction_pa_per_m.",
+        "Stage 2027: 400 kW is small.",
+        "Stage 2035: 1,400 kW is small.",
         "The demand is above peak_kw for a.",
         "pipes.csv: the lengths are odd.",
         "3 of the search's 9 local solves failed.",
@@ -75,4 +84,5 @@ def test_the_client_gets_warnings_with_names_and_without_keys():
         "Old Faithful never runs, but is still paid for. Closing it would save 9 €.",
         "River pump: it is small. Add a boiler.",
         "The friction is high in mill link.",
+        "Stage 2027: 400 kW is small.",
     ]

@@ -122,7 +122,7 @@ def test_the_saving_against_today_and_the_part_of_temperatures(changed):
     assert "25 % of the saving in cost comes from temperatures alone" in text
     assert "as it is run 70 to 80 6,000,000" in text
     text = changed(today=runs | dict.fromkeys([*savings, "as_run"])).text
-    assert "as it is run no way was found" in text
+    assert "as it is run no figure; a warning says why" in text
     assert "it saves" not in text
 
 

@@ -15,7 +15,7 @@ function chartStyle() {
       xaxis: { ...axis, showgrid: false, showline: true, zeroline: false, ticks: "outside", ticklen: 4 },
       yaxis: { ...axis, ticklabelstandoff: 4 },
       showlegend: true,
-      legend: { orientation: "h", x: 0, y: 1.03, yanchor: "bottom", traceorder: "normal" },
+      legend: { orientation: "h", x: 0, y: 1.03, yanchor: "bottom", traceorder: "normal", bgcolor: "rgba(0,0,0,0)" },
       barmode: "relative",
       bargap: 0.3,
       hovermode: "closest",
