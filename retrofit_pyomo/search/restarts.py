@@ -9,9 +9,12 @@ from dataclasses import replace
 
 from retrofit_pyomo.case.graph import EITHER_WAY
 from retrofit_pyomo.model.estimate import Operation
+from retrofit_pyomo.model.gather import asset_named
 from retrofit_pyomo.model.layout import Layout
+from retrofit_pyomo.model.stages import stage_of
 from retrofit_pyomo.nlp.nlp import Bounds, Point
 from retrofit_pyomo.physics.water import heat_kw
+from retrofit_pyomo.search.idle import held_off
 from retrofit_pyomo.search.local import WIDE, LocalSolver
 from retrofit_pyomo.search.merit_order import Load
 from retrofit_pyomo.search.optimum import Optimum
@@ -23,16 +26,23 @@ WIDEST = 100.0  # times ε
 OTHER_SUPPLIES_K = (-1.0, 15.0)
 WORTH_RUNNING_SHARE = 0.02  # of the load
 
+Trial = tuple[Operation, list[str]]
+"""A way to run a period, and the producers that are held off in it."""
+
 
 def restart_periods(starts: Starts, optimum: Optimum, bounds: Bounds, co2_prices: Sequence[float]) -> Point | None:
     """The point with the best of each period, or None where none gains."""
     local, best = starts.local, optimum
     for period, load in (pair for loads in starts.loads.values() for pair in loads.items()):
         now, sizes = starts.operation_at(best.point, period), starts.plant_at(optimum.point, period)
-        for operation in _other_operations(load, now, sizes, co2_prices[starts.place[period]]):
+        co2_price, block = co2_prices[starts.place[period]], starts.blocks[period]
+        trials: list[Trial] = [(operation, []) for operation in _other_operations(load, now, sizes, co2_price)]
+        for operation, stopped in [*trials, *_without_one_site(load, now, sizes, co2_price)]:
             if local.out_of_time:
                 break
-            found = local.once(starts.for_period(best.point, period, now | operation), bounds, period)
+            start = starts.for_period(best.point, period, now | operation)
+            offs = [off for name in stopped if (off := asset_named(stage_of(block), name).off(block))]
+            found = local.once(start, held_off(local.nlp, bounds, offs, start), period)
             if found and found.beats(best):
                 best = Optimum(local.with_period(best.point, found.point, period), found.objective)
     return None if best is optimum else best.point
@@ -57,6 +67,17 @@ def move_meeting_points(local: LocalSolver, optimum: Optimum, bounds: Bounds) ->
 
 def _has_notches(layout: Layout) -> bool:
     return layout.has_free_directions and len(layout.pipes) <= FEW_PIPES and layout.weather["weight"] > 0
+
+
+def _without_one_site(load: Load, now: Operation, sizes: Sizes, co2_price: float) -> Iterator[Trial]:
+    """Where the other sites can take over. A site's main loses nearly as much at a trickle, so no slope leads there."""
+    site_of = load.layout.site_of
+    running = dict.fromkeys(site_of[name] for name in load.producers if now[name].flow)
+    for site in running if len(running) > 1 and _has_notches(load.layout) else ():
+        stopped = [name for name in load.units if site_of[name] == site]
+        left = {**sizes, **dict.fromkeys(stopped, 0.0)}
+        if stopped and sum(load.merit_heat_kw(left, co2_price).values()) >= load.demand_kw:
+            yield load.merit_operation(left, co2_price), stopped
 
 
 def _other_operations(load: Load, now: Operation, sizes: Sizes, co2_price: float) -> Iterator[Operation]:

@@ -41,3 +41,13 @@ def test_two_sites_come_to_meet_where_the_long_pipe_between_them_loses_nothing(l
 def test_one_site_with_a_clear_winner_takes_one_start():
     result = rp.solve(one_house([unit("dirty"), unit("clean")]))
     assert result.search["starts"] == result.search["local_solves"] == 1
+
+
+def test_a_small_far_site_stops_where_its_main_would_lose_what_it_gains():
+    """With a hot supply, its 0.5 km of trench lose 9 of the heat pump's 23 kW. Standing still, they lose nothing."""
+    main = [("plant", "n1", 107, 0.1071), ("n1", "n2", 188, 0.0825), ("plant", "n2", 18, 0.0703)]
+    pipes = [*main, ("n2", "far", 200, 0.0703), ("plant", "n0", 129, 0.0703), ("plant", "n0", 82, 0.0703)]
+    plant = [producer("gas_boiler"), producer("heat_pump", "far"), producer("electric_boiler", "n0")]
+    result = rp.solve(network(pipes, [("plant", 150), ("plant", 10)], plant, co2_price=0.05))
+    assert result.design.loc["heat_pump@far", "annual_heat_mwh"] > 0
+    assert result.periods.set_index("period").loc["cold", "heat_loss_kw"] == approx(0, abs=0.1)
