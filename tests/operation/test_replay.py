@@ -61,6 +61,11 @@ def test_the_year_is_run_with_the_settings_that_the_result_was_solved_with(folde
     assert (len(replay.unserved), replay.summary["warnings"]) == (0, [])
 
 
+def test_no_hour_returns_below_the_radiators_floor(case, result):
+    hours = rp.replay(case, result, {"substations.min_radiator_return_c": 45}).hours.query("heat_kw > 0")
+    assert hours["return_c"].between(45, 48).all()
+
+
 def test_unserved_hours_are_listed_and_are_no_error(case, result, tmp_path):
     rp.replay(case, result, {"producers.dirty.capacity_kw": 105}).write(tmp_path)
     unserved = pd.read_csv(tmp_path / "unserved.csv")
