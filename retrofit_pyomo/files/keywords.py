@@ -17,7 +17,7 @@ _NO_HEAT = rf"{_MONEY}|ele[ck]?tt?r|\bstrom|\bel\b|gas\b|\b(gas|gaz|oil|fuel)|he
 _READING = r"reading|stand\b|index|counter|lettura|aflaes"
 _SET_POINT = r"soll|\bset|consigne|target"
 _SAYS = {
-    "outside_c": r"outs|outd|ambient|\bair\b|auss?en|luft|buiten|\b(t ?)?(ext|amb|out\b|at\b)|estern|\bu[dt]e|ulko",
+    "outside_c": r"outs|outd|ambient|\bair\b|auss?en|luft|buiten|\b(t ?)?(ext|amb|out\b|o?at\b)|estern|\bu[dt]e|ulko",
     "supply_c": r"supply|flow|forward|vorl|\bt?vl\b|aanvoer|depart|\baller|mandata|fr[ea]m|\btur|meno",
     "return_c": r"ret[ou]|\bret\b|rue?ckl|\bt?rl\b|ritorno|paluu",
 }

@@ -14,7 +14,7 @@ from retrofit_pyomo.calibration.network import hour_of, side_by_side
 from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.cli import app
 from retrofit_pyomo.files.revised import with_columns
-from retrofit_pyomo.files.series.plant_log import PlantLog
+from retrofit_pyomo.files.series.plant_log import PlantLog, read_log
 from retrofit_pyomo.files.write import write_case
 from retrofit_pyomo.model.estimate import Duty, Estimator
 from retrofit_pyomo.model.layout import period_layouts
@@ -180,6 +180,21 @@ def test_a_log_as_a_control_system_exports_it(village, log, calibrated):
 
 
 @pytest.mark.parametrize(
+    "headers",
+    [
+        ["OAT (degC)", "Heat meter (kW)", "Flow temp (degC)", "Return temp (degC)"],
+        ["T außen [°C]", "Leistung [kW]", "T Vorlauf Netz", "T Rücklauf Netz"],
+    ],
+)
+def test_loose_names_of_temperatures_are_understood(village, log, tmp_path, headers):
+    names = ["outside_c", "heat_kw", "supply_c", "return_c"]
+    log[names].set_axis(headers, axis=1).to_csv(tmp_path / "log.csv")
+    readings = read_log(tmp_path / "log.csv", village, findings := Findings()).readings
+    assert readings.droplevel([0, 1], axis=1)[names].iloc[0].tolist() == pytest.approx(log[names].iloc[0].tolist())
+    assert "is taken as outside_c" in " ".join(findings.warnings)
+
+
+@pytest.mark.parametrize(
     ("change", "message"),
     [
         (lambda log: log.drop(columns="supply_c"), r"no supply_c\. .* --set log\.columns\.supply_c="),
@@ -190,6 +205,7 @@ def test_a_log_as_a_control_system_exports_it(village, log, calibrated):
         ),
         (lambda log: log.assign(supply_c=log["supply_c"] + 273), 'no reading of "supply_c" can be true'),
         (lambda log: log.drop(columns="flow_kg_s").assign(supply_c=59), "too cool for the case's min_supply_c"),
+        (lambda log: log.rename(columns={"supply_c": "TT 7"}), "not understood: TT 7"),
         (lambda log: log.assign(heat_mw=1.0), "both give heat_kw"),
         (lambda log: log.add_prefix("x"), "no column is the plant's"),
     ],

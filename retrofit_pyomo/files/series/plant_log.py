@@ -14,6 +14,7 @@ from retrofit_pyomo.case.keys.year import SeriesFile
 from retrofit_pyomo.case.ranges import RANGES, Range
 from retrofit_pyomo.errors import CaseError, Problem
 from retrofit_pyomo.files.columns import ALIASES
+from retrofit_pyomo.files.keywords import candidates
 from retrofit_pyomo.files.series.clock import DAY, HOUR
 from retrofit_pyomo.files.series.hourly import hourly_means
 from retrofit_pyomo.files.series.meters import mean_power
@@ -29,9 +30,10 @@ PLANT, CONSUMER, WEATHER = "plant", "consumer", "weather"
 LEAST_COOLING_K = 2.0
 MOST_DISAGREEMENT, WRONG_UNIT = 0.05, 0.3
 _STEMS = {
-    "heat_kw": "heat power heat_output heat_load thermal_power energy leistung wärmeleistung wärme wärmemenge",
-    "flow_kg_s": "flow mass_flow volume_flow flow_rate durchfluss volumenstrom",
-    "supply_c": "supply supply_temperature supply_temp t_supply flow_temperature vorlauf vorlauftemperatur",
+    "heat_kw": "heat power heat_output heat_load heat_meter heat_energy thermal_power energy energy_meter "
+    "leistung wärmeleistung wärme wärmemenge wärmezähler",
+    "flow_kg_s": "flow mass_flow volume_flow flow_rate flow_meter durchfluss volumenstrom",
+    "supply_c": "supply supply_temperature supply_temp t_supply flow_temperature flow_temp vorlauf vorlauftemperatur",
     "return_c": "return return_temperature return_temp t_return rücklauf rücklauftemperatur",
     "dp_bar": "dp lift pump_lift differential_pressure pressure_difference differenzdruck",
     **{name: " ".join(split_name(own)[0] for own in (name, *ALIASES[name])) for name in ("outside_c", "ground_c")},
@@ -63,7 +65,7 @@ class PlantLog:
 def read_log(path: Path, case: Case, findings: Findings) -> PlantLog:
     keys, stems = case.settings.log, " ".join(_STEMS.values()).split()
     series = SeriesTable(path, SeriesFile(**dict(keys)), "log", case.settings.year, stems, findings)
-    columns = _columns(series, case)
+    columns = _columns(series, case, findings)
     series.table.warn_of_unused([*series.time_columns, *columns.values()], findings, [*_STEMS, "lift_bar"])
     parts = [part for are_energies in (False, True) if (part := _steps(series, columns, are_energies, findings))]
     offset = town_offset(parts, case.settings.year, findings)
@@ -76,11 +78,13 @@ def read_log(path: Path, case: Case, findings: Findings) -> PlantLog:
     table = {meter: means[column.header] for meter, column in columns.items() if column.header not in empty}
     for kind, place in dict.fromkeys(meter[:2] for meter in columns if meter.kind != WEATHER):
         own = {meter.quantity: values for meter, values in table.items() if meter[:2] == (kind, place)}
+        if kind == PLANT:
+            _require_a_heat_meter(own, place, series.unused(columns.values()), path)
         table |= {Meter(kind, place, q): x for q, x in _completed(own, kind, place, path, findings).items()}
     return PlantLog(path, pd.DataFrame(table))
 
 
-def _columns(series: SeriesTable, case: Case) -> dict[Meter, Column]:
+def _columns(series: SeriesTable, case: Case, findings: Findings) -> dict[Meter, Column]:
     table, places, found = series.table, _places(case), dict[Meter, Column]()
     named = {name: header for name, header in series.file.columns.items() if name != "time"}
     for name, column in series.pointed_at(named).items():
@@ -109,7 +113,24 @@ def _columns(series: SeriesTable, case: Case) -> dict[Meter, Column]:
             f"a producer's id before each name, as in {case.dispatchable[0]}_heat_kw, or give one its existing_kw."
         )
         raise CaseError([table.problem(None, message)])
-    return found
+    return found | _guessed(series, found, places, findings)
+
+
+def _guessed(
+    series: SeriesTable, found: Mapping[Meter, Column], places: Mapping[str, tuple[str, str]], findings: Findings
+) -> dict[Meter, Column]:
+    """A temperature of the air or of the only plant, where the words of just one header suggest it."""
+    plants = {meter.place for meter in found if meter.kind == PLANT}
+    wanted = [Meter(PLANT, place, name) for place in plants for name in ("supply_c", "return_c") if len(plants) == 1]
+    consumers = [name for name, (kind, _) in places.items() if kind == CONSUMER]
+    free = [c for c in series.unused(found.values()) if not c.header.casefold().startswith(tuple(consumers))]
+    guessed = {}
+    for meter in (meter for meter in (*wanted, Meter(WEATHER, "", "outside_c")) if meter not in found):
+        if len(columns := candidates(free, meter.quantity)) == 1:
+            guessed[meter], free = columns[0], [column for column in free if column.index != columns[0].index]
+            message = f"{quoted(columns[0].header)} is taken as {meter.quantity}. If it is not, rename it."
+            findings.warn(Problem(series.table.file, message))
+    return guessed
 
 
 def _places(case: Case) -> dict[str, tuple[str, str]]:
@@ -169,18 +190,23 @@ def _plausible(steps: Steps, meters: Mapping[str, Meter], findings: Findings) ->
     return steps.without(odd.to_numpy(), "which cannot be true", findings)
 
 
+def _require_a_heat_meter(own: Mapping[str, pd.Series], place: str, unused: list[Column], path: Path) -> None:
+    missing = [name for name in ("supply_c", "heat_kw", "return_c", "flow_kg_s") if name not in own]
+    if len(missing) > 1 or "supply_c" in missing:
+        others = f" These headers are not understood: {listed([c.header for c in unused])}." if unused else ""
+        raise refusal(
+            path,
+            f"the plant at the node {quoted(place)} has no {joined(missing, 'or')}. It needs the supply, and two of "
+            f"heat, flow and return.{others} {_name_it(missing[0])}",
+        )
+
+
 def _completed(
     own: dict[str, pd.Series], kind: str, place: str, path: Path, findings: Findings
 ) -> dict[str, pd.Series]:
     """A heat meter's four readings, of which any but the supply follows from the other three."""
     heat, flow, supply_c, return_c = (own.get(name) for name in ("heat_kw", "flow_kg_s", "supply_c", "return_c"))
-    missing = [name for name in ("supply_c", "heat_kw", "return_c", "flow_kg_s") if name not in own]
-    if len(missing) > 1 or supply_c is None:
-        if kind == PLANT:
-            needs = "It needs the supply, and two of heat, flow and return."
-            raise refusal(
-                path, f"the plant at {brief(place)} has no {joined(missing, 'or')}. {needs} {_name_it(missing[0])}"
-            )
+    if supply_c is None or sum(x is None for x in (heat, flow, return_c)) > 1:
         return own
     if heat is None:
         return own | {"heat_kw": heat_kw(flow, supply_c, return_c).clip(lower=0)}
