@@ -27,6 +27,7 @@ from retrofit_pyomo.physics.maths import Quantity
 from retrofit_pyomo.technologies import SolarThermal
 from retrofit_pyomo.technologies.base import ProducerType
 
+_TABLES = (pd.DataFrame, pd.Series)
 _LARGEST_COPIED_CELLS = 2_000_000
 
 
@@ -35,7 +36,7 @@ class _GuardsItsTables:
 
     def __getattribute__(self, name: str) -> Any:
         value = object.__getattribute__(self, name)
-        if not isinstance(value, pd.DataFrame | pd.Series):
+        if not isinstance(value, _TABLES):
             return value
         if value.size <= _LARGEST_COPIED_CELLS or value.ndim == 1:
             return value.copy()

@@ -14,6 +14,7 @@ from retrofit_pyomo.case.document import Document
 from retrofit_pyomo.case.findings import Findings
 from retrofit_pyomo.case.graph import network_numbers, reached_from
 from retrofit_pyomo.case.plant import max_supply_c
+from retrofit_pyomo.case.records import numeric_records
 from retrofit_pyomo.case.settings import Settings
 from retrofit_pyomo.case.setup import Setup
 from retrofit_pyomo.errors import Problem
@@ -113,7 +114,8 @@ def check_demand(topology: Topology, demand_kw: pd.DataFrame, table: Table, find
     absurd = highest_kw > WRONG_UNIT_RATIO * peak_kw
     reader.refuse(absurd, lambda row: f"{load(row)}. Give both in kW, or name their units, as in peak_mw or c1 [W].")
     with np.errstate(all="ignore"):  # shut consumers and faulty rows give NaN, which fails no test
-        hot_c = np.where((highest_kw > 0) & ~absurd, exchanger_at(highest_kw, consumers).hot_c, np.nan)
+        hot_c = exchanger_at(highest_kw, numeric_records(consumers)).hot_c
+    hot_c = np.where((highest_kw > 0) & ~absurd, hot_c, np.nan)
 
     def too_hot(row: int) -> str:
         overload = f" That is because {load(row)}: raise peak_kw." if highest_kw[row] > peak_kw[row] else ""

@@ -11,7 +11,7 @@ import pandas as pd
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.graph import EITHER_WAY, flow_directions, network_numbers
 from retrofit_pyomo.case.offers import with_factors
-from retrofit_pyomo.case.records import numeric_records
+from retrofit_pyomo.case.records import numeric_records, rows_by_id
 from retrofit_pyomo.case.sizes import available_share
 from retrofit_pyomo.physics.pipes import FrictionLaw, cooling_flow_kg_s, haaland
 from retrofit_pyomo.physics.substations import exchanger_at, least_return_c, tap_kw
@@ -59,11 +59,11 @@ class Layout:
 
     @cached_property
     def pipe(self) -> dict[str, Any]:
-        return {row.Index: row for row in self.pipes.itertuples()}
+        return rows_by_id(self.pipes)
 
     @cached_property
     def consumer(self) -> dict[str, Any]:
-        return {row.Index: row for row in self.consumers.itertuples()}
+        return rows_by_id(self.consumers)
 
     @cached_property
     def networks(self) -> dict[int, list[str]]:

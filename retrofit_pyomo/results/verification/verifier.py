@@ -28,6 +28,7 @@ class Check(NamedTuple):
     """Whether a simulation may go past it, with a warning."""
 
 
+Column: TypeAlias = pd.Series | np.ndarray
 Residuals: TypeAlias = Iterable[tuple[Check, pd.Series]]
 """Each with its residuals by the id of what they are about. NaN is a failure."""
 
@@ -50,7 +51,10 @@ class Period:
     calendar: Calendar
 
     def at(self, nodes: pd.Series, column: str) -> pd.Series:
-        return pd.Series(self.nodes[column].to_numpy(float)[self.nodes.index.get_indexer(nodes)], nodes.index)
+        return pd.Series(self.figures_at(nodes, column), nodes.index)
+
+    def figures_at(self, nodes: Column, column: str) -> np.ndarray:
+        return self.nodes[column].to_numpy(float)[self.nodes.index.get_indexer(nodes)]
 
     @property
     def is_planned(self) -> bool:
@@ -103,9 +107,7 @@ class Verifier:
         """(nodes, kg/s into their supply sides)"""
         return ()
 
-    def streams(
-        self, t: Period, side: Literal["supply_c", "return_c"]
-    ) -> Iterable[tuple[pd.Series, pd.Series, pd.Series]]:
+    def streams(self, t: Period, side: Literal["supply_c", "return_c"]) -> Iterable[tuple[Column, Column, Column]]:
         """(nodes, kg/s, °C) of the water that arrives at this side."""
         return ()
 
@@ -121,9 +123,9 @@ class Verifier:
         return 0.0
 
 
-def summed_by(ids: pd.Index, parts: Iterable[tuple[pd.Series, pd.Series]]) -> pd.Series:
+def summed_by(ids: pd.Index, parts: Iterable[tuple[Column, Column]]) -> pd.Series:
     """Adds up (ids, values) pairs, and lets a NaN through."""
     total = np.zeros(len(ids))
     for places, values in parts:
-        np.add.at(total, ids.get_indexer(places), values.to_numpy(float))
+        np.add.at(total, ids.get_indexer(places), np.asarray(values, float))
     return pd.Series(total, ids)

@@ -1,5 +1,6 @@
 """The balances of water and heat at the junctions."""
 
+import numpy as np
 import pandas as pd
 
 from retrofit_pyomo.physics.water import heat_kw
@@ -17,6 +18,7 @@ class NodeVerifier(Verifier):
         error_kw = 0.0
         for side in ("supply_c", "return_c"):
             streams = (stream for other in t.verifiers for stream in other.streams(t, side))
-            surplus_kw = ((nodes, heat_kw(kg_s, water_c, t.at(nodes, side))) for nodes, kg_s, water_c in streams)
+            arrays = (map(np.asarray, stream) for stream in streams)
+            surplus_kw = ((nodes, heat_kw(kg_s, water_c, t.figures_at(nodes, side))) for nodes, kg_s, water_c in arrays)
             error_kw += summed_by(t.nodes.index, surplus_kw).abs().sum(skipna=False)
         yield MIXING, pd.Series({"all nodes": 100 * error_kw / max(t.consumers["demand_kw"].sum(), 1e-12)})

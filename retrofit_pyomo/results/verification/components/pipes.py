@@ -31,9 +31,11 @@ class PipeVerifier(Verifier):
         yield t.pipes["from"], -t.pipes["flow_kg_s"]
         yield t.pipes["to"], t.pipes["flow_kg_s"]
 
-    def streams(self, t: Period, side: str) -> Iterator[tuple[pd.Series, pd.Series, pd.Series]]:
-        pipes = t.pipes[t.pipes["flow_kg_s"] != 0]
-        as_drawn, speed_kg_s = (pipes["flow_kg_s"] > 0) == (side == "supply_c"), pipes["flow_kg_s"].abs()
-        inlet, outlet = pipes["from"].where(as_drawn, pipes["to"]), pipes["to"].where(as_drawn, pipes["from"])
-        cooling_kg_s = cooling_flow_kg_s(pipes["length_m"], pipes["heat_loss_w_per_m_k"])
-        yield outlet, speed_kg_s, outlet_c(t.at(inlet, side), t.weather["ground_c"], speed_kg_s, cooling_kg_s)
+    def streams(self, t: Period, side: str) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        columns = ("from", "to", "flow_kg_s", "length_m", "heat_loss_w_per_m_k")
+        is_wet = t.pipes["flow_kg_s"].to_numpy() != 0
+        tail, head, flow_kg_s, length_m, loss_w_per_m_k = (t.pipes[key].to_numpy()[is_wet] for key in columns)
+        as_drawn, speed_kg_s = (flow_kg_s > 0) == (side == "supply_c"), abs(flow_kg_s)
+        inlet, outlet = np.where(as_drawn, [tail, head], [head, tail])
+        inlet_c, cooling_kg_s = t.figures_at(inlet, side), cooling_flow_kg_s(length_m, loss_w_per_m_k)
+        yield outlet, speed_kg_s, outlet_c(inlet_c, t.weather["ground_c"], speed_kg_s, cooling_kg_s)
