@@ -12,9 +12,10 @@ from retrofit_pyomo.calibration.conditions import Conditions
 from retrofit_pyomo.calibration.factors import HEAT_LOSS, OF_CONSUMERS, OF_PIPES, SPARE_LIFT, Steps, changed
 from retrofit_pyomo.case.case import Case
 from retrofit_pyomo.case.keys.producers import ProducerKeys
+from retrofit_pyomo.case.records import numeric_records
 from retrofit_pyomo.files.series.plant_log import CONSUMER, PLANT
 from retrofit_pyomo.model.estimate import Duty, Estimator, State
-from retrofit_pyomo.model.layout import loads, numeric_records, period_layouts
+from retrofit_pyomo.model.layout import loads, period_layouts
 from retrofit_pyomo.physics.pipes import cooling_flow_kg_s
 from retrofit_pyomo.physics.water import CP_KJ_PER_KG_K
 
