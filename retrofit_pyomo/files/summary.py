@@ -16,6 +16,7 @@ from retrofit_pyomo.case.technologies import producer_defaults
 from retrofit_pyomo.case.upgrades import planned_pipes, routes
 from retrofit_pyomo.case.variants import variant_cases
 from retrofit_pyomo.errors import UsageError
+from retrofit_pyomo.files.network import SUBSTATION_KEYS
 from retrofit_pyomo.physics.pipes import DEFAULT_CASING_RATIO
 from retrofit_pyomo.physics.water import BAR_PER_M
 from retrofit_pyomo.technologies.described import Described
@@ -106,6 +107,14 @@ def _consumers(case: Case) -> Iterator[str]:
             f"{len(taps):,} with hot water, {taps['hot_water_kw'].sum():,.1f} kW in all, which needs a supply of "
             f"{taps['min_supply_c'].max():g} °C"
         )
+    for key, own in _own_figures(case).items():
+        span = joined(dict.fromkeys(f"{figure:.4g}" for figure in (own.min(), own.max())), "to")
+        yield f"{own.count():,} with their own {key}: {span}"
+
+
+def _own_figures(case: Case) -> pd.DataFrame:
+    """What the table of consumers gives in place of [substations]. NaN where it gives nothing."""
+    return case.source.stated("consumers", SUBSTATION_KEYS).dropna(axis=1, how="all")
 
 
 def _producer(case: Case, producer: ProducerKeys) -> str:
@@ -149,7 +158,8 @@ def _upgrades(case: Case) -> Iterator[str]:
     if case.offers is None:
         return
     for kind, own in case.offers.surfaces.groupby("kind", sort=False):
-        yield f"larger {kind}s for {counted(len(own), 'consumer')}, up to {own['most'].max():g} times the surface"
+        most = own["most"].max()
+        yield f"larger {kind}s for {counted(len(own), 'consumer')}, up to {most:g} times the design surface"
     if wider := set(case.offers.bores["id"]).difference(case.offers.planned):
         yield f"a wider bore for {counted(len(wider), 'pipe')}"
     for route in routes(case).values():
@@ -200,8 +210,9 @@ def _given(case: Case) -> Iterator[str]:
 def _defaults(case: Case) -> Iterator[str]:
     settings, given = case.settings, case.source.document.data
     sections = _sections(case, "economics", "network", "substations", *(["time"] if case.year else []))
+    replaced = {"economics": ["operating_hours"] if case.year else [], "substations": _own_figures(case).dropna(axis=1)}
     for name, (section, written) in sections.items():
-        derived = {"operating_hours"} if case.year else set()
+        derived = replaced.get(name, ())
         keys = [
             f"{key}={_value(value)}" for key, value in section if key not in {*written, *derived} and value is not None
         ]

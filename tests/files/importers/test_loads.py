@@ -1,6 +1,7 @@
 import pytest
 
 import retrofit_pyomo as rp
+from retrofit_pyomo.files.summary import describe
 
 
 @pytest.fixture
@@ -85,3 +86,10 @@ def test_feature_numbers_that_match_the_list_by_chance(layer, imported, tmp_path
     if header == "building":
         assert result.case.coordinates.at[result.case.consumers.at["1", "node"], "x_m"] == 200
     assert ["--field id=" in warning for warning in result.warnings] == [True] * (header == "id")
+
+
+def test_a_default_that_every_consumer_replaces_is_not_listed_as_used(with_list):
+    text = describe(with_list("id,peak_kw,exchanger_factor,room_c\nHouse 1,5,0.35,18\nHouse 2,5,0.5,\n").case)
+    assert "2 with their own exchanger_factor: 0.35 to 0.5" in text
+    assert "1 with their own room_c: 18" in text
+    assert ("exchanger_factor=1" in text, "room_c=20" in text) == (False, True)
