@@ -1,6 +1,7 @@
 """The search among local optima: which units to build and how large, and then how to run the best design."""
 
 import logging
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -25,6 +26,7 @@ from retrofit_pyomo.words import money
 SAME_SIZE_SHARE = 0.05
 NEAR_START_SHARE = 0.2
 MOST_STARTS = 12  # and a third of them with the same units
+MOST_REPEATS = 3  # starts in a row that end at a plan which is known already
 RIVAL_PLANS_VARIABLES = 50_000  # in all; where the estimates know enough, further plans gain a few 0.01 % at most
 
 log = logging.getLogger(__name__)
@@ -98,16 +100,20 @@ class Multistart:
         tries = Counter([mix(self._best_pick[network].sizes)])
         # Any split of a load between sites ranks alike, so there a start must differ by a good part of the whole.
         least_step = self._has_sites * NEAR_START_SHARE / 2 * self.starts.case.peak_load_kw
+        most_repeats = MOST_REPEATS if len(self.starts.stages) > 1 and not self._has_sites else math.inf
+        repeats = 0
         for candidate in self.starts.candidates[network]:
             pick, units = {**self._best_pick, network: candidate}, mix(candidate.sizes)
-            if self.local.out_of_time or tries.total() >= most_starts:
+            if self.local.out_of_time or tries.total() >= most_starts or repeats >= most_repeats:
                 break
             if tries[units] >= MOST_STARTS / 3 or not self._is_promising(pick, candidate.is_dip):
                 continue
             if not any(_on_path(_sizes(pick), *path, least_step) for path in self.tried):
                 tries[units] += 1
+                known = len(self.designs)
                 if (design := self._try(pick)) and design is self.designs[0]:
                     self._best_pick = pick
+                repeats = repeats + 1 if design and len(self.designs) == known else 0
 
     def _is_promising(self, pick: Pick, is_dip: bool) -> bool:
         """A dip in the estimates that could come close. Where they know too little, also any that could be better."""
