@@ -125,10 +125,9 @@ def _upgrades(result: Answer) -> list[str]:
     lines = aligned([("upgrade", "from", "to", "cost"), *rows])
     if not own.get("without"):
         return [*lines, *filter(None, [own.get("why_no_comparison")])]
-    shown = set(_shown(with_dated_periods(result).periods)["period"])
-    drops = ", ".join(f"{0.0 - drop_k:+.1f} K in {t}" for t, _, _, drop_k in supplies_c(own) if t in shown)
+    changes = [f"{-drop_k:+.1f} K in {t}" for t, _, _, drop_k in supplies_c(own) if round(drop_k, 1)]
     saving = f"After their cost of {money(own['upgrades_eur'])}, the upgrades save {money(own['saving_eur'])}."
-    return [*lines, saving, f"The supply changes by {drops}."]
+    return [*lines, saving, f"The supply changes by {listed(changes)}." if changes else "The supply stays as it is."]
 
 
 def other_assets(result: Answer) -> Iterator[tuple[str, str, float]]:
