@@ -5,9 +5,9 @@ FLOORS := .venv-floors
 PYPSA := .venv-pypsa
 
 # Their workers fill every core already.
-test test-floors robustness: export OPENBLAS_NUM_THREADS = 1
+test test-floors robustness pairs: export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: bytecode demo docs test test-floors lint wheel-check bench references robustness
+.PHONY: bytecode demo docs test test-floors lint wheel-check bench references robustness pairs
 
 demo: .venv/.product
 	$(BIN)/retrofit solve cases/market-town --out out/market-town
@@ -40,6 +40,9 @@ references: .venv/.product
 
 robustness: .venv/.product
 	$(BIN)/python benchmarks/robustness.py
+
+pairs: .venv/.dev
+	$(BIN)/python benchmarks/pairs.py
 
 # As an install does. Where Python may not cache it, each of many processes would compile the package anew.
 bytecode: | $(BIN)/python
