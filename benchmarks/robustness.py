@@ -85,7 +85,7 @@ def run(seed: int, challenged: bool, features: list[str]) -> tuple[str, bool, fl
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--first", type=int, default=3000, help="the first seed")
     parser.add_argument("--cases", type=int, default=200)
     parser.add_argument(
         "--challenged", type=int, default=20, help="how many of them, evenly spread, face random starts"
