@@ -33,9 +33,10 @@ def matched(case: Case, conditions: Conditions, balance: Balance, findings: Find
     own, logged_kw = conditions.case, _taken_kw(conditions, balance)
     load_kw = (own.year or own).demand_kw.sum(axis=1)
     is_covered = own.year is not None and load_kw.index.isin(logged_kw.index).mean() >= COVERED
+    steps = _steps(conditions.heat_kw[logged_kw.index])
     figures = {"follows_the_log": False, "measured_kw": logged_kw.max()}
     figures |= dict.fromkeys(("before_kw", "after_kw"), load_kw.max())
-    if is_covered and (demand_kw := _following(conditions, logged_kw, most_kw := _most_kw(case))) is not None:
+    if is_covered and (demand_kw := _following(conditions, logged_kw, steps, most_kw := _most_kw(case))) is not None:
         highest_kw = demand_kw.max()
         raised_kw = np.ceil(highest_kw[highest_kw > 1.001 * most_kw[highest_kw.index]])
         case = with_columns(case, {"consumers": raised_kw.to_frame("peak_kw")}, demand_kw=demand_kw)
@@ -43,9 +44,10 @@ def matched(case: Case, conditions: Conditions, balance: Balance, findings: Find
         figures |= {"follows_the_log": True, "after_kw": after_kw}
         if len(raised_kw):
             findings.warn(f"To give the log's highest hour, peak_kw is raised for {listed(raised_kw.index)}.")
-    is_a_year = own.year is not None and len(logged_kw) >= COVERED * len(load_kw)
+    is_hourly = steps.value_counts().median() == 1  # a day's mean is below its highest hour
+    is_an_hourly_year = is_hourly and own.year is not None and len(logged_kw) >= COVERED * len(load_kw)
     excess = figures["after_kw"] / figures["measured_kw"] - 1
-    if excess < -UNLIKE or (is_a_year and excess > UNLIKE):
+    if excess < -UNLIKE or (is_an_hourly_year and excess > UNLIKE):
         remedy = "Check annual_mwh and the profiles" if own.year else "Check the demand of the highest period"
         findings.warn(
             f"The case's highest load is {figures['after_kw']:,.0f} kW, and the log's is {figures['measured_kw']:,.0f} "
@@ -66,13 +68,21 @@ def _taken_kw(conditions: Conditions, balance: Balance) -> pd.Series:
     return (heat_kw - loss_kw).clip(0.0, SPIKE * (heat_kw - loss_kw).quantile(USUAL_HOURS))
 
 
-def _following(conditions: Conditions, logged_kw: pd.Series, most_kw: pd.Series) -> pd.DataFrame | None:
+def _steps(heat_kw: pd.Series) -> pd.Series:
+    """Numbers the runs of hours that share one reading, as the hours of a day do in a daily log."""
+    return pd.Series(np.cumsum(~np.isclose(heat_kw, heat_kw.shift(), rtol=1e-9)), heat_kw.index)
+
+
+def _following(
+    conditions: Conditions, logged_kw: pd.Series, steps: pd.Series, most_kw: pd.Series
+) -> pd.DataFrame | None:
     """A demand with the log's course and each consumer's annual heat. None if the case's own has that course."""
     case = conditions.case
     assert case.year is not None
     own_kw = case.year.demand_kw
     load_kw = own_kw.sum(axis=1)
-    wanted_kw = logged_kw.reindex(own_kw.index).fillna(load_kw)
+    within_steps = (load_kw / load_kw.groupby(steps.reindex(own_kw.index)).transform("mean")).fillna(1.0)
+    wanted_kw = (logged_kw.reindex(own_kw.index) * within_steps).fillna(load_kw)
     wanted_kw *= load_kw.sum() / wanted_kw.sum()
     if max((wanted_kw - load_kw).abs().mean() / load_kw.mean(), abs(wanted_kw.max() / load_kw.max() - 1)) < ALIKE:
         return None

@@ -93,6 +93,8 @@ def test_the_demand_follows_a_year_of_the_log_and_is_only_compared_with_less(cas
     assert case.year.demand_kw.sum(axis=1).to_numpy() == pytest.approx(true_kw.to_numpy(), rel=0.005)
     assert case.year.demand_kw.sum().to_numpy() == pytest.approx(own_kw.sum().to_numpy())
     assert (case.year.demand_kw.max() <= 1.001 * case.consumers["peak_kw"]).all() and "is raised" in warnings
+    case, warnings = matched(readings.groupby(readings.index.date).transform("mean"))
+    assert case.year.demand_kw.sum(axis=1).max() == pytest.approx(own_kw.sum(axis=1).max(), rel=0.05) and not warnings
     case, warnings = matched(readings[readings.index.month.isin([1, 2, 12])])
     assert case is hamlet and "too small" in warnings
 
