@@ -29,7 +29,7 @@ from retrofit_pyomo.files.revised import with_columns
 from retrofit_pyomo.files.series.plant_log import read_log
 from retrofit_pyomo.files.write import write_case
 from retrofit_pyomo.progress import Progress, reporter
-from retrofit_pyomo.report.calibration import calibration_report, calibration_text
+from retrofit_pyomo.report.calibration import calibration_note, calibration_report, calibration_text
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,9 +52,7 @@ class Calibration:
 
     def write(self, folder: Path | str) -> None:
         """Writes the case into a new or empty folder, with `report.html` and `calibration.json`."""
-        comment = f"Calibrated on {self.summary['log']}. report.html says what was changed."
-        if not self.summary["matches"]:
-            comment += "\nThis case does NOT match that log. Read the report before you use it."
+        comment = "A calibrated case. report.html says what was changed."
         with whole_folder(folder, is_case=True) as scratch:
             write_case(self.case, scratch, comment, keep_year=True)
             summary = json.dumps(self.summary, indent=2, ensure_ascii=False, allow_nan=False)
@@ -116,7 +114,7 @@ def calibrate(case: Case, log: Path | str, *, progress: Progress | None = None) 
     tables = {"pipes": (conditions.case.pipes, OF_PIPES), "consumers": (conditions.case.consumers, OF_CONSUMERS)}
     columns = {name: pd.DataFrame(changed(table, own, found.steps)) for name, (table, own) in tables.items()}
     summary["warnings"] = [*findings.warnings, *verdict.warnings(summary, found, conditions)]
-    return Calibration(with_columns(case, columns), summary, readings)
+    return Calibration(with_columns(case, columns, {"calibration": calibration_note(summary)}), summary, readings)
 
 
 def _within_ranges(factor: Factor, case: Case) -> Factor:

@@ -25,7 +25,7 @@ from retrofit_pyomo.physics.substations import exchanger_at
 from retrofit_pyomo.report.calibration import reading_title
 
 MOST_MISS_K, MOST_FLOW_MISS, MOST_LOSS_MISS = 3.0, 0.15, 0.3
-WORSE = 1.1
+WORSE, LARGE_CHANGE = 1.1, 1.5
 WELL_COVERED = 0.5  # of the case's peak
 _CHECK_THE_BUILDINGS = (
     "Check the sensors, and each building's peak_kw, radiator_supply_c, radiator_return_c and hot water. Then "
@@ -131,12 +131,24 @@ def _needed_c(case: Case, steps: Steps) -> float:
 
 def warnings(summary: dict[str, Any], found: Fit, conditions: Conditions) -> Iterator[str]:
     yield from _out_of_range(found)
+    yield from _on_the_surfaces(found.steps)
     for row in summary["errors"]:
         if row["after"]["median"] > WORSE * row["before"]["median"] > 1e-3:
             yield f"The {reading_title(row)} matches less well than before. The case may be wrong in another way."
     if summary["kept_back"] == NOTHING:
         yield "The log is too short to keep anything back, so the errors are those of the fitted readings."
     yield from _on_the_peak(conditions, found.steps)
+
+
+def _on_the_surfaces(steps: Steps) -> Iterator[str]:
+    """Any cause of a warm return passes for a small surface, and an upgrade would then be bought to cure it."""
+    design = {RADIATORS: "radiator_supply_c and radiator_return_c", EXCHANGERS: "design_supply_c and design_return_c"}
+    for surface, keys in design.items():
+        if not 1 / LARGE_CHANGE < (value := surface.value(steps.get(surface, 0.0))) < LARGE_CHANGE:
+            yield (
+                f"The {surface.title} is × {value:.2f}, which is a large change. It may stand for wrong {keys}, or "
+                "for short circuits. Check some substations before you trust an upgrade of that surface."
+            )
 
 
 def _on_the_peak(conditions: Conditions, steps: Steps) -> Iterator[str]:

@@ -40,6 +40,8 @@ class Settings(Section):
     """Further columns of the year, by their names."""
     log: SeriesKeys = SeriesKeys()
     """How `calibrate` reads a plant's log."""
+    calibration: str | None = None
+    """What `calibrate` found, in a sentence for the reports."""
     peak: Peak = Peak()
     upgrades: UpgradeKeys = UpgradeKeys()
     today: Today | None = None

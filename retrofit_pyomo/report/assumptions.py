@@ -38,6 +38,8 @@ def _network(case: Case) -> Rows:
         "Highest pump lift": given(network.max_lift_bar, "bar"),
         "Pump efficiency": percent(network.pump_efficiency, None),
     }
+    if case.settings.calibration:
+        rows["Calibration"] = case.settings.calibration
     if len(pipes):
         rows["Pipe roughness"] = span(pipes["roughness_mm"], unit="mm")
         rows["Heat loss of a pipe"] = span(pipes["heat_loss_w_per_m_k"], unit="W/(m·K)")

@@ -52,6 +52,22 @@ def calibration_text(summary: Mapping[str, Any]) -> str:
     return "\n".join([*lines, "", said["load"]]).replace("\N{NO-BREAK SPACE}", " ")
 
 
+def calibration_note(summary: Mapping[str, Any]) -> str:
+    """It stays with the case, for the reports of its results."""
+    log = printable(summary["log"])
+    if summary["matches"]:
+        errors = ", ".join(f"{row[0]} {row[3]}" for row in _error_rows(summary))
+        note = f"Fitted to {log}. Median errors: {errors}."
+    else:
+        note = f"The model does NOT match {log}. {' '.join(map(_size_of, summary['misses']))}"
+    return note.replace("\N{NO-BREAK SPACE}", " ")
+
+
+def _size_of(miss: Mapping[str, Any]) -> str:
+    size = amount(abs(miss["error"]), miss["unit"], 1)
+    return f"The model's {miss['title']} is {size} too {'low' if miss['error'] < 0 else 'high'}."
+
+
 def calibration_report(summary: Mapping[str, Any], readings: pd.DataFrame) -> str:
     figures = {}
     for (kind, quantity), own in readings.groupby(["kind", "quantity"], sort=False):
@@ -69,11 +85,7 @@ def _sentences(summary: Mapping[str, Any]) -> dict[str, Any]:
     determined = f"the log determines {sum(own['is_determined'] for own in factors)} of {len(factors)} factors"
     return {
         "headline": determined if summary["matches"] else "the model does NOT match the log, so do not use it yet",
-        "misses": [
-            f"The model's {miss['title']} is {amount(abs(miss['error']), miss['unit'], 1)} too "
-            f"{'low' if miss['error'] < 0 else 'high'}. {miss['effect']} {miss['remedy']}"
-            for miss in summary["misses"]
-        ],
+        "misses": [f"{_size_of(miss)} {miss['effect']} {miss['remedy']}" for miss in summary["misses"]],
         "basis": f"{printable(summary['log'])} has {counted(summary['usable_hours'], 'usable hour')}, from "
         f"{summary['first_hour'][:10]} to {summary['last_hour'][:10]}. The fit takes {summary['fitted_hours']:,}.",
         "open": [own["reason"] for own in factors if not own["is_determined"]],

@@ -18,6 +18,7 @@ from retrofit_pyomo.files.series.plant_log import PlantLog, read_log
 from retrofit_pyomo.files.write import write_case
 from retrofit_pyomo.model.estimate import Duty, Estimator
 from retrofit_pyomo.model.layout import period_layouts
+from retrofit_pyomo.report.assumptions import assumptions
 
 TRUE = {"heat_loss": 1.4, "roughness": 4.0, "radiators": 0.8, "exchangers": 0.7}
 AT_THE_PLANT = ["heat_kw", "flow_kg_s", "supply_c", "return_c", "lift_bar"]
@@ -137,6 +138,7 @@ def test_the_command_finds_what_the_whole_model_was_given_and_writes_a_case(vill
     assert "heat loss of the pipes" in printed and "× 1.40" in printed and "days that were not fitted" in printed
     case = rp.load_case(out)
     assert case.warnings == village.warnings
+    assert assumptions(case)["Network"]["Calibration"].startswith("Fitted to log.csv. Median errors: return at the")
     assert case.pipes["roughness_mm"].to_numpy() == pytest.approx(
         4 * village.pipes["roughness_mm"].to_numpy(), rel=0.03
     )
@@ -242,6 +244,7 @@ def test_verbier_matches_no_worse_at_the_substations_that_were_not_fitted(shared
     calibration = rp.calibrate(rp.load_case(shared / "cases" / "verbier-two-plants"), tmp_path / "log.csv")
     print(calibration)
     errors = {row["quantity"]: row for row in calibration.summary["errors"]}
+    assert "radiators is × 0.50, which is a large change" in " ".join(calibration.summary["warnings"])
     assert (calibration.summary["kept_back"], errors["supply_c"]["readings"]) == ("substations", 75)
     assert all(row["after"][key] <= row["before"][key] for row in errors.values() for key in ("median", "mean"))
 
