@@ -5,7 +5,6 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import pairwise
 
 from retrofit_pyomo.files.importers.building_types import standard_type
-from retrofit_pyomo.files.importers.network import usable_as_ids
 from retrofit_pyomo.files.keywords import plain
 from retrofit_pyomo.files.series.clock import TYPICAL_YEAR
 from retrofit_pyomo.files.series.stamps import first_days
@@ -16,8 +15,6 @@ Texts = Mapping[str, Sequence[str]]
 """The cells of each column, or the values of each property."""
 MOST_SAMPLED = 200
 _OF_A_TYPE = re.compile(r"typ|tipo|\bus(e|age)\b|nutz|art\b|[ck]ategor|fun[ck]ti|anvend|sector|branche")
-LONGEST_OWN_ID = 20
-_OF_AN_ID = re.compile(r"\b(id|no|num|number|ref|code|tag|name)$|(nr|nummer)$|^bez")
 _YEAR = re.compile(r"(?<!\d)20\d\d(?!\d)")
 
 
@@ -42,15 +39,6 @@ def id_column(columns: Texts, buildings: Texts) -> str | None:
 
     best = max(columns, key=fit, default=None)
     return best if best is not None and fit(best)[0] else None
-
-
-def own_ids(properties: Texts) -> str | None:
-    """The property that holds the utility's own short ids. The numbers that a GIS gives its features are none."""
-    for key, texts in properties.items():
-        is_short = max(map(len, texts)) <= LONGEST_OWN_ID
-        if _OF_AN_ID.search(plain(key)) and usable_as_ids(texts) and is_short and not {"1", "2"} <= set(texts):
-            return key
-    return None
 
 
 def type_column(columns: Texts) -> str | None:

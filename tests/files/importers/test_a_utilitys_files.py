@@ -93,13 +93,10 @@ def test_a_guess_can_be_turned_off(town):
 def test_a_layers_own_loads_and_a_plant_that_nothing_marks(layer, imported):
     layer(*[((100 * i, 0), {"anschl_kw": 10 * i}) for i in (1, 2)], name="a.geojson")
     layer(((0, 0), {}), name="b.geojson")
-    lines = [
-        ([(0, 0), (100, 0)], {"nw": 80, "pn": 16, "ltg_nr": "L7"}),
-        ([(100, 0), (200, 0)], {"nw": 50, "pn": 16, "ltg_nr": "L8"}),
-    ]
+    lines = [([(0, 0), (100, 0)], {"nw": 80, "pn": 16}), ([(100, 0), (200, 0)], {"nw": 50, "pn": 16})]
     result = imported("gis", layer(*lines, name="c.geojson").parent)
     assert result.case.consumers["peak_kw"].tolist() == [10, 20]
-    assert result.case.pipes["diameter_m"].to_dict() == {"L7": 0.0825, "L8": 0.0545}
+    assert result.case.pipes["diameter_m"].tolist() == [0.0825, 0.0545]
     assert "the only one of b.geojson" in result.warnings[0]
 
 

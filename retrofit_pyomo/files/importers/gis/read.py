@@ -20,7 +20,7 @@ from retrofit_pyomo.files.importers.gis.return_lines import supply_lines, warn_o
 from retrofit_pyomo.files.importers.gis.short_names import restore_names
 from retrofit_pyomo.files.importers.gis.sources import read_layers
 from retrofit_pyomo.files.importers.gis.swapped import LENGTH_TOLERANCE, check_agreement, place_warnings
-from retrofit_pyomo.files.importers.guesses import matches, own_ids
+from retrofit_pyomo.files.importers.guesses import matches
 from retrofit_pyomo.files.importers.json_file import as_number
 from retrofit_pyomo.files.importers.loads import FIGURES, read_loads, with_loads
 from retrofit_pyomo.files.importers.network import Network, Notes, Request, some, usable_as_ids
@@ -128,10 +128,8 @@ def _warn_of_copies(buildings: Sequence[Feature], consumers: pd.DataFrame, notes
 def _line_ids(lines: Sequence[Feature]) -> list[str]:
     """From the features' own ids where they have them. The parts of one feature share its id."""
     features = {(line.origin, line.number): line for line in lines}
-    for key in ("id", "name", own_ids(property_texts(list(features.values())))):
-        if key and usable_as_ids(line.text(key) for line in features.values()):
-            for line in lines:
-                line.read.add(key)
+    for key in ("id", "name"):
+        if usable_as_ids(line.text(key) for line in features.values()):
             return [line.text(key) for line in lines]
     numbers = {feature: number for number, feature in enumerate(features, 1)}
     return [f"p{numbers[line.origin, line.number]}" for line in lines]
