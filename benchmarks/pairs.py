@@ -128,7 +128,8 @@ def aggregate(trial: Trial, out: Path) -> object:
 def calibrate(trial: Trial, out: Path) -> object:
     calibration = rp.calibrate(trial.case, plant_log(trial.case, trial.folder / "log.csv"))
     calibration.write(out)
-    assert calibration.case.settings == trial.case.settings
+    after, before = (case.settings.model_dump(exclude={"calibration"}) for case in (calibration.case, trial.case))
+    assert after == before
     return calibration
 
 
