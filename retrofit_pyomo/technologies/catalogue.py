@@ -164,7 +164,7 @@ STORAGES: Mapping[str, Entry] = MappingProxyType(
         "tank": Entry(
             title="Steel tank",
             source=f"{_STORAGE}, sheet 141, note H",
-            curve=PowerLaw(FROM_2015 * 7450, 1 - 0.47),
+            curve=PowerLaw(FROM_2015 * 7450, 1 - 0.47, least_size=300),
             sizes=(300, 11_700),
             unit="m³",
             lifetime_years=40,

@@ -9,6 +9,7 @@ from retrofit_pyomo.physics.maths import Quantity, smooth_max
 
 PRICE_YEAR = 2025  # of the catalogue
 CORNER_SHARE = 0.002  # each corner of the price curve is rounded over this share of its size
+BEND_ORDER = 8  # a power law's corner is rounded widely: by 4 % at its least size, and by 0.02 % at twice that
 
 
 class Price(Protocol):
@@ -47,9 +48,12 @@ class Quotes:
 class PowerLaw:
     factor_eur: float
     exponent: float
+    least_size: float
+    """Below it, the price per unit of size stays. Towards zero the law would bend so sharply that a solver stalls."""
 
     def investment_eur(self, size: Quantity) -> Quantity:
-        return self.factor_eur * size**self.exponent
+        priced_size = self.least_size * (1 + (size / self.least_size) ** BEND_ORDER) ** (1 / BEND_ORDER)
+        return self.factor_eur * size * priced_size ** (self.exponent - 1)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -152,3 +152,9 @@ def test_every_price_rises_with_the_size_and_a_size_outside_its_range_is_warned_
     assert (np.diff(entry.investment_eur(np.geomspace(1, 10 * largest, 2000))) > 0).all()
     assert entry.size_warning(least) is entry.size_warning(largest) is None
     assert all(entry.range in entry.size_warning(size) for size in (0.9 * least, 1.1 * largest))
+
+
+def test_a_small_tank_has_the_price_per_m3_of_the_smallest_that_the_sheet_covers():
+    price = STORAGES["tank"].investment_eur
+    assert [price(0.0), price(50.0)] == pytest.approx([0, 50 * FROM_2015 * 7450 * 300**-0.47], rel=1e-4)
+    assert price(600.0) == pytest.approx(600 * FROM_2015 * 7450 * 600**-0.47, rel=3e-4)
