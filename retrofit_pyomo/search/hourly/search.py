@@ -15,6 +15,7 @@ from retrofit_pyomo.case.upgrades import plant_at, routes
 from retrofit_pyomo.errors import InfeasibleError
 from retrofit_pyomo.model.edits import edit_names, edited_equations
 from retrofit_pyomo.model.gather import choices, components, of_kind
+from retrofit_pyomo.model.growth import steps
 from retrofit_pyomo.model.hourly.producer import HourlyProducer
 from retrofit_pyomo.model.hourly.storage import Storage
 from retrofit_pyomo.model.producer import producers
@@ -22,6 +23,7 @@ from retrofit_pyomo.model.stages import stages_of
 from retrofit_pyomo.nlp.nlp import Bounds, Point
 from retrofit_pyomo.progress import Progress
 from retrofit_pyomo.search.base import Search
+from retrofit_pyomo.search.hourly.closures import with_closures_held
 from retrofit_pyomo.search.hourly.solver import HourlySolver
 from retrofit_pyomo.search.hourly.start import start_from_periods
 from retrofit_pyomo.search.hourly.tanks import Tank
@@ -90,12 +92,7 @@ class HourlySearch(Search):
         unbuilt, start = self._from_periods(with_storages=False)
         self._is_in_doubt = unbuilt is None
         if unbuilt is not None:
-            bare = replace(self.coolest, bounds=self._with_storages_empty(start), may_cycle=False)
-            bounds = self._bounds(bare, start)
-            self._keep_in_case(start.within(bounds), bounds)
-            if self.tanks:
-                self._tell("Solving every hour, with no storage")
-                self.without_storage = self._design(start, bare, unbuilt, asks_why=False)
+            self._without_storage(start, unbuilt)
         self._tell("Solving every hour" + (", with storage" if self.tanks else ""))
         if self.tanks and self.local.rivals and not self.local.out_of_time:
             unbuilt, start = self._from_periods(with_storages=True)
@@ -108,6 +105,18 @@ class HourlySearch(Search):
         if self._is_built_to_cycle(best):
             self._tell("Solving every hour, with each unit on or off")
             self._design(start, replace(attempt, may_cycle=False))
+
+    def _without_storage(self, start: Point, unbuilt: Collection[str]) -> None:
+        """If the hours can do with the old units that the periods keep, those choices hold from here on."""
+        self.local.bounds = self.coolest.bounds
+        settled = replace(self.coolest, bounds=with_closures_held(self.local, start))
+        bare = replace(settled, bounds=self._with_storages_empty(settled.bounds, start), may_cycle=False)
+        bounds = self._bounds(bare, start)
+        self._keep_in_case(start.within(bounds), bounds)
+        if self.tanks:
+            self._tell("Solving every hour, with no storage")
+            self.without_storage = self._design(start, bare, unbuilt, asks_why=False)
+            self.coolest = settled if self.without_storage else self.coolest
 
     def _from_periods(self, with_storages: bool) -> tuple[set[str] | None, Point]:
         unbuilt, start = start_from_periods(self.local, with_storages), self.nlp.model_point()
@@ -190,7 +199,9 @@ class HourlySearch(Search):
         self.nlp.load(Point(at.x))
         bounds = self.local.without_least_loads(attempt.bounds, attempt.may_cycle)
         upper = bounds.x_upper.copy()
-        offs = [off for tank in self.tanks if not tank.may_be_built for off in tank.offs]
+        # Hours that may be neither above zero nor below leave an interior point no room, and it never converges.
+        sizeless = (step for step in steps(self.nlp.model) if not self.nlp.value(Point(upper), step.size))
+        offs = [off for step in sizeless for off in step.asset.offs(step.stage)]
         for tank, ceiling_c in attempt.ceilings_c.items():
             column = self.nlp.columns([tank.hot_c])
             upper[column] = np.minimum(upper[column], ceiling_c * self.nlp.x_scale[column])
@@ -199,9 +210,9 @@ class HourlySearch(Search):
             offs += [c.ruled_out(stage, hot_c) for c in components(stage) if isinstance(c, HourlyProducer)]
         return held_off(self.nlp, replace(bounds, x_upper=upper), offs, at)
 
-    def _with_storages_empty(self, at: Point) -> Bounds:
+    def _with_storages_empty(self, bounds: Bounds, at: Point) -> Bounds:
         """And as small as they may be."""
-        sizes, bounds = self.nlp.columns(tank.size for tank in self.tanks), self.coolest.bounds
+        sizes = self.nlp.columns(tank.size for tank in self.tanks)
         bounds = carried_on(self.nlp, bounds.holding(sizes, bounds.x_lower[sizes]), at)
         return held_off(self.nlp, bounds, [off for tank in self.tanks for off in tank.offs], at)
 
