@@ -7,6 +7,7 @@ start that does, to a point that still breaks a limit.
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 import pyomo.core as pyo
@@ -50,7 +51,11 @@ def feasible_point(local: LocalSolver, starts: list[Point] | None = None) -> Poi
 
 
 def _likely_feasible(local: LocalSolver) -> Iterable[Point]:
-    return [local.start] if local.model.case.is_hourly else Starts(local).hottest()
+    """Between sites, hot starts share a trap: a site that feeds too much, and can't give way without a flow turning."""
+    if local.model.case.is_hourly:
+        return [local.start]
+    has_sites = any(period.layout.has_sites for period in local.periods.values())
+    return chain(Starts(local).hottest(), [local.start] if has_sites else [])
 
 
 def _caps(local: LocalSolver) -> np.ndarray:
