@@ -138,6 +138,7 @@ def warnings(summary: dict[str, Any], found: Fit, conditions: Conditions) -> Ite
     if summary["kept_back"] == NOTHING:
         yield "The log is too short to keep anything back, so the errors are those of the fitted readings."
     yield from _on_the_peak(conditions, found.steps)
+    yield from _on_the_pumps(conditions)
 
 
 def _on_the_surfaces(steps: Steps) -> Iterator[str]:
@@ -161,6 +162,16 @@ def _on_the_peak(conditions: Conditions, steps: Steps) -> Iterator[str]:
         yield (
             f"At the case's peak the substations need {needed_c:.0f} °C, and the log's supply is {hottest_c:.0f} °C at "
             "most. If the town has been warm in such weather, check peak_kw and the radiators' design temperatures."
+        )
+
+
+def _on_the_pumps(conditions: Conditions) -> Iterator[str]:
+    """A cooler network needs more flow, so a design takes all the lift that the case allows."""
+    logged_bar, most_bar = conditions.log.of(PLANT, "dp_bar").max().max(), conditions.case.settings.network.max_lift_bar
+    if most_bar > LARGE_CHANGE * logged_bar:
+        yield (
+            f"The log's lift is at most {logged_bar:.1f} bar, and a design may use {most_bar:g} bar. Set "
+            "network.max_lift_bar to what the pumps can give."
         )
 
 

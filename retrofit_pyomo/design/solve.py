@@ -138,7 +138,7 @@ class Run:
         summary["alternatives"] = [alternative(other, result) for other in alternatives]
         summary |= plain.comparison(result) | search.comparison(result.total_cost_eur)
         summary |= {"solver": local.solver.name, "search": search_summary(local, many_starts, figures, cut_short)}
-        summary["warnings"] += search_warnings(summary["search"], self.counts.last_failure)
+        summary["warnings"] += [*search_warnings(summary["search"], self.counts.last_failure), *plain.warnings]
         return result
 
     def _why_no_design(self, solver: Solver, cut_short: bool) -> str:

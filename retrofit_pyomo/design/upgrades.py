@@ -26,6 +26,7 @@ class Plain:
     model: pyo.ConcreteModel | None = None
     answer: Answer | None = None
     why_none: str = ""
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, model: pyo.ConcreteModel, solve: Callable[[pyo.ConcreteModel], Answer]) -> "Plain":
@@ -42,7 +43,8 @@ class Plain:
             first = error.problems[0] if isinstance(error, CaseError) else reasons_of(error)[0]
             return cls(why_none=f"Without upgrades, no design keeps the limits. {first}")
         except SolverError as error:
-            return cls(why_none=f"No design without upgrades was found to compare with. {error}")
+            why_none = "No design without upgrades was found to compare with, so it is not shown that they pay."
+            return cls(why_none=why_none, warnings=(f"{why_none} {error}",))
 
     def start(self, local: LocalSolver) -> Point | None:
         """This design in the model that offers upgrades. Those that it shows to be out of reach are ruled out there."""

@@ -49,7 +49,7 @@ def _network(case: Case) -> Rows:
     elif curve:
         rows["Heating curve"] = "never hotter on a warmer day"
     if case.year is not None and peak.outside_c is not None:
-        rows["Design temperature"] = given(peak.outside_c, "°C")
+        rows["Design temperature"] = amount(case.periods["outside_c"].min(), "°C")
     if case.year is not None:
         rows["Design peak"] = "the highest hour" if peak.demand == "coincident" else "all consumers' peaks at once"
     if peak.simultaneity != 1:

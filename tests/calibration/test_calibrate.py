@@ -155,7 +155,8 @@ def test_a_few_days_at_the_plant_with_a_held_lift_tell_neither_the_loss_nor_the_
     assert "radiators" in calibration.factors and not {"heat_loss", "roughness"} & set(calibration.factors)
     assert calibration.case.pipes.equals(village.pipes)
     assert "The roughness of the pipes needs" in str(calibration)
-    assert "lift does not follow" in " ".join(calibration.summary["warnings"])
+    warnings = " ".join(calibration.summary["warnings"])
+    assert "lift does not follow" in warnings and "a design may use 10 bar" in warnings
 
 
 def test_a_held_lift_and_a_far_substation_tell_the_roughness(log, calibrated):
