@@ -7,7 +7,6 @@ start that does, to a point that still breaks a limit.
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import chain
 
 import numpy as np
 import pyomo.core as pyo
@@ -20,7 +19,7 @@ from retrofit_pyomo.model.stages import stage_of, stages_of
 from retrofit_pyomo.nlp.elastic import Elastic
 from retrofit_pyomo.nlp.nlp import Bounds, Nlp, Point
 from retrofit_pyomo.nlp.rows import Rows
-from retrofit_pyomo.search.local import LocalSolver
+from retrofit_pyomo.search.local import WIDEST, LocalSolver
 from retrofit_pyomo.search.multistart import Multistart
 from retrofit_pyomo.search.optimum import Optimum
 from retrofit_pyomo.search.starts import Starts
@@ -51,11 +50,7 @@ def feasible_point(local: LocalSolver, starts: list[Point] | None = None) -> Poi
 
 
 def _likely_feasible(local: LocalSolver) -> Iterable[Point]:
-    """Between sites, hot starts share a trap: a site that feeds too much, and can't give way without a flow turning."""
-    if local.model.case.is_hourly:
-        return [local.start]
-    has_sites = any(period.layout.has_sites for period in local.periods.values())
-    return chain(Starts(local).hottest(), [local.start] if has_sites else [])
+    return [local.start] if local.model.case.is_hourly else Starts(local).hottest()
 
 
 def _caps(local: LocalSolver) -> np.ndarray:
@@ -92,19 +87,27 @@ def _within_limits(local: LocalSolver, bounds: Bounds, starts: Iterable[Point]) 
     by_price = [Elastic.of(nlp, bounds, factor * prices) for factor in RISING_PRICES]
     solvers = [local.aside(own.nlp) for own in by_price]
     elastic, nearest = by_price[0], []
+
+    def keeps_limits(point: Point) -> bool:
+        return (prices * elastic.misses(point)).max(initial=0) < BROKEN
+
     for start in starts:
         point = elastic.start(start)
         for solver in solvers:
             if (optimum := solver.solve(point, elastic.bounds)) is None:
                 break
             point = optimum.point
-            if (prices * elastic.misses(point)).max(initial=0) < BROKEN:
+            if keeps_limits(point):
                 return elastic.rigid_point(point)
         else:
             nearest.append(point)
     if not nearest or local.out_of_time:
         return None
     point = min(nearest, key=lambda point: prices @ elastic.misses(point))
+    # A site that feeds too much may be unable to give way until a pipe's flow turns. A wide ε lets it turn.
+    has_sites = any(period.layout.has_sites for period in local.periods.values())
+    if has_sites and (turned := solvers[1].smoothed(point, elastic.bounds, WIDEST)) and keeps_limits(turned.point):
+        return elastic.rigid_point(turned.point)
     nlp.load(elastic.rigid_point(point))
     misses = elastic.misses(point)
     broken = [Miss(nlp.constraints[i], misses[i] / nlp.row_scale[i]) for i in np.flatnonzero(prices * misses >= BROKEN)]

@@ -25,6 +25,7 @@ from retrofit_pyomo.solvers.config import make_solver
 # A pipe that stands still loses no heat, which cuts a narrow notch into the cost. A solve may stall there or take it
 # for the optimum. This many times the true ε fills the notch in.
 WIDE = 30.0
+WIDEST = 100.0  # at which a flow turns round freely
 FEW_VARIABLES = 1000  # with no more, all periods are solved together from the start
 ROUND_OFF_SHARE = 1e-7  # of its network's flow; this little can be set to zero with no new solve
 

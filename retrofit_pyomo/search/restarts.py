@@ -15,14 +15,13 @@ from retrofit_pyomo.model.stages import stage_of
 from retrofit_pyomo.nlp.nlp import Bounds, Point
 from retrofit_pyomo.physics.water import heat_kw
 from retrofit_pyomo.search.idle import held_off
-from retrofit_pyomo.search.local import WIDE, LocalSolver
+from retrofit_pyomo.search.local import WIDE, WIDEST, LocalSolver
 from retrofit_pyomo.search.merit_order import Load
 from retrofit_pyomo.search.optimum import Optimum
 from retrofit_pyomo.search.screening import Sizes
 from retrofit_pyomo.search.starts import Starts
 
 FEW_PIPES = 120  # among more, one that stands still no longer matters
-WIDEST = 100.0  # times ε
 OTHER_SUPPLIES_K = (-1.0, 15.0)
 WORTH_RUNNING_SHARE = 0.02  # of the load
 

@@ -4,6 +4,7 @@ import pyomo.environ as pyo
 import pytest
 
 import retrofit_pyomo as rp
+from retrofit_pyomo.search.infeasibility import feasible_point
 from tests.small_networks import network, producer
 
 LINE = [("plant", "a", 120, 0.0703), ("a", "b", 400, 0.0217)]
@@ -95,3 +96,11 @@ def test_a_value_that_cannot_be_met_is_named_and_stays_in_the_model(edit, words)
     before = given()
     assert re.search(words, reason(model))
     assert given() == before and model.component("given_value") is None
+
+
+def test_a_small_far_site_is_not_blamed_while_the_boiler_could_take_over(local_solver):
+    """From an even split the far site serves all of b. It can give way only once the flow from a to b has turned."""
+    pipes = [("plant", "a", 150, 0.0825), ("a", "b", 300, 0.0703), ("b", "far", 100, 0.0703)]
+    plant = [producer("gas_boiler"), producer("heat_pump", "far", max_capacity_kw=70)]
+    local = local_solver(network(pipes, [("a", 20), ("b", 95)], plant))
+    assert local.nlp.keeps_rows(feasible_point(local).x, local.bounds)
