@@ -16,6 +16,8 @@ Names = Mapping[str, str]
 _SHOP_TALK = re.compile(
     r"[a-z]{3}\.[a-z]|\[\w|=|--\w|\bretrofit [a-z]|\b(solve[rds]?|search|verification|column|variants|model's)\b", re.I
 )
+_OF_THE_FLOW = re.compile(r"^(Stage \d+: )?The (friction|velocity) is above the usual.*")  # all figures and pipes' ids
+NARROW_PIPES = "Some pipes are narrow for their flow, which can cause noise and wear."
 
 
 def people_names(entries: Mapping[str, Mapping[str, Any]]) -> dict[str, str]:
@@ -51,6 +53,7 @@ def client_warnings(warnings: Iterable[str], names: Names) -> list[str]:
 
     Of those that differ only in their figures, as each stage's do, the first stands for all.
     """
+    warnings = (_OF_THE_FLOW.sub(NARROW_PIPES, warning) for warning in warnings)
     kept = (" ".join(takewhile(_is_plain, re.split(r"(?<=\.) (?=[A-Z])", warning))) for warning in warnings)
     said = (words(with_names(warning, names)).replace("CO2", "CO₂") for warning in kept if warning)
     kinds: dict[str, str] = {}

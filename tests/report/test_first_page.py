@@ -76,6 +76,8 @@ def test_the_client_gets_warnings_with_names_and_without_keys():
         "The friction is high in mill_link. To allow it, set network.max_friction_pa_per_m.",
         "Stage 2027: 400 kW is small.",
         "Stage 2035: 1,400 kW is small.",
+        "Stage 2027: The friction is above the usual 300 Pa/m in p4_1: up to 454 Pa/m, in peak.",
+        "The velocity is above the usual 3.00 m/s in p0: up to 3.65 m/s, in peak.",
         "The demand is above peak_kw for a.",
         "pipes.csv: the lengths are odd.",
         "3 of the search's 9 local solves failed.",
@@ -85,4 +87,5 @@ def test_the_client_gets_warnings_with_names_and_without_keys():
         "River pump: it is small. Add a boiler.",
         "The friction is high in mill link.",
         "Stage 2027: 400 kW is small.",
+        "Some pipes are narrow for their flow, which can cause noise and wear.",
     ]
